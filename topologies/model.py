@@ -1,0 +1,81 @@
+"""The network model: routers, directed links and demands, as plain immutable data."""
+
+from functools import cached_property
+
+from msgspec import Struct
+
+from topologies.errors import InputError, did_you_mean, unknown
+from topologies.power import CUBIC, Curve
+
+Pair = tuple[str, str]
+
+DEFAULT_DELAY = 0.001
+
+
+class Node(Struct, frozen=True, omit_defaults=True):
+    name: str
+    position: tuple[float, float] | None = None
+
+
+class Link(Struct, frozen=True, omit_defaults=True):
+    """One direction of a link. A capacity of None is unlimited; the delay is in seconds."""
+
+    source: str
+    target: str
+    capacity: float | None = None
+    delay: float = DEFAULT_DELAY
+    curve: Curve = CUBIC
+
+
+class Demand(Struct, frozen=True):
+    source: str
+    target: str
+    rate: float
+
+
+class Network(Struct, frozen=True, dict=True):
+    """A topology with its traffic. `links` holds both directions of every link.
+
+    Positions are (longitude, latitude) if `geographic`, else points of a plane whose y axis points up.
+    `notes` lists every assumption made on the way from the user's input to this network.
+    """
+
+    name: str
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    demands: tuple[Demand, ...] = ()
+    geographic: bool = False
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def adjacency(self) -> dict[str, dict[str, Link]]:
+        """Router → neighbour → the link that leads there."""
+        outgoing: dict[str, dict[str, Link]] = {node.name: {} for node in self.nodes}
+        for link in self.links:
+            outgoing[link.source][link.target] = link
+        return outgoing
+
+    @cached_property
+    def pairs(self) -> tuple[Pair, ...]:
+        """Each link once, without its direction."""
+        return tuple((link.source, link.target) for link in self.links if link.source < link.target)
+
+    def require_router(self, name: str) -> None:
+        if name not in self.adjacency:
+            raise unknown("router", name, self.adjacency)
+
+    def require_link(self, a: str, b: str) -> None:
+        self.require_router(a)
+        neighbours = self.adjacency[a]
+        if b in neighbours:
+            return
+        hint = "" if b in self.adjacency else did_you_mean(b, neighbours)
+        if not hint:
+            self.require_router(b)
+            hint = f"{a!r} has links to {', '.join(map(repr, sorted(neighbours))) or 'no router'}"
+        raise InputError(f"no link between {a!r} and {b!r}; {hint}")
+
+
+def undirected(a: str, b: str) -> Pair:
+    """The name of a link that is the same from both ends."""
+    return (a, b) if a < b else (b, a)
