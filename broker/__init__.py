@@ -1,0 +1,1 @@
+"""How bytes travel: broker addresses, topics, msgpack frames, the batching MQTT link, the embedded broker."""

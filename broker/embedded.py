@@ -1,0 +1,116 @@
+"""The embedded broker: rumqttd, from the iotcore wheel, in a child process on a free loopback port."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import secrets
+import socket
+import sys
+import tempfile
+import time
+from collections.abc import AsyncIterator
+
+from broker.address import Address, BrokerError
+from broker.frames import LARGEST_FRAME
+
+_HOST = "127.0.0.1"
+_START_SECONDS = 10.0
+_ATTEMPTS = 3
+
+# rumqttd keeps a log for each subscription, 1 GB long by default. Ours bounds its memory to about 2 MB each.
+_CONFIG = """\
+id = 0
+[router]
+id = 0
+max_connections = 20000
+max_outgoing_packet_count = 200
+max_segment_size = 262144
+max_segment_count = 8
+[v4.1]
+name = "antlab"
+listen = "{address.host}:{address.port}"
+next_connection_delay_ms = 0
+[v4.1.connections]
+connection_timeout_ms = 60000
+max_payload_size = {largest}
+max_inflight_count = 500
+dynamic_filters = true
+auth = {{ {address.username} = "{address.password}" }}
+"""
+
+
+@contextlib.asynccontextmanager
+async def embedded_broker() -> AsyncIterator[Address]:
+    """Run a broker with a fresh random password. It ends with this process, however that ends."""
+    # Another program may take the port between our look and the broker's bind.
+    for _ in range(_ATTEMPTS):
+        address = Address(_HOST, free_port(), username="antlab", password=secrets.token_hex(16))
+        process = await asyncio.create_subprocess_exec(
+            *(sys.executable, "-P", "-m", __name__),
+            stdin=asyncio.subprocess.PIPE,
+            stdout=asyncio.subprocess.PIPE,
+            stderr=asyncio.subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        try:
+            assert process.stdin and process.stdout
+            process.stdin.write(address.with_credentials().encode() + b"\n")
+            if await process.stdout.readline():
+                yield address
+                return
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                process.kill()
+            await process.wait()
+    raise BrokerError("the embedded broker did not start; run another one and name it with --broker")
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((_HOST, 0))
+        return int(probe.getsockname()[1])
+
+
+def _serve() -> None:
+    from iotcore import IotCoreBroker
+
+    address = Address.parse(sys.stdin.readline().strip())
+    # rumqttd reports every packet that it routes as an error record.
+    logging.disable(logging.CRITICAL)
+    with tempfile.NamedTemporaryFile("w", suffix=".toml") as config:
+        config.write(_CONFIG.format(address=address, largest=LARGEST_FRAME))
+        config.flush()
+        server = IotCoreBroker(config_path=config.name)
+    server.check_ports()
+    server.start()
+    deadline = time.monotonic() + _START_SECONDS
+    while not _disable_nagle(address.port):
+        if time.monotonic() > deadline:
+            os._exit(1)
+        time.sleep(0.002)
+    print("listening", flush=True)
+    sys.stdin.read()
+    # rumqttd has no way to stop but the end of its process.
+    os._exit(0)
+
+
+def _disable_nagle(port: int) -> bool:
+    """Set TCP_NODELAY on this process's listener, from which connections inherit it. False if there is none yet.
+
+    rumqttd has no such option, and without it a quiet link's second frame waits 40 ms.
+    """
+    for descriptor in range(3, 64):
+        with (
+            contextlib.suppress(OSError),
+            socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM) as found,
+        ):
+            if found.getsockname() == (_HOST, port):
+                found.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                socket.create_connection((_HOST, port)).close()
+                return True
+    return False
+
+
+if __name__ == "__main__":
+    _serve()

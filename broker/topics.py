@@ -1,0 +1,37 @@
+"""The topics of one lab. docs/wire.md says what travels on each."""
+
+from functools import lru_cache
+from urllib.parse import quote, unquote
+
+
+def token(name: str) -> str:
+    """`name` as one topic level: real names hold `/`, `+`, `#`, spaces and accents."""
+    return quote(name, safe="")
+
+
+@lru_cache(maxsize=8192)
+def parse(topic: str) -> tuple[str, str]:
+    """The kind of a topic, and the router that it names first ("" if none)."""
+    _, _, kind, name, *_ = [*topic.split("/"), "", "", ""]
+    return kind, unquote(name)
+
+
+class Topics:
+    def __init__(self, lab: str) -> None:
+        self._prefix = f"antlab/{token(lab)}"
+        self.all_telemetry = f"{self._prefix}/telemetry/+"
+        self.requests = f"{self._prefix}/request"
+        # One topic for all replies: the embedded broker never frees a filter, so one per client would leak.
+        self.replies = f"{self._prefix}/reply"
+
+    def link(self, source: str, target: str) -> str:
+        return f"{self._prefix}/link/{token(source)}/{token(target)}"
+
+    def links_into(self, router: str) -> str:
+        return f"{self._prefix}/link/+/{token(router)}"
+
+    def control(self, router: str) -> str:
+        return f"{self._prefix}/control/{token(router)}"
+
+    def telemetry(self, router: str) -> str:
+        return f"{self._prefix}/telemetry/{token(router)}"
