@@ -1,0 +1,1 @@
+"""One router: the core, its protocols, and the process that runs it."""

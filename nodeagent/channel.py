@@ -1,0 +1,87 @@
+"""Delivery once and in order to one neighbour, over a link that may lose, delay or double anything.
+
+Signalling hop by hop in this way is the idea of RSVP's refresh reduction (RFC 2961): with 10% loss on each
+link, an end-to-end exchange over ten hops would succeed one time in eight.
+"""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterator
+
+from nodeagent.messages import Ack, Message, Sequenced
+from nodeagent.timers import Clock
+
+_ACK_DELAY = 0.03
+_FIRST_TIMEOUT = 0.25
+_LONGEST_BACK_OFF = 4
+_REPEAT_AT_ONCE = 256
+_REORDER_WINDOW = 4096
+
+
+class Channel:
+    """Lives as long as one adjacency. `adjacency` keeps out the leftovers of earlier ones."""
+
+    def __init__(self, adjacency: int, delay: float, clock: Clock, transmit: Callable[[Message], None]) -> None:
+        self.adjacency = adjacency
+        self.delay = delay
+        self._transmit = transmit
+        self._sent = 0
+        self._awaited = 0
+        self._unacknowledged: deque[Sequenced[Message]] = deque()
+        self._back_off = 1
+        self._delivered = 0
+        self._early: dict[int, Message] = {}
+        self._repeat_timer = clock.timer(self._repeat)
+        self._ack_timer = clock.timer(lambda: transmit(Ack(adjacency, self._delivered)))
+
+    @property
+    def busy(self) -> bool:
+        """Whether something other than routine upkeep is still on its way."""
+        return bool(self._unacknowledged) and self._unacknowledged[0].sequence <= self._awaited
+
+    def send(self, body: Message, *, routine: bool = False) -> None:
+        self._sent += 1
+        if not routine:
+            self._awaited = self._sent
+        message = Sequenced(self.adjacency, self._sent, body)
+        if not self._unacknowledged:
+            self._start_repeat_timer()
+        self._unacknowledged.append(message)
+        self._transmit(message)
+
+    def receive(self, message: Sequenced[Message]) -> Iterator[Message]:
+        """The bodies that are now due, in order."""
+        self._ack_timer.within(_ACK_DELAY)
+        if self._delivered < message.sequence <= self._delivered + _REORDER_WINDOW:
+            self._early[message.sequence] = message.body
+        while (body := self._early.pop(self._delivered + 1, None)) is not None:
+            self._delivered += 1
+            yield body
+
+    def has_delivered(self, sequence: int) -> bool:
+        return sequence <= self._delivered
+
+    def acknowledge(self, sequence: int) -> None:
+        pending = self._unacknowledged
+        if not pending or not pending[0].sequence <= sequence <= self._sent:
+            return
+        while pending and pending[0].sequence <= sequence:
+            pending.popleft()
+        self._back_off = 1
+        if pending:
+            self._start_repeat_timer()
+        else:
+            self._repeat_timer.cancel()
+
+    def close(self) -> None:
+        self._repeat_timer.cancel()
+        self._ack_timer.cancel()
+
+    def _repeat(self) -> None:
+        for message in itertools.islice(self._unacknowledged, _REPEAT_AT_ONCE):
+            self._transmit(message)
+        self._back_off = min(2 * self._back_off, _LONGEST_BACK_OFF)
+        self._start_repeat_timer()
+
+    def _start_repeat_timer(self) -> None:
+        self._repeat_timer.start(_FIRST_TIMEOUT * self._back_off + 2 * self.delay)

@@ -1,0 +1,120 @@
+"""When a source launches its ants.
+
+Ants are self-clocked: only a window of them is out at a time, and a round begins when the last one's ants are
+home. A busy machine therefore gets slower rounds, not longer queues.
+"""
+
+import itertools
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from nodeagent.flows import Flow
+
+if TYPE_CHECKING:
+    from nodeagent.router import Router
+
+WINDOW = 64
+# A colony at rest sends one round this often, so that it notices what no message told it.
+REST_SECONDS = 60.0
+_SHORTEST_TIMEOUT = 0.5
+_LONGEST_TIMEOUT = 60.0
+
+
+class Colony:
+    """Launches rounds of one ant for each flow. Without `start`, as under `spf`, it launches none."""
+
+    def __init__(self, router: "Router") -> None:
+        self._router = router
+        self._launch: Callable[[Flow, int], None] | None = None
+        self._is_restless: Callable[[Flow], bool] = lambda flow: False
+        self._numbers = itertools.count(1)
+        self._waiting: deque[Flow] = deque()
+        self._out: dict[int, float] = {}
+        self._given_up = 0
+        self._round_began = router.clock.now
+        self._round_trip = 0.0
+        self._in_round = False
+        self._round_timer = router.clock.timer(self._begin_round)
+        self._loss_timer = router.clock.timer(self._give_up_on_lost_ants)
+
+    def start(self, launch: Callable[[Flow, int], None], is_restless: Callable[[Flow], bool]) -> None:
+        """`launch(flow, number)` sends one ant, whose return is reported to `returned(number)`.
+
+        Rounds follow each other quickly for the flows that are restless, and slowly once none is.
+        """
+        self._launch, self._is_restless = launch, is_restless
+
+    def returned(self, number: int) -> None:
+        launched = self._out.pop(number, None)
+        if launched is not None:
+            self._round_trip = max(0.98 * self._round_trip, self._router.clock.now - launched)
+            self._fill_window()
+        elif number == self._given_up:
+            # It was only slow. Without this, ants that outlast the time-out would never lengthen it.
+            self._round_trip = self._timeout
+
+    def stir(self) -> None:
+        """Look again at which flows are restless, and at the lab's pace."""
+        if self._launch is None or self._in_round:
+            return
+        router = self._router
+        if router.settings.paused or self.spent:
+            self._round_timer.cancel()
+        elif self.searching:
+            due = self._round_began + router.settings.round_interval - router.clock.now
+            self._round_timer.start(max(due, 0.0))
+        elif self._round_timer.deadline is None and len(router.flows):
+            self._round_timer.start(REST_SECONDS * router.noise.uniform(0.75, 1.0))
+
+    @property
+    def searching(self) -> bool:
+        return any(flow.current and self._is_restless(flow) for flow in self._router.flows)
+
+    @property
+    def spent(self) -> bool:
+        return self._allowance() <= 0 and not self._out
+
+    @property
+    def _timeout(self) -> float:
+        return min(max(_SHORTEST_TIMEOUT, 3 * self._round_trip), _LONGEST_TIMEOUT)
+
+    def _allowance(self) -> float:
+        router = self._router
+        most = router.settings.most_rounds
+        return float("inf") if most is None else most * len(router.flows) - router.counters["ants"]
+
+    def _begin_round(self) -> None:
+        routed = [flow for flow in self._router.flows if flow.current]
+        self._waiting = deque([flow for flow in routed if self._is_restless(flow)] or routed)
+        self._round_began = self._router.clock.now
+        self._in_round = True
+        self._fill_window()
+
+    def _fill_window(self) -> None:
+        router = self._router
+        assert self._launch
+        if router.settings.paused:
+            self._waiting.clear()
+        while self._waiting and len(self._out) < WINDOW and self._allowance() > 0:
+            flow = self._waiting.popleft()
+            if flow.steady and router.flows.get(flow.target) is flow:
+                number = next(self._numbers)
+                self._out[number] = router.clock.now
+                router.counters["ants"] += 1
+                self._launch(flow, number)
+        if self._out:
+            if self._loss_timer.deadline is None:
+                self._loss_timer.start(self._timeout)
+        elif self._in_round:
+            self._in_round = False
+            self._loss_timer.cancel()
+            router.changed = router.round_ended = True
+            self.stir()
+
+    def _give_up_on_lost_ants(self) -> None:
+        overdue = self._router.clock.now - 0.999 * self._timeout
+        for number in [number for number, launched in self._out.items() if launched <= overdue]:
+            del self._out[number]
+            self._given_up = number
+        self._fill_window()

@@ -1,0 +1,135 @@
+"""What a router and the orchestrator say to each other.
+
+A router is told its own links and the flows that start at it, and never anything more about the network.
+"""
+
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from nodeagent.messages import Path, Rate
+from topologies.power import Curve
+
+Seconds = Annotated[float, Meta(ge=0, le=1e9)]
+
+
+class Control(Struct, frozen=True, array_like=True, tag=True):
+    pass
+
+
+class Settings(Struct, frozen=True, forbid_unknown_fields=True):
+    """The same for every router of a lab."""
+
+    protocol: str = "antnet"
+    seed: int = 1
+    # 0 leaves the pace of hellos to the orchestrator.
+    hello_interval: Seconds = 1.0
+    # The shortest time from one round of a source's ants to its next.
+    round_interval: Seconds = 0.02
+    paused: bool = False
+    # Each source stops after this many ants for each of its flows.
+    most_rounds: int | None = None
+
+
+class PortConfig(Struct, frozen=True, array_like=True):
+    neighbour: str
+    capacity: Rate | None
+    curve: Curve
+    delay: Seconds
+    loss: Annotated[float, Meta(ge=0, le=1)] = 0.0
+    carrier: bool = True
+
+
+class Config(Control, frozen=True):
+    """All that a router should be, whole each time, so that repeating or skipping one does no harm."""
+
+    revision: int
+    settings: Settings
+    ports: tuple[PortConfig, ...]
+    flows: dict[str, Rate]
+    # A failed router forgets everything and falls silent on its links.
+    failed: bool = False
+
+
+class SendHellos(Control, frozen=True):
+    pass
+
+
+class SetPheromone(Control, frozen=True):
+    destination: str
+    neighbour: str
+    value: Rate
+
+
+class Show(Control, frozen=True):
+    pass
+
+
+class Trace(Control, frozen=True):
+    target: str
+
+
+Command = SendHellos | SetPheromone | Show | Trace
+
+
+class Ask(Control, frozen=True):
+    """A command, repeated under the same `request` number until it is answered."""
+
+    request: int
+    command: Command
+
+
+class Dismiss(Control, frozen=True):
+    """Ends the process `instance`: with an error if there is a `complaint`, else because the lab is going down."""
+
+    instance: int
+    complaint: str = ""
+
+
+class Presence(Control, frozen=True):
+    """Opens every frame from a router's process. `revision` acknowledges its configuration; 0 asks for one."""
+
+    instance: int
+    host: str
+    pid: int
+    revision: int
+
+
+class Gone(Control, frozen=True):
+    """The process's last will, which the broker sends for it."""
+
+    instance: int
+
+
+class Route(Struct, frozen=True, array_like=True):
+    rate: Rate
+    path: Path
+
+
+class Telemetry(Control, frozen=True):
+    """A router's whole reportable state, so that any one report may be lost."""
+
+    # Tells one life of the router from the next; the counters start again with each.
+    boot: int
+    sequence: int
+    revision: int
+    neighbours: tuple[str, ...]
+    loads: dict[str, Rate]
+    routes: dict[str, Route]
+    counters: dict[str, int]
+    ant_hops: dict[str, int]
+    # Signalling is under way, so loads and routes may be about to change.
+    busy: bool
+    # The ants still hope to improve something.
+    searching: bool
+    # The ants have used up `most_rounds`.
+    spent: bool
+
+
+class Answer(Control, frozen=True):
+    request: int
+    result: Any = None
+
+
+ToRouter = Config | Ask | Dismiss
+FromRouter = Presence | Gone | Telemetry | Answer

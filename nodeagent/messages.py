@@ -1,0 +1,113 @@
+"""What routers say to their neighbours, whatever the protocol. docs/wire.md describes each message."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, ClassVar, Generic, TypeVar, Union
+
+from msgspec import Meta, Struct
+
+Path = tuple[str, ...]
+FlowKey = tuple[str, str]
+Rate = Annotated[float, Meta(ge=0, le=1e40)]
+
+
+class Message(Struct, frozen=True, array_like=True, tag=True, gc=False):
+    """The base of all that crosses a link. On the wire it is its class name, then its fields in order.
+
+    A message holds only immutable values, because on `sim` the receiver gets the sender's own object.
+    """
+
+    # The entry of the report's `messages` that counts this kind: "ant_hops", "hellos" or "signals".
+    counted_as: ClassVar[str] = "signals"
+
+
+class Hello(Message, frozen=True):
+    """Proof of life. The adjacency is up once `echo` repeats the receiver's own session."""
+
+    counted_as = "hellos"
+    session: int
+    echo: int
+    wants_reply: bool
+
+
+Body = TypeVar("Body")
+
+
+class Sequenced(Message, Generic[Body], frozen=True, tag="Sequenced"):
+    """A message that is repeated until acknowledged, and delivered once and in order."""
+
+    adjacency: int
+    sequence: int
+    body: Body
+
+
+class Ack(Message, frozen=True):
+    adjacency: int
+    sequence: int
+
+
+class Setup(Message, frozen=True):
+    """Installs a path on standby. It follows `route`, or if that is empty the protocol's next hops."""
+
+    label: int
+    flow: FlowKey
+    version: int
+    rate: Rate
+    trail: Path
+    route: Path
+
+
+class Confirm(Message, frozen=True):
+    """Tells upstream that the set-up reached the destination, and by which path."""
+
+    label: int
+    path: Path
+
+
+class Use(Message, frozen=True):
+    """Puts the flow's traffic on this path. Repeated, it keeps the path from expiring."""
+
+    label: int
+    refresh: bool
+
+
+class Release(Message, frozen=True):
+    """Removes a path from here to the destination."""
+
+    label: int
+
+
+class Broken(Message, frozen=True):
+    """Removes a path from here to the source, which then looks for another."""
+
+    label: int
+
+
+class Repaired(Message, frozen=True):
+    """Tells upstream that a router has led the path round a failure."""
+
+    label: int
+    path: Path
+
+
+class Outdated(Message, frozen=True):
+    """Asks the source to set the path up again, because the protocol's next hops have changed."""
+
+    label: int
+
+
+class Probe(Message, frozen=True):
+    """Follows the installed entries as the flow's traffic would, for `antlab trace`."""
+
+    request: int
+    label: int
+    trail: Path
+
+
+SIGNALS = (Setup, Confirm, Use, Release, Broken, Repaired, Outdated)
+
+
+def link_messages(protocol_messages: Iterable[type[Message]]) -> Any:
+    """The type of everything that may arrive on a link of a router whose protocol adds these messages."""
+    own = tuple(protocol_messages)
+    sequenced = Sequenced[Union[(*SIGNALS, *own)]]  # type: ignore[valid-type]
+    return Union[(Hello, Ack, Probe, sequenced, *own)]

@@ -1,0 +1,86 @@
+"""Hellos: finding neighbours, noticing that they rebooted, and noticing that they are gone."""
+
+from typing import TYPE_CHECKING
+
+from nodeagent.channel import Channel
+from nodeagent.messages import Hello
+from nodeagent.port import Port
+
+if TYPE_CHECKING:
+    from nodeagent.router import Router
+
+# Silence is counted in our own hello rounds, not in seconds. A router that was starved of processor time
+# has then missed one round, and does not take its own lag for a dead neighbour.
+SILENT_ROUNDS = 3
+
+
+class Neighbours:
+    def __init__(self, router: "Router") -> None:
+        self._router = router
+        self._timer = router.clock.timer(self._periodic_round)
+
+    def pace(self) -> None:
+        """Start the periodic hellos, or stop them if the interval is 0."""
+        if interval := self._router.settings.hello_interval:
+            # Jitter keeps routers that started together from speaking together.
+            self._timer.start(interval * self._router.noise.uniform(0.85, 1.0))
+        else:
+            self._timer.cancel()
+
+    def hello_round(self, *, wants_reply: bool) -> None:
+        for port in self._router.ports.values():
+            if port.channel and port.silence >= SILENT_ROUNDS:
+                self.lose(port)
+            # A neighbour's jitter explains one silent round. After that, its reply gives loss a second chance.
+            self.greet(port, wants_reply=wants_reply or port.silence > 1 or not port.channel)
+            port.silence += 1
+        self._router.protocol.hello_round()
+
+    def greet(self, port: Port, *, wants_reply: bool) -> None:
+        port.send(Hello(port.session, port.peer_session, wants_reply))
+
+    def hear(self, port: Port, hello: Hello) -> None:
+        if hello.session != port.peer_session and port.channel:
+            if hello.session < port.peer_session:
+                return
+            # The neighbour rebooted, or lost us: what we installed through each other is gone on its side.
+            self._take_down(port)
+        port.peer_session = hello.session
+        port.silence = 0
+        if hello.echo != port.session:
+            self.greet(port, wants_reply=True)
+        elif not port.channel:
+            self.greet(port, wants_reply=False)
+            self._bring_up(port)
+        elif hello.wants_reply:
+            self.greet(port, wants_reply=False)
+
+    def lose(self, port: Port) -> None:
+        """End the adjacency. The new session tells the neighbour, should it still think that we are up."""
+        port.session += 1
+        port.peer_session = 0
+        if port.channel:
+            self._take_down(port)
+
+    def _periodic_round(self) -> None:
+        self.pace()
+        self.hello_round(wants_reply=False)
+
+    def _bring_up(self, port: Port) -> None:
+        router = self._router
+        # Sessions only grow, so their sum names this adjacency at both ends and no earlier one.
+        port.channel = Channel(port.session + port.peer_session, port.config.delay, router.clock, port.send)
+        router.neighbours = {name: other for name, other in router.ports.items() if other.channel}
+        router.changed = True
+        router.protocol.neighbour_up(port)
+
+    def _take_down(self, port: Port) -> None:
+        router = self._router
+        assert port.channel
+        port.channel.close()
+        port.channel = None
+        router.neighbours = {name: other for name, other in router.ports.items() if other.channel}
+        router.changed = True
+        router.counters["neighbours_lost"] += 1
+        router.protocol.neighbour_down(port)
+        router.signalling.neighbour_down(port)

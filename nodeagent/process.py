@@ -1,0 +1,200 @@
+"""Runs one router in real time: the adapter between the core and the broker."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import signal
+import socket
+import time
+from collections import defaultdict
+
+from msgspec import Struct
+
+from broker import topics
+from broker.address import Address
+from broker.connection import BATCH_SECONDS, Connection
+from broker.frames import BadFrame, Decoder
+from nodeagent.control import Ask, Config, Dismiss, Gone, Presence, ToRouter
+from nodeagent.messages import Message, link_messages
+from nodeagent.router import Router
+
+log = logging.getLogger(__name__)
+
+HEARTBEAT_SECONDS = 2.0
+_KNOCK_SECONDS = 0.25
+_KNOCK_PATIENCE_SECONDS = 15.0
+_REPORT_SECONDS = 0.05
+_LARGEST_LINK_FRAME = 4 * 2**20
+
+
+class Refused(Exception):
+    """The lab does not want this router. The message says why."""
+
+
+class RouterProcess:
+    """Connects, asks the orchestrator for its configuration, and then needs only its neighbours."""
+
+    def __init__(self, lab: str, name: str, address: Address, batch_seconds: float = BATCH_SECONDS) -> None:
+        self._name = name
+        self._topics = topics.Topics(lab)
+        self._loop = asyncio.get_running_loop()
+        self._instance = _microseconds()
+        self._host = socket.gethostname()
+        self._revision = 0
+        self._router: Router | None = None
+        self._control = Decoder(ToRouter)
+        self._links = Decoder(link_messages(()))
+        self._link_topics: dict[str, str] = {}
+        self._connection = Connection(
+            address,
+            [self._topics.control(name), self._topics.links_into(name)],
+            self._on_frame,
+            on_change=self._on_connection,
+            will=(self._topics.telemetry(name), Gone(self._instance)),
+            batch_seconds=batch_seconds,
+        )
+        self._ended: asyncio.Future[str] = self._loop.create_future()
+        self._alarm: asyncio.TimerHandle | None = None
+        self._alarm_at = 0.0
+        self._reported_at = float("-inf")
+        self._publishes_at_boot = 0
+        # The router's clock stands still while the broker is away: all neighbours are then silent, and none
+        # of them is dead.
+        self._stopped_at: float | None = self._loop.time()
+        self._time_stopped = 0.0
+
+    async def run(self, patience: float) -> None:
+        """Run until dismissed or signalled. `patience` is how long to wait for the broker at first."""
+        task = asyncio.current_task()
+        assert task
+        for number in (signal.SIGINT, signal.SIGTERM):
+            self._loop.add_signal_handler(
+                number, lambda: self._end("") if self._connection.connected else task.cancel()
+            )
+        with contextlib.suppress(asyncio.CancelledError):
+            async with self._connection.kept_open(patience):
+                self._loop.call_later(_KNOCK_PATIENCE_SECONDS, self._mention_waiting)
+                complaint = await self._ended
+                # A clean disconnection cancels the will.
+                self._connection.send(self._topics.telemetry(self._name), [Gone(self._instance)])
+            if complaint:
+                raise Refused(complaint)
+
+    def _mention_waiting(self) -> None:
+        if not self._revision:
+            log.info("%s is waiting for its lab's orchestrator on %s", self._name, self._connection.address)
+
+    def _end(self, complaint: str) -> None:
+        if not self._ended.done():
+            self._ended.set_result(complaint)
+
+    def _now(self) -> float:
+        return self._loop.time() - self._time_stopped
+
+    def _on_connection(self, connected: bool) -> None:
+        if not connected:
+            self._stopped_at = self._loop.time()
+        elif self._stopped_at is not None:
+            self._time_stopped += self._loop.time() - self._stopped_at
+            self._stopped_at = None
+            self._reported_at = float("-inf")
+            self._on_alarm()
+
+    def _on_frame(self, topic: str, payload: bytes) -> None:
+        if self._ended.done():
+            return
+        kind, sender = topics.parse(topic)
+        try:
+            if kind == "control":
+                for order in self._control.decode(payload):
+                    self._obey(order)
+            elif router := self._router:
+                now = self._now()
+                for message in self._links.decode(payload):
+                    router.receive(sender, message, now)
+        except Exception as error:
+            # A well-formed frame can still hold nonsense, and no frame may bring the router down.
+            if not isinstance(error, BadFrame):
+                log.exception("%s dropped a frame from %r", self._name, sender)
+            if self._router:
+                self._router.counters.update(dropped=1, bad_frames=1)
+        self._flush()
+
+    def _obey(self, order: ToRouter) -> None:
+        match order:
+            case Dismiss() if order.instance == self._instance:
+                self._end(order.complaint)
+            case Ask() if self._router:
+                self._router.ask(order, self._now())
+            case Config():
+                if order.revision > self._revision:
+                    self._configure(order)
+                self._reported_at = float("-inf")
+
+    def _configure(self, config: Config) -> None:
+        router = self._router
+        if config.failed:
+            self._router = None
+        elif router and router.settings.protocol == config.settings.protocol:
+            router.configure(config, self._now())
+        else:
+            router = self._router = Router(self._name, config, _microseconds(), self._now())
+            self._links = Decoder(link_messages(router.protocol.messages), _LARGEST_LINK_FRAME)
+            self._publishes_at_boot = self._connection.publishes
+            log.info("%s is running %s on %d links", self._name, config.settings.protocol, len(config.ports))
+        self._link_topics = {port.neighbour: self._topics.link(self._name, port.neighbour) for port in config.ports}
+        self._revision = config.revision
+
+    def _on_alarm(self) -> None:
+        if self._alarm:
+            self._alarm.cancel()
+            self._alarm = None
+        if self._connection.connected and not self._ended.done():
+            try:
+                if self._router:
+                    self._router.wake(self._now())
+            finally:
+                self._flush()
+
+    def _flush(self) -> None:
+        """Send what the router has to say, and set the one alarm for whatever is due next."""
+        router = self._router
+        if router:
+            batches: defaultdict[str, list[Message]] = defaultdict(list)
+            for neighbour, message in router.drain():
+                batches[neighbour].append(message)
+            for neighbour, batch in batches.items():
+                self._connection.send(self._link_topics[neighbour], batch, router.ports[neighbour].config.delay)
+        now = self._now()
+        if now >= self._report_due():
+            self._report(now)
+        deadline = router.next_deadline() if router else None
+        due = self._report_due() if deadline is None else min(deadline, self._report_due())
+        if self._alarm is None or due < self._alarm_at:
+            if self._alarm:
+                self._alarm.cancel()
+            self._alarm_at = due
+            # uvloop counts whole milliseconds, and would spin through the last fraction of one.
+            self._alarm = self._loop.call_later(max(due - now, 0.001) if due > now else 0, self._on_alarm)
+
+    def _report_due(self) -> float:
+        router = self._router
+        if router is None:
+            return self._reported_at + (HEARTBEAT_SECONDS if self._revision else _KNOCK_SECONDS)
+        if router.round_ended or router.answers:
+            return self._reported_at
+        return self._reported_at + (_REPORT_SECONDS if router.changed else HEARTBEAT_SECONDS)
+
+    def _report(self, now: float) -> None:
+        self._reported_at = now
+        frame: list[Struct] = [Presence(self._instance, self._host, os.getpid(), self._revision)]
+        if router := self._router:
+            router.counters["publishes"] = self._connection.publishes - self._publishes_at_boot
+            frame += [router.telemetry(), *router.answers]
+            router.answers.clear()
+        self._connection.send(self._topics.telemetry(self._name), frame)
+
+
+def _microseconds() -> int:
+    return time.time_ns() // 1000

@@ -1,0 +1,192 @@
+"""`antnet`: sections 4.1 to 4.4 of Rodríguez-Pérez, Herrería-Alonso, Fernández-Veiga and López-García,
+"An Ant Colonization Routing Algorithm to Minimize Network Power Consumption".
+
+docs/protocols.md lists what the paper leaves open and what we chose there.
+"""
+
+import math
+from collections import Counter
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from nodeagent.flows import Flow
+from nodeagent.messages import FlowKey, Message, Path, Rate
+from nodeagent.port import Port
+from nodeagent.protocols.distances import DistanceVector
+from nodeagent.protocols.goodness import Goodness, IdleCache
+
+if TYPE_CHECKING:
+    from nodeagent.router import Router
+
+EXPLORATION = 0.002
+# A flow's ants slow down after this many in a row have left its path alone.
+PATIENCE = 150
+# A walk longer than this many hops for each known destination is given up.
+_STAMINA = 20
+
+
+class ForwardAnt(Message, frozen=True):
+    counted_as = "ant_hops"
+    number: int
+    flow: FlowKey
+    rate: Rate
+    # The flow's path, and for each of its links what the other flows would lose if this one left (equation 8).
+    path: Path
+    leaving_costs: tuple[float, ...]
+    # The routers visited, less cycles, and the marginal power of the link out of each.
+    trail: Path
+    costs: tuple[float, ...]
+    hops_left: int
+
+
+class BackwardAnt(Message, frozen=True):
+    """Retraces `ant.trail`; the receiver is `ant.trail[position]`. An ant that gave up has not `arrived`."""
+
+    counted_as = "ant_hops"
+    ant: ForwardAnt
+    arrived: bool
+    position: int
+    direct_cost: float
+    indirect_cost: float
+    # For each router from here on: its best next hop, and the leaving cost of the link that the ant took.
+    best_hops: Path
+    leaving_costs: tuple[float, ...]
+
+
+class AntNet(DistanceVector):
+    messages = (*DistanceVector.messages, ForwardAnt, BackwardAnt)
+
+    def __init__(self, router: "Router") -> None:
+        super().__init__(router)
+        self.handlers[ForwardAnt] = self._on_forward
+        self.handlers[BackwardAnt] = self._on_backward
+        self._goodness = IdleCache(router.clock, lambda: Goodness(router.neighbours))
+        # For each own flow, by the link's two ends.
+        self._leaving_costs: dict[str, dict[tuple[str, str], float]] = {}
+        self._fruitless: Counter[str] = Counter()
+        router.colony.start(self._launch, self._is_restless)
+
+    def neighbour_up(self, port: Port) -> None:
+        super().neighbour_up(port)
+        self._neighbours_changed()
+
+    def neighbour_down(self, port: Port) -> None:
+        super().neighbour_down(port)
+        self._neighbours_changed()
+
+    def next_hops_changed(self, targets: set[str]) -> None:
+        self.traffic_changed()
+
+    def traffic_changed(self) -> None:
+        flows = self.router.flows
+        self._leaving_costs = {to: costs for to, costs in self._leaving_costs.items() if flows.get(to)}
+        self._fruitless.clear()
+        self.router.colony.stir()
+
+    def path_changed(self, flow: Flow) -> None:
+        self._fruitless[flow.target] = 0
+        self.router.colony.stir()
+
+    def tables(self) -> dict[str, Any]:
+        goodness = [
+            {"from": source, "to": target, "via": dict(table.shares)}
+            for (source, target), table in sorted(self._goodness.items())
+        ]
+        return {**super().tables(), "goodness": goodness}
+
+    def _is_restless(self, flow: Flow) -> bool:
+        # The paper's ants never rest, so a run of so many rounds gets every one of them.
+        return self.router.settings.most_rounds is not None or self._fruitless[flow.target] < PATIENCE
+
+    def _neighbours_changed(self) -> None:
+        for _, table in self._goodness.items():
+            table.adopt(self.router.neighbours)
+
+    def _launch(self, flow: Flow, number: int) -> None:
+        known = self._leaving_costs.get(flow.target, {})
+        leaving_costs = tuple(known.get(link, 0.0) for link in pairwise(flow.path))
+        self._fruitless[flow.target] += 1
+        stamina = _STAMINA * len(self.distances)
+        self._on_forward(None, ForwardAnt(number, flow.key, flow.rate, flow.path, leaving_costs, (), (), stamina))
+
+    def _on_forward(self, came_by: Port | None, ant: ForwardAnt) -> None:
+        router = self.router
+        trail, costs = ant.trail, ant.costs
+        if router.name in trail:
+            cycle_start = trail.index(router.name)
+            trail, costs = trail[:cycle_start], costs[:cycle_start]
+        arrived = router.name == ant.flow[1]
+        trail = (*trail, router.name)
+        if arrived or ant.hops_left <= 0:
+            done = ForwardAnt(ant.number, ant.flow, ant.rate, ant.path, ant.leaving_costs, trail, costs, 0)
+            # Equation 7: the indirect cost starts as the cost of leaving the whole path.
+            self._go_back(BackwardAnt(done, arrived, len(trail) - 2, 0.0, sum(ant.leaving_costs), (), ()))
+            return
+        port = self._choose(ant.flow, came_by)
+        costs = (*costs, port.marginal_power(ant.flow, ant.rate))
+        port.send(
+            ForwardAnt(ant.number, ant.flow, ant.rate, ant.path, ant.leaving_costs, trail, costs, ant.hops_left - 1)
+        )
+
+    def _choose(self, flow: FlowKey, came_by: Port | None) -> Port:
+        """Listing 1's nextNode, except that an ant turns straight back only from a dead end."""
+        neighbours, rng = self.router.neighbours, self.router.rng
+        if came_by and len(neighbours) == 1:
+            return came_by
+        behind = came_by.neighbour if came_by else None
+        if rng.random() >= EXPLORATION and (drawn := self._goodness[flow].draw(rng, behind)):
+            return neighbours[drawn]
+        return rng.choice([port for port in neighbours.values() if port is not came_by])
+
+    def _on_backward(self, came_by: Port, back: BackwardAnt) -> None:
+        ant, here = back.ant, back.position
+        if not back.arrived:
+            self._go_back(BackwardAnt(ant, False, here - 1, 0.0, 0.0, (), ()))
+            return
+        direct = back.direct_cost + ant.costs[here]
+        indirect = back.indirect_cost
+        if self.router.name in ant.path:
+            step = ant.path.index(self.router.name)
+            if ant.path[step + 1] == came_by.neighbour:
+                indirect -= ant.leaving_costs[step]
+        goodness = self._goodness[ant.flow]
+        goodness.reinforce(came_by.neighbour, direct + indirect)
+        best_hops = (goodness.best(), *back.best_hops)
+        leaving_costs = (leaving_cost(came_by, ant.flow, ant.rate), *back.leaving_costs)
+        self._go_back(BackwardAnt(ant, True, here - 1, direct, indirect, best_hops, leaving_costs))
+
+    def _go_back(self, back: BackwardAnt) -> None:
+        if back.position < 0:
+            self._come_home(back)
+        elif port := self.router.neighbours.get(back.ant.trail[back.position]):
+            port.send(back)
+
+    def _come_home(self, back: BackwardAnt) -> None:
+        trail = back.ant.trail
+        flow = self.router.flows.get(back.ant.flow[1])
+        if flow and back.arrived:
+            path = connect(trail, back.best_hops)
+            wanted = {*pairwise(flow.path), *pairwise(path)}
+            known = self._leaving_costs.get(flow.target, {})
+            known.update(zip(pairwise(trail), back.leaving_costs, strict=True))
+            self._leaving_costs[flow.target] = {link: cost for link, cost in known.items() if link in wanted}
+            if path:
+                # The set-up is the paper's source-routed probe: the flow moves only if it gets through.
+                self.router.flows.move(flow, path)
+        self.router.colony.returned(back.ant.number)
+
+
+def leaving_cost(port: Port, flow: FlowKey, rate: float) -> float:
+    """Equation 8: how much more the link's other flows would cost if this one were not there to share it."""
+    others = port.load - port.flows.get(flow, 0.0)
+    cost = port.curve(others) + port.curve(rate) - port.curve(others + rate) - port.curve(0.0)
+    return cost if 0 < cost < math.inf else 0.0
+
+
+def connect(trail: Path, best_hops: Path) -> Path:
+    """Section 4.3: the path that the visited routers' best next hops make, or () if they do not join up."""
+    best = dict(zip(trail, best_hops, strict=False))
+    path = [trail[0]]
+    while path[-1] in best:
+        path.append(best.pop(path[-1]))
+    return tuple(path) if path[-1] == trail[-1] else ()

@@ -1,0 +1,109 @@
+"""Goodness tables: for one flow at one router, how much each neighbour is liked as the next hop.
+
+The equations and constants are those of section 4.2 of Rodríguez-Pérez et al.
+"""
+
+import math
+import random
+from collections.abc import Callable, Collection, ItemsView
+from typing import Generic, TypeVar
+
+from nodeagent.messages import FlowKey
+from nodeagent.timers import Clock
+
+ATTENUATION = 2.0  # α
+RELIABLE_SPREAD = 0.25  # ε
+RELIABLE_SHARPNESS = 10.0  # a
+UNRELIABLE_SHARPNESS = 9.0  # b
+COMPRESSION = 0.04  # h
+AVERAGING_GAIN = 0.1
+
+IDLE_SECONDS = 120.0
+
+State = TypeVar("State")
+
+
+class Goodness:
+    """Shares that add up to 1, and the running statistics of the costs that moved them."""
+
+    __slots__ = ("mean", "shares", "variance")
+
+    def __init__(self, neighbours: Collection[str]) -> None:
+        self.shares = dict.fromkeys(neighbours, 1 / max(len(neighbours), 1))
+        self.mean: float | None = None
+        self.variance = 0.0
+
+    def adopt(self, neighbours: Collection[str]) -> None:
+        """Drop the neighbours that are gone, and give new ones an even share."""
+        shares = {name: self.shares.get(name, 1 / len(neighbours)) for name in neighbours}
+        total = sum(shares.values())
+        self.shares = {name: share / total if total else 1 / len(shares) for name, share in shares.items()}
+
+    def best(self) -> str:
+        return max(self.shares, key=self.shares.__getitem__)
+
+    def draw(self, rng: random.Random, excluded: str | None) -> str | None:
+        """A neighbour other than `excluded`, with probability in proportion to its share; None if none has any."""
+        left = rng.random() * (1.0 - self.shares.get(excluded or "", 0.0))
+        for name, share in self.shares.items():
+            if name != excluded:
+                left -= share
+                if left < 0:
+                    return name
+        return None
+
+    def reinforce(self, neighbour: str, cost: float) -> None:
+        """Equation 14, for an ant that came back from `neighbour` having measured `cost`."""
+        if not math.isfinite(cost):
+            return
+        if self.mean is None:
+            self.mean, self.variance = cost, cost * cost
+        deviation = cost - self.mean
+        self.mean += AVERAGING_GAIN * deviation
+        # As in the authors' simulator, σ² averages the deviation's size and not its square. With the textbook
+        # variance the mean is hardly ever "reliable", all ants count alike, and the power triples and stays there.
+        self.variance += AVERAGING_GAIN * (abs(deviation) - self.variance)
+        kept = badness(cost, self.mean, math.sqrt(self.variance))
+        shares = self.shares
+        for name in shares:
+            shares[name] *= kept
+        shares[neighbour] += 1 - kept
+
+
+def badness(cost: float, mean: float, spread: float) -> float:
+    """Equations 11 to 13 and the compression after them: 0 for a very good path, 1 for a useless one."""
+    if mean <= 0:
+        # Every path so far was free, so this one is as good as the average.
+        cost = mean = 1.0
+    ratio = min(cost / (ATTENUATION * mean), 1.0)
+    if spread / mean < RELIABLE_SPREAD:
+        correction = -math.exp(-RELIABLE_SHARPNESS * spread / mean)
+    else:
+        correction = 1 - math.exp(-UNRELIABLE_SHARPNESS * spread / mean)
+    if ratio < 0.5:
+        return math.pow(min(max(ratio + correction, 0.0), 0.5), COMPRESSION)
+    return math.pow(min(max(ratio - correction, 0.5), 1.0), COMPRESSION)
+
+
+class IdleCache(Generic[State]):
+    """State for each flow, made on first use and evicted once no ant has touched it for a while (section 4.4)."""
+
+    def __init__(self, clock: Clock, make: Callable[[], State]) -> None:
+        self._make = make
+        self._recent: dict[FlowKey, State] = {}
+        self._older: dict[FlowKey, State] = {}
+        self._timer = clock.timer(self._evict)
+        self._timer.start(IDLE_SECONDS)
+
+    def __getitem__(self, flow: FlowKey) -> State:
+        state = self._recent.get(flow)
+        if state is None:
+            state = self._recent[flow] = self._older.pop(flow) if flow in self._older else self._make()
+        return state
+
+    def items(self) -> ItemsView[FlowKey, State]:
+        return (self._older | self._recent).items()
+
+    def _evict(self) -> None:
+        self._older, self._recent = self._recent, {}
+        self._timer.start(IDLE_SECONDS)

@@ -1,0 +1,12 @@
+"""`spf`: every flow follows the shortest path, whatever that costs. The baseline for all savings."""
+
+from nodeagent.protocols.distances import DistanceVector
+
+
+class Spf(DistanceVector):
+    def next_hops_changed(self, targets: set[str]) -> None:
+        for entry in self.router.table:
+            target, port = entry.flow[1], entry.downstream
+            # Paths over a link that has just failed are the core's to remove.
+            if target in targets and port and port.channel and port.neighbour != self.distances[target].via:
+                self.router.signalling.outdate(entry)

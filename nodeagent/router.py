@@ -1,0 +1,209 @@
+"""The router core. It is handed the time and its messages, and is drained of what it wants to send."""
+
+import random
+from collections import Counter
+from typing import Any
+
+from nodeagent import control
+from nodeagent.colony import Colony
+from nodeagent.control import Answer, Ask, Config, Telemetry
+from nodeagent.flows import Flows
+from nodeagent.forwarding import ForwardingTable
+from nodeagent.messages import Ack, FlowKey, Hello, Message, Sequenced
+from nodeagent.neighbours import Neighbours
+from nodeagent.port import Port
+from nodeagent.protocol import Handler, find_protocol
+from nodeagent.signalling import Signalling
+from nodeagent.timers import Clock
+
+_REQUESTS_REMEMBERED = 256
+
+
+class Router:
+    """One router, with no I/O.
+
+    `boot` must be larger than in any earlier life of the same router, by more than the number of adjacencies
+    that it lost in that life: neighbours tell a reboot from a late message by it.
+    """
+
+    def __init__(self, name: str, config: Config, boot: int, now: float) -> None:
+        self.name = name
+        self.boot = boot
+        self.settings = config.settings
+        self.revision = 0
+        self.clock = Clock(now)
+        # The protocol's own generator, so that loss and jitter do not shift its choices.
+        self.rng = random.Random(f"{config.settings.seed} {name}")
+        self.noise = random.Random(f"{config.settings.seed} {name} {boot}")
+        self.ports: dict[str, Port] = {}
+        # The ports whose neighbour is up.
+        self.neighbours: dict[str, Port] = {}
+        self.counters: Counter[str] = Counter()
+        self.answers: list[Answer] = []
+        # Set when there is something new to report; a round's end should be reported without delay.
+        self.changed = True
+        self.round_ended = False
+        self._reports = 0
+        self._outbox: list[tuple[str, Message]] = []
+        self._done: dict[int, Answer] = {}
+
+        self.table = ForwardingTable(self._load_changed)
+        self.signalling = Signalling(self)
+        self.flows = Flows(self)
+        self.colony = Colony(self)
+        self._hellos = Neighbours(self)
+        self.protocol = find_protocol(config.settings.protocol)(self)
+        self._handlers: dict[type[Message], Handler] = {
+            **self.protocol.handlers,
+            **self.signalling.handlers,
+            Sequenced: self._on_sequenced,
+            Ack: self._on_ack,
+        }
+        self._hellos.pace()
+        self.configure(config, now)
+
+    def receive(self, sender: str, message: Message, now: float) -> None:
+        self.clock.now = now
+        port = self.neighbours.get(sender)
+        handler = self._handlers.get(type(message))
+        if port and handler:
+            port.silence = 0
+            handler(port, message)
+        elif type(message) is Hello and sender in self.ports and self.ports[sender].config.carrier:
+            self._hellos.hear(self.ports[sender], message)
+        else:
+            self.counters["dropped"] += 1
+
+    def wake(self, now: float) -> None:
+        """Fire the timers that are due."""
+        self.clock.now = now
+        self.clock.fire()
+
+    def next_deadline(self) -> float | None:
+        return self.clock.next_deadline()
+
+    def drain(self) -> list[tuple[str, Message]]:
+        """What to send, as (neighbour, message). The engine adds each link's delay."""
+        outgoing = self._outbox.copy()
+        self._outbox.clear()
+        return outgoing
+
+    def configure(self, config: Config, now: float) -> None:
+        self.clock.now = now
+        self.changed = True
+        if config.revision <= self.revision:
+            return
+        self.revision = config.revision
+        before, self.settings = self.settings, config.settings
+        if before.hello_interval != config.settings.hello_interval:
+            self._hellos.pace()
+        for port_config in config.ports:
+            self._configure_port(port_config)
+        self.flows.configure(config.flows)
+        self.colony.stir()
+
+    def ask(self, ask: Ask, now: float) -> None:
+        """Carry out a command. The reply joins `answers`, here or for a trace at the router where it ends."""
+        self.clock.now = now
+        match ask.command:
+            case control.Trace(target):
+                flow = self.flows.get(target)
+                self.signalling.trace(ask.request, flow.current if flow else None)
+            case control.Show():
+                self.answers.append(Answer(ask.request, self.describe()))
+            case _ if ask.request in self._done:
+                self.answers.append(self._done[ask.request])
+            case control.SendHellos():
+                self._hellos.hello_round(wants_reply=True)
+                self._acknowledge(ask, True)
+            case control.SetPheromone(destination, neighbour, value):
+                self._acknowledge(ask, self.protocol.set_pheromone(destination, neighbour, value))
+
+    def telemetry(self) -> Telemetry:
+        self.changed = self.round_ended = False
+        self._reports += 1
+        ports = self.ports.values()
+        return Telemetry(
+            boot=self.boot,
+            sequence=self._reports,
+            revision=self.revision,
+            neighbours=tuple(self.neighbours),
+            loads={port.neighbour: port.exact_load() for port in ports if port.flows},
+            routes=self.flows.routes(),
+            counters=dict(self.counters),
+            ant_hops={port.neighbour: port.ant_hops for port in ports},
+            busy=self.flows.busy or self.protocol.busy or any(port.channel and port.channel.busy for port in ports),
+            searching=self.colony.searching,
+            spent=self.colony.spent,
+        )
+
+    def describe(self) -> dict[str, Any]:
+        """The document behind `antlab show`."""
+        return {
+            "name": self.name,
+            "protocol": self.settings.protocol,
+            "neighbours": [
+                {
+                    "name": name,
+                    "up": name in self.neighbours,
+                    "load": port.load,
+                    "capacity": port.config.capacity,
+                    "power": port.power(port.load),
+                    "flows": len(port.flows),
+                    "delay_ms": port.config.delay * 1000,
+                    "loss": port.config.loss,
+                }
+                for name, port in self.ports.items()
+            ],
+            "forwarding": [
+                {"from": source, "to": target, "rate": entry.rate, "via": entry.downstream.neighbour}
+                for (source, target), entry in sorted(self.table.carrying.items())
+                if entry.downstream
+            ],
+            "goodness": [],
+            "pheromone": [],
+            **self.protocol.tables(),
+            "counters": dict(sorted(self.counters.items())),
+        }
+
+    def _configure_port(self, config: control.PortConfig) -> None:
+        port = self.ports.get(config.neighbour)
+        before = port.config if port else None
+        if port is None:
+            port = self.ports[config.neighbour] = Port(config, self.boot, self._outbox, self.counters, self.noise)
+        elif config != before:
+            port.configure(config)
+        if not config.carrier:
+            if before and before.carrier:
+                self._hellos.lose(port)
+        elif config != before and not port.channel:
+            self._hellos.greet(port, wants_reply=True)
+
+    def _acknowledge(self, ask: Ask, result: bool) -> None:
+        if len(self._done) >= _REQUESTS_REMEMBERED:
+            del self._done[next(iter(self._done))]
+        self._done[ask.request] = Answer(ask.request, result)
+        self.answers.append(self._done[ask.request])
+        self.changed = True
+
+    def _load_changed(self, flow: FlowKey) -> None:
+        self.changed = True
+        self.protocol.load_changed(flow)
+
+    def _on_sequenced(self, port: Port, message: Sequenced[Message]) -> None:
+        channel = port.channel
+        assert channel
+        if message.adjacency != channel.adjacency:
+            self.counters["dropped"] += 1
+            return
+        if channel.has_delivered(message.sequence):
+            self.counters["dropped"] += 1
+        for body in channel.receive(message):
+            self._handlers[type(body)](port, body)
+
+    def _on_ack(self, port: Port, ack: Ack) -> None:
+        channel = port.channel
+        if channel and ack.adjacency == channel.adjacency:
+            was_busy = channel.busy
+            channel.acknowledge(ack.sequence)
+            self.changed |= channel.busy != was_busy

@@ -1,0 +1,54 @@
+"""Deadlines in a router's own time, which its engine supplies."""
+
+import heapq
+import itertools
+from collections.abc import Callable
+
+
+class Clock:
+    def __init__(self, now: float) -> None:
+        self.now = now
+        self._heap: list[tuple[float, int, Timer]] = []
+        self._order = itertools.count()
+
+    def timer(self, action: Callable[[], None]) -> "Timer":
+        return Timer(self, action)
+
+    def next_deadline(self) -> float | None:
+        heap = self._heap
+        while heap and heap[0][2].deadline != heap[0][0]:
+            heapq.heappop(heap)
+        return heap[0][0] if heap else None
+
+    def fire(self) -> None:
+        while (deadline := self.next_deadline()) is not None and deadline <= self.now:
+            timer = heapq.heappop(self._heap)[2]
+            timer.deadline = None
+            timer.action()
+
+    def schedule(self, timer: "Timer", deadline: float) -> None:
+        timer.deadline = deadline
+        heapq.heappush(self._heap, (deadline, next(self._order), timer))
+
+
+class Timer:
+    """Runs its action once each time it is started. `deadline` is None while it is not running."""
+
+    __slots__ = ("_clock", "action", "deadline")
+
+    def __init__(self, clock: Clock, action: Callable[[], None]) -> None:
+        self._clock = clock
+        self.action = action
+        self.deadline: float | None = None
+
+    def start(self, delay: float) -> None:
+        """Fire after `delay`, forgetting any earlier start."""
+        self._clock.schedule(self, self._clock.now + delay)
+
+    def within(self, delay: float) -> None:
+        """Fire after `delay`, or sooner if already due sooner."""
+        if self.deadline is None or self._clock.now + delay < self.deadline:
+            self.start(delay)
+
+    def cancel(self) -> None:
+        self.deadline = None
