@@ -1,0 +1,64 @@
+"""The `antlab` command. Each command parses, calls and prints; heavy modules are imported where they are used."""
+
+import os
+import sys
+
+import typer
+
+from broker.address import BrokerError
+from orchestrator.cli import batch, injection, lifecycle, observation
+from orchestrator.lab.errors import NotReached
+from topologies.errors import InputError
+
+app = typer.Typer(
+    name="antlab",
+    help="A lab for energy-aware, self-healing routing. Start with `antlab up`.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for commands in (lifecycle, observation, injection, batch):
+    app.add_typer(commands.app)
+
+
+@app.callback(invoke_without_command=True)
+def _root(context: typer.Context, version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+    if version:
+        from importlib.metadata import version as installed_version
+
+        print(f"antlab {installed_version('antlab')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        status = app(prog_name="antlab", standalone_mode=False)
+        sys.stdout.flush()
+    except (InputError, BrokerError) as error:
+        status = _complain(str(error), 2)
+    except NotReached as error:
+        status = _complain(str(error), 1)
+    except (KeyboardInterrupt, typer.Abort):
+        status = 130
+    except typer.TyperException as error:
+        status = _complain(_usage_error(error), 2)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    sys.exit(status)
+
+
+def _usage_error(error: typer.TyperException) -> str:
+    context = getattr(error, "ctx", None)
+    return f"{error.format_message()} See `{context.command_path if context else 'antlab'} --help`."
+
+
+def _complain(message: str, status: int) -> int:
+    print(f"antlab: {' '.join(message.splitlines())}", file=sys.stderr)
+    return status

@@ -1,0 +1,102 @@
+"""Commands that change a live lab."""
+
+from typing import Annotated
+
+import typer
+
+from orchestrator.cli.options import DEFAULT_LAB, TAKES_NUMBERS, A, B, Broker, Lab
+from orchestrator.cli.talking import call
+from orchestrator.lab import calls, events
+from topologies.quantities import parse_number
+
+_PANEL = "Change a lab"
+app, flow, fail, restore = typer.Typer(), typer.Typer(), typer.Typer(), typer.Typer()
+app.add_typer(flow, name="flow", help="Add, change, remove or scale traffic.", rich_help_panel=_PANEL)
+app.add_typer(fail, name="fail", help="Fail a link or a router.", rich_help_panel=_PANEL)
+app.add_typer(restore, name="restore", help="Bring a link or a router back.", rich_help_panel=_PANEL)
+
+Rate = Annotated[str, typer.Argument(metavar="RATE", help="In the unit of the network's demands.")]
+
+
+def _inject(event: events.Event, lab: str, broker: str | None) -> None:
+    call(lab, broker, calls.Inject(event))
+    print(event)
+
+
+@flow.command("add", context_settings=TAKES_NUMBERS)
+def add_flow(a: A, b: B, rate: Rate, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
+    """Start a flow from A to B, or add to the one that is there."""
+    _inject(events.AddFlow(a, b, parse_number(rate, "the rate")), lab, broker)
+
+
+@flow.command("set", context_settings=TAKES_NUMBERS)
+def set_flow(a: A, b: B, rate: Rate, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
+    """Give the flow from A to B this rate."""
+    _inject(events.SetFlow(a, b, parse_number(rate, "the rate")), lab, broker)
+
+
+@flow.command("remove")
+def remove_flow(a: A, b: B, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
+    """End the flow from A to B."""
+    _inject(events.RemoveFlow(a, b), lab, broker)
+
+
+@flow.command("scale", context_settings=TAKES_NUMBERS)
+def scale_flows(
+    factor: Annotated[str, typer.Argument(metavar="FACTOR")], lab: Lab = DEFAULT_LAB, broker: Broker = None
+) -> None:
+    """Multiply every flow's rate."""
+    _inject(events.ScaleFlows(parse_number(factor, "the factor")), lab, broker)
+
+
+@fail.command("link")
+def fail_link(
+    a: A,
+    b: B,
+    silent: Annotated[bool, typer.Option("--silent", help="Frames just vanish, and hellos must find out.")] = False,
+    lab: Lab = DEFAULT_LAB,
+    broker: Broker = None,
+) -> None:
+    """Cut a link. Both ends see the loss of carrier."""
+    _inject(events.FailLink(a, b, silent), lab, broker)
+
+
+@restore.command("link")
+def restore_link(a: A, b: B, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
+    """Mend a failed link."""
+    _inject(events.RestoreLink(a, b), lab, broker)
+
+
+@fail.command("node")
+def fail_node(a: A, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
+    """Fail a router. It loses all its state; a local one is killed."""
+    _inject(events.FailNode(a), lab, broker)
+
+
+@restore.command("node")
+def restore_node(a: A, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
+    """Start a failed router again."""
+    _inject(events.RestoreNode(a), lab, broker)
+
+
+@app.command(rich_help_panel=_PANEL)
+def impair(
+    a: A,
+    b: B,
+    delay: Annotated[float | None, typer.Option(metavar="MS", help="The one-way delay in milliseconds.")] = None,
+    loss: Annotated[float | None, typer.Option(metavar="P", help="The chance, 0 to 1, of losing a message.")] = None,
+    lab: Lab = DEFAULT_LAB,
+    broker: Broker = None,
+) -> None:
+    """Make a link slow or lossy. With neither option, clear its impairments."""
+    _inject(events.Impair(a, b, None if delay is None else delay / 1000, loss), lab, broker)
+
+
+@app.command(rich_help_panel=_PANEL)
+def hello(
+    a: Annotated[str | None, typer.Argument(metavar="[A]", help="One router; by default, all.")] = None,
+    lab: Lab = DEFAULT_LAB,
+    broker: Broker = None,
+) -> None:
+    """Inject a round of hellos now."""
+    _inject(events.Hellos(a), lab, broker)

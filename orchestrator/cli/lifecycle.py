@@ -1,0 +1,142 @@
+"""Commands that start and stop labs and routers."""
+
+import logging
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from broker import connection
+from broker.address import Address
+from nodeagent.control import Settings
+from orchestrator.cli import options, text
+from orchestrator.cli.options import DEFAULT_LAB
+from orchestrator.cli.talking import print_json, say
+from orchestrator.lab import client, registry
+from topologies.errors import InputError
+from topologies.quantities import parse_number
+
+if TYPE_CHECKING:
+    from orchestrator.lab.live import LiveLab
+
+app = typer.Typer()
+_PANEL = "Start and stop"
+_DEFAULTS = Settings()
+
+BrokerWait = Annotated[
+    float, typer.Option(metavar="S", help="Keep trying a broker that is not there yet for this long.")
+]
+
+
+@app.command(rich_help_panel=_PANEL)
+def up(
+    network: options.Network = options.DEFAULT_NETWORK,
+    detach: Annotated[bool, typer.Option("--detach", "-d", help="Return once the lab is up.")] = False,
+    json: options.Json = False,
+    remote: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROUTER", help="Leave this router to `antlab node`. Repeatable."),
+    ] = None,
+    all_remote: Annotated[bool, typer.Option("--all-remote", help="Leave every router to `antlab node`.")] = False,
+    traffic: options.Traffic = None,
+    power: options.Power = None,
+    capacity: options.Capacity = None,
+    protocol: options.Protocol = _DEFAULTS.protocol,
+    seed: options.Seed = _DEFAULTS.seed,
+    hello_interval: options.HelloInterval = _DEFAULTS.hello_interval,
+    round_interval: options.RoundInterval = _DEFAULTS.round_interval,
+    lab: options.Lab = DEFAULT_LAB,
+    broker: options.Broker = None,
+    broker_wait: BrokerWait = 0,
+) -> None:
+    """Start a lab, with one process for each router, and watch it until Ctrl-C."""
+    from orchestrator.dashboard import terminal
+    from orchestrator.lab import hosting
+    from topologies.loading import load_network
+
+    loaded = load_network(network, traffic=traffic, power=power, capacity=capacity, seed=seed)
+    plan = hosting.Plan(
+        lab=lab,
+        network=loaded,
+        settings=Settings(protocol, seed, hello_interval, round_interval),
+        broker=broker,
+        broker_patience=parse_number(broker_wait, "--broker-wait"),
+        remote=tuple(loaded.adjacency if all_remote else remote or ()),
+    )
+    plan.check()
+
+    def announce(record: registry.Record) -> None:
+        for note in loaded.notes:
+            say(f"note: {note}")
+        if json:
+            print_json(_describe(record))
+            sys.stdout.flush()
+        else:
+            print(
+                f"Lab {lab!r} is up: {loaded.name}, {len(loaded.nodes)} routers, {len(loaded.demands)} flows.",
+                flush=True,
+            )
+
+    async def attend(live: "LiveLab", record: registry.Record) -> None:
+        announce(record)
+        await terminal.follow(live.view, sys.stderr if json else sys.stdout)
+
+    if detach:
+        announce(hosting.detach(plan))
+    else:
+        logging.basicConfig(format="%(message)s")
+        connection.run(hosting.host(plan, attend))
+
+
+@app.command(rich_help_panel=_PANEL)
+def down(lab: options.Lab = DEFAULT_LAB, broker: options.Broker = None) -> None:
+    """Stop a lab and all its processes."""
+    connection.run(client.shut_down(lab, broker))
+    print(f"Lab {lab!r} is down.")
+
+
+@app.command("list", rich_help_panel=_PANEL)
+def list_labs(json: options.Json = False, lab: options.Lab = DEFAULT_LAB, broker: options.Broker = None) -> None:
+    """List your labs on this machine; with --broker, those on that broker."""
+    labs = [_describe(record) for record in registry.running()]
+    if broker:
+        labs = [row for row in labs if row["broker"] == str(Address.parse(broker))]
+    if json:
+        print_json({"labs": labs})
+    elif labs:
+        print(text.table(list(labs[0]), ([value or "-" for value in row.values()] for row in labs)))
+    else:
+        print("No lab is running.")
+
+
+@app.command(rich_help_panel=_PANEL)
+def node(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The router's name in the lab's network.")],
+    lab: options.Lab = DEFAULT_LAB,
+    broker: options.Broker = None,
+    broker_wait: BrokerWait = 0,
+) -> None:
+    """Run one router in the foreground, as a container or another machine does."""
+    from nodeagent.process import Refused, RouterProcess
+
+    address, _ = client.locate(lab, broker)
+    logging.basicConfig(format="%(message)s", level=logging.INFO)
+
+    async def serve() -> None:
+        await RouterProcess(lab, name, address).run(parse_number(broker_wait, "--broker-wait"))
+
+    try:
+        connection.run(serve())
+    except Refused as refusal:
+        raise InputError(str(refusal)) from None
+
+
+def _describe(record: registry.Record) -> dict[str, Any]:
+    return {
+        "lab": record.lab,
+        "network": record.network,
+        "protocol": record.protocol,
+        "broker": str(Address.parse(record.broker)),
+        "dashboard": record.dashboard,
+        "pid": record.pid,
+    }

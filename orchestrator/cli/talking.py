@@ -1,0 +1,27 @@
+"""How commands reach a lab, and how they print."""
+
+import sys
+from typing import Any
+
+import msgspec
+
+from broker import connection
+from orchestrator.lab import calls, client
+
+
+def call(lab: str, broker: str | None, request: calls.AnyCall) -> Any:
+    async def once() -> Any:
+        async with client.connect(lab, broker) as connected:
+            return await connected.call(request)
+
+    return connection.run(once())
+
+
+def print_json(document: Any) -> None:
+    sys.stdout.flush()
+    sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(document), indent=2) + b"\n")
+
+
+def say(text: str) -> None:
+    """Progress and notes go to standard error, which leaves standard output for the result."""
+    print(text, file=sys.stderr, flush=True)

@@ -1,0 +1,89 @@
+"""Draws one frame of the terminal view. Router names go in as `Text`, so they are never read as markup."""
+
+import bisect
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from orchestrator.dashboard import phrases
+from orchestrator.dashboard.phrases import amount
+
+_EIGHTHS = " ▁▂▃▄▅▆▇█"
+_AXIS_WIDTH = 11
+_LIST_ROWS = 6
+_BAR_WIDTH = 10
+
+
+def picture(view: dict[str, Any], width: int, height: int) -> RenderableType:
+    colour = "red" if view["unrouted"] else "green" if view["converged"] else "yellow"
+    head = Text.assemble((phrases.title(view), "bold"), "  ", (phrases.state(view), f"bold {colour}"))
+    facts = f"round {view['rounds']:.1f}, {view['route_changes']} route changes"
+    facts += f", {view['unreachable']} flows with no possible route" if view["unreachable"] else ""
+    lists = Table.grid(padding=(0, 3), expand=True)
+    lists.add_column(ratio=1)
+    lists.add_column(ratio=1)
+    lists.add_row(_busiest(view["links"]), _events(view["events"]))
+    rows = min(max(height - _LIST_ROWS - 11, 4), 14)
+    plot = chart(view, max(width - _AXIS_WIDTH - 1, 10), rows)
+    return Group(head, Text(f"power {phrases.power(view)}"), Text(facts, style="dim"), plot, Text(), lists)
+
+
+def chart(view: dict[str, Any], columns: int, rows: int) -> Text:
+    """Power as bars over the lab's time, with `spf` as a dashed line and a mark under each injected event."""
+    history = view["history"]
+    powers = [power for sample in history for power in (sample["power"], sample["spf_power"]) if power is not None]
+    if not powers:
+        return Text("\n" * (rows + 1))
+    # A lab spends most of its life converged, so the axis ends soon after the last thing that happened.
+    latest = max([history[-1]["seconds"], *(event["seconds"] for event in view["events"])])
+    end = max(min(view["seconds"], 1.25 * latest), 0.5)
+    margin = (max(powers) - min(powers)) / 8 or max(powers) / 8 or 1.0
+    low, high = max(min(powers) - margin, 0.0), max(powers) + margin / 2
+    times = [sample["seconds"] for sample in history]
+    shown = [history[max(bisect.bisect(times, end * column / columns) - 1, 0)] for column in range(columns)]
+
+    def level(power: float | None) -> float:
+        return rows if power is None else rows * (power - low) / (high - low)
+
+    plot = Text(no_wrap=True)
+    for row in reversed(range(rows)):
+        label = f"{low + (high - low) * (row + 0.5) / rows:.4g}" if row in (0, rows // 2, rows - 1) else ""
+        plot.append(f"{label:>{_AXIS_WIDTH - 2}} │", "dim")
+        for sample in shown:
+            fill = min(max(round(8 * (level(sample["power"]) - row)), 0), 8)
+            if int(level(sample["spf_power"])) == row and fill in (0, 8):
+                plot.append("╌", "yellow" if fill == 0 else "black on cyan")
+            else:
+                plot.append(_EIGHTHS[fill], "red" if sample["power"] is None else "cyan")
+        plot.append("\n")
+    marked = {int(columns * event["seconds"] / end) for event in view["events"] if event["event"]}
+    axis = "".join("▲" if column in marked else "─" for column in range(columns))
+    plot.append(f"{'└':>{_AXIS_WIDTH}}{axis}\n", "dim")
+    legend = "█ power  ╌ spf  ▲ event"
+    plot.append(f"{'':{_AXIS_WIDTH}}{'0 s':<8}{legend:^{max(columns - 16, 0)}}{f'{end:.1f} s':>8}", "dim")
+    return plot
+
+
+def _busiest(links: list[dict[str, Any]]) -> Table:
+    table = Table("Busiest links", "load", "", box=None, pad_edge=False)
+    table.columns[1].justify = "right"
+    busiest = sorted((link for link in links if link["load"]), key=lambda link: -link["load"])[:_LIST_ROWS]
+    for link in busiest:
+        share = link["load"] / (link["capacity"] or busiest[0]["load"])
+        bar = Text("━" * max(round(_BAR_WIDTH * min(share, 1)), 1), "red" if share > 1 else "cyan", no_wrap=True)
+        table.add_row(_line(f"{link['from']} → {link['to']}"), amount(link["load"]), bar)
+    return table
+
+
+def _events(events: list[dict[str, Any]]) -> Table:
+    table = Table("Recent events", box=None, pad_edge=False)
+    for event in events[-_LIST_ROWS:]:
+        recovery = "" if event["recovery"] is None else f", healed in {event['recovery'] * 1000:.0f} ms"
+        table.add_row(Text(f"{event['seconds']:.1f} s  {event['text']}{recovery}"))
+    return table
+
+
+def _line(text: str) -> Text:
+    return Text(text, no_wrap=True, overflow="ellipsis")

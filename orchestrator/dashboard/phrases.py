@@ -1,0 +1,34 @@
+"""The words that every text view uses for a report's figures."""
+
+from typing import Any
+
+
+def amount(value: float | None) -> str:
+    """Six significant digits. None is how a report writes an overloaded link's infinite power."""
+    return "infinite" if value is None else f"{value:.6g}".replace("e+0", "e").replace("e+", "e")
+
+
+def title(report: dict[str, Any]) -> str:
+    return f"{report['network']}: {report['protocol']} on {report['engine']}, seed {report['seed']}"
+
+
+def state(report: dict[str, Any]) -> str:
+    if report["phase"] != "running":
+        return "waiting for routers" if report["phase"] == "joining" else "setting up paths"
+    if report["unrouted"]:
+        return f"healing, {report['unrouted']} flows without a route"
+    return "converged" if report["converged"] else "not converged"
+
+
+def power(report: dict[str, Any]) -> str:
+    text = f"{amount(report['power'])} (spf {amount(report['spf_power'])})"
+    if report["power"] is None:
+        return f"{text}: a link is overloaded"
+    saving = report["saving"]
+    if saving is None or abs(saving) < 0.0005:
+        return text
+    return f"{text}, {abs(saving):.1%} {'below' if saving > 0 else 'above'} spf"
+
+
+def progress(report: dict[str, Any]) -> str:
+    return f"{report['seconds']:7.1f} s  round {report['rounds']:6.1f}  power {power(report)}  {state(report)}"

@@ -1,0 +1,55 @@
+"""What a command asks of a running lab's orchestrator, through the broker."""
+
+from msgspec import Struct
+
+from orchestrator.lab.events import Event
+
+
+class Call(Struct, frozen=True, array_like=True, tag=True):
+    pass
+
+
+class GetSummary(Call, frozen=True):
+    pass
+
+
+class GetReport(Call, frozen=True):
+    pass
+
+
+class Inject(Call, frozen=True):
+    event: Event
+
+
+class ShowRouter(Call, frozen=True):
+    name: str
+
+
+class TraceFlow(Call, frozen=True):
+    source: str
+    target: str
+
+
+class ShutDown(Call, frozen=True):
+    pass
+
+
+AnyCall = GetSummary | GetReport | Inject | ShowRouter | TraceFlow | ShutDown
+
+
+class Request(Struct, frozen=True, array_like=True, tag=True):
+    """Repeated under the same `number` until it has its reply, and carried out once."""
+
+    number: str
+    call: AnyCall
+
+
+class Reply(Struct, frozen=True, array_like=True, tag=True):
+    """`status` is the command's exit status, or None while the call is still being carried out.
+
+    With status 0, `body` is a JSON document; otherwise it is the error's text.
+    """
+
+    number: str
+    status: int | None
+    body: bytes = b""

@@ -1,0 +1,189 @@
+"""The orchestrator's core, with no I/O: it configures routers, injects events and judges convergence.
+
+Both engines drive the same conductor. It never tells a router a route.
+"""
+
+import enum
+from collections.abc import Mapping
+
+from msgspec.structs import replace
+
+from nodeagent import control
+from nodeagent.control import Config, Settings, Telemetry
+from nodeagent.protocol import protocol_names
+from orchestrator.lab import events
+from orchestrator.lab.journal import Entry, Journal, Sample
+from orchestrator.lab.observer import Observer
+from orchestrator.lab.world import World
+from topologies.errors import unknown
+from topologies.model import Network
+from topologies.quantities import parse_number
+
+# A lab has converged only when no route or load has changed for this long.
+QUIET_SECONDS = 0.5
+_JOINING_QUIET_SECONDS = 0.1
+# A phase of the start that makes no progress for this long is ended, so that one missing router or one very
+# lossy link does not hold up the rest.
+_START_PATIENCE_SECONDS = 20.0
+
+
+class Phase(enum.StrEnum):
+    """A lab starts in steps, so that its history begins at exactly the shortest paths."""
+
+    JOINING = "joining"  # routers connect and learn their distances, with no traffic
+    ROUTING = "routing"  # flows get their first paths, with the ants held back
+    RUNNING = "running"
+
+
+def check_settings(settings: Settings) -> None:
+    if settings.protocol not in protocol_names():
+        raise unknown("protocol", settings.protocol, protocol_names())
+    if settings.hello_interval:
+        parse_number(settings.hello_interval, "the hello interval, unless 0,", least=0.01, most=3600)
+    parse_number(settings.round_interval, "the round interval", least=0.001, most=3600)
+    if not 0 <= settings.seed < 2**63:
+        parse_number(settings.seed, "the seed", most=2**62)
+    if settings.most_rounds is not None:
+        parse_number(settings.most_rounds, "the number of rounds", most=1e9)
+
+
+class Conductor:
+    def __init__(self, network: Network, settings: Settings, now: float, first_revision: int = 1) -> None:
+        check_settings(settings)
+        self.world = World(network, settings)
+        self.observer = Observer(self.world)
+        self.journal = Journal()
+        self.phase = Phase.JOINING
+        self.rounds = 0.0
+        self.converged = False
+        # Nothing more will happen: the lab has converged, or its ants have used up their rounds.
+        self.finished = False
+        self.revisions = dict.fromkeys(network.adjacency, first_revision)
+        # Routers whose new configuration the engine has not collected yet.
+        self.reconfigured = dict.fromkeys(network.adjacency)
+        self._origin: float | None = None
+        self._changed_at = now
+        self._moved = False
+        self._agreement: bool | None = None
+        self._counted_ants = 0
+        self._recovering: list[Entry] = []
+
+    def seconds(self, now: float) -> float:
+        """The lab's clock, which starts when every reachable flow first has a route."""
+        return 0.0 if self._origin is None else round(now - self._origin, 6)
+
+    def config(self, name: str) -> Config:
+        world = self.world
+        return Config(
+            revision=self.revisions[name],
+            settings=world.settings if self.phase is Phase.RUNNING else replace(world.settings, paused=True),
+            ports=world.ports(name),
+            flows={} if self.phase is Phase.JOINING else dict(world.flows[name]),
+            failed=name in world.failed_routers,
+        )
+
+    def inject(self, event: events.Event, now: float) -> list[tuple[str, control.Command]]:
+        """Apply `event`. Returns the commands that the engine must deliver, as (router, command)."""
+        self._sample(now)
+        self._reconfigure(*self.world.apply(event))
+        self._world_changed(self.journal.note(self.seconds(now), "injected", str(event), event), now)
+        if isinstance(event, events.Hellos):
+            return [(name, control.SendHellos()) for name in self.world.working if event.router in (None, name)]
+        return []
+
+    def set_present(self, name: str, present: bool, now: float) -> None:
+        """The process of router `name` has connected, or is gone."""
+        was_up = self.world.is_up(name)
+        self.world.set_present(name, present)
+        if self.world.is_up(name) != was_up:
+            text = f"router {name} {'joined' if present else 'is gone'}"
+            noted = self.phase is Phase.RUNNING
+            self._world_changed(self.journal.note(self.seconds(now), "router", text) if noted else None, now)
+
+    def observe(self, reports: Mapping[str, Telemetry], now: float) -> None:
+        for name, report in reports.items():
+            if self.world.is_up(name) and self.observer.observe(name, report):
+                self._changed(now)
+        if self.phase is Phase.RUNNING:
+            self.rounds += (self.observer.ants - self._counted_ants) / max(self.world.flow_count, 1)
+            self._counted_ants = self.observer.ants
+            if self.journal.wants_sample(self.rounds, self.seconds(now), moved=self._moved):
+                self._sample(now)
+
+    def judge(self, now: float) -> None:
+        """Draw the conclusions from the reports so far. Call it after new ones, and at `next_deadline`."""
+        quiet_for = now - self._changed_at + 1e-9
+        impatient = quiet_for >= _START_PATIENCE_SECONDS and bool(self.world.working)
+        if self.phase is Phase.JOINING:
+            if impatient or (quiet_for >= _JOINING_QUIET_SECONDS and self._all_joined() and self._at_rest()):
+                self._enter(Phase.ROUTING, now)
+        elif self.phase is Phase.ROUTING:
+            if impatient or (not self.observer.unrouted() and self._at_rest() and self._agrees()):
+                self._origin = now
+                self._enter(Phase.RUNNING, now)
+                self._sample(now)
+        else:
+            self._judge_recovery(now)
+            self._judge_convergence(quiet_for >= QUIET_SECONDS, now)
+
+    def next_deadline(self, now: float) -> float | None:
+        waits = (_JOINING_QUIET_SECONDS, QUIET_SECONDS, _START_PATIENCE_SECONDS)
+        return next((self._changed_at + wait for wait in waits if self._changed_at + wait > now + 1e-9), None)
+
+    def _judge_recovery(self, now: float) -> None:
+        if self._recovering and not self.observer.unrouted():
+            for entry in self._recovering:
+                entry.recovery = round(self.seconds(now) - entry.seconds, 6)
+            self._recovering.clear()
+
+    def _judge_convergence(self, quiet: bool, now: float) -> None:
+        settled = quiet and (self.finished or self._at_rest()) and not self.observer.unrouted() and self._agrees()
+        searching = [report for report in self.observer.reports.values() if report.searching] if settled else []
+        finished = settled and all(report.spent for report in searching)
+        converged = settled and (not searching or self.world.settings.paused)
+        if finished and not self.finished:
+            self._sample(now)
+        if converged and not self.converged:
+            self.journal.note(self.seconds(now), "converged", f"converged after {self.rounds:.1f} rounds")
+        self.finished, self.converged = finished, converged
+
+    def _all_joined(self) -> bool:
+        return len(self.world.working) + len(self.world.failed_routers) == len(self.revisions)
+
+    def _at_rest(self) -> bool:
+        reports = self.observer.reports
+        return (
+            all(not report.busy and report.revision == self.revisions[name] for name, report in reports.items())
+            and self.observer.adjacencies_agree()
+        )
+
+    def _agrees(self) -> bool:
+        if self._agreement is None:
+            self._agreement = self.observer.loads_agree()
+        return self._agreement
+
+    def _enter(self, phase: Phase, now: float) -> None:
+        self.phase = phase
+        self._reconfigure(*self.revisions)
+        self._changed(now)
+
+    def _reconfigure(self, *names: str) -> None:
+        for name in names:
+            self.revisions[name] += 1
+            self.reconfigured[name] = None
+
+    def _changed(self, now: float) -> None:
+        self._changed_at, self._agreement, self._moved = now, None, True
+        self.converged = self.finished = False
+
+    def _world_changed(self, entry: Entry | None, now: float) -> None:
+        self.observer.world_changed()
+        self._changed(now)
+        if entry and self.phase is Phase.RUNNING and self.observer.unrouted():
+            self._recovering.append(entry)
+
+    def _sample(self, now: float) -> None:
+        if self.phase is Phase.RUNNING:
+            self._moved = False
+            power = self.observer.power()
+            self.journal.sample(Sample(round(self.rounds, 4), self.seconds(now), power, self.world.baseline.power))

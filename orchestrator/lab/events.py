@@ -1,0 +1,97 @@
+"""What can be done to a lab. Times are in seconds."""
+
+from msgspec import Struct, field
+
+
+class Action(Struct, frozen=True, tag_field="action", forbid_unknown_fields=True, omit_defaults=True):
+    """`str` of an action is its line in the lab's log."""
+
+
+class FailLink(Action, frozen=True, tag="fail link"):
+    a: str
+    b: str
+    silent: bool = False
+
+    def __str__(self) -> str:
+        return f"link {self.a} – {self.b} failed{' silently' if self.silent else ''}"
+
+
+class RestoreLink(Action, frozen=True, tag="restore link"):
+    a: str
+    b: str
+
+    def __str__(self) -> str:
+        return f"link {self.a} – {self.b} restored"
+
+
+class FailNode(Action, frozen=True, tag="fail node"):
+    router: str
+
+    def __str__(self) -> str:
+        return f"router {self.router} failed"
+
+
+class RestoreNode(Action, frozen=True, tag="restore node"):
+    router: str
+
+    def __str__(self) -> str:
+        return f"router {self.router} restored"
+
+
+class Impair(Action, frozen=True, tag="impair"):
+    """Sets both directions' delay, loss or both. With neither, the link is as the network describes it again."""
+
+    a: str
+    b: str
+    delay: float | None = None
+    loss: float | None = None
+
+    def __str__(self) -> str:
+        parts = [] if self.delay is None else [f"delay {self.delay * 1000:g} ms"]
+        parts += [] if self.loss is None else [f"loss {self.loss * 100:g}%"]
+        return f"link {self.a} – {self.b}: {', '.join(parts) or 'impairments cleared'}"
+
+
+class AddFlow(Action, frozen=True, tag="flow add"):
+    """Starts a flow, or adds to the rate of the one that is there."""
+
+    source: str = field(name="from")
+    target: str = field(name="to")
+    rate: float
+
+    def __str__(self) -> str:
+        return f"flow {self.source} → {self.target}: {self.rate:g} added"
+
+
+class SetFlow(Action, frozen=True, tag="flow set"):
+    source: str = field(name="from")
+    target: str = field(name="to")
+    rate: float
+
+    def __str__(self) -> str:
+        return f"flow {self.source} → {self.target} set to {self.rate:g}"
+
+
+class RemoveFlow(Action, frozen=True, tag="flow remove"):
+    source: str = field(name="from")
+    target: str = field(name="to")
+
+    def __str__(self) -> str:
+        return f"flow {self.source} → {self.target} removed"
+
+
+class ScaleFlows(Action, frozen=True, tag="flow scale"):
+    factor: float
+
+    def __str__(self) -> str:
+        return f"all flows scaled by {self.factor:g}"
+
+
+class Hellos(Action, frozen=True, tag="hello"):
+    router: str | None = None
+
+    def __str__(self) -> str:
+        return f"hello round at {self.router or 'every router'}"
+
+
+Event = FailLink | RestoreLink | FailNode | RestoreNode | Impair | AddFlow | SetFlow | RemoveFlow | ScaleFlows | Hellos

@@ -1,0 +1,169 @@
+"""A named lab from `up` to `down`: in this process, or detached in a process of its own."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Awaitable, Callable
+
+import msgspec
+
+from broker import connection
+from broker.address import Address, BrokerError
+from nodeagent.control import Settings
+from orchestrator.lab import calls, registry
+from orchestrator.lab.client import LabClient, NoSuchLab
+from orchestrator.lab.conductor import check_settings
+from orchestrator.lab.errors import NotReached
+from orchestrator.lab.live import LiveLab, live_lab
+from orchestrator.lab.service import Service
+from topologies.errors import InputError
+from topologies.model import Network
+
+_NAME_CHECK_SECONDS = 1.0
+
+
+class Plan(msgspec.Struct, frozen=True):
+    """Everything that `up` was asked for."""
+
+    lab: str
+    network: Network
+    settings: Settings
+    broker: str | None = None
+    broker_patience: float = 0.0
+    remote: tuple[str, ...] = ()
+
+    def check(self) -> None:
+        """Refuse what is wrong on its face, before anything is started."""
+        registry.check_name(self.lab)
+        check_settings(self.settings)
+        for router in self.remote:
+            self.network.require_router(router)
+        if self.broker:
+            Address.parse(self.broker)
+
+
+Attendant = Callable[[LiveLab, registry.Record], Awaitable[None]]
+
+
+async def host(plan: Plan, attend: Attendant) -> None:
+    """Run the lab until `down`, Ctrl-C or SIGTERM. `attend` runs beside it from the moment that it is up."""
+    task = asyncio.current_task()
+    assert task
+    signalled: list[int] = []
+
+    def on_signal(number: int) -> None:
+        # A second signal must not cut the clean-up short.
+        if not signalled:
+            signalled.append(number)
+            task.cancel()
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        asyncio.get_running_loop().add_signal_handler(number, on_signal, number)
+    broker = Address.parse(plan.broker) if plan.broker else None
+    with contextlib.suppress(asyncio.CancelledError), registry.claim(plan.lab) as file:
+        if broker:
+            await _require_unused(plan.lab, broker, plan.broker_patience)
+        async with live_lab(plan.lab, plan.network, plan.settings, broker=broker, remote=plan.remote) as lab:
+            service = Service(lab)
+            async with service.connection.kept_open():
+                address = lab.address.with_credentials()
+                record = registry.Record(plan.lab, os.getpid(), plan.network.name, plan.settings.protocol, address)
+                file.write(msgspec.json.encode(record))
+                await _attend_until(service.shut_down, attend(lab, record))
+                # SIGTERM is how a supervisor restarts the orchestrator alone; its routers should go on routing.
+                if signal.SIGTERM not in signalled:
+                    lab.dismiss_routers()
+
+
+async def _attend_until(shut_down: asyncio.Event, attendant: Awaitable[None]) -> None:
+    def end_on_error(done: asyncio.Future[None]) -> None:
+        if not done.cancelled() and done.exception():
+            shut_down.set()
+
+    attending = asyncio.ensure_future(attendant)
+    attending.add_done_callback(end_on_error)
+    with contextlib.suppress(asyncio.CancelledError):
+        await shut_down.wait()
+    attending.cancel()
+    with contextlib.suppress(asyncio.CancelledError):
+        await attending
+
+
+async def _require_unused(lab: str, broker: Address, patience: float) -> None:
+    """Another machine or user may have a lab of this name on the same broker."""
+    client = LabClient(lab, broker, _NAME_CHECK_SECONDS)
+    async with client.connection.kept_open(patience):
+        try:
+            await client.call(calls.GetSummary())
+        except NoSuchLab:
+            return
+    raise registry.name_in_use(lab, f" on {broker}")
+
+
+class _Outcome(msgspec.Struct):
+    record: registry.Record | None = None
+    error: str = ""
+    bad_input: bool = False
+
+
+def detach(plan: Plan) -> registry.Record:
+    """Start the lab in the background, and return once it is up."""
+    if registry.is_running(plan.lab):
+        raise registry.name_in_use(plan.lab)
+    with registry.open_private(plan.lab, ".log") as log:
+        log.truncate(0)
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-m", __spec__.name, plan.lab],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            start_new_session=True,
+        )
+    try:
+        said = _exchange(child, msgspec.json.encode(plan))
+    except KeyboardInterrupt:
+        child.send_signal(signal.SIGINT)
+        child.wait()
+        raise
+    outcome = msgspec.json.decode(said, type=_Outcome) if said else _Outcome(error=f"it crashed; see {log.name}")
+    if outcome.record:
+        return outcome.record
+    child.wait()
+    raise (InputError(outcome.error) if outcome.bad_input else NotReached(f"the lab did not start: {outcome.error}"))
+
+
+def _exchange(child: subprocess.Popen[bytes], plan: bytes) -> bytes:
+    assert child.stdin and child.stdout
+    with contextlib.suppress(BrokenPipeError), child.stdin:
+        child.stdin.write(plan)
+    with child.stdout:
+        return child.stdout.readline()
+
+
+def _serve_detached() -> None:
+    logging.basicConfig(format="%(asctime)s %(message)s")
+    plan = msgspec.json.decode(sys.stdin.buffer.read(), type=Plan)
+    # The pipe to `up` is for one line. All later output, ours and our children's, goes to the log.
+    pipe = os.fdopen(os.dup(1), "wb", buffering=0)
+    os.dup2(2, 1)
+
+    def tell(outcome: _Outcome) -> None:
+        with pipe:
+            pipe.write(msgspec.json.encode(outcome) + b"\n")
+
+    async def announce(lab: LiveLab, record: registry.Record) -> None:
+        # If `up` was killed meanwhile this raises, and the lab that nobody was told of ends.
+        tell(_Outcome(record))
+
+    try:
+        connection.run(host(plan, announce))
+    except (InputError, BrokerError, NotReached) as error:
+        tell(_Outcome(error=str(error), bad_input=not isinstance(error, NotReached)))
+
+
+if __name__ == "__main__":
+    _serve_detached()

@@ -1,0 +1,251 @@
+"""The `mqtt` engine: a process for each router, a real broker, real time."""
+
+import asyncio
+import contextlib
+import itertools
+import time
+from collections.abc import AsyncIterator, Callable, Collection
+from typing import Any
+
+from broker import topics
+from broker.address import Address
+from broker.connection import BATCH_SECONDS, Connection
+from broker.embedded import embedded_broker
+from broker.frames import BadFrame, Decoder
+from nodeagent import control
+from nodeagent.control import Settings
+from orchestrator.lab import events
+from orchestrator.lab.conductor import Conductor, Phase
+from orchestrator.lab.errors import NotReached
+from orchestrator.lab.report import Report, full_report, summary, view
+from orchestrator.lab.roster import Roster
+from orchestrator.lab.spawning import LocalRouters, local_routers
+from topologies.errors import InputError
+from topologies.model import Network
+
+_BUSY_TICK, _IDLE_TICK = 0.02, 0.25
+_REPEAT_SECONDS = 0.5
+_ANSWER_SECONDS = 8.0
+_START_SECONDS = 120.0
+
+
+class LiveLab:
+    """The orchestrator of a running lab. `live_lab` makes one."""
+
+    def __init__(
+        self,
+        name: str,
+        conductor: Conductor,
+        address: Address,
+        spawner: LocalRouters | None,
+        local: Collection[str],
+    ) -> None:
+        self.name = name
+        self.conductor = conductor
+        self.address = address
+        self.topics = topics.Topics(name)
+        self.connection = Connection(address, [self.topics.all_telemetry], self._on_frame)
+        self.bad_frames = 0
+        self._loop = asyncio.get_running_loop()
+        self._spawner = spawner
+        self._local = local
+        self._killed: set[str] = set()
+        self._roster = Roster(conductor.revisions, self._on_presence)
+        self._decoder = Decoder(control.FromRouter)
+        self._configured_at: dict[str, float] = {}
+        self._requests = itertools.count(time.time_ns())
+        self._answers: dict[int, asyncio.Future[Any]] = {}
+
+    async def inject(self, event: events.Event) -> None:
+        """Apply `event`, and return once the routers that it concerns have acknowledged it."""
+        commands = self.conductor.inject(event, self._loop.time())
+        if isinstance(event, events.FailNode | events.RestoreNode) and event.router in self._local:
+            await self._kill_or_start(event)
+        self._send_configs()
+        await asyncio.gather(*(self._ask(name, command) for name, command in commands))
+        await self.until(lambda: not self._lagging(), _ANSWER_SECONDS)
+
+    async def show(self, name: str) -> Any:
+        self.conductor.world.require_running(name)
+        return await self._ask(name, control.Show())
+
+    async def trace(self, source: str, target: str) -> dict[str, Any]:
+        """Where a probe that follows the installed entries goes. `path` is None if it does not arrive."""
+        self.conductor.world.require_flow(source, target)
+        ended = {"arrived": False, "path": []}
+        if self.conductor.world.is_up(source):
+            with contextlib.suppress(NotReached):
+                ended = await self._ask(source, control.Trace(target))
+        path = ended["path"]
+        return {"from": source, "to": target, "path": path if ended["arrived"] else None, "reached": path}
+
+    async def until(self, done: Callable[[], bool], timeout: float | None = None) -> bool:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(timeout):
+                while not done():
+                    await asyncio.sleep(0.01)
+        return done()
+
+    def summary(self) -> Report:
+        return self._with_own_drops(summary(self.conductor, "mqtt", self._loop.time()))
+
+    def report(self) -> Report:
+        return self._with_own_drops(full_report(self.conductor, "mqtt", self._loop.time(), self._roster.local_pids()))
+
+    async def view(self) -> Report:
+        return self._with_own_drops(view(self.conductor, "mqtt", self._loop.time()))
+
+    def dismiss_routers(self) -> None:
+        """Tell the routers that run on their own that the lab is over."""
+        for name, member in self._roster.members.items():
+            self.connection.send(self.topics.control(name), [control.Dismiss(member.presence.instance)])
+
+    async def conduct(self) -> None:
+        configs_due = 0.0
+        while True:
+            tick = _IDLE_TICK if self.conductor.converged else _BUSY_TICK
+            await asyncio.sleep(tick)
+            if not self.connection.connected:
+                continue
+            # Time that we spent starved or cut off is not the routers' silence.
+            self._roster.age(tick)
+            now = self._loop.time()
+            self.conductor.judge(now)
+            if self.conductor.reconfigured or now >= configs_due:
+                configs_due = now + _REPEAT_SECONDS
+                self._send_configs()
+
+    def _with_own_drops(self, report: Report) -> Report:
+        report["messages"]["dropped"] += self.bad_frames
+        report["messages"]["bad_frames"] += self.bad_frames
+        return report
+
+    async def _kill_or_start(self, event: events.FailNode | events.RestoreNode) -> None:
+        assert self._spawner
+        name = event.router
+        if isinstance(event, events.FailNode):
+            self._killed.add(name)
+            self._spawner.kill(name)
+        elif name in self._killed or name not in self._roster.members:
+            self._killed.discard(name)
+            self._spawner.start(name)
+            self._send_configs()
+            await self.until(lambda: name in self.conductor.observer.reports, _ANSWER_SECONDS)
+
+    def _lagging(self) -> list[str]:
+        revisions = self.conductor.revisions
+        return [name for name, m in self._roster.members.items() if m.presence.revision != revisions[name]]
+
+    def _send_configs(self) -> None:
+        now, fresh = self._loop.time(), self.conductor.reconfigured
+        for name in self._lagging():
+            if name in fresh or now - self._configured_at.get(name, 0.0) >= _REPEAT_SECONDS:
+                self._send_config(name)
+        fresh.clear()
+
+    def _send_config(self, name: str) -> None:
+        self._configured_at[name] = self._loop.time()
+        self.connection.send(self.topics.control(name), [self.conductor.config(name)])
+
+    async def _ask(self, name: str, command: control.Command) -> Any:
+        ask = control.Ask(next(self._requests), command)
+        answer = self._answers[ask.request] = self._loop.create_future()
+        try:
+            for _ in range(round(_ANSWER_SECONDS / _REPEAT_SECONDS)):
+                self.connection.send(self.topics.control(name), [ask])
+                await asyncio.wait([answer], timeout=_REPEAT_SECONDS)
+                if answer.done():
+                    return answer.result()
+            raise NotReached(f"router {name!r} did not answer within {_ANSWER_SECONDS:g} s")
+        finally:
+            del self._answers[ask.request]
+
+    def _on_presence(self, name: str, present: bool) -> None:
+        self.conductor.set_present(name, present, self._loop.time())
+        if present:
+            self._send_config(name)
+
+    def _on_frame(self, topic: str, payload: bytes) -> None:
+        name = topics.parse(topic)[1]
+        try:
+            frame = self._decoder.decode(payload)
+        except BadFrame:
+            frame = []
+        match frame:
+            case [control.Presence() as presence, *rest]:
+                if self._admit(name, presence):
+                    self._take(name, rest)
+            case [control.Gone(instance)]:
+                self._roster.gone(name, instance)
+            case _:
+                self.bad_frames += 1
+
+    def _admit(self, name: str, presence: control.Presence) -> bool:
+        try:
+            return self._roster.hear(name, presence)
+        except InputError as error:
+            self.connection.send(self.topics.control(name), [control.Dismiss(presence.instance, str(error))])
+            return False
+
+    def _take(self, name: str, messages: list[control.FromRouter]) -> None:
+        # Batching can put several reports, and a parting word, into one frame.
+        for message in messages:
+            match message:
+                case control.Presence():
+                    self._admit(name, message)
+                case control.Gone(instance):
+                    self._roster.gone(name, instance)
+                case control.Telemetry():
+                    self.conductor.observe({name: message}, self._loop.time())
+                case control.Answer(request, result) if request in self._answers:
+                    if not self._answers[request].done():
+                        self._answers[request].set_result(result)
+
+
+@contextlib.asynccontextmanager
+async def live_lab(
+    name: str,
+    network: Network,
+    settings: Settings,
+    *,
+    broker: Address | None = None,
+    remote: Collection[str] = (),
+    broker_patience: float = 0.0,
+    batch_seconds: float = BATCH_SECONDS,
+) -> AsyncIterator[LiveLab]:
+    """Start a lab, and stop all that was started on leaving. The `remote` routers are left for `antlab node`.
+
+    With no remote routers, the lab is entered once every flow has its first route.
+    """
+    for router in remote:
+        network.require_router(router)
+    # Revisions start from the clock, so that routers which outlived an earlier orchestrator accept ours.
+    conductor = Conductor(network, settings, asyncio.get_running_loop().time(), time.time_ns() // 1000)
+    local = [router for router in network.adjacency if router not in remote]
+    async with contextlib.AsyncExitStack() as stack:
+        address = broker or await stack.enter_async_context(embedded_broker())
+        spawner = await stack.enter_async_context(local_routers()) if local else None
+        lab = LiveLab(name, conductor, address, spawner, frozenset(local))
+        await stack.enter_async_context(lab.connection.kept_open(broker_patience))
+        conducting = asyncio.create_task(lab.conduct())
+        stack.callback(conducting.cancel)
+        if spawner:
+            spawner.introduce(name, address, settings.protocol, batch_seconds)
+            for router in local:
+                spawner.start(router)
+            await _await_start(lab, spawner, local, wait_for_routes=not remote)
+        yield lab
+
+
+async def _await_start(lab: LiveLab, spawner: LocalRouters, local: list[str], *, wait_for_routes: bool) -> None:
+    conductor = lab.conductor
+
+    def missing() -> list[str]:
+        return [router for router in local if router not in conductor.observer.reports]
+
+    def started() -> bool:
+        return not missing() and (conductor.phase is Phase.RUNNING or not wait_for_routes)
+
+    await lab.until(lambda: started() or not spawner.usable, _START_SECONDS + len(local))
+    if absent := missing():
+        raise NotReached(f"{len(absent)} of {len(local)} routers did not connect, {absent[0]!r} among them")

@@ -1,0 +1,128 @@
+"""The report: the JSON document behind `status`, `wait` and `run`. docs/commands.md explains its keys."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+
+from orchestrator.lab.conductor import QUIET_SECONDS, Conductor
+from orchestrator.lab.journal import Entry, Sample
+from topologies.model import Link
+from topologies.power import load_limit
+
+SCHEMA = 1
+Report = dict[str, Any]
+
+_VIEW_SAMPLES = 600
+_VIEW_EVENTS = 100
+_MESSAGE_COUNTERS = ("ant_hops", "hellos", "signals", "publishes", "dropped", "bad_frames")
+
+
+def summary(conductor: Conductor, engine: str, now: float) -> Report:
+    """The report's single figures, without its lists."""
+    world, observer = conductor.world, conductor.observer
+    power, spf_power = observer.power(), world.baseline.power
+    counters = observer.counters()
+    return {
+        "schema": SCHEMA,
+        "network": world.network.name,
+        "protocol": world.settings.protocol,
+        "engine": engine,
+        "seed": world.settings.seed,
+        "phase": str(conductor.phase),
+        "converged": conductor.converged,
+        "quiet_period": QUIET_SECONDS,
+        "rounds": round(conductor.rounds, 4),
+        "seconds": conductor.seconds(now),
+        "power": _finite(power),
+        "spf_power": _finite(spf_power),
+        "saving": _finite(1 - power / spf_power) if 0 < spf_power < math.inf else 0.0 if power == 0 else None,
+        "route_changes": counters["route_changes"],
+        "local_repairs": counters["local_repairs"],
+        "neighbours_lost": counters["neighbours_lost"],
+        "unrouted": observer.unrouted(),
+        "unreachable": world.flow_count - len(world.baseline.paths),
+        "messages": {name: counters[name] for name in _MESSAGE_COUNTERS},
+    }
+
+
+def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str, int]) -> Report:
+    world, observer = conductor.world, conductor.observer
+    links = [_link(conductor, link) for link in world.network.links]
+    return {
+        **summary(conductor, engine, now),
+        "notes": list(world.network.notes),
+        "routers": [{"name": name, "up": world.is_up(name), "pid": pids.get(name)} for name in world.flows],
+        "links": links,
+        "overload": [
+            {"from": link["from"], "to": link["to"], "excess": link["load"] - link["capacity"]}
+            for link in links
+            if link["load"] > load_limit(link["capacity"])
+        ],
+        "flows": [
+            {
+                "from": source,
+                "to": target,
+                "rate": rate,
+                "path": list(path) if (path := observer.path(source, target)) else None,
+                "reachable": (source, target) in world.baseline.paths,
+            }
+            for source, rates in world.flows.items()
+            for target, rate in rates.items()
+        ],
+        "history": [sample_row(sample) for sample in conductor.journal.samples],
+        "events": [event_row(entry) for entry in conductor.journal.entries],
+    }
+
+
+def view(conductor: Conductor, engine: str, now: float) -> Report:
+    """What a live view draws. Its size does not grow with the flows, or with the lab's age."""
+    samples, entries = conductor.journal.samples, conductor.journal.entries
+    step = len(samples) // _VIEW_SAMPLES + 1
+    return {
+        **summary(conductor, engine, now),
+        "links": [_link(conductor, link) for link in conductor.world.network.links],
+        "history": [sample_row(sample) for sample in (*samples[:-1:step], *samples[-1:])],
+        "events": [event_row(entry) for entry in list(entries)[-_VIEW_EVENTS:]],
+    }
+
+
+def sample_row(sample: Sample) -> dict[str, Any]:
+    return {
+        "round": sample.round,
+        "seconds": sample.seconds,
+        "power": _finite(sample.power),
+        "spf_power": _finite(sample.spf_power),
+    }
+
+
+def event_row(entry: Entry) -> dict[str, Any]:
+    return {
+        "number": entry.number,
+        "seconds": entry.seconds,
+        "kind": entry.kind,
+        "text": entry.text,
+        "event": msgspec.to_builtins(entry.event),
+        "recovery": entry.recovery,
+    }
+
+
+def _link(conductor: Conductor, link: Link) -> dict[str, Any]:
+    world = conductor.world
+    up = link.target in world.working.get(link.source, ())
+    load = conductor.observer.load(link.source, link.target)
+    return {
+        "from": link.source,
+        "to": link.target,
+        "up": up,
+        "asleep": False,
+        "capacity": link.capacity,
+        "load": load,
+        "power": _finite(world.power[link.source, link.target](load)) if up else 0.0,
+    }
+
+
+def _finite(value: float) -> float | None:
+    """JSON has no infinity, and an overloaded link's power is infinite."""
+    return value if math.isfinite(value) else None

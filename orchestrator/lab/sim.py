@@ -1,0 +1,173 @@
+"""The `sim` engine: every router in one process, in virtual time, with the same result for the same seed."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from nodeagent.control import Ask, Command, Settings, Show, Trace
+from nodeagent.messages import Message
+from nodeagent.router import Router
+from orchestrator.lab.conductor import Conductor, Phase
+from orchestrator.lab.events import Event
+from orchestrator.lab.report import Report, full_report
+from topologies.model import Network
+
+# Time is a whole number of ticks, so that equal times compare equal.
+_TICKS_PER_SECOND = 1_000_000
+_TICKS_BETWEEN_POLLS = 1000
+_ANSWER_SECONDS = 5.0
+
+
+@dataclass(slots=True)
+class _Moment:
+    """What is due at one tick. Events have one total order: by tick, then by kind as here, then as scheduled."""
+
+    arrivals: list[tuple[str, str, Message]] = field(default_factory=list)
+    alarms: list[str] = field(default_factory=list)
+    poll: bool = False
+
+
+class Simulation:
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self.conductor = Conductor(network, settings, 0.0)
+        self.routers: dict[str, Router] = {}
+        self.now = 0.0
+        self._tick = 0
+        self._calendar: dict[int, _Moment] = {}
+        self._ticks: list[int] = []
+        self._alarms: dict[str, int] = {}
+        self._delays: dict[str, dict[str, int]] = {}
+        self._unreported: dict[str, None] = {}
+        self._requests = itertools.count(1)
+        self._answers: dict[int, Any] = {}
+        for name in network.adjacency:
+            self.conductor.set_present(name, True, 0.0)
+        self._configure()
+        self.run_until(lambda: self.conductor.phase is Phase.RUNNING)
+
+    @property
+    def seconds(self) -> float:
+        return self.conductor.seconds(self.now)
+
+    def run_until(self, done: Callable[[], bool], timeout: float = math.inf) -> bool:
+        """Advance until `done()`, or by `timeout` virtual seconds. Returns whether it is done."""
+        last = math.inf if timeout == math.inf else self._tick + round(timeout * _TICKS_PER_SECOND)
+        while not done():
+            if not self._ticks or self._ticks[0] > last:
+                if last != math.inf:
+                    self._set_time(int(last))
+                return False
+            self._step()
+        return True
+
+    def run_for(self, seconds: float) -> None:
+        self.run_until(lambda: False, seconds)
+
+    def settle(self, timeout: float = 600.0) -> bool:
+        """Advance until the lab has converged or its ants have used up their rounds."""
+        return self.run_until(lambda: self.conductor.finished or self.conductor.converged, timeout)
+
+    def inject(self, event: Event) -> None:
+        commands = self.conductor.inject(event, self.now)
+        self._configure()
+        for name, command in commands:
+            self._ask(name, command)
+        self._moment(self._tick + 1).poll = True
+
+    def show(self, name: str) -> Any:
+        self.conductor.world.require_running(name)
+        return self._ask(name, Show())
+
+    def trace(self, source: str, target: str) -> Any:
+        self.conductor.world.require_flow(source, target)
+        self.conductor.world.require_running(source)
+        return self._ask(source, Trace(target))
+
+    def report(self) -> Report:
+        return full_report(self.conductor, "sim", self.now, {})
+
+    def _ask(self, name: str, command: Command) -> Any:
+        request = next(self._requests)
+        self.routers[name].ask(Ask(request, command), self.now)
+        self._attend(self.routers[name])
+        self.run_until(lambda: request in self._answers, _ANSWER_SECONDS)
+        return self._answers.pop(request, None)
+
+    def _configure(self) -> None:
+        names, self.conductor.reconfigured = self.conductor.reconfigured, {}
+        for name in names:
+            config = self.conductor.config(name)
+            if config.failed:
+                self.routers.pop(name, None)
+                self._alarms.pop(name, None)
+                continue
+            self._delays[name] = {p.neighbour: max(round(p.delay * _TICKS_PER_SECOND), 1) for p in config.ports}
+            if name in self.routers:
+                self.routers[name].configure(config, self.now)
+            else:
+                self.routers[name] = Router(name, config, boot=config.revision << 24, now=self.now)
+            self._attend(self.routers[name])
+
+    def _step(self) -> None:
+        self._set_time(heapq.heappop(self._ticks))
+        moment = self._calendar.pop(self._tick)
+        routers, now = self.routers, self.now
+        active: dict[str, Router] = {}
+        for sender, name, message in moment.arrivals:
+            if router := routers.get(name):
+                router.receive(sender, message, now)
+                active[name] = router
+        for name in moment.alarms:
+            if self._alarms.get(name) == self._tick:
+                del self._alarms[name]
+                active[name] = routers[name]
+        for router in active.values():
+            router.wake(now)
+            self._attend(router)
+        if moment.poll:
+            self._poll()
+
+    def _attend(self, router: Router) -> None:
+        """Carry away what `router` has to send, and note when it next needs us."""
+        name, tick, calendar = router.name, self._tick, self._calendar
+        delays = self._delays[name]
+        for neighbour, message in router.drain():
+            due = tick + delays[neighbour]
+            (calendar.get(due) or self._moment(due)).arrivals.append((name, neighbour, message))
+        if (deadline := router.next_deadline()) is not None:
+            due = self._tick_of(deadline)
+            if due < self._alarms.get(name, math.inf):
+                self._alarms[name] = due
+                self._moment(due).alarms.append(name)
+        if router.changed and name not in self._unreported:
+            self._unreported[name] = None
+            self._moment(tick - tick % _TICKS_BETWEEN_POLLS + _TICKS_BETWEEN_POLLS).poll = True
+        while router.answers:
+            answer = router.answers.pop()
+            self._answers[answer.request] = answer.result
+
+    def _poll(self) -> None:
+        conductor = self.conductor
+        names, self._unreported = self._unreported, {}
+        conductor.observe({name: self.routers[name].telemetry() for name in names if name in self.routers}, self.now)
+        conductor.judge(self.now)
+        self._configure()
+        if (deadline := conductor.next_deadline(self.now)) is not None and not self._unreported:
+            self._moment(self._tick_of(deadline)).poll = True
+
+    def _tick_of(self, deadline: float) -> int:
+        """The first later tick whose time, as a float, is not before `deadline`."""
+        tick = int(deadline * _TICKS_PER_SECOND)
+        return max(tick + (tick / _TICKS_PER_SECOND < deadline), self._tick + 1)
+
+    def _set_time(self, tick: int) -> None:
+        self._tick, self.now = tick, tick / _TICKS_PER_SECOND
+
+    def _moment(self, tick: int) -> _Moment:
+        if tick not in self._calendar:
+            self._calendar[tick] = _Moment()
+            heapq.heappush(self._ticks, tick)
+        return self._calendar[tick]

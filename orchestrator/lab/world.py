@@ -1,0 +1,179 @@
+"""The truth about a lab: its network, its traffic and what has been broken. Routers each get their own corner."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from nodeagent.control import PortConfig, Settings
+from nodeagent.messages import Path
+from orchestrator.lab import events
+from topologies.errors import InputError
+from topologies.model import Link, Network, Pair, undirected
+from topologies.power import link_power
+from topologies.quantities import parse_number
+from topologies.shortest import shortest_paths
+
+_LONGEST_DELAY_MS = 10_000
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """What `spf` would do now. The flows with a path here are the reachable ones."""
+
+    paths: dict[Pair, Path]
+    power: float
+
+
+class World:
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self.network = network
+        self.settings = settings
+        self.power = {(link.source, link.target): link_power(link.curve, link.capacity) for link in network.links}
+        # Source → target → rate.
+        self.flows: dict[str, dict[str, float]] = {name: {} for name in network.adjacency}
+        for demand in network.demands:
+            self.flows[demand.source][demand.target] = demand.rate
+        self.flow_count = len(network.demands)
+        self.failed_routers: set[str] = set()
+        # Link → whether the failure is silent.
+        self.failed_links: dict[Pair, bool] = {}
+        self.delays: dict[Pair, float] = {}
+        self.losses: dict[Pair, float] = {}
+        # Routers that nobody failed, but whose process is not there.
+        self._absent = set(network.adjacency)
+        self._working: dict[str, set[str]] | None = None
+        self._baseline: Baseline | None = None
+
+    def apply(self, event: events.Event) -> Iterable[str]:
+        """Check and apply `event`, and return the routers whose configuration it changes.
+
+        An event that raises `InputError` changes nothing.
+        """
+        touched = self._apply(event)
+        self._working = self._baseline = None
+        self.flow_count = sum(map(len, self.flows.values()))
+        return touched
+
+    def set_present(self, name: str, present: bool) -> None:
+        (self._absent.discard if present else self._absent.add)(name)
+        self._working = self._baseline = None
+
+    def is_up(self, name: str) -> bool:
+        return name not in self.failed_routers and name not in self._absent
+
+    @property
+    def working(self) -> dict[str, set[str]]:
+        """For each router that is up, the neighbours that its frames can reach."""
+        if self._working is None:
+            self._working = {
+                name: {other for other in links if self.is_up(other) and self._passes(undirected(name, other))}
+                for name, links in self.network.adjacency.items()
+                if self.is_up(name)
+            }
+        return self._working
+
+    @property
+    def baseline(self) -> Baseline:
+        if self._baseline is None:
+            pairs = [(source, target) for source, rates in self.flows.items() for target in rates]
+            paths = shortest_paths(self.working, pairs)
+            loads = self.loads_of(paths)
+            power = math.fsum(
+                self.power[a, b](loads.get((a, b), 0.0)) for a, others in self.working.items() for b in others
+            )
+            self._baseline = Baseline(paths, power)
+        return self._baseline
+
+    def loads_of(self, paths: dict[Pair, Path]) -> dict[Pair, float]:
+        """The load on each link that carries any, if the flows take these paths."""
+        rates = defaultdict(list)
+        for (source, target), path in paths.items():
+            for link in itertools.pairwise(path):
+                rates[link].append(self.flows[source][target])
+        return {link: math.fsum(shares) for link, shares in rates.items()}
+
+    def ports(self, name: str) -> tuple[PortConfig, ...]:
+        return tuple(self._port(link) for _, link in sorted(self.network.adjacency[name].items()))
+
+    def require_flow(self, source: str, target: str) -> None:
+        self._require_ends(source, target)
+        if target not in self.flows[source]:
+            reverse = source in self.flows[target]
+            hint = f"did you mean {target!r} to {source!r}?" if reverse else "`antlab flow add` starts one"
+            raise InputError(f"no flow from {source!r} to {target!r}; {hint}")
+
+    def _passes(self, pair: Pair) -> bool:
+        return pair not in self.failed_links and self.losses.get(pair, 0.0) < 1
+
+    def _port(self, link: Link) -> PortConfig:
+        pair = undirected(link.source, link.target)
+        silent = self.failed_links.get(pair)
+        return PortConfig(
+            neighbour=link.target,
+            capacity=link.capacity,
+            curve=link.curve,
+            delay=self.delays.get(pair, link.delay),
+            loss=1.0 if silent else self.losses.get(pair, 0.0),
+            carrier=silent is not False and link.target not in self.failed_routers,
+        )
+
+    def _apply(self, event: events.Event) -> Iterable[str]:
+        match event:
+            case events.FailLink() | events.RestoreLink() | events.Impair():
+                self.network.require_link(event.a, event.b)
+                self._change_link(undirected(event.a, event.b), event)
+                return event.a, event.b
+            case events.FailNode(name) | events.RestoreNode(name):
+                self.network.require_router(name)
+                failing = isinstance(event, events.FailNode)
+                (self.failed_routers.add if failing else self.failed_routers.discard)(name)
+                return name, *self.network.adjacency[name]
+            case events.AddFlow(source, target, rate) | events.SetFlow(source, target, rate):
+                self._require_ends(source, target)
+                before = self.flows[source].get(target, 0.0) if isinstance(event, events.AddFlow) else 0.0
+                self.flows[source][target] = parse_number(before + parse_number(rate, "the rate"), "the rate")
+                return (source,)
+            case events.RemoveFlow(source, target):
+                self.require_flow(source, target)
+                del self.flows[source][target]
+                return (source,)
+            case events.ScaleFlows(factor):
+                if parse_number(factor, "the factor") == 0:
+                    raise InputError("the factor must be above 0, or the rates would be lost for good")
+                self.flows = {
+                    source: {to: parse_number(rate * factor, "a scaled rate") for to, rate in rates.items()}
+                    for source, rates in self.flows.items()
+                }
+                return self.flows
+            case events.Hellos(name):
+                if name is not None:
+                    self.require_running(name)
+                return ()
+
+    def require_running(self, name: str) -> None:
+        self.network.require_router(name)
+        if not self.is_up(name):
+            raise InputError(f"router {name!r} is down; `antlab restore node` brings it back")
+
+    def _change_link(self, pair: Pair, event: events.FailLink | events.RestoreLink | events.Impair) -> None:
+        match event:
+            case events.FailLink():
+                self.failed_links[pair] = event.silent
+            case events.RestoreLink():
+                self.failed_links.pop(pair, None)
+            case events.Impair(delay=None, loss=None):
+                self.delays.pop(pair, None)
+                self.losses.pop(pair, None)
+            case events.Impair(delay=delay, loss=loss):
+                parse_number((delay or 0.0) * 1000, "the delay in ms", most=_LONGEST_DELAY_MS)
+                parse_number(loss or 0.0, "the loss, a probability,", most=1)
+                self.delays |= {} if delay is None else {pair: delay}
+                self.losses |= {} if loss is None else {pair: loss}
+
+    def _require_ends(self, source: str, target: str) -> None:
+        self.network.require_router(source)
+        self.network.require_router(target)
+        if source == target:
+            raise InputError(f"a flow needs two different routers, but both ends are {source!r}")
