@@ -77,7 +77,7 @@ def _serve() -> None:
 
     address = Address.parse(sys.stdin.readline().strip())
     # rumqttd reports every packet that it routes as an error record.
-    logging.disable(logging.CRITICAL)
+    logging.getLogger().setLevel(logging.CRITICAL)
     with tempfile.NamedTemporaryFile("w", suffix=".toml") as config:
         config.write(_CONFIG.format(address=address, largest=LARGEST_FRAME))
         config.flush()
@@ -100,15 +100,16 @@ def _disable_nagle(port: int) -> bool:
 
     rumqttd has no such option, and without it a quiet link's second frame waits 40 ms.
     """
-    for descriptor in range(3, 64):
-        with (
-            contextlib.suppress(OSError),
-            socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM) as found,
-        ):
-            if found.getsockname() == (_HOST, port):
-                found.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                socket.create_connection((_HOST, port)).close()
-                return True
+    for descriptor in range(3, 256):
+        with contextlib.suppress(OSError):
+            found = socket.socket(fileno=descriptor)
+            try:
+                if found.getsockname() == (_HOST, port):
+                    found.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    socket.create_connection((_HOST, port)).close()
+                    return True
+            finally:
+                found.detach()
     return False
 
 
