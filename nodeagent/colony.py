@@ -34,7 +34,7 @@ class Colony:
         self._given_up = 0
         self._round_began = router.clock.now
         self._round_trip = 0.0
-        self._in_round = False
+        self._in_round = self._at_rest = False
         self._round_timer = router.clock.timer(self._begin_round)
         self._loss_timer = router.clock.timer(self._give_up_on_lost_ants)
 
@@ -69,6 +69,8 @@ class Colony:
 
     @property
     def searching(self) -> bool:
+        if self._in_round and not self._at_rest:
+            return True
         return any(flow.current and self._is_restless(flow) for flow in self._router.flows)
 
     @property
@@ -86,7 +88,8 @@ class Colony:
 
     def _begin_round(self) -> None:
         routed = [flow for flow in self._router.flows if flow.current]
-        self._waiting = deque([flow for flow in routed if self._is_restless(flow)] or routed)
+        restless = [flow for flow in routed if self._is_restless(flow)]
+        self._waiting, self._at_rest = deque(restless or routed), not restless
         self._round_began = self._router.clock.now
         self._in_round = True
         self._fill_window()

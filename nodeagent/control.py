@@ -20,7 +20,7 @@ class Control(Struct, frozen=True, array_like=True, tag=True):
 class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     """The same for every router of a lab."""
 
-    protocol: str = "antnet"
+    protocol: str = "forager"
     seed: int = 1
     # 0 leaves the pace of hellos to the orchestrator.
     hello_interval: Seconds = 1.0

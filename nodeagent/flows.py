@@ -46,6 +46,7 @@ class Flows:
     def __init__(self, router: "Router") -> None:
         self._router = router
         self._flows: dict[str, Flow] = {}
+        self._routes: dict[str, Route] | None = None
         self._versions = itertools.count(1)
         self._retry_timer = router.clock.timer(self._retry)
         self._retry_after = _FIRST_RETRY
@@ -74,7 +75,7 @@ class Flows:
         if rates == {target: flow.rate for target, flow in self._flows.items()}:
             return
         for target in [target for target in self._flows if target not in rates]:
-            flow = self._flows.pop(target)
+            flow, self._routes = self._flows.pop(target), None
             for entry in (flow.pending, flow.current):
                 if entry:
                     self._router.signalling.release(entry)
@@ -89,7 +90,9 @@ class Flows:
         return any(flow.pending or (flow.outdated and flow.current) for flow in self)
 
     def routes(self) -> dict[str, Route]:
-        return {flow.target: Route(flow.current.rate, flow.current.path) for flow in self if flow.current}
+        if self._routes is None:
+            self._routes = {flow.target: Route(flow.current.rate, flow.current.path) for flow in self if flow.current}
+        return self._routes
 
     def confirmed(self, entry: Entry) -> None:
         flow = self._flows[entry.flow[1]]
@@ -110,7 +113,7 @@ class Flows:
         flow = self._flows[entry.flow[1]]
         self._router.changed = True
         if entry is flow.current:
-            flow.current = None
+            flow.current = self._routes = None
             self._retry_after = _FIRST_RETRY
             self._reconcile(flow)
         else:
@@ -129,7 +132,7 @@ class Flows:
         router = self._router
         if flow.last_path and flow.path != flow.last_path:
             router.counters["route_changes"] += 1
-        flow.last_path = flow.path
+        flow.last_path, self._routes = flow.path, None
         router.changed = True
         router.protocol.path_changed(flow)
 

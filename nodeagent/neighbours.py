@@ -27,14 +27,14 @@ class Neighbours:
         else:
             self._timer.cancel()
 
-    def hello_round(self, *, wants_reply: bool) -> None:
+    def hello_round(self, *, injected: bool) -> None:
         for port in self._router.ports.values():
             if port.channel and port.silence >= SILENT_ROUNDS:
                 self.lose(port)
             # A neighbour's jitter explains one silent round. After that, its reply gives loss a second chance.
-            self.greet(port, wants_reply=wants_reply or port.silence > 1 or not port.channel)
+            self.greet(port, wants_reply=injected or port.silence > 1 or not port.channel)
             port.silence += 1
-        self._router.protocol.hello_round()
+        self._router.protocol.hello_round(injected=injected)
 
     def greet(self, port: Port, *, wants_reply: bool) -> None:
         port.send(Hello(port.session, port.peer_session, wants_reply))
@@ -64,7 +64,7 @@ class Neighbours:
 
     def _periodic_round(self) -> None:
         self.pace()
-        self.hello_round(wants_reply=False)
+        self.hello_round(injected=False)
 
     def _bring_up(self, port: Port) -> None:
         router = self._router

@@ -29,6 +29,7 @@ class Protocol:
     messages: ClassVar[tuple[type[Message], ...]] = ()
     # Whether the router before a break tries `next_hop` itself before it gives the path up.
     repairs_locally: ClassVar[bool] = False
+    has_pheromone: ClassVar[bool] = False
 
     def __init__(self, router: "Router") -> None:
         self.router = router
@@ -44,8 +45,8 @@ class Protocol:
     def neighbour_down(self, port: "Port") -> None:
         """A neighbour is gone, and has forgotten whatever it was told."""
 
-    def hello_round(self) -> None:
-        """The router has just sent its hellos. What is sent now travels in the same frames."""
+    def hello_round(self, *, injected: bool) -> None:
+        """Hellos were just sent, on time or for `antlab hello`. What is sent now travels in the same frames."""
 
     def traffic_changed(self) -> None:
         """A flow that starts here was added, removed or given a new rate."""
@@ -56,9 +57,8 @@ class Protocol:
     def load_changed(self, flow: FlowKey) -> None:
         """A flow has joined, left or changed its way through this router."""
 
-    def set_pheromone(self, destination: str, neighbour: str, value: float) -> bool:
-        """Take a value from `antlab pheromone`. False if the protocol has no pheromone."""
-        return False
+    def set_pheromone(self, destination: str, neighbour: str, value: float) -> None:
+        """`antlab pheromone` has injected a value."""
 
     def tables(self) -> dict[str, Any]:
         """What `antlab show` adds to the core's view of this router, as plain JSON data."""

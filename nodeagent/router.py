@@ -114,15 +114,19 @@ class Router:
             case _ if ask.request in self._done:
                 self.answers.append(self._done[ask.request])
             case control.SendHellos():
-                self._hellos.hello_round(wants_reply=True)
-                self._acknowledge(ask, True)
+                self._hellos.hello_round(injected=True)
+                self._acknowledge(ask)
             case control.SetPheromone(destination, neighbour, value):
-                self._acknowledge(ask, self.protocol.set_pheromone(destination, neighbour, value))
+                self.protocol.set_pheromone(destination, neighbour, value)
+                self._acknowledge(ask)
 
     def telemetry(self) -> Telemetry:
-        self.changed = self.round_ended = False
+        self.round_ended = False
         self._reports += 1
         ports = self.ports.values()
+        signalling = any(port.channel and port.channel.busy for port in ports)
+        # Many things can end the busy state. Staying `changed` until it has ended spares each of them saying so.
+        self.changed = busy = self.flows.busy or self.protocol.busy or signalling
         return Telemetry(
             boot=self.boot,
             sequence=self._reports,
@@ -132,7 +136,7 @@ class Router:
             routes=self.flows.routes(),
             counters=dict(self.counters),
             ant_hops={port.neighbour: port.ant_hops for port in ports},
-            busy=self.flows.busy or self.protocol.busy or any(port.channel and port.channel.busy for port in ports),
+            busy=busy,
             searching=self.colony.searching,
             spent=self.colony.spent,
         )
@@ -179,10 +183,10 @@ class Router:
         elif config != before and not port.channel:
             self._hellos.greet(port, wants_reply=True)
 
-    def _acknowledge(self, ask: Ask, result: bool) -> None:
+    def _acknowledge(self, ask: Ask) -> None:
         if len(self._done) >= _REQUESTS_REMEMBERED:
             del self._done[next(iter(self._done))]
-        self._done[ask.request] = Answer(ask.request, result)
+        self._done[ask.request] = Answer(ask.request)
         self.answers.append(self._done[ask.request])
         self.changed = True
 
@@ -204,6 +208,4 @@ class Router:
     def _on_ack(self, port: Port, ack: Ack) -> None:
         channel = port.channel
         if channel and ack.adjacency == channel.adjacency:
-            was_busy = channel.busy
             channel.acknowledge(ack.sequence)
-            self.changed |= channel.busy != was_busy

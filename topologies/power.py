@@ -23,6 +23,11 @@ class Polynomial(Struct, frozen=True, tag="poly", array_like=True):
 
     coefficients: tuple[float, ...]
 
+    @property
+    def concave(self) -> bool:
+        """Whether, at some loads, flows draw less together than apart."""
+        return self.coefficients[0] > 0 or any(coefficient < 0 for coefficient in self.coefficients[3:])
+
     def function(self, capacity: float | None) -> PowerFunction:
         logarithmic, *powers = self.coefficients
         highest_first = powers[::-1]

@@ -13,7 +13,7 @@ from nodeagent.flows import Flow
 from nodeagent.messages import FlowKey, Message, Path, Rate
 from nodeagent.port import Port
 from nodeagent.protocols.distances import DistanceVector
-from nodeagent.protocols.goodness import Goodness, IdleCache
+from nodeagent.protocols.goodness import Goodness, IdleCache, rows
 
 if TYPE_CHECKING:
     from nodeagent.router import Router
@@ -88,11 +88,7 @@ class AntNet(DistanceVector):
         self.router.colony.stir()
 
     def tables(self) -> dict[str, Any]:
-        goodness = [
-            {"from": source, "to": target, "via": dict(table.shares)}
-            for (source, target), table in sorted(self._goodness.items())
-        ]
-        return {**super().tables(), "goodness": goodness}
+        return {**super().tables(), "goodness": rows(self._goodness)}
 
     def _is_restless(self, flow: Flow) -> bool:
         # The paper's ants never rest, so a run of so many rounds gets every one of them.

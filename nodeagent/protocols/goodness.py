@@ -53,7 +53,7 @@ class Goodness:
         return None
 
     def reinforce(self, neighbour: str, cost: float) -> None:
-        """Equation 14, for an ant that came back from `neighbour` having measured `cost`."""
+        """Reward an ant that came back from `neighbour` having measured `cost`."""
         if not math.isfinite(cost):
             return
         if self.mean is None:
@@ -63,11 +63,14 @@ class Goodness:
         # As in the authors' simulator, σ² averages the deviation's size and not its square. With the textbook
         # variance the mean is hardly ever "reliable", all ants count alike, and the power triples and stays there.
         self.variance += AVERAGING_GAIN * (abs(deviation) - self.variance)
-        kept = badness(cost, self.mean, math.sqrt(self.variance))
+        self.reward(neighbour, 1 - badness(cost, self.mean, math.sqrt(self.variance)))
+
+    def reward(self, neighbour: str, amount: float) -> None:
+        """Equation 14: hand `neighbour` this fraction of every other's share."""
         shares = self.shares
         for name in shares:
-            shares[name] *= kept
-        shares[neighbour] += 1 - kept
+            shares[name] *= 1 - amount
+        shares[neighbour] += amount
 
 
 def badness(cost: float, mean: float, spread: float) -> float:
@@ -107,3 +110,8 @@ class IdleCache(Generic[State]):
     def _evict(self) -> None:
         self._older, self._recent = self._recent, {}
         self._timer.start(IDLE_SECONDS)
+
+
+def rows(tables: IdleCache[Goodness]) -> list[dict[str, object]]:
+    """The tables as `antlab show` lists them."""
+    return [{"from": a, "to": b, "via": dict(table.shares)} for (a, b), table in sorted(tables.items())]

@@ -100,3 +100,16 @@ def hello(
 ) -> None:
     """Inject a round of hellos now."""
     _inject(events.Hellos(a), lab, broker)
+
+
+@app.command(rich_help_panel=_PANEL)
+def pheromone(
+    a: A,
+    to: Annotated[str, typer.Option(metavar="D", help="The destination.")],
+    via: Annotated[str, typer.Option(metavar="N", help="The neighbour that seems to make the offer.")],
+    value: Annotated[float, typer.Option(metavar="X", help="The price of one unit of traffic: 0 is irresistible.")],
+    lab: Lab = DEFAULT_LAB,
+    broker: Broker = None,
+) -> None:
+    """Inject a diffused pheromone value at A. Ants test it before any traffic trusts it."""
+    _inject(events.Pheromone(a, to, via, value), lab, broker)

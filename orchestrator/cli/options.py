@@ -38,7 +38,9 @@ Capacity = Annotated[
         rich_help_panel=_NETWORK_PANEL,
     ),
 ]
-Protocol = Annotated[str, Option(metavar="NAME", help="antnet, spf or a plug-in.", rich_help_panel=_PROTOCOL_PANEL)]
+Protocol = Annotated[
+    str, Option(metavar="NAME", help="forager, antnet, spf or a plug-in.", rich_help_panel=_PROTOCOL_PANEL)
+]
 Seed = Annotated[
     int, Option(metavar="N", help="Seeds the ants and generated traffic.", rich_help_panel=_PROTOCOL_PANEL)
 ]

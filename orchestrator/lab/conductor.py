@@ -66,7 +66,7 @@ class Conductor:
         self._moved = False
         self._agreement: bool | None = None
         self._counted_ants = 0
-        self._recovering: list[Entry] = []
+        self.recovering: list[Entry] = []
 
     def seconds(self, now: float) -> float:
         """The lab's clock, which starts when every reachable flow first has a route."""
@@ -89,6 +89,8 @@ class Conductor:
         self._world_changed(self.journal.note(self.seconds(now), "injected", str(event), event), now)
         if isinstance(event, events.Hellos):
             return [(name, control.SendHellos()) for name in self.world.working if event.router in (None, name)]
+        if isinstance(event, events.Pheromone):
+            return [(event.router, control.SetPheromone(event.to, event.via, event.value))]
         return []
 
     def set_present(self, name: str, present: bool, now: float) -> None:
@@ -131,10 +133,10 @@ class Conductor:
         return next((self._changed_at + wait for wait in waits if self._changed_at + wait > now + 1e-9), None)
 
     def _judge_recovery(self, now: float) -> None:
-        if self._recovering and not self.observer.unrouted():
-            for entry in self._recovering:
+        if self.recovering and not self.observer.unrouted():
+            for entry in self.recovering:
                 entry.recovery = round(self.seconds(now) - entry.seconds, 6)
-            self._recovering.clear()
+            self.recovering.clear()
 
     def _judge_convergence(self, quiet: bool, now: float) -> None:
         settled = quiet and (self.finished or self._at_rest()) and not self.observer.unrouted() and self._agrees()
@@ -180,7 +182,7 @@ class Conductor:
         self.observer.world_changed()
         self._changed(now)
         if entry and self.phase is Phase.RUNNING and self.observer.unrouted():
-            self._recovering.append(entry)
+            self.recovering.append(entry)
 
     def _sample(self, now: float) -> None:
         if self.phase is Phase.RUNNING:

@@ -94,4 +94,28 @@ class Hellos(Action, frozen=True, tag="hello"):
         return f"hello round at {self.router or 'every router'}"
 
 
-Event = FailLink | RestoreLink | FailNode | RestoreNode | Impair | AddFlow | SetFlow | RemoveFlow | ScaleFlows | Hellos
+class Pheromone(Action, frozen=True, tag="pheromone"):
+    """Makes `router` believe that its neighbour `via` offers a way to `to` at the price `value`."""
+
+    router: str
+    to: str
+    via: str
+    value: float
+
+    def __str__(self) -> str:
+        return f"pheromone at {self.router} to {self.to} via {self.via} set to {self.value:g}"
+
+
+Event = (
+    FailLink
+    | RestoreLink
+    | FailNode
+    | RestoreNode
+    | Impair
+    | AddFlow
+    | SetFlow
+    | RemoveFlow
+    | ScaleFlows
+    | Hellos
+    | Pheromone
+)

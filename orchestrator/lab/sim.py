@@ -17,7 +17,8 @@ from topologies.model import Network
 
 # Time is a whole number of ticks, so that equal times compare equal.
 _TICKS_PER_SECOND = 1_000_000
-_TICKS_BETWEEN_POLLS = 1000
+# Routers are asked for their news this often; every millisecond while a recovery is being timed.
+_POLL_TICKS, _FINE_POLL_TICKS = 5000, 1000
 _ANSWER_SECONDS = 5.0
 
 
@@ -143,16 +144,24 @@ class Simulation:
                 self._alarms[name] = due
                 self._moment(due).alarms.append(name)
         if router.changed and name not in self._unreported:
-            self._unreported[name] = None
-            self._moment(tick - tick % _TICKS_BETWEEN_POLLS + _TICKS_BETWEEN_POLLS).poll = True
+            self._expect_news(name)
         while router.answers:
             answer = router.answers.pop()
             self._answers[answer.request] = answer.result
+
+    def _expect_news(self, name: str) -> None:
+        self._unreported[name] = None
+        quick_rounds = self.conductor.world.settings.round_interval * _TICKS_PER_SECOND < 2 * _POLL_TICKS
+        ticks = _FINE_POLL_TICKS if quick_rounds or self.conductor.recovering else _POLL_TICKS
+        self._moment(self._tick - self._tick % ticks + ticks).poll = True
 
     def _poll(self) -> None:
         conductor = self.conductor
         names, self._unreported = self._unreported, {}
         conductor.observe({name: self.routers[name].telemetry() for name in names if name in self.routers}, self.now)
+        for name in names:
+            if name in self.routers and self.routers[name].changed:
+                self._expect_news(name)
         conductor.judge(self.now)
         self._configure()
         if (deadline := conductor.next_deadline(self.now)) is not None and not self._unreported:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from nodeagent.control import PortConfig, Settings
 from nodeagent.messages import Path
+from nodeagent.protocol import find_protocol
 from orchestrator.lab import events
 from topologies.errors import InputError
 from topologies.model import Link, Network, Pair, undirected
@@ -151,6 +152,16 @@ class World:
                 if name is not None:
                     self.require_running(name)
                 return ()
+            case events.Pheromone(name, to, via, value):
+                self.require_running(name)
+                self._require_ends(name, to)
+                self.network.require_link(name, via)
+                parse_number(value, "the pheromone value")
+                if via not in self.working[name]:
+                    raise InputError(f"the link between {name!r} and {via!r} is down")
+                if not find_protocol(self.settings.protocol).has_pheromone:
+                    raise InputError(f"the protocol {self.settings.protocol!r} diffuses no pheromone")
+                return ()
 
     def require_running(self, name: str) -> None:
         self.network.require_router(name)
@@ -176,4 +187,4 @@ class World:
         self.network.require_router(source)
         self.network.require_router(target)
         if source == target:
-            raise InputError(f"a flow needs two different routers, but both ends are {source!r}")
+            raise InputError(f"two different routers are needed, but both ends are {source!r}")

@@ -1,0 +1,155 @@
+"""`forager`: our own protocol. docs/protocols.md says how it works and why it does not oscillate."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from nodeagent.flows import Flow
+from nodeagent.messages import FlowKey, Message, Path
+from nodeagent.port import Port
+from nodeagent.protocols.distances import DistanceVector
+from nodeagent.protocols.forager.bundles import Bundler, BundlerBack, Bundles
+from nodeagent.protocols.forager.effort import Effort
+from nodeagent.protocols.forager.moves import Decide, Moves, Prepare, Vote
+from nodeagent.protocols.forager.pheromone import Pheromone, Prices
+from nodeagent.protocols.forager.scouts import Scout, ScoutBack, Scouts
+from nodeagent.protocols.goodness import rows
+
+if TYPE_CHECKING:
+    from nodeagent.router import Router
+
+_BUNDLER_SHARE = 0.5
+# How much dearer a way is taken to be if the pheromone says that it is full.
+_CONGESTED = 10
+
+
+class Disturbance(Message, frozen=True):
+    """Flooded when a link or the traffic changes, to wake every source's ants."""
+
+    epoch: int
+    concave: bool
+
+
+class Forager(DistanceVector):
+    messages = (
+        *DistanceVector.messages,
+        *(Prices, Disturbance, Scout, ScoutBack, Bundler, BundlerBack, Prepare, Vote, Decide),
+    )
+    repairs_locally = True
+    has_pheromone = True
+
+    def __init__(self, router: "Router") -> None:
+        super().__init__(router)
+        self.effort = Effort(self)
+        self.pheromone = Pheromone(router, self.distances, self.effort.prices_changed)
+        self.moves = Moves(router)
+        self._scouts = Scouts(self)
+        self._bundles = Bundles(self)
+        self._epoch = 0
+        # Some link of the network has a concave curve, so flows may gain by moving together.
+        self.concave = False
+        self.handlers |= {
+            Prices: self.pheromone.on_prices,
+            Disturbance: self._on_disturbance,
+            Scout: self._scouts.on_scout,
+            ScoutBack: self._scouts.on_back,
+            Bundler: self._bundles.on_bundler,
+            BundlerBack: self._bundles.on_back,
+            Prepare: self.moves.on_prepare,
+            Vote: self.moves.on_vote,
+            Decide: self.moves.on_decide,
+        }
+        router.colony.start(self._launch, self.effort.is_restless)
+
+    def next_hop(self, target: str, trail: Path) -> str | None:
+        """The shortest way on that does not turn back. Round a fresh failure, that is not the table's next hop."""
+        distance = self.distances.get(target)
+        if distance is None:
+            return None
+        if distance.via and distance.via not in trail:
+            return distance.via
+        if len(trail) == 1:
+            return None
+        ways = [(hops, name) for name, (_, hops) in distance.heard.items() if name not in trail]
+        return min(ways)[1] if ways else None
+
+    def onward(self, neighbour: str, target: str, rate: float) -> float:
+        """The estimated power of carrying `rate` from `neighbour` to `target`."""
+        if neighbour == target:
+            return 0.0
+        offer = self.pheromone.heard[neighbour].get(target)
+        if offer is not None and offer[0] < math.inf:
+            return offer[0] * rate
+        # With no pheromone, each hop is taken to cost what the dearest link here does.
+        ports = self.router.neighbours.values()
+        guess = self.hops(neighbour, target) * max(
+            port.curve(port.load + rate) - port.curve(port.load) for port in ports
+        )
+        return math.inf if math.isnan(guess) else guess if offer is None else guess * _CONGESTED
+
+    def hops(self, neighbour: str, target: str) -> float:
+        distance = self.distances.get(target)
+        return distance.heard[neighbour][1] if distance and neighbour in distance.heard else math.inf
+
+    def neighbour_up(self, port: Port) -> None:
+        super().neighbour_up(port)
+        self.pheromone.neighbour_up(port)
+        self.concave |= port.config.curve.concave
+        self._links_changed()
+
+    def neighbour_down(self, port: Port) -> None:
+        self.pheromone.neighbour_down(port)
+        super().neighbour_down(port)
+        self.moves.neighbour_down(port)
+        self._links_changed()
+
+    def hello_round(self, *, injected: bool) -> None:
+        self.pheromone.hello_round(injected=injected)
+
+    def traffic_changed(self) -> None:
+        self._disturb(self._epoch + 1)
+
+    def path_changed(self, flow: Flow) -> None:
+        self.effort.moved(flow)
+
+    def load_changed(self, flow: FlowKey) -> None:
+        self.moves.ledger.landed(flow)
+        self.pheromone.touch()
+
+    def set_pheromone(self, destination: str, neighbour: str, value: float) -> None:
+        self.pheromone.inject(destination, neighbour, value)
+        self._disturb(self._epoch + 1)
+
+    def tables(self) -> dict[str, Any]:
+        return {**super().tables(), "goodness": rows(self._scouts.goodness), "pheromone": self.pheromone.table()}
+
+    @property
+    def busy(self) -> bool:
+        return self.moves.busy or self.pheromone.diffusing
+
+    def _launch(self, flow: Flow, number: int) -> None:
+        if not self.effort.is_restless(flow):
+            self._scouts.launch_patrol(flow, number)
+            return
+        search = self.effort.spend_ant(flow)
+        if self.concave and self.router.rng.random() < _BUNDLER_SHARE:
+            self._bundles.launch(flow, number, search.costs)
+        else:
+            self._scouts.launch(flow, number)
+
+    def _on_disturbance(self, port: Port, disturbance: Disturbance) -> None:
+        if disturbance.epoch > self._epoch or disturbance.concave > self.concave:
+            self.concave |= disturbance.concave
+            self._disturb(max(disturbance.epoch, self._epoch))
+
+    def _links_changed(self) -> None:
+        for _, goodness in self._scouts.goodness.items():
+            goodness.adopt(self.router.neighbours)
+        self._disturb(self._epoch + 1)
+
+    def _disturb(self, epoch: int) -> None:
+        self._epoch = epoch
+        self.moves.start_afresh()
+        self.effort.start_afresh()
+        self.router.changed = True
+        for port in self.router.neighbours.values():
+            port.signal(Disturbance(epoch, self.concave))

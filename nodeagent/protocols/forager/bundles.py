@@ -1,0 +1,180 @@
+"""Bundlers: ants that look for a cheaper way round for all the flows that share a few links.
+
+With a concave curve each flow alone is right to stay on a link that all of them together should leave.
+"""
+
+import math
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from nodeagent.flows import Flow
+from nodeagent.forwarding import Entry
+from nodeagent.messages import Message, Path, Rate
+from nodeagent.port import Port
+from nodeagent.protocols.forager.plan import Shift
+
+if TYPE_CHECKING:
+    from nodeagent.protocols.forager import Forager
+
+_SEGMENT_LENGTHS = (1, 1, 2, 2, 3)
+# Half the bundlers ignore the pheromone, which near a segment mostly leads back onto it. They take each hop that
+# remains to cost this share of a link that carries nothing yet.
+_LIT_HOP = 0.3
+# Many ants have the same idea. It is surveyed the first time, and then only now and again.
+_SURVEY_EVERY = 5
+_IDEAS_REMEMBERED = 2000
+
+
+class Bundler(Message, frozen=True):
+    """Follows `approach` to the start of `segment`, learns the bundle's `rate`, and walks a `detour` to its end."""
+
+    counted_as = "ant_hops"
+    number: int
+    approach: Path
+    segment: Path
+    rate: Rate
+    detour: Path
+    noise: float
+    by_price: bool
+
+
+class BundlerBack(Message, frozen=True):
+    """Retraces `way`: first the detour, to propose it, and then the approach, to its source."""
+
+    counted_as = "ant_hops"
+    bundler: Bundler
+    way: Path
+    going_home: bool
+
+
+class Bundles:
+    def __init__(self, forager: "Forager") -> None:
+        self._forager = forager
+        self._router = forager.router
+        self._moving = False
+        self._repeats: Counter[tuple[Path, Path, float]] = Counter()
+
+    def launch(self, flow: Flow, number: int, costs: tuple[float, ...]) -> None:
+        """Half the time a link's chance follows the flow's cost on it, or lightly used links would seldom be tried."""
+        rng, path = self._router.rng, flow.path
+        hops = len(path) - 1
+        weighted = len(costs) == hops and 0 < sum(costs) < math.inf and min(costs) >= 0 and rng.random() < 0.5
+        link = rng.choices(range(hops), costs)[0] if weighted else rng.randrange(hops)
+        length = min(rng.choice(_SEGMENT_LENGTHS), hops)
+        start = rng.randint(max(link - length + 1, 0), min(link, hops - length))
+        segment = path[start : start + length + 1]
+        noise, by_price = rng.random(), rng.random() < 0.5
+        self.on_bundler(None, Bundler(number, path[: start + 1], segment, 0.0, (), noise, by_price))
+
+    def on_bundler(self, came_by: Port | None, ant: Bundler) -> None:
+        router = self._router
+        rate = ant.rate
+        if not ant.detour:
+            if router.name != ant.approach[-1]:
+                if port := router.neighbours.get(ant.approach[ant.approach.index(router.name) + 1]):
+                    port.send(ant)
+                return
+            rate = sum(entry.rate for entry in self._bundle(ant.segment))
+        detour = (*ant.detour, router.name)
+        ant = Bundler(ant.number, ant.approach, ant.segment, rate, detour, ant.noise, ant.by_price)
+        if router.name != ant.segment[-1] and rate and (port := self._choose(ant)):
+            port.send(ant)
+        else:
+            self.on_back(None, BundlerBack(ant, detour, False))
+
+    def on_back(self, came_by: Port | None, back: BundlerBack) -> None:
+        ant, way = back.bundler, back.way[:-1]
+        if way:
+            if port := self._router.neighbours.get(way[-1]):
+                port.send(BundlerBack(ant, way, back.going_home))
+        elif back.going_home:
+            self._router.colony.returned(ant.number)
+        elif ant.detour[-1] == ant.segment[-1]:
+            self._survey(ant)
+        else:
+            self._go_home(ant)
+
+    def _choose(self, ant: Bundler) -> Port | None:
+        router, forager, target = self._router, self._forager, ant.segment[-1]
+        best, lowest = None, math.inf
+        for name, port in router.neighbours.items():
+            if name in ant.detour or (len(ant.detour) == 1 and name == ant.segment[1]):
+                continue
+            link = port.power(port.load + ant.rate) - port.curve(port.load)
+            # The pheromone prices small additions, which with a concave curve overstates a large one.
+            by_hops = forager.hops(name, target) * (port.curve(ant.rate) - port.curve(0.0))
+            onward = min(forager.onward(name, target, ant.rate), by_hops) if ant.by_price else by_hops * _LIT_HOP
+            cost = (link + onward) * (1 + ant.noise * router.rng.random())
+            if cost < lowest:
+                best, lowest = port, cost
+        return best
+
+    def _bundle(self, segment: Path) -> list[Entry]:
+        """The flows that run along `segment` from here."""
+        router = self._router
+        port = router.neighbours.get(segment[1])
+        bundle = []
+        for flow in port.flows if port else ():
+            entry = router.table.carrying[flow]
+            start = entry.path.index(router.name)
+            if entry.path[start : start + len(segment)] == segment and entry.rate and entry.path[-1] == flow[1]:
+                bundle.append(entry)
+        return bundle
+
+    def _survey(self, ant: Bundler) -> None:
+        """Ask what the move would save, with the flows that would change in the same way lumped together."""
+        idea = (ant.segment, ant.detour, ant.rate)
+        if len(self._repeats) > _IDEAS_REMEMBERED:
+            self._repeats.clear()
+        self._repeats[idea] += 1
+        lumps: dict[Path, Shift] = {}
+        if self._repeats[idea] % _SURVEY_EVERY == 1:
+            for entry in self._bundle(ant.segment):
+                start, end, way = shortcut(entry.path, ant.detour)
+                old = entry.path[start:end]
+                rate = entry.rate + (lumps[old].rate if old in lumps else 0.0)
+                lumps[old] = Shift(entry.flow, rate, old, way)
+        if lumps:
+            self._forager.moves.survey(list(lumps.values()), lambda pays: self._surveyed(ant, pays))
+        else:
+            self._go_home(ant)
+
+    def _shifts(self, ant: Bundler) -> list[Shift]:
+        shifts = []
+        for entry in self._bundle(ant.segment):
+            start, end, way = shortcut(entry.path, ant.detour)
+            shifts.append(Shift(entry.flow, entry.rate, entry.path, entry.path[:start] + way + entry.path[end:]))
+        return shifts
+
+    def _surveyed(self, ant: Bundler, pays: bool) -> None:
+        """Locking flows holds up other moves, so that is done only for a bundle that would pay, and one at a time."""
+
+        def decided(moved: bool) -> None:
+            self._moving = False
+            self._go_home(ant)
+
+        if pays:
+            self._repeats.pop((ant.segment, ant.detour, ant.rate), None)
+        if pays and not self._moving and (shifts := self._shifts(ant)):
+            self._moving = True
+            self._forager.moves.propose(shifts, decided)
+        else:
+            self._go_home(ant)
+
+    def _go_home(self, ant: Bundler) -> None:
+        self.on_back(None, BundlerBack(ant, ant.approach, True))
+
+
+def shortcut(path: Path, detour: Path) -> tuple[int, int, Path]:
+    """How `path` takes `detour` with no loop: the slice of it that goes, and what stands in its place.
+
+    It joins the detour at the first router that they share, and leaves it at the last one that lies ahead.
+    """
+    start = 0
+    while path[start] not in detour:
+        start += 1
+    ahead = detour[detour.index(path[start]) :]
+    last = len(path) - 1
+    while path[last] not in ahead:
+        last -= 1
+    return start, last + 1, ahead[: ahead.index(path[last]) + 1]

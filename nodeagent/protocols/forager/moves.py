@@ -1,0 +1,201 @@
+"""A move of one flow or many, as a two-phase commit among the routers that it concerns.
+
+`Prepare` spreads down a tree of them. Each prices its links again, holds the change, and locks the flows that start
+at it; `Vote` sums the quotes on the way back. If the gain still holds, `Decide` has the sources switch their flows,
+make before break.
+
+A move may add power only if the routers in it have the credit for that, from savings made earlier.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated
+
+from msgspec import Meta
+
+from nodeagent.flows import Flow
+from nodeagent.messages import Message
+from nodeagent.port import Port
+from nodeagent.protocols.forager.ledger import REFUSED, Ledger, Quote
+from nodeagent.protocols.forager.plan import Shift, Stop, branches, make_plan
+
+if TYPE_CHECKING:
+    from nodeagent.router import Router
+
+# A committed move's holds normally end as its flows land. This clears up after a set-up that failed.
+_SWEEP_SECONDS = 5.0
+
+# Of each saving, this share becomes credit for moves uphill. Power plus credit therefore falls with every move.
+_CREDITED = 0.9
+
+
+class Prepare(Message, frozen=True):
+    """If not `binding`, it is only a survey: nothing is held, and no decision follows."""
+
+    move: int
+    binding: bool
+    plan: tuple[Stop, ...]
+
+
+class Vote(Message, frozen=True):
+    move: int
+    quote: Quote
+
+
+class Decide(Message, frozen=True):
+    move: int
+    commit: bool
+    # The share of the credit put up that the move uses.
+    spent: Annotated[float, Meta(ge=0, le=1)]
+
+
+@dataclass(frozen=True, slots=True)
+class _Proposal:
+    done: Callable[[bool], None]
+    allowance: float
+
+
+@dataclass(slots=True)
+class _Part:
+    """This router's part in one move. The router that proposed it has the `proposal` and no `parent`."""
+
+    move: int
+    binding: bool
+    stop: Stop
+    parent: Port | None
+    proposal: _Proposal | None
+    quote: Quote
+    # The credit that this router has put up.
+    pledge: float = 0.0
+    children: list[Port] = field(default_factory=list)
+    awaited: set[str] = field(default_factory=set)
+
+
+class Moves:
+    def __init__(self, router: "Router") -> None:
+        self._router = router
+        self.ledger = Ledger()
+        self._credit = 0.0
+        self._parts: dict[int, _Part] = {}
+        # Own flow's target → the move that has locked it.
+        self._locks: dict[str, int] = {}
+        self._landing: list[_Part] = []
+        self._overdue: list[_Part] = []
+        self._sweep_timer = router.clock.timer(self._sweep)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._parts)
+
+    def propose(self, shifts: Sequence[Shift], done: Callable[[bool], None], allowance: float = 0.0) -> None:
+        """Make the move if it pays, and tell `done` whether it did."""
+        self._begin(shifts, _Proposal(done, allowance), binding=True)
+
+    def survey(self, shifts: Sequence[Shift], done: Callable[[bool], None]) -> None:
+        """Tell `done` whether the move would pay, holding and locking nothing."""
+        self._begin(shifts, _Proposal(done, 0.0), binding=False)
+
+    def on_prepare(self, port: Port, prepare: Prepare) -> None:
+        self._prepare(port, prepare, None)
+
+    def on_vote(self, port: Port, vote: Vote) -> None:
+        part = self._parts.get(vote.move)
+        if part and port.neighbour in part.awaited:
+            part.awaited.remove(port.neighbour)
+            part.quote += vote.quote
+            self._conclude(part)
+
+    def on_decide(self, port: Port, decide: Decide) -> None:
+        part = self._parts.get(decide.move)
+        if part and part.parent is port:
+            self._decide(part, decide.commit, decide.spent)
+
+    def neighbour_down(self, port: Port) -> None:
+        for part in list(self._parts.values()):
+            if part.parent is port:
+                self._decide(part, False, 1.0)
+            else:
+                self.on_vote(port, Vote(part.move, REFUSED))
+
+    def start_afresh(self) -> None:
+        """After a disturbance, old savings are no credit, and the flows of committed moves may never land."""
+        self._credit = 0.0
+        self._sweep()
+        self._sweep()
+
+    def _begin(self, shifts: Sequence[Shift], proposal: _Proposal, *, binding: bool) -> None:
+        plan = make_plan(self._router.name, shifts, with_sources=binding)
+        self._prepare(None, Prepare(self._router.noise.getrandbits(62), binding, plan), proposal)
+
+    def _prepare(self, parent: Port | None, prepare: Prepare, proposal: _Proposal | None) -> None:
+        neighbours = self._router.neighbours
+        stop, onward = prepare.plan[0], branches(prepare.plan)
+        reachable = all(name in neighbours for name in (*stop.links, *onward))
+        quote = self._quote(stop, prepare.binding) if reachable else REFUSED
+        part = self._parts[prepare.move] = _Part(prepare.move, prepare.binding, stop, parent, proposal, quote)
+        if not quote.refused:
+            if prepare.binding:
+                part.pledge, self._credit = self._credit, 0.0
+                part.quote += Quote(credit=part.pledge)
+                for name, changes in stop.links.items():
+                    self.ledger.hold(part.move, neighbours[name], changes)
+                self._locks.update((shift.flow[1], part.move) for shift in stop.shifts)
+            for name, branch in onward.items():
+                part.children.append(neighbours[name])
+                part.awaited.add(name)
+                neighbours[name].signal(Prepare(part.move, part.binding, tuple(branch)))
+        self._conclude(part)
+
+    def _quote(self, stop: Stop, binding: bool) -> Quote:
+        if any(shift.flow[1] in self._locks or not self._as_planned(shift) for shift in stop.shifts):
+            return REFUSED
+        ports = self._router.neighbours
+        quotes = (self.ledger.quote(ports[name], changes, alone=not binding) for name, changes in stop.links.items())
+        return sum(quotes, Quote())
+
+    def _as_planned(self, shift: Shift) -> Flow | None:
+        flow = self._router.flows.get(shift.flow[1])
+        return flow if flow and flow.steady and (flow.path, flow.rate) == (shift.old, shift.rate) else None
+
+    def _conclude(self, part: _Part) -> None:
+        if part.awaited:
+            return
+        if part.parent:
+            part.parent.signal(Vote(part.move, part.quote))
+        if not part.binding:
+            del self._parts[part.move]
+        if part.proposal:
+            quote = part.quote
+            pays = quote.pays(part.proposal.allowance)
+            if part.binding:
+                if pays and not quote.overload and quote.power < 0:
+                    self._credit -= _CREDITED * quote.power
+                uphill = pays and 0 < quote.power < quote.credit
+                self._decide(part, pays, quote.power / quote.credit if uphill else 0.0)
+            part.proposal.done(pays)
+
+    def _decide(self, part: _Part, commit: bool, spent: float) -> None:
+        del self._parts[part.move]
+        self._credit += part.pledge * (1 - spent)
+        for port in part.children:
+            port.signal(Decide(part.move, commit, spent))
+        for shift in part.stop.shifts:
+            if self._locks.get(shift.flow[1]) == part.move:
+                del self._locks[shift.flow[1]]
+                if commit and (flow := self._as_planned(shift)):
+                    self._router.flows.move(flow, shift.new)
+        if commit:
+            self._landing.append(part)
+            self._sweep_timer.within(_SWEEP_SECONDS)
+        else:
+            self._release(part)
+
+    def _sweep(self) -> None:
+        for part in self._overdue:
+            self._release(part)
+        self._overdue, self._landing = self._landing, []
+        if self._overdue:
+            self._sweep_timer.start(_SWEEP_SECONDS)
+
+    def _release(self, part: _Part) -> None:
+        self.ledger.release(part.move, (flow for changes in part.stop.links.values() for flow, _ in changes))
