@@ -24,7 +24,7 @@ def faults(network):
     )
 
 
-@pytest.mark.parametrize("protocol", ["spf", "antnet"])
+@pytest.mark.parametrize("protocol", ["spf", "antnet", "forager"])
 @settings(max_examples=60)
 @given(network=random_networks(curves=(CUBIC, LOG)), loss=st.sampled_from([0, 0.03, 0.1]), data=st.data())
 def test_paths_end_loop_free_and_loads_exact(protocol, network, loss, data):

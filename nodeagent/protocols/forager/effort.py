@@ -20,8 +20,8 @@ _SECOND_LOOK = 4
 # flows are where moving one at a time gets stuck, so they anneal. For their first ants they hold back, while the
 # small flows find their places. Then, less and less, they accept a move uphill.
 _LARGE = 0.15
-_HOLDING_BACK_ANTS, _RELUCTANCE = 12, 2.0
-_ANNEALING_ANTS, _HEAT = 100, 0.7
+_HOLDING_BACK_ANTS, _RELUCTANCE = 8, 2.0
+_ANNEALING_ANTS, _HEAT = 100, 0.5
 
 
 @dataclass(slots=True)

@@ -1,0 +1,54 @@
+"""Fails each link of a network in turn, under `forager` on `sim`, openly and silently.
+
+It prints how long flows were without a route, from the failure's detection, and how the power that the ants then
+reach compares with a fresh run on the broken network. Run with `python benchmarks/healing.py [NETWORK]`.
+"""
+
+import statistics
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+from msgspec.structs import replace
+
+from nodeagent.control import Settings
+from orchestrator.cli.text import table
+from orchestrator.lab.events import FailLink
+from orchestrator.lab.running import run_to_end
+from orchestrator.lab.sim import Simulation
+from topologies.loading import load_network
+from topologies.model import Network, Pair
+
+
+def heal(network: Network, link: Pair, silent: bool) -> tuple[float, float]:
+    lab = Simulation(network, Settings())
+    lab.settle()
+    lab.inject(FailLink(*link, silent))
+    lab.run_until(lambda: any(lab.routers[end].counters["neighbours_lost"] for end in link))
+    detected = lab.now
+    lab.run_until(lambda: not lab.conductor.observer.unrouted())
+    outage = lab.now - detected
+    lab.settle()
+    return 1000 * outage, lab.report()["power"]
+
+
+def fresh_power(network: Network, link: Pair) -> float:
+    links = tuple(other for other in network.links if {other.source, other.target} != set(link))
+    return run_to_end(replace(network, links=links), Settings())["power"]
+
+
+def main() -> None:
+    network = load_network(sys.argv[1] if len(sys.argv) > 1 else "sndlib/nobel-eu")
+    count = len(network.pairs)
+    rows = []
+    with ProcessPoolExecutor() as pool:
+        fresh = list(pool.map(fresh_power, [network] * count, network.pairs))
+        for silent in (False, True):
+            outages, powers = zip(*pool.map(heal, [network] * count, network.pairs, [silent] * count), strict=True)
+            excess = [power / best - 1 for power, best in zip(powers, fresh, strict=True)]
+            times = (f"{statistics.median(outages):.0f}", f"{max(outages):.0f}")
+            rows.append(("silent" if silent else "open", count, *times, f"{max(excess):+.1%}"))
+    print(table(("failure", "links", "median ms", "worst ms", "worst power against a fresh run"), rows))
+
+
+if __name__ == "__main__":
+    main()

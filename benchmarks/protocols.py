@@ -1,0 +1,42 @@
+"""Power reached by each protocol on `sim`: the median of seeds 1 to 3.
+
+Run with `python benchmarks/protocols.py [NETWORK ...]`.
+"""
+
+import itertools
+import statistics
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+from nodeagent.control import Settings
+from orchestrator.cli.text import table
+from orchestrator.lab.running import run_to_end
+from topologies.loading import load_network
+
+NETWORKS = ["sndlib/nobel-us", "sndlib/nobel-eu", "sndlib/germany50"]
+ROUNDS = {"spf": 0, "antnet": 1000, "forager": 200}
+SEEDS = (1, 2, 3)
+
+
+def measure(network: str, curve: str, protocol: str, seed: int) -> tuple[float, ...]:
+    settings = Settings(protocol, seed, most_rounds=ROUNDS[protocol])
+    report = run_to_end(load_network(network, power=curve), settings)
+    power, spf, history = report["power"], report["spf_power"], report["history"]
+    nearly = power + 0.1 * max(spf - power, 0)
+    to_90 = next(sample["round"] for sample in history if sample["power"] <= nearly)
+    return power, report["rounds"], to_90, max(sample["power"] for sample in history) / spf
+
+
+def main() -> None:
+    cases = list(itertools.product(sys.argv[1:] or NETWORKS, ("cubic", "log"), ROUNDS))
+    with ProcessPoolExecutor() as pool:
+        runs = {case: [pool.submit(measure, *case, seed) for seed in SEEDS] for case in cases}
+        rows = []
+        for case, futures in runs.items():
+            power, rounds, to_90, peak = map(statistics.median, zip(*(f.result() for f in futures), strict=True))
+            rows.append((*case, power, f"{rounds:.0f}", f"{to_90:.0f}", f"{peak:.2f}"))
+    print(table(("network", "curve", "protocol", "power", "rounds", "rounds to 90%", "peak / spf"), rows))
+
+
+if __name__ == "__main__":
+    main()
