@@ -6,8 +6,6 @@ import heapq
 import itertools
 import logging
 import random
-import socket
-import uuid
 from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
 from typing import Any, TypeVar
 
@@ -15,19 +13,17 @@ import aiomqtt
 from msgspec import Struct
 
 from broker import frames
-from broker.address import Address, BrokerError
+from broker.address import Address
+from broker.client import Client, unreachable
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 BATCH_SECONDS = 0.003
+# How long a message that is in no hurry waits for a frame that is going its way.
+_RIDE_SECONDS = 0.08
 _MESSAGES_PER_FRAME = 500
-_INCOMING_LIMIT = 10_000
-_CONNECT_SECONDS = 5.0
-_PARTING_SECONDS = 1.0
-_KEEPALIVE_SECONDS = 30
 _FIRST_RETRY, _LONGEST_RETRY = 0.05, 1.0
-_BAD_CREDENTIALS = (4, 5, 134, 135)
 
 
 def run(main: Coroutine[Any, Any, T]) -> T:
@@ -39,36 +35,11 @@ def run(main: Coroutine[Any, Any, T]) -> T:
     return uvloop.run(main)
 
 
-def client(address: Address, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
-    """A client for one attempt: aiomqtt 2 cannot reconnect an old one."""
-    made = aiomqtt.Client(
-        address.host,
-        address.port,
-        username=address.username,
-        password=address.password,
-        identifier=f"antlab-{uuid.uuid4().hex[:16]}",
-        tls_params=aiomqtt.TLSParameters() if address.tls else None,
-        will=will,
-        timeout=_CONNECT_SECONDS,
-        keepalive=_KEEPALIVE_SECONDS,
-        max_queued_incoming_messages=_INCOMING_LIMIT,
-        # Nagle's algorithm would add about 40 ms to every hop.
-        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-    )
-    made.pending_calls_threshold = _INCOMING_LIMIT
-    return made
-
-
-def unreachable(address: Address, error: aiomqtt.MqttError) -> BrokerError:
-    if isinstance(error, aiomqtt.MqttCodeError) and getattr(error.rc, "value", error.rc) in _BAD_CREDENTIALS:
-        return BrokerError(f"the broker at {address} refused the user name or password")
-    return BrokerError(f"cannot reach the broker at {address} ({error}); start it, or check --broker")
-
-
 class Connection:
     """Sends messages at QoS 0, each publish carrying all that was queued for its topic meanwhile.
 
-    Nothing is kept for later while the broker is away: every user of this class copes with loss.
+    With `batch_seconds` 0, each message is a publish of its own. Nothing is kept for later while the broker is away:
+    every user of this class copes with loss.
     """
 
     def __init__(
@@ -82,7 +53,6 @@ class Connection:
         batch_seconds: float = BATCH_SECONDS,
     ) -> None:
         self.address = address
-        self.connected = False
         self.publishes = 0
         self._subscriptions = subscriptions
         self._on_frame = on_frame
@@ -90,26 +60,34 @@ class Connection:
         self._will = aiomqtt.Will(will[0], frames.encode([will[1]])) if will else None
         self._batch_seconds = batch_seconds
         self._loop = asyncio.get_running_loop()
+        self._client: Client | None = None
+        self._opened = asyncio.Event()
         self._queued: dict[str, list[Struct]] = {}
+        self._due: dict[str, None] = {}
+        self._ride_timer: asyncio.TimerHandle | None = None
         self._delayed: list[tuple[float, int, str, Sequence[Struct]]] = []
         self._order = itertools.count()
-        self._work = asyncio.Event()
-        self._opened = asyncio.Event()
-        self._drained = asyncio.Event()
-        self._drained.set()
 
-    def send(self, topic: str, messages: Sequence[Struct], delay: float = 0.0) -> None:
+    @property
+    def connected(self) -> bool:
+        return self._client is not None
+
+    def send(self, topic: str, messages: Sequence[Struct], delay: float = 0.0, *, can_wait: bool = False) -> None:
         """Queue `messages`. A `delay` within the batching window is already paid for by it."""
-        if not self.connected:
+        if self._client is None:
             return
-        if delay > self._batch_seconds:
+        if delay > BATCH_SECONDS:
             wait = delay - self._batch_seconds
             heapq.heappush(self._delayed, (self._loop.time() + wait, next(self._order), topic, messages))
             self._loop.call_later(wait, self._release_delayed)
+            return
+        self._queued.setdefault(topic, []).extend(messages)
+        if can_wait and self._batch_seconds:
+            self._ride_timer = self._ride_timer or self._loop.call_later(_RIDE_SECONDS, self._flush_all)
         else:
-            self._queued.setdefault(topic, []).extend(messages)
-            self._drained.clear()
-            self._work.set()
+            if not self._due:
+                self._loop.call_later(self._batch_seconds, self._flush)
+            self._due[topic] = None
 
     @contextlib.asynccontextmanager
     async def kept_open(self, patience: float = 0.0) -> AsyncIterator[None]:
@@ -124,24 +102,23 @@ class Connection:
             if keeper.done():
                 keeper.result()
             yield
-            with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._drained.wait(), _PARTING_SECONDS)
         finally:
+            self._flush_all()
             opened.cancel()
             # In Python 3.11, the wait_for inside aiomqtt can swallow a cancellation.
             while not keeper.done():
                 keeper.cancel()
-                await asyncio.wait([keeper], timeout=_PARTING_SECONDS)
+                await asyncio.wait([keeper], timeout=1.0)
 
     async def _keep_open(self, patience: float) -> None:
         give_up: float | None = self._loop.time() + patience
         retry = _FIRST_RETRY
         while True:
             try:
-                async with client(self.address, self._will) as mqtt:
-                    await mqtt.subscribe([(topic, 0) for topic in self._subscriptions])
+                async with Client(self.address, self._on_frame, self._will) as client:
+                    await client.subscribe([(topic, 0) for topic in self._subscriptions])
                     give_up, retry = None, _FIRST_RETRY
-                    await self._serve(mqtt)
+                    await self._serve(client)
             except aiomqtt.MqttError as error:
                 if give_up is not None and self._loop.time() >= give_up:
                     raise unreachable(self.address, error) from None
@@ -151,49 +128,33 @@ class Connection:
             await asyncio.sleep(retry * random.uniform(0.5, 1.0))
             retry = min(2 * retry, _LONGEST_RETRY)
 
-    async def _serve(self, mqtt: aiomqtt.Client) -> None:
-        self.connected = True
+    async def _serve(self, client: Client) -> None:
+        self._client = client
         self._opened.set()
-        tasks = [asyncio.create_task(self._read(mqtt)), asyncio.create_task(self._write(mqtt))]
         try:
             self._on_change(True)
-            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-            done.pop().result()
+            await client.until_lost()
         finally:
-            self.connected = False
+            self._client = None
             self._queued.clear()
-            self._drained.set()
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
             self._on_change(False)
 
-    async def _read(self, mqtt: aiomqtt.Client) -> None:
-        async for message in mqtt.messages:
-            try:
-                self._on_frame(message.topic.value, message.payload)
-            except Exception:
-                log.exception("dropped a frame on %r", message.topic.value)
-
-    async def _write(self, mqtt: aiomqtt.Client) -> None:
+    def _flush(self) -> None:
         size = _MESSAGES_PER_FRAME if self._batch_seconds else 1
-        while True:
-            await self._work.wait()
-            await asyncio.sleep(self._batch_seconds)
-            self._work.clear()
-            queued, self._queued = self._queued, {}
-            # Started together, the publishes reach the socket in one pass of the event loop.
-            publishes = [
-                mqtt.publish(topic, frames.encode(messages[start : start + size]), timeout=float("inf"))
-                for topic, messages in queued.items()
-                for start in range(0, len(messages), size)
-            ]
-            self.publishes += len(publishes)
-            await asyncio.gather(*publishes)
-            if not self._queued:
-                self._drained.set()
+        due, self._due = self._due, {}
+        for topic in due:
+            messages = self._queued.pop(topic, [])
+            for start in range(0, len(messages), size):
+                assert self._client
+                self._client.send(topic, frames.encode(messages[start : start + size]))
+                self.publishes += 1
+
+    def _flush_all(self) -> None:
+        self._ride_timer = None
+        self._due = dict.fromkeys(self._queued)
+        self._flush()
 
     def _release_delayed(self) -> None:
-        # One heap, rather than a timer's own order, keeps equally delayed messages in sequence.
+        # One heap, rather than each timer's own message, keeps equally delayed messages in sequence.
         _, _, topic, messages = heapq.heappop(self._delayed)
         self.send(topic, messages)

@@ -13,6 +13,7 @@ from collections.abc import AsyncIterator
 
 from broker.address import Address, BrokerError
 from broker.frames import LARGEST_FRAME
+from broker.scheduling import prefer_batches
 
 _HOST = "127.0.0.1"
 _START_SECONDS = 10.0
@@ -83,6 +84,7 @@ def _serve() -> None:
         config.flush()
         server = IotCoreBroker(config_path=config.name)
     server.check_ports()
+    prefer_batches()
     server.start()
     deadline = time.monotonic() + _START_SECONDS
     while not _disable_nagle(address.port):

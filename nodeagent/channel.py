@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from nodeagent.messages import Ack, Message, Sequenced
 from nodeagent.timers import Clock
 
-_ACK_DELAY = 0.03
-_FIRST_TIMEOUT = 0.25
+_ACK_DELAY = 0.08
+_FIRST_TIMEOUT = 0.4
 _LONGEST_BACK_OFF = 4
 _REPEAT_AT_ONCE = 256
 _REORDER_WINDOW = 4096

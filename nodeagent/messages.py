@@ -18,6 +18,8 @@ class Message(Struct, frozen=True, array_like=True, tag=True, gc=False):
 
     # The entry of the report's `messages` that counts this kind: "ant_hops", "hellos" or "signals".
     counted_as: ClassVar[str] = "signals"
+    # Whether, on `mqtt`, it may wait a little for a frame to ride in rather than cause a publish of its own.
+    can_wait: ClassVar[bool] = False
 
 
 class Hello(Message, frozen=True):
@@ -41,6 +43,7 @@ class Sequenced(Message, Generic[Body], frozen=True, tag="Sequenced"):
 
 
 class Ack(Message, frozen=True):
+    can_wait = True
     adjacency: int
     sequence: int
 

@@ -15,6 +15,7 @@ from broker import topics
 from broker.address import Address
 from broker.connection import BATCH_SECONDS, Connection
 from broker.frames import BadFrame, Decoder
+from broker.scheduling import prefer_batches
 from nodeagent.control import Ask, Config, Dismiss, Gone, Presence, ToRouter
 from nodeagent.messages import Message, link_messages
 from nodeagent.router import Router
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 HEARTBEAT_SECONDS = 2.0
 _KNOCK_SECONDS = 0.25
 _KNOCK_PATIENCE_SECONDS = 15.0
-_REPORT_SECONDS = 0.05
+_REPORT_SECONDS = 0.1
 _LARGEST_LINK_FRAME = 4 * 2**20
 
 
@@ -66,6 +67,7 @@ class RouterProcess:
 
     async def run(self, patience: float) -> None:
         """Run until dismissed or signalled. `patience` is how long to wait for the broker at first."""
+        prefer_batches()
         task = asyncio.current_task()
         assert task
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -102,7 +104,7 @@ class RouterProcess:
             self._on_alarm()
 
     def _on_frame(self, topic: str, payload: bytes) -> None:
-        if self._ended.done():
+        if self._ended.done() or not self._connection.connected:
             return
         kind, sender = topics.parse(topic)
         try:
@@ -165,7 +167,8 @@ class RouterProcess:
             for neighbour, message in router.drain():
                 batches[neighbour].append(message)
             for neighbour, batch in batches.items():
-                self._connection.send(self._link_topics[neighbour], batch, router.ports[neighbour].config.delay)
+                delay, can_wait = router.ports[neighbour].config.delay, all(message.can_wait for message in batch)
+                self._connection.send(self._link_topics[neighbour], batch, delay, can_wait=can_wait)
         now = self._now()
         if now >= self._report_due():
             self._report(now)

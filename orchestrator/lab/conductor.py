@@ -19,7 +19,7 @@ from topologies.errors import unknown
 from topologies.model import Network
 from topologies.quantities import parse_number
 
-# A lab has converged only when no route or load has changed for this long.
+# A lab has converged only when, for this long, no route or load has changed and no router has been at work.
 QUIET_SECONDS = 0.5
 _JOINING_QUIET_SECONDS = 0.1
 # A phase of the start that makes no progress for this long is ended, so that one missing router or one very
@@ -62,7 +62,7 @@ class Conductor:
         # Routers whose new configuration the engine has not collected yet.
         self.reconfigured = dict.fromkeys(network.adjacency)
         self._origin: float | None = None
-        self._changed_at = now
+        self._changed_at = self._active_at = now
         self._moved = False
         self._agreement: bool | None = None
         self._counted_ants = 0
@@ -104,7 +104,11 @@ class Conductor:
 
     def observe(self, reports: Mapping[str, Telemetry], now: float) -> None:
         for name, report in reports.items():
-            if self.world.is_up(name) and self.observer.observe(name, report):
+            if not self.world.is_up(name):
+                continue
+            if self._is_active(report) or self._is_active(self.observer.reports.get(name)):
+                self._active_at, self.converged, self.finished = now, False, False
+            if self.observer.observe(name, report):
                 self._changed(now)
         if self.phase is Phase.RUNNING:
             self.rounds += (self.observer.ants - self._counted_ants) / max(self.world.flow_count, 1)
@@ -126,11 +130,12 @@ class Conductor:
                 self._sample(now)
         else:
             self._judge_recovery(now)
-            self._judge_convergence(quiet_for >= QUIET_SECONDS, now)
+            self._judge_convergence(now - self._active_at + 1e-9 >= QUIET_SECONDS, now)
 
     def next_deadline(self, now: float) -> float | None:
-        waits = (_JOINING_QUIET_SECONDS, QUIET_SECONDS, _START_PATIENCE_SECONDS)
-        return next((self._changed_at + wait for wait in waits if self._changed_at + wait > now + 1e-9), None)
+        starting = (self._changed_at + _JOINING_QUIET_SECONDS, self._changed_at + _START_PATIENCE_SECONDS)
+        deadlines = (self._active_at + QUIET_SECONDS,) if self.phase is Phase.RUNNING else starting
+        return next((deadline for deadline in deadlines if deadline > now + 1e-9), None)
 
     def _judge_recovery(self, now: float) -> None:
         if self.recovering and not self.observer.unrouted():
@@ -148,6 +153,10 @@ class Conductor:
         if converged and not self.converged:
             self.journal.note(self.seconds(now), "converged", f"converged after {self.rounds:.1f} rounds")
         self.finished, self.converged = finished, converged
+
+    def _is_active(self, report: Telemetry | None) -> bool:
+        paused = self.world.settings.paused
+        return report is not None and (report.busy or (report.searching and not report.spent and not paused))
 
     def _all_joined(self) -> bool:
         return len(self.world.working) + len(self.world.failed_routers) == len(self.revisions)
@@ -175,7 +184,8 @@ class Conductor:
             self.reconfigured[name] = None
 
     def _changed(self, now: float) -> None:
-        self._changed_at, self._agreement, self._moved = now, None, True
+        self._changed_at = self._active_at = now
+        self._agreement, self._moved = None, True
         self.converged = self.finished = False
 
     def _world_changed(self, entry: Entry | None, now: float) -> None:

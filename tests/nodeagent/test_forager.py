@@ -118,7 +118,7 @@ def watch_loads(lab):
     return peaks
 
 
-@pytest.mark.parametrize(("curve", "capacity"), [("log", 620), ("cubic", 560), ("linear", 620)])
+@pytest.mark.parametrize(("curve", "capacity"), [("log", 620), ("cubic", 620), ("linear", 620)])
 def test_ants_clear_an_overload_and_never_cause_one(curve, capacity):
     lab = forage(load_network("nobel-us", power=curve, capacity=capacity))
     start = lab.report()

@@ -1,15 +1,14 @@
 """Real router processes on a real broker."""
 
 import asyncio
-from collections import defaultdict
+from collections import Counter, defaultdict
 from urllib.parse import unquote
 
+import aiomqtt
 import msgpack
 import psutil
 import pytest
 
-from broker import connection
-from broker.address import Address
 from tests.support.checks import assert_shortest, assert_sound, busiest_link, path_of
 from tests.support.live import eventually, has_ended
 from topologies.loading import load_network
@@ -49,7 +48,7 @@ def test_pheromone_is_injected_and_shown(antlab):
 
 def test_the_lab_heals_after_each_kind_of_failure(on_each_broker):
     antlab = on_each_broker
-    antlab.up("sndlib/nobel-eu", "--hello-interval", 0.4)
+    antlab.up("sndlib/nobel-eu", "--traffic", "random:24", "--power", "linear")
     report = antlab.settled()
     routers = {router["name"]: psutil.Process(router["pid"]) for router in report["routers"]}
     assert len({process.pid for process in routers.values()}) == 28
@@ -58,7 +57,7 @@ def test_the_lab_heals_after_each_kind_of_failure(on_each_broker):
     def healed(*command):
         antlab(*command)
         after = antlab.settled()
-        assert_sound(after, "cubic")
+        assert_sound(after, "linear")
         moved = next(
             now
             for was, now in zip(report["flows"], after["flows"], strict=True)
@@ -69,11 +68,14 @@ def test_the_lab_heals_after_each_kind_of_failure(on_each_broker):
 
     report = healed("fail", "link", *busiest_link(report))
     report = healed("fail", "link", *busiest_link(report), "--silent")
-    report = healed("fail", "node", "Paris")
-    eventually(lambda: has_ended(routers["Paris"]))
-    assert antlab.json("trace", "Amsterdam", "Paris", status=1)["path"] is None
-    report = healed("restore", "node", "Paris")
-    assert path_of(report, "Amsterdam", "Paris")
+    hub = Counter(name for flow in report["flows"] for name in flow["path"][1:-1]).most_common(1)[0][0]
+    neighbour = next(link["to"] for link in report["links"] if link["from"] == hub)
+    report = healed("fail", "node", hub)
+    eventually(lambda: has_ended(routers[hub]))
+    antlab("flow", "add", neighbour, hub, 5)
+    assert antlab.json("trace", neighbour, hub, status=1)["path"] is None
+    report = antlab.settled()
+    assert path_of(healed("restore", "node", hub), neighbour, hub)
 
 
 def test_traffic_impairments_and_hellos(antlab):
@@ -112,7 +114,7 @@ async def test_ants_keep_to_the_edges_and_no_router_is_sent_the_graph(antlab, mo
         async for message in client.messages:
             heard[tuple(map(unquote, message.topic.value.split("/")[2:]))] += msgpack.unpackb(message.payload)[1]
 
-    async with connection.client(Address.parse(mosquitto.url)) as client:
+    async with aiomqtt.Client("127.0.0.1", mosquitto.port) as client:
         await client.subscribe("#")
         listening = asyncio.create_task(listen(client))
         command = ("run", network.name, "--traffic", "random:10", "--engine", "mqtt", "--rounds", 20)

@@ -168,6 +168,7 @@ class Moves:
             quote = part.quote
             pays = quote.pays(part.proposal.allowance)
             if part.binding:
+                self._router.counters["moves_made" if pays else "moves_declined"] += 1
                 if pays and not quote.overload and quote.power < 0:
                     self._credit -= _CREDITED * quote.power
                 uphill = pays and 0 < quote.power < quote.credit

@@ -34,6 +34,7 @@ class Prices(Message, frozen=True):
     """Destination → offer. `typical_rate` lets a router that carries nothing price its links."""
 
     counted_as = "hellos"
+    can_wait = True
     typical_rate: Rate
     offers: dict[str, Offer]
 
