@@ -98,6 +98,14 @@ class Outdated(Message, frozen=True):
     label: int
 
 
+class Unheard(Message, frozen=True):
+    """Flooded by a router that has stopped hearing a neighbour, which may learn of it sooner this way round."""
+
+    router: str
+    neighbour: str
+    session: int
+
+
 class Probe(Message, frozen=True):
     """Follows the installed entries as the flow's traffic would, for `antlab trace`."""
 
@@ -106,7 +114,7 @@ class Probe(Message, frozen=True):
     trail: Path
 
 
-SIGNALS = (Setup, Confirm, Use, Release, Broken, Repaired, Outdated)
+SIGNALS = (Setup, Confirm, Use, Release, Broken, Repaired, Outdated, Unheard)
 
 
 def link_messages(protocol_messages: Iterable[type[Message]]) -> Any:

@@ -1,9 +1,10 @@
 """Hellos: finding neighbours, noticing that they rebooted, and noticing that they are gone."""
 
+from collections import deque
 from typing import TYPE_CHECKING
 
 from nodeagent.channel import Channel
-from nodeagent.messages import Hello
+from nodeagent.messages import Hello, Unheard
 from nodeagent.port import Port
 
 if TYPE_CHECKING:
@@ -12,12 +13,14 @@ if TYPE_CHECKING:
 # Silence is counted in our own hello rounds, not in seconds. A router that was starved of processor time
 # has then missed one round, and does not take its own lag for a dead neighbour.
 SILENT_ROUNDS = 3
+_NOTICES_REMEMBERED = 1024
 
 
 class Neighbours:
     def __init__(self, router: "Router") -> None:
         self._router = router
         self._timer = router.clock.timer(self._periodic_round)
+        self._notices: deque[Unheard] = deque(maxlen=_NOTICES_REMEMBERED)
 
     def pace(self) -> None:
         """Start the periodic hellos, or stop them if the interval is 0."""
@@ -30,7 +33,9 @@ class Neighbours:
     def hello_round(self, *, injected: bool) -> None:
         for port in self._router.ports.values():
             if port.channel and port.silence >= SILENT_ROUNDS:
+                notice = Unheard(self._router.name, port.neighbour, port.session)
                 self.lose(port)
+                self.on_unheard(None, notice)
             # A neighbour's jitter explains one silent round. After that, its reply gives loss a second chance.
             self.greet(port, wants_reply=injected or port.silence > 1 or not port.channel)
             port.silence += 1
@@ -54,6 +59,19 @@ class Neighbours:
             self._bring_up(port)
         elif hello.wants_reply:
             self.greet(port, wants_reply=False)
+
+    def on_unheard(self, came_by: Port | None, notice: Unheard) -> None:
+        """Without this, the two ends of a silent link would notice up to a hello interval apart."""
+        router = self._router
+        if notice.neighbour == router.name:
+            port = router.neighbours.get(notice.router)
+            if port and port.peer_session == notice.session:
+                self.lose(port)
+        elif notice not in self._notices:
+            self._notices.append(notice)
+            for port in router.neighbours.values():
+                if port is not came_by:
+                    port.signal(notice)
 
     def lose(self, port: Port) -> None:
         """End the adjacency. The new session tells the neighbour, should it still think that we are up."""

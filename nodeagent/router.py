@@ -9,7 +9,7 @@ from nodeagent.colony import Colony
 from nodeagent.control import Answer, Ask, Config, Telemetry
 from nodeagent.flows import Flows
 from nodeagent.forwarding import ForwardingTable
-from nodeagent.messages import Ack, FlowKey, Hello, Message, Sequenced
+from nodeagent.messages import Ack, FlowKey, Hello, Message, Sequenced, Unheard
 from nodeagent.neighbours import Neighbours
 from nodeagent.port import Port
 from nodeagent.protocol import Handler, find_protocol
@@ -58,6 +58,7 @@ class Router:
             **self.signalling.handlers,
             Sequenced: self._on_sequenced,
             Ack: self._on_ack,
+            Unheard: self._hellos.on_unheard,
         }
         self._hellos.pace()
         self.configure(config, now)

@@ -6,7 +6,7 @@ import sys
 import typer
 
 from broker.address import BrokerError
-from orchestrator.cli import batch, injection, lifecycle, observation
+from orchestrator.cli import batch, injection, lifecycle, node, observation
 from orchestrator.lab.errors import NotReached
 from topologies.errors import InputError
 
@@ -17,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (lifecycle, observation, injection, batch):
+for commands in (lifecycle, node, observation, injection, batch):
     app.add_typer(commands.app)
 
 

@@ -13,7 +13,6 @@ from orchestrator.cli import options, text
 from orchestrator.cli.options import DEFAULT_LAB
 from orchestrator.cli.talking import print_json, say
 from orchestrator.lab import client, registry
-from topologies.errors import InputError
 from topologies.quantities import parse_number
 
 if TYPE_CHECKING:
@@ -22,10 +21,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 _PANEL = "Start and stop"
 _DEFAULTS = Settings()
-
-BrokerWait = Annotated[
-    float, typer.Option(metavar="S", help="Keep trying a broker that is not there yet for this long.")
-]
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -47,7 +42,7 @@ def up(
     round_interval: options.RoundInterval = _DEFAULTS.round_interval,
     lab: options.Lab = DEFAULT_LAB,
     broker: options.Broker = None,
-    broker_wait: BrokerWait = 0,
+    broker_wait: options.BrokerWait = 0,
 ) -> None:
     """Start a lab, with one process for each router, and watch it until Ctrl-C."""
     from orchestrator.dashboard import terminal
@@ -107,28 +102,6 @@ def list_labs(json: options.Json = False, lab: options.Lab = DEFAULT_LAB, broker
         print(text.table(list(labs[0]), ([value or "-" for value in row.values()] for row in labs)))
     else:
         print("No lab is running.")
-
-
-@app.command(rich_help_panel=_PANEL)
-def node(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="The router's name in the lab's network.")],
-    lab: options.Lab = DEFAULT_LAB,
-    broker: options.Broker = None,
-    broker_wait: BrokerWait = 0,
-) -> None:
-    """Run one router in the foreground, as a container or another machine does."""
-    from nodeagent.process import Refused, RouterProcess
-
-    address, _ = client.locate(lab, broker)
-    logging.basicConfig(format="%(message)s", level=logging.INFO)
-
-    async def serve() -> None:
-        await RouterProcess(lab, name, address).run(parse_number(broker_wait, "--broker-wait"))
-
-    try:
-        connection.run(serve())
-    except Refused as refusal:
-        raise InputError(str(refusal)) from None
 
 
 def _describe(record: registry.Record) -> dict[str, Any]:

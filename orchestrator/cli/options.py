@@ -71,6 +71,7 @@ Broker = Annotated[
         help="An MQTT broker, as mqtt://host:port, in place of the embedded one.",
     ),
 ]
+BrokerWait = Annotated[float, Option(metavar="S", help="Keep trying a broker that is not there yet for this long.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 
 A = Annotated[str, Argument(metavar="A", help="A router.")]
