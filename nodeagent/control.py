@@ -61,6 +61,10 @@ class SetPheromone(Control, frozen=True):
     value: Rate
 
 
+class StartOver(Control, frozen=True):
+    pass
+
+
 class Show(Control, frozen=True):
     pass
 
@@ -69,7 +73,7 @@ class Trace(Control, frozen=True):
     target: str
 
 
-Command = SendHellos | SetPheromone | Show | Trace
+Command = SendHellos | SetPheromone | StartOver | Show | Trace
 
 
 class Ask(Control, frozen=True):

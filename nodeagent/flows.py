@@ -85,6 +85,12 @@ class Flows:
             self._reconcile(flow)
         self._router.protocol.traffic_changed()
 
+    def start_over(self) -> None:
+        for flow in self:
+            if entry := flow.pending or flow.current:
+                self.outdated(entry)
+        self._router.protocol.traffic_changed()
+
     @property
     def busy(self) -> bool:
         return any(flow.pending or (flow.outdated and flow.current) for flow in self)

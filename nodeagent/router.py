@@ -117,6 +117,9 @@ class Router:
             case control.SendHellos():
                 self._hellos.hello_round(injected=True)
                 self._acknowledge(ask)
+            case control.StartOver():
+                self.flows.start_over()
+                self._acknowledge(ask)
             case control.SetPheromone(destination, neighbour, value):
                 self.protocol.set_pheromone(destination, neighbour, value)
                 self._acknowledge(ask)

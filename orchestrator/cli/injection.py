@@ -7,6 +7,7 @@ import typer
 from orchestrator.cli.options import DEFAULT_LAB, TAKES_NUMBERS, A, B, Broker, Lab
 from orchestrator.cli.talking import call
 from orchestrator.lab import calls, events
+from topologies.errors import InputError
 from topologies.quantities import parse_number
 
 _PANEL = "Change a lab"
@@ -113,3 +114,22 @@ def pheromone(
 ) -> None:
     """Inject a diffused pheromone value at A. Ants test it before any traffic trusts it."""
     _inject(events.Pheromone(a, to, via, value), lab, broker)
+
+
+@app.command(rich_help_panel=_PANEL)
+def pace(
+    pause: Annotated[bool | None, typer.Option("--pause/--resume", help="Hold the ants, or let them go.")] = None,
+    round_interval: Annotated[float | None, typer.Option(metavar="S", help="The shortest time for a round.")] = None,
+    lab: Lab = DEFAULT_LAB,
+    broker: Broker = None,
+) -> None:
+    """Pause or slow the ants, to follow what they do."""
+    if pause is None and round_interval is None:
+        raise InputError("say what to change: --pause, --resume or --round-interval S")
+    _inject(events.Pace(pause, round_interval), lab, broker)
+
+
+@app.command(rich_help_panel=_PANEL)
+def rewind(lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
+    """Put every flow back on its shortest path, to watch the search again."""
+    _inject(events.Rewind(), lab, broker)

@@ -1,6 +1,7 @@
 """Commands that start and stop labs and routers."""
 
 import logging
+import os
 import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +13,7 @@ from nodeagent.control import Settings
 from orchestrator.cli import options, text
 from orchestrator.cli.options import DEFAULT_LAB
 from orchestrator.cli.talking import print_json, say
+from orchestrator.dashboard.access import Access
 from orchestrator.lab import client, registry
 from topologies.quantities import parse_number
 
@@ -43,6 +45,18 @@ def up(
     lab: options.Lab = DEFAULT_LAB,
     broker: options.Broker = None,
     broker_wait: options.BrokerWait = 0,
+    paused: Annotated[bool, typer.Option("--paused", help="Start with the ants held, on shortest paths.")] = False,
+    dashboard_host: Annotated[
+        str, typer.Option(metavar="HOST", help="Beyond loopback, it needs a token.", rich_help_panel="Dashboard")
+    ] = Access().host,
+    dashboard_port: Annotated[
+        int | None,
+        typer.Option(metavar="PORT", help="By default 8750, or else a free one.", rich_help_panel="Dashboard"),
+    ] = None,
+    dashboard_name: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Another host name that it answers to.", rich_help_panel="Dashboard"),
+    ] = None,
 ) -> None:
     """Start a lab, with one process for each router, and watch it until Ctrl-C."""
     from orchestrator.dashboard import terminal
@@ -53,10 +67,13 @@ def up(
     plan = hosting.Plan(
         lab=lab,
         network=loaded,
-        settings=Settings(protocol, seed, hello_interval, round_interval),
+        settings=Settings(protocol, seed, hello_interval, round_interval, paused),
         broker=broker,
-        broker_patience=parse_number(broker_wait, "--broker-wait"),
+        broker_patience=parse_number(broker_wait, "--broker-wait", most=float("inf")),
         remote=tuple(loaded.adjacency if all_remote else remote or ()),
+        dashboard=Access.choose(
+            dashboard_host, dashboard_port, os.environ.get("ANTLAB_DASHBOARD_TOKEN", ""), tuple(dashboard_name or ())
+        ),
     )
     plan.check()
 
@@ -65,12 +82,10 @@ def up(
             say(f"note: {note}")
         if json:
             print_json(_describe(record))
-            sys.stdout.flush()
         else:
-            print(
-                f"Lab {lab!r} is up: {loaded.name}, {len(loaded.nodes)} routers, {len(loaded.demands)} flows.",
-                flush=True,
-            )
+            print(f"Lab {lab!r} is up: {loaded.name}, {len(loaded.nodes)} routers, {len(loaded.demands)} flows.")
+            print(f"Dashboard: {record.dashboard}")
+        sys.stdout.flush()
 
     async def attend(live: "LiveLab", record: registry.Record) -> None:
         announce(record)

@@ -1,23 +1,30 @@
 """Commands that look at a live lab."""
 
 import asyncio
+import contextlib
+import sys
 import time
+from collections.abc import Awaitable, Callable
 from typing import Annotated, Any
 
+import msgspec
 import typer
 
 from broker import connection
 from orchestrator.cli import options, text
 from orchestrator.cli.options import DEFAULT_LAB
-from orchestrator.cli.talking import call, print_json
+from orchestrator.cli.talking import call, print_json, say
 from orchestrator.dashboard import phrases
-from orchestrator.lab import calls, client
+from orchestrator.lab import calls, client, registry
 from orchestrator.lab.errors import NotReached
 from topologies.quantities import parse_number
 
 app = typer.Typer()
 _PANEL = "Look at a lab"
 _POLL_SECONDS = 0.1
+_FOLLOWING_PATIENCE = 5.0
+
+Ask = Callable[[calls.AnyCall], Awaitable[Any]]
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -50,6 +57,64 @@ def wait(
     print_report(report, json)
     if not report["converged"]:
         raise NotReached(f"lab {lab!r} did not converge within {timeout:g} s ({phrases.state(report)})")
+
+
+@app.command(rich_help_panel=_PANEL)
+def watch(lab: options.Lab = DEFAULT_LAB, broker: options.Broker = None) -> None:
+    """Watch power, the busiest links and events live, until Ctrl-C."""
+    from orchestrator.dashboard import terminal
+
+    _follow(lab, broker, lambda ask: terminal.follow(lambda: ask(calls.GetView()), sys.stdout))
+
+
+@app.command(rich_help_panel=_PANEL)
+def events(
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")] = False,
+    follow: Annotated[bool, typer.Option(help="Go on printing events as they happen.")] = True,
+    lab: options.Lab = DEFAULT_LAB,
+    broker: options.Broker = None,
+) -> None:
+    """Print what has happened to the lab, and then what happens, until Ctrl-C."""
+
+    async def stream(ask: Ask) -> None:
+        last = 0
+        while True:
+            for event in await ask(calls.GetEvents(last)):
+                last = event["number"]
+                print(msgspec.json.encode(event).decode() if json else phrases.event(event), flush=True)
+            if not follow:
+                return
+            await asyncio.sleep(_POLL_SECONDS)
+
+    _follow(lab, broker, stream)
+
+
+def _follow(lab: str, broker: str | None, show: Callable[[Ask], Awaitable[None]]) -> None:
+    """Run `show` until Ctrl-C or the lab's end, neither of which is an error."""
+    answered = False
+
+    async def follow() -> None:
+        async with client.connect(lab, broker, _FOLLOWING_PATIENCE) as connected:
+
+            async def ask(request: calls.AnyCall) -> Any:
+                nonlocal answered
+                while True:
+                    try:
+                        result, answered = await connected.call(request), True
+                        return result
+                    except client.NoSuchLab:
+                        if not (answered and registry.is_running(lab)):
+                            raise
+
+            await show(ask)
+
+    try:
+        with contextlib.suppress(KeyboardInterrupt):
+            connection.run(follow())
+    except client.NoSuchLab:
+        if not answered:
+            raise
+        say(f"Lab {lab!r} has stopped answering.")
 
 
 @app.command(rich_help_panel=_PANEL)

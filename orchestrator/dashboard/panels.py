@@ -80,8 +80,7 @@ def _busiest(links: list[dict[str, Any]]) -> Table:
 def _events(events: list[dict[str, Any]]) -> Table:
     table = Table("Recent events", box=None, pad_edge=False)
     for event in events[-_LIST_ROWS:]:
-        recovery = "" if event["recovery"] is None else f", healed in {event['recovery'] * 1000:.0f} ms"
-        table.add_row(Text(f"{event['seconds']:.1f} s  {event['text']}{recovery}"))
+        table.add_row(_line(phrases.event(event)))
     return table
 
 

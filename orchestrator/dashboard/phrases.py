@@ -17,6 +17,8 @@ def state(report: dict[str, Any]) -> str:
         return "waiting for routers" if report["phase"] == "joining" else "setting up paths"
     if report["unrouted"]:
         return f"healing, {report['unrouted']} flows without a route"
+    if report["paused"]:
+        return "paused"
     return "converged" if report["converged"] else "not converged"
 
 
@@ -28,6 +30,10 @@ def power(report: dict[str, Any]) -> str:
     if saving is None or abs(saving) < 0.0005:
         return text
     return f"{text}, {abs(saving):.1%} {'below' if saving > 0 else 'above'} spf"
+
+
+def event(row: dict[str, Any]) -> str:
+    return f"{row['seconds']:7.1f} s  {row['text']}"
 
 
 def progress(report: dict[str, Any]) -> str:

@@ -38,7 +38,7 @@ async def _print_lines(source: Source, stream: TextIO) -> None:
         for event in view["events"]:
             if event["number"] > last_event:
                 last_event = event["number"]
-                print(f"{event['seconds']:7.1f} s  {event['text']}", file=stream, flush=True)
+                print(phrases.event(event), file=stream, flush=True)
         if shown != (shown := (view["power"], view["spf_power"], phrases.state(view))):
             print(phrases.progress(view), file=stream, flush=True)
         await asyncio.sleep(_FRAME_SECONDS)

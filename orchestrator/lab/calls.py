@@ -17,6 +17,16 @@ class GetReport(Call, frozen=True):
     pass
 
 
+class GetView(Call, frozen=True):
+    pass
+
+
+class GetEvents(Call, frozen=True):
+    """The entries of the lab's log whose number is above `after`."""
+
+    after: int
+
+
 class Inject(Call, frozen=True):
     event: Event
 
@@ -34,7 +44,7 @@ class ShutDown(Call, frozen=True):
     pass
 
 
-AnyCall = GetSummary | GetReport | Inject | ShowRouter | TraceFlow | ShutDown
+AnyCall = GetSummary | GetReport | GetView | GetEvents | Inject | ShowRouter | TraceFlow | ShutDown
 
 
 class Request(Struct, frozen=True, array_like=True, tag=True):

@@ -14,7 +14,7 @@ from nodeagent.protocol import protocol_names
 from orchestrator.lab import events
 from orchestrator.lab.journal import Entry, Journal, Sample
 from orchestrator.lab.observer import Observer
-from orchestrator.lab.world import World
+from orchestrator.lab.world import World, check_round_interval
 from topologies.errors import unknown
 from topologies.model import Network
 from topologies.quantities import parse_number
@@ -40,7 +40,7 @@ def check_settings(settings: Settings) -> None:
         raise unknown("protocol", settings.protocol, protocol_names())
     if settings.hello_interval:
         parse_number(settings.hello_interval, "the hello interval, unless 0,", least=0.01, most=3600)
-    parse_number(settings.round_interval, "the round interval", least=0.001, most=3600)
+    check_round_interval(settings.round_interval)
     if not 0 <= settings.seed < 2**63:
         parse_number(settings.seed, "the seed", most=2**62)
     if settings.most_rounds is not None:
@@ -66,7 +66,9 @@ class Conductor:
         self._moved = False
         self._agreement: bool | None = None
         self._counted_ants = 0
+        # The events since which some flow has been without a route, and how long the last such spell took.
         self.recovering: list[Entry] = []
+        self.last_recovery: float | None = None
 
     def seconds(self, now: float) -> float:
         """The lab's clock, which starts when every reachable flow first has a route."""
@@ -89,6 +91,8 @@ class Conductor:
         self._world_changed(self.journal.note(self.seconds(now), "injected", str(event), event), now)
         if isinstance(event, events.Hellos):
             return [(name, control.SendHellos()) for name in self.world.working if event.router in (None, name)]
+        if isinstance(event, events.Rewind):
+            return [(name, control.StartOver()) for name in self.world.working]
         if isinstance(event, events.Pheromone):
             return [(event.router, control.SetPheromone(event.to, event.via, event.value))]
         return []
@@ -113,6 +117,7 @@ class Conductor:
         if self.phase is Phase.RUNNING:
             self.rounds += (self.observer.ants - self._counted_ants) / max(self.world.flow_count, 1)
             self._counted_ants = self.observer.ants
+            self._judge_recovery(now)
             if self.journal.wants_sample(self.rounds, self.seconds(now), moved=self._moved):
                 self._sample(now)
 
@@ -141,6 +146,8 @@ class Conductor:
         if self.recovering and not self.observer.unrouted():
             for entry in self.recovering:
                 entry.recovery = round(self.seconds(now) - entry.seconds, 6)
+            self.last_recovery = self.recovering[0].recovery or 0.0
+            self.journal.note(self.seconds(now), "healed", f"all flows routed after {self.last_recovery * 1000:.0f} ms")
             self.recovering.clear()
 
     def _judge_convergence(self, quiet: bool, now: float) -> None:

@@ -106,6 +106,25 @@ class Pheromone(Action, frozen=True, tag="pheromone"):
         return f"pheromone at {self.router} to {self.to} via {self.via} set to {self.value:g}"
 
 
+class Pace(Action, frozen=True, tag="pace"):
+    """Pauses or resumes the ants, or sets the shortest time for a round of them. Healing never pauses."""
+
+    paused: bool | None = None
+    round_interval: float | None = None
+
+    def __str__(self) -> str:
+        parts = [] if self.paused is None else ["paused" if self.paused else "running"]
+        parts += [] if self.round_interval is None else [f"at {self.round_interval:g} s a round"]
+        return f"ants {', '.join(parts) or 'left as they were'}"
+
+
+class Rewind(Action, frozen=True, tag="rewind"):
+    """Has every source set its flows up anew, as at the start, so that the search can be watched again."""
+
+    def __str__(self) -> str:
+        return "flows put back on shortest paths"
+
+
 Event = (
     FailLink
     | RestoreLink
@@ -118,4 +137,6 @@ Event = (
     | ScaleFlows
     | Hellos
     | Pheromone
+    | Pace
+    | Rewind
 )

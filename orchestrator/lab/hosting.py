@@ -7,13 +7,14 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 
 import msgspec
 
 from broker import connection
 from broker.address import Address, BrokerError
 from nodeagent.control import Settings
+from orchestrator.dashboard.access import Access
 from orchestrator.lab import calls, registry
 from orchestrator.lab.client import LabClient, NoSuchLab
 from orchestrator.lab.conductor import check_settings
@@ -35,6 +36,7 @@ class Plan(msgspec.Struct, frozen=True):
     broker: str | None = None
     broker_patience: float = 0.0
     remote: tuple[str, ...] = ()
+    dashboard: Access = Access()
 
     def check(self) -> None:
         """Refuse what is wrong on its face, before anything is started."""
@@ -63,20 +65,31 @@ async def host(plan: Plan, attend: Attendant) -> None:
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, on_signal, number)
+    with contextlib.suppress(asyncio.CancelledError):
+        async with _started(plan) as (lab, service, record):
+            await _attend_until(service.shut_down, attend(lab, record))
+            # SIGTERM is how a supervisor restarts the orchestrator alone; its routers should go on routing.
+            if signal.SIGTERM not in signalled:
+                lab.dismiss_routers()
+
+
+@contextlib.asynccontextmanager
+async def _started(plan: Plan) -> AsyncIterator[tuple[LiveLab, Service, registry.Record]]:
+    from orchestrator.dashboard import server
+
     broker = Address.parse(plan.broker) if plan.broker else None
-    with contextlib.suppress(asyncio.CancelledError), registry.claim(plan.lab) as file:
+    with registry.claim(plan.lab) as file, server.listen(plan.dashboard) as listener:
         if broker:
             await _require_unused(plan.lab, broker, plan.broker_patience)
-        async with live_lab(plan.lab, plan.network, plan.settings, broker=broker, remote=plan.remote) as lab:
-            service = Service(lab)
-            async with service.connection.kept_open():
-                address = lab.address.with_credentials()
-                record = registry.Record(plan.lab, os.getpid(), plan.network.name, plan.settings.protocol, address)
-                file.write(msgspec.json.encode(record))
-                await _attend_until(service.shut_down, attend(lab, record))
-                # SIGTERM is how a supervisor restarts the orchestrator alone; its routers should go on routing.
-                if signal.SIGTERM not in signalled:
-                    lab.dismiss_routers()
+        async with (
+            live_lab(plan.lab, plan.network, plan.settings, broker=broker, remote=plan.remote) as lab,
+            (service := Service(lab)).connection.kept_open(),
+            server.serve(lab, plan.dashboard, listener) as url,
+        ):
+            address = lab.address.with_credentials()
+            record = registry.Record(plan.lab, os.getpid(), plan.network.name, plan.settings.protocol, address, url)
+            file.write(msgspec.json.encode(record))
+            yield lab, service, record
 
 
 async def _attend_until(shut_down: asyncio.Event, attendant: Awaitable[None]) -> None:
@@ -124,7 +137,7 @@ def detach(plan: Plan) -> registry.Record:
             start_new_session=True,
         )
     try:
-        said = _exchange(child, msgspec.json.encode(plan))
+        said = _exchange(child, msgspec.msgpack.encode(plan))
     except KeyboardInterrupt:
         child.send_signal(signal.SIGINT)
         child.wait()
@@ -146,7 +159,7 @@ def _exchange(child: subprocess.Popen[bytes], plan: bytes) -> bytes:
 
 def _serve_detached() -> None:
     logging.basicConfig(format="%(asctime)s %(message)s")
-    plan = msgspec.json.decode(sys.stdin.buffer.read(), type=Plan)
+    plan = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=Plan)
     # The pipe to `up` is for one line. All later output, ours and our children's, goes to the log.
     pipe = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(2, 1)

@@ -93,7 +93,8 @@ class LiveLab:
         return self._with_own_drops(full_report(self.conductor, "mqtt", self._loop.time(), self._roster.local_pids()))
 
     async def view(self) -> Report:
-        return self._with_own_drops(view(self.conductor, "mqtt", self._loop.time()))
+        document = self._with_own_drops(view(self.conductor, "mqtt", self._loop.time()))
+        return {**document, "lab": self.name, "broker_connected": self.connection.connected}
 
     def dismiss_routers(self) -> None:
         """Tell the routers that run on their own that the lab is over."""

@@ -1,5 +1,6 @@
 """The report: the JSON document behind `status`, `wait` and `run`. docs/commands.md explains its keys."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -8,13 +9,13 @@ import msgspec
 
 from orchestrator.lab.conductor import QUIET_SECONDS, Conductor
 from orchestrator.lab.journal import Entry, Sample
-from topologies.model import Link
+from topologies.model import Link, undirected
 from topologies.power import load_limit
 
 SCHEMA = 1
 Report = dict[str, Any]
 
-_VIEW_SAMPLES = 600
+_VIEW_SAMPLES = 400
 _VIEW_EVENTS = 100
 _MESSAGE_COUNTERS = ("ant_hops", "hellos", "signals", "publishes", "dropped", "bad_frames")
 
@@ -41,6 +42,9 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
         "route_changes": counters["route_changes"],
         "local_repairs": counters["local_repairs"],
         "neighbours_lost": counters["neighbours_lost"],
+        "last_recovery": conductor.last_recovery,
+        "paused": world.settings.paused,
+        "round_interval": world.settings.round_interval,
         "unrouted": observer.unrouted(),
         "unreachable": world.flow_count - len(world.baseline.paths),
         "messages": {name: counters[name] for name in _MESSAGE_COUNTERS},
@@ -48,7 +52,7 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
 
 
 def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str, int]) -> Report:
-    world, observer = conductor.world, conductor.observer
+    world = conductor.world
     links = [_link(conductor, link) for link in world.network.links]
     return {
         **summary(conductor, engine, now),
@@ -60,17 +64,7 @@ def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str
             for link in links
             if link["load"] > load_limit(link["capacity"])
         ],
-        "flows": [
-            {
-                "from": source,
-                "to": target,
-                "rate": rate,
-                "path": list(path) if (path := observer.path(source, target)) else None,
-                "reachable": (source, target) in world.baseline.paths,
-            }
-            for source, rates in world.flows.items()
-            for target, rate in rates.items()
-        ],
+        "flows": flow_rows(conductor),
         "history": [sample_row(sample) for sample in conductor.journal.samples],
         "events": [event_row(entry) for entry in conductor.journal.entries],
     }
@@ -78,14 +72,43 @@ def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str
 
 def view(conductor: Conductor, engine: str, now: float) -> Report:
     """What a live view draws. Its size does not grow with the flows, or with the lab's age."""
-    samples, entries = conductor.journal.samples, conductor.journal.entries
-    step = len(samples) // _VIEW_SAMPLES + 1
+    world, reports = conductor.world, conductor.observer.reports
+    links = [_link(conductor, link) for link in world.network.links]
+    for row in links:
+        row["ant_hops"] = reports[row["from"]].ant_hops.get(row["to"], 0) if row["from"] in reports else 0
+        row["failed"] = undirected(row["from"], row["to"]) in world.failed_links
     return {
         **summary(conductor, engine, now),
-        "links": [_link(conductor, link) for link in conductor.world.network.links],
-        "history": [sample_row(sample) for sample in (*samples[:-1:step], *samples[-1:])],
-        "events": [event_row(entry) for entry in list(entries)[-_VIEW_EVENTS:]],
+        "flows": world.flow_count,
+        "routers": [{"name": name, "up": world.is_up(name)} for name in world.flows],
+        "links": links,
+        "history": [sample_row(sample) for sample in _outline(conductor.journal.samples)],
+        "events": [event_row(entry) for entry in list(conductor.journal.entries)[-_VIEW_EVENTS:]],
     }
+
+
+def _outline(samples: list[Sample]) -> list[Sample]:
+    """The samples at which something changed: all the recent ones, and enough of the older ones."""
+    changes = samples[:1] + [
+        now for was, now in itertools.pairwise(samples) if (was.power, was.spf_power) != (now.power, now.spf_power)
+    ]
+    older = changes[:-_VIEW_SAMPLES]
+    return older[:: len(older) // _VIEW_SAMPLES + 1] + changes[-_VIEW_SAMPLES:]
+
+
+def flow_rows(conductor: Conductor) -> list[dict[str, Any]]:
+    world = conductor.world
+    return [
+        {
+            "from": source,
+            "to": target,
+            "rate": rate,
+            "path": list(path) if (path := conductor.observer.path(source, target)) else None,
+            "reachable": (source, target) in world.baseline.paths,
+        }
+        for source, rates in world.flows.items()
+        for target, rate in rates.items()
+    ]
 
 
 def sample_row(sample: Sample) -> dict[str, Any]:

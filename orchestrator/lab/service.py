@@ -12,6 +12,7 @@ from orchestrator.lab import calls
 from orchestrator.lab.calls import Reply, Request
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.live import LiveLab
+from orchestrator.lab.report import event_row
 from topologies.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -69,6 +70,10 @@ class Service:
                 return lab.summary()
             case calls.GetReport():
                 return lab.report()
+            case calls.GetView():
+                return await lab.view()
+            case calls.GetEvents(after):
+                return [event_row(entry) for entry in lab.conductor.journal.entries if entry.number > after]
             case calls.Inject(event):
                 await lab.inject(event)
             case calls.ShowRouter(name):

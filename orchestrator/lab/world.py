@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from msgspec.structs import replace
+
 from nodeagent.control import PortConfig, Settings
 from nodeagent.messages import Path
 from nodeagent.protocol import find_protocol
@@ -17,6 +19,10 @@ from topologies.quantities import parse_number
 from topologies.shortest import shortest_paths
 
 _LONGEST_DELAY_MS = 10_000
+
+
+def check_round_interval(seconds: float) -> float:
+    return parse_number(seconds, "the round interval", least=0.001, most=3600)
 
 
 @dataclass(frozen=True)
@@ -148,6 +154,13 @@ class World:
                     for source, rates in self.flows.items()
                 }
                 return self.flows
+            case events.Pace(paused, interval):
+                interval = self.settings.round_interval if interval is None else check_round_interval(interval)
+                paused = self.settings.paused if paused is None else paused
+                self.settings = replace(self.settings, paused=paused, round_interval=interval)
+                return self.flows
+            case events.Rewind():
+                return ()
             case events.Hellos(name):
                 if name is not None:
                     self.require_running(name)

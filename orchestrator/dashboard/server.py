@@ -1,0 +1,160 @@
+"""Serves a live lab's dashboard: the page, its JSON, and /metrics."""
+
+import asyncio
+import contextlib
+import os
+import socket
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from orchestrator.dashboard.access import DEFAULT_PORT, Access
+from orchestrator.dashboard.guard import add_headers, guard
+from orchestrator.dashboard.metrics import exposition
+from orchestrator.lab.errors import NotReached
+from orchestrator.lab.events import Event
+from orchestrator.lab.live import LiveLab
+from orchestrator.lab.report import flow_rows
+from topologies.errors import InputError
+
+_WEB = Path(__file__).with_name("web")
+_FRAME_SECONDS = 0.2
+_IDLE_FRAMES_SKIPPED = 4
+_STALLED_SECONDS = 20.0
+_LARGEST_BODY = 2**16
+
+
+class Pages:
+    def __init__(self, lab: LiveLab) -> None:
+        self._lab = lab
+        self._loop = asyncio.get_running_loop()
+        self._frame, self._frame_at = b"", float("-inf")
+        self._places: asyncio.Task[dict[str, tuple[float, float]]] | None = None
+
+    async def index(self, request: web.Request) -> web.StreamResponse:
+        return web.FileResponse(_WEB / "index.html")
+
+    async def health(self, request: web.Request) -> web.Response:
+        connected = self._lab.connection.connected
+        return web.Response(status=200 if connected else 503, text="ok\n" if connected else "no broker\n")
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        content_type = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
+        return web.Response(body=exposition(await self._lab.view()).encode(), headers=content_type)
+
+    async def network(self, request: web.Request) -> web.Response:
+        network = self._lab.conductor.world.network
+
+        def place() -> dict[str, tuple[float, float]]:
+            from topologies.layout import layout
+
+            return layout(network)
+
+        self._places = self._places or asyncio.create_task(asyncio.to_thread(place))
+        places = await asyncio.shield(self._places)
+        routers = [{"name": name, "x": places[name][0], "y": places[name][1]} for name in network.adjacency]
+        return _json({"lab": self._lab.name, "routers": routers, "links": network.pairs})
+
+    async def flows(self, request: web.Request) -> web.Response:
+        return _json(flow_rows(self._lab.conductor))
+
+    async def report(self, request: web.Request) -> web.Response:
+        return _json(self._lab.report())
+
+    async def router(self, request: web.Request) -> web.Response:
+        return _json(await self._lab.show(request.query.get("name", "")))
+
+    async def inject(self, request: web.Request) -> web.Response:
+        # A form on another site cannot send this type without asking us first.
+        if request.content_type != "application/json":
+            raise web.HTTPUnsupportedMediaType(text="Send the event as application/json.\n")
+        try:
+            event = msgspec.json.decode(await request.read(), type=Event)
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            raise InputError(f"not an event: {error}") from None
+        await self._lab.inject(event)
+        return _json({"done": str(event)})
+
+    async def stream(self, request: web.Request) -> web.StreamResponse:
+        """Server-sent events. Each holds the whole view, so a slow reader just sees fewer, and delays nobody."""
+        response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
+        await response.prepare(request)
+        conductor = self._lab.conductor
+        try:
+            while True:
+                idle = conductor.converged
+                async with asyncio.timeout(_STALLED_SECONDS):
+                    await response.write(await self._current_frame())
+                for _ in range(_IDLE_FRAMES_SKIPPED + 1):
+                    await asyncio.sleep(_FRAME_SECONDS)
+                    if not (idle and conductor.converged):
+                        break
+        except (TimeoutError, ConnectionError):
+            if request.transport:
+                request.transport.abort()
+        return response
+
+    async def _current_frame(self) -> bytes:
+        if self._loop.time() - self._frame_at > _FRAME_SECONDS / 2:
+            self._frame_at = self._loop.time()
+            self._frame = b"data: " + msgspec.json.encode(await self._lab.view()) + b"\n\n"
+        return self._frame
+
+
+def _json(document: Any, status: int = 200) -> web.Response:
+    return web.Response(body=msgspec.json.encode(document), status=status, content_type="application/json")
+
+
+@web.middleware
+async def _explain(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except (InputError, NotReached) as error:
+        return _json({"error": str(error)}, 400 if isinstance(error, InputError) else 504)
+
+
+def listen(access: Access) -> socket.socket:
+    """The dashboard's socket. It is taken before the lab starts, so that a port in use costs no time."""
+    family = socket.AF_INET6 if ":" in access.host else socket.AF_INET
+    try:
+        if access.port is None:
+            with contextlib.suppress(OSError):
+                return socket.create_server((access.host, DEFAULT_PORT), family=family)
+        return socket.create_server((access.host, access.port or 0), family=family)
+    except (OSError, OverflowError, TypeError, UnicodeError) as error:
+        cause = os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
+        where = access.host + (f" port {access.port}" if access.port else "")
+        raise InputError(f"the dashboard cannot listen on {where}: {cause}") from None
+
+
+@contextlib.asynccontextmanager
+async def serve(lab: LiveLab, access: Access, listener: socket.socket) -> AsyncIterator[str]:
+    """Serve the dashboard within, and yield its address."""
+    pages = Pages(lab)
+    app = web.Application(middlewares=[guard(access), _explain], client_max_size=_LARGEST_BODY)
+    app.on_response_prepare.append(add_headers)
+    app.add_routes(
+        [
+            web.get("/", pages.index),
+            web.static("/static", _WEB),
+            web.get("/healthz", pages.health),
+            web.get("/metrics", pages.metrics),
+            web.get("/api/network", pages.network),
+            web.get("/api/stream", pages.stream),
+            web.get("/api/flows", pages.flows),
+            web.get("/api/report", pages.report),
+            web.get("/api/router", pages.router),
+            web.post("/api/events", pages.inject),
+        ]
+    )
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1)
+    await runner.setup()
+    try:
+        await web.SockSite(runner, listener).start()
+        yield access.url(listener.getsockname()[1])
+    finally:
+        await runner.cleanup()

@@ -1,0 +1,117 @@
+// Power over time against spf. A lab is mostly at rest, so long stretches in which nothing happens are folded away.
+
+import { amount, set, svg } from "./dom.js";
+
+const PAD = { left: 66, right: 70, top: 26, bottom: 24 };
+const LONG_REST_SECONDS = 4;
+const FOLD_PIXELS = 14;
+const MOST_BURSTS = 8;
+
+export function drawChart(element, view) {
+  const { width, height } = element.getBoundingClientRect();
+  const marks = view.events.filter((event) => event.event || event.kind === "router");
+  const bursts = findBursts(view, marks);
+  const history = visible(view, bursts[0].start);
+  const values = history.flatMap((sample) => [sample.power, sample.spf_power]).filter((value) => value !== null);
+  const [right, bottom] = [width - PAD.right, height - PAD.bottom];
+  const x = timeScale(bursts, PAD.left, right);
+  const ticks = niceTicks(Math.min(...values), Math.max(...values));
+  const y = (value) => bottom - ((value - ticks[0]) / (ticks.at(-1) - ticks[0])) * (bottom - PAD.top);
+  const steps = (key) =>
+    history.flatMap((sample, i) => {
+      const level = sample[key] === null ? PAD.top : y(sample[key]);
+      return [[x(sample.seconds), level], [i + 1 < history.length ? x(history[i + 1].seconds) : right, level]];
+    });
+  const [power, spf] = [steps("power"), steps("spf_power")];
+  const band = (name, from, to) => svg("rect", { class: name, x: from, y: PAD.top, width: Math.max(to - from, 0), height: bottom - PAD.top });
+  const parts = [
+    ...bursts.slice(1).map((burst, i) => band("pause", x(bursts[i].end), x(burst.start))),
+    ...history.flatMap((sample, i) => (sample.power === null ? [band("overload", power[2 * i][0], power[2 * i + 1][0])] : [])),
+    ...ticks.flatMap((tick) => [
+      svg("line", { class: "grid", x1: PAD.left, x2: right, y1: y(tick), y2: y(tick) }),
+      svg("text", { x: PAD.left - 8, y: y(tick) + 4, "text-anchor": "end" }, amount(tick, 3)),
+    ]),
+    ...timeLabels(bursts, x).map(([left, text]) => svg("text", { x: left, y: height - 7, "text-anchor": "middle" }, text)),
+  ];
+  if (history.length) {
+    const [ownY, spfY] = [power.at(-1)[1], spf.at(-1)[1]];
+    const nudge = Math.max(14 - Math.abs(ownY - spfY), 0) * (ownY < spfY ? -0.5 : 0.5);
+    parts.push(
+      svg("polygon", { class: "saved", points: [...spf, ...power.toReversed()].join(" ") }),
+      svg("polyline", { class: "spf", points: spf.join(" ") }),
+      svg("polyline", { class: "power", points: power.join(" ") }),
+      svg("text", { class: "name", x: right + 6, y: spfY + 4 - nudge }, "spf"),
+      svg("text", { class: "name own", x: right + 6, y: ownY + 4 + nudge }, view.protocol),
+    );
+  }
+  const shown = marks.filter((event) => event.seconds >= bursts[0].start);
+  parts.push(...shown.map((event, i) => mark(event, x(event.seconds), shown[i + 1] ? x(shown[i + 1].seconds) : width, bottom)));
+  parts.push(svg("text", { class: "name", x: 10, y: 16 }, "Power"));
+  element.replaceChildren(...parts);
+  set(element, { "aria-label": `Power over time: now ${amount(view.power)}, against ${amount(view.spf_power)} for spf` });
+}
+
+function mark(event, left, next, bottom) {
+  const fits = Math.floor((next - left - 20) / 6.2);
+  const text = event.text.length <= fits ? event.text : fits > 5 ? `${event.text.slice(0, fits - 1)}…` : "";
+  return svg("g", { class: "mark" },
+    svg("title", {}, `${event.seconds.toFixed(1)} s: ${event.text}`),
+    svg("line", { x1: left, x2: left, y1: 16, y2: bottom }),
+    svg("path", { d: `M${left - 5} 8h10l-5 9z` }),
+    svg("text", { x: left + 9, y: 16 }, text));
+}
+
+function findBursts(view, marks) {
+  const times = [...view.history, ...marks].map((item) => item.seconds).sort((a, b) => a - b);
+  if (!view.converged || !times.length) times.push(view.seconds);
+  const bursts = [];
+  for (const time of times) {
+    const last = bursts.at(-1);
+    if (last && time - last.end < LONG_REST_SECONDS + 2 * view.round_interval) last.end = time;
+    else bursts.push({ start: time, end: time });
+  }
+  for (const burst of bursts) burst.end += 0.5;
+  return bursts.slice(-MOST_BURSTS);
+}
+
+// The samples from `start` on, led by the one that was in force then.
+function visible(view, start) {
+  const first = Math.max(view.history.findLastIndex((sample) => sample.seconds <= start), 0);
+  return view.history.slice(first).map((sample) => ({ ...sample, seconds: Math.max(sample.seconds, start) }));
+}
+
+function timeScale(bursts, left, right) {
+  const seconds = bursts.reduce((sum, burst) => sum + burst.end - burst.start, 0);
+  const pixelsPerSecond = (right - left - FOLD_PIXELS * (bursts.length - 1)) / seconds;
+  return (time) => {
+    let place = left;
+    for (const { start, end } of bursts) {
+      if (time <= end) return place + Math.max(time - start, 0) * pixelsPerSecond;
+      place += (end - start) * pixelsPerSecond + FOLD_PIXELS;
+    }
+    return right;
+  };
+}
+
+function timeLabels(bursts, x) {
+  const step = niceStep(bursts.reduce((sum, burst) => sum + burst.end - burst.start, 0) / 10);
+  const labels = [];
+  for (const { start, end } of bursts) {
+    for (let tick = Math.ceil(start / step); tick * step <= end; tick++) {
+      if (!labels.length || x(tick * step) - labels.at(-1)[0] > 52) labels.push([x(tick * step), `${amount(tick * step, 7)} s`]);
+    }
+  }
+  return labels;
+}
+
+function niceStep(rough) {
+  const unit = 10 ** Math.floor(Math.log10(rough));
+  return unit * [1, 2, 5, 10].find((multiple) => multiple * unit >= rough);
+}
+
+function niceTicks(low, high) {
+  if (!(high > 0)) return [0, 1];
+  const step = niceStep(Math.max(high - low, high / 10) / 4);
+  const first = Math.max(Math.floor(low / step - 0.05), 0);
+  return Array.from({ length: Math.ceil(high / step + 0.05) - first + 1 }, (_, i) => (first + i) * step);
+}

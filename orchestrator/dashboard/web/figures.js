@@ -1,0 +1,56 @@
+// The text that follows each view: the header, the headline figures and the log.
+
+import { amount, byId, html, write } from "./dom.js";
+
+let lastEvent;
+
+export function showFigures(view) {
+  const [state, tone] = describe(view);
+  const texts = {
+    about: `${view.network} · ${view.protocol} · ${view.routers.length} routers · ${view.flows} flows`,
+    state,
+    saving: view.saving === null ? "–" : `${(100 * view.saving).toFixed(1)}%`,
+    power: amount(view.power),
+    spf: `spf ${amount(view.spf_power)}`,
+    unrouted: String(view.unrouted + view.unreachable),
+    changes: String(view.route_changes),
+    rounds: view.rounds.toFixed(1),
+    recovery: view.last_recovery === null ? "–" : duration(view.last_recovery),
+    pause: view.paused ? "Resume" : "Pause",
+  };
+  for (const [id, text] of Object.entries(texts)) write(byId(id), text);
+  byId("state").dataset.tone = tone;
+  byId("unrouted").className = view.unrouted + view.unreachable ? "bad" : "";
+  byId("key-asleep").hidden = !view.links.some((link) => link.asleep);
+  document.title = `${view.network} · antlab`;
+  showSpeed(view.round_interval);
+  showEvents(view.events);
+}
+
+function describe(view) {
+  if (view.phase === "joining") return [`… ${view.routers.filter((router) => router.up).length} routers connected`, "warn"];
+  if (view.phase === "routing") return ["… setting up paths", "warn"];
+  if (view.unrouted) return ["! healing", "bad"];
+  if (view.paused) return ["‖ paused", "warn"];
+  if (view.power === null) return [view.converged ? "! converged, overloaded" : "! overloaded", "bad"];
+  return view.converged ? ["✓ converged", "good"] : ["… searching", "warn"];
+}
+
+const duration = (seconds) => (seconds < 1 ? `${Math.round(1000 * seconds)} ms` : `${seconds.toFixed(1)} s`);
+
+function showSpeed(interval) {
+  const select = byId("speed");
+  if (select.dataset.known === String(interval)) return;
+  if (![...select.options].some((option) => Number(option.value) === interval)) {
+    select.append(html("option", { value: interval }, `${interval} s a round`));
+  }
+  select.value = select.dataset.known = String(interval);
+}
+
+function showEvents(events) {
+  const newest = JSON.stringify(events.at(-1));
+  if (newest === lastEvent) return;
+  lastEvent = newest;
+  const line = (event) => html("li", { class: event.kind }, html("time", {}, `${event.seconds.toFixed(1)} s`), html("span", {}, event.text));
+  byId("event-list").replaceChildren(...events.toReversed().map(line));
+}

@@ -1,0 +1,95 @@
+// The traffic panel: the list of flows, the chosen one's path, and adding and scaling.
+
+import { get, inject } from "./api.js";
+import { amount, byId, html, pairKey, set, write } from "./dom.js";
+
+const MOST_ROWS = 200;
+const REFRESH_MS = 700;
+
+const key = (flow) => pairKey(flow.from, flow.to);
+
+export class Flows {
+  constructor(map) {
+    Object.assign(this, { map, all: [], shown: [], chosen: null, list: byId("flow-list") });
+    byId("filter").addEventListener("input", () => this.#draw());
+    this.list.addEventListener("keydown", (event) => this.#onKey(event));
+    // The rows are redrawn as routes change, possibly between a press and its release.
+    this.list.addEventListener("pointerdown", (event) => {
+      const flow = this.shown[event.target.closest("[role=option]")?.dataset.index];
+      if (flow) this.#choose(key(flow) === this.chosen ? null : flow);
+    });
+    onSubmit("add-flow", ({ from, to, rate }) => ({ action: "flow add", from, to, rate: Number(rate) }));
+    onSubmit("scale-flows", ({ factor }) => ({ action: "flow scale", factor: Number(factor) }));
+  }
+
+  reset(names) {
+    byId("names").replaceChildren(...names.map((value) => html("option", { value })));
+    this.version = undefined;
+    this.all = [];
+    this.#choose(null);
+  }
+
+  // The list can be long, so it is fetched only when the view hints that it has changed.
+  async refresh(view) {
+    const version = [view.route_changes, view.unrouted, view.converged, view.phase, view.events.at(-1)?.number].join();
+    if (version === this.version || this.fetching) return;
+    this.fetching = true;
+    try {
+      const flows = await get("api/flows");
+      this.all = flows.sort((a, b) => !b.path - !a.path || b.rate - a.rate);
+      this.version = version;
+      this.#draw();
+    } catch {
+      // The banner says so if the lab is gone, and the next view tries again.
+    }
+    setTimeout(() => (this.fetching = false), REFRESH_MS);
+  }
+
+  #onKey(event) {
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (event.key === "Escape") this.#choose(null);
+    if (!step) return;
+    event.preventDefault();
+    const index = this.shown.findIndex((flow) => key(flow) === this.chosen);
+    this.#choose(this.shown[Math.min(Math.max(index + step, 0), this.shown.length - 1)]);
+    this.list.querySelector("[aria-selected=true]")?.scrollIntoView({ block: "nearest" });
+  }
+
+  #choose(flow) {
+    this.chosen = flow ? key(flow) : null;
+    this.route = html("p");
+    if (flow) {
+      const remove = html("button", { click: () => inject({ action: "flow remove", from: flow.from, to: flow.to }) }, "Remove");
+      const close = html("button", { click: () => this.#choose(null), "aria-label": "Hide the path" }, "✕");
+      byId("chosen-flow").replaceChildren(html("div", { class: "row" }, html("h2", {}, `${flow.from} → ${flow.to}`), remove, close), this.route);
+    }
+    this.#draw();
+  }
+
+  #draw() {
+    const words = byId("filter").value.toLowerCase().split(/\s+/);
+    const matching = this.all.filter((flow) => words.every((word) => `${flow.from} ${flow.to}`.toLowerCase().includes(word)));
+    this.shown = matching.slice(0, MOST_ROWS);
+    const rows = this.shown.map((flow, index) =>
+      html("div", { role: "option", id: `flow-${index}`, "data-index": index, "aria-selected": key(flow) === this.chosen },
+        html("span", {}, `${flow.from} → ${flow.to}`),
+        html("span", { class: flow.path ? "note" : "bad" }, flow.path ? hops(flow.path.length - 1) : "no route"),
+        html("span", {}, amount(flow.rate, 3))));
+    const more = matching.length - rows.length;
+    this.list.replaceChildren(...rows, ...(more ? [html("p", { class: "note" }, `${more} smaller flows: find them by name.`)] : []));
+    set(this.list, { "aria-activedescendant": this.list.querySelector("[aria-selected=true]")?.id ?? "" });
+    const flow = this.all.find((other) => key(other) === this.chosen);
+    byId("chosen-flow").hidden = !flow;
+    if (flow) write(this.route, flow.path?.join(" → ") ?? (flow.reachable ? "Looking for a route." : "No route is possible."));
+    this.map.showPath(flow?.path ?? []);
+  }
+}
+
+const hops = (count) => `${count} hop${count === 1 ? "" : "s"}`;
+
+function onSubmit(id, makeEvent) {
+  byId(id).addEventListener("submit", (event) => {
+    event.preventDefault();
+    inject(makeEvent(Object.fromEntries(new FormData(event.target))));
+  });
+}

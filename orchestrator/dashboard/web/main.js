@@ -1,0 +1,91 @@
+// Joins the parts of the dashboard to the lab and to each other.
+
+import { Ants } from "./ants.js";
+import { follow, inject } from "./api.js";
+import { drawChart } from "./chart.js";
+import { rampGradient, watchTheme } from "./colour.js";
+import { byId, set, write } from "./dom.js";
+import { showFigures } from "./figures.js";
+import { Flows } from "./flows.js";
+import { Inspector, toggleEvent } from "./inspector.js";
+import { NetworkMap } from "./map.js";
+
+const map = new NetworkMap(byId("map"), act);
+const ants = new Ants(byId("ants"), map);
+const flows = new Flows(map);
+const inspector = new Inspector();
+const tabs = [...document.querySelectorAll("[role=tab]")];
+let view, drawnNetwork;
+
+// A link is there to be broken, and a router to be looked into. Shift asks for the other.
+function act(part, shifted) {
+  if (!view) return;
+  if ((part.kind === "link") !== shifted) return inject(toggleEvent(part));
+  map.choose(part);
+  openTab(byId("tab-inspector"));
+  inspector.open(part);
+}
+
+function openTab(chosen) {
+  for (const tab of tabs) {
+    set(tab, { "aria-selected": tab === chosen, tabindex: tab === chosen ? 0 : -1 });
+    byId(tab.getAttribute("aria-controls")).hidden = tab !== chosen;
+  }
+}
+
+function draw() {
+  if (!view) return;
+  showFigures(view);
+  write(byId("ramp-top"), map.show(view, byId("colour").value));
+  byId("ramp").style.background = rampGradient();
+  drawChart(byId("chart"), view);
+}
+
+function warn(text) {
+  write(byId("banner"), text);
+  byId("banner").hidden = !text;
+  document.body.classList.toggle("lost", Boolean(text));
+}
+
+tabs.forEach((tab, index) => {
+  tab.addEventListener("click", () => openTab(tab));
+  tab.addEventListener("keydown", (event) => {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (!step) return;
+    const next = tabs.at((index + step) % tabs.length);
+    openTab(next);
+    next.focus();
+  });
+});
+openTab(tabs[0]);
+watchTheme(byId("theme"), draw);
+new ResizeObserver(draw).observe(byId("chart"));
+byId("colour").addEventListener("change", draw);
+byId("pause").addEventListener("click", () => inject({ action: "pace", paused: !view?.paused }));
+byId("speed").addEventListener("change", (event) => inject({ action: "pace", round_interval: Number(event.target.value) }));
+byId("rewind").addEventListener("click", () => inject({ action: "rewind" }));
+for (const button of byId("zoom").children) button.addEventListener("click", () => map.camera.zoomBy(Number(button.dataset.zoom)));
+
+// The cookie now holds the token, which should not end up in a screenshot or a bookmark.
+history.replaceState(null, "", location.pathname);
+
+follow({
+  onStart(network) {
+    if (JSON.stringify(network) === drawnNetwork) return;
+    drawnNetwork = JSON.stringify(network);
+    view = inspector.part = undefined;
+    map.build(network);
+    flows.reset(network.routers.map((router) => router.name));
+  },
+  onView(latest) {
+    view = latest;
+    warn(view.broker_connected ? "" : "The lab has lost its broker, and is reconnecting. This is the last that it heard.");
+    draw();
+    ants.count();
+    flows.refresh(view);
+    inspector.refresh();
+  },
+  onLost(needsToken) {
+    warn(needsToken ? "The lab has a new token. Open the address that `antlab list` shows." : "Lost the lab. Reconnecting…");
+  },
+});

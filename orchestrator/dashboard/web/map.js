@@ -1,0 +1,172 @@
+// The network. Each link is two lanes, one for each direction, as wide as their load.
+
+import { Camera } from "./camera.js";
+import { ramp } from "./colour.js";
+import { amount, byId, pairKey, set, svg } from "./dom.js";
+import { placeLabels } from "./labels.js";
+
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const cross = (size) => svg("path", { class: "cross", d: `M${-size} ${-size}L${size} ${size}M${-size} ${size}L${size} ${-size}` });
+
+export class NetworkMap {
+  // `onAct(part, shifted)` is called for a click or Enter on a router or a link.
+  constructor(element, onAct) {
+    Object.assign(this, { element, onAct, routers: new Map(), links: [], lanes: new Map(), path: [] });
+    this.camera = new Camera(element, () => this.#place());
+  }
+
+  build(network) {
+    this.routers = new Map(network.routers.map((router) => [router.name, this.#makeRouter(router)]));
+    this.lanes.clear();
+    this.links = network.links.map(([a, b]) => this.#makeLink(this.routers.get(a), this.routers.get(b)));
+    this.parts = [...this.routers.values(), ...this.links];
+    this.trace = svg("polyline", { class: "path" });
+    this.peak = { load: 0, power: 0, spf: undefined };
+    const routers = [...this.routers.values()];
+    const nodes = (parts) => parts.map((part) => part.node);
+    this.element.replaceChildren(...nodes(this.links), this.trace, ...nodes(routers), ...routers.map((r) => r.label));
+    set(this.parts[0].node, { tabindex: 0 });
+    this.camera.frame(routers);
+  }
+
+  // Returns the value at the top of the colour ramp, as text.
+  show(view, colourBy) {
+    // The scales only grow, so that lanes are seen to thin and cool. They start again when the traffic changes.
+    if (this.peak.spf !== view.spf_power) this.peak = { load: 0, power: 0, spf: view.spf_power };
+    for (const row of view.links) {
+      this.peak.load = Math.max(this.peak.load, row.load);
+      this.peak.power = Math.max(this.peak.power, row.power ?? 0);
+    }
+    for (const row of view.links) {
+      const lane = this.lanes.get(pairKey(row.from, row.to));
+      const share = colourBy === "power" ? row.power / this.peak.power : row.load / (row.capacity ?? this.peak.load);
+      lane.row = row;
+      lane.node.style.stroke = row.power === null ? "var(--bad)" : ramp(share || 0);
+      lane.node.classList.toggle("overloaded", row.power === null);
+    }
+    for (const link of this.links) this.#showLink(link);
+    for (const { name, up } of view.routers) {
+      const router = this.routers.get(name);
+      router.up = up;
+      router.node.classList.toggle("down", !up);
+      set(router.node, { "aria-label": `Router ${name}, ${up ? "up" : "down"}` });
+    }
+    if (colourBy === "power") return amount(this.peak.power, 2);
+    return view.links.some((row) => row.capacity) ? "100% of capacity" : "the busiest link";
+  }
+
+  choose(part) {
+    for (const other of this.parts) other.node.classList.toggle("chosen", other === part);
+  }
+
+  showPath(names) {
+    this.path = names;
+    this.element.classList.toggle("tracing", names.length > 0);
+    set(this.trace, { points: names.map((name) => this.routers.get(name)).map(({ px, py }) => `${px},${py}`).join(" ") });
+  }
+
+  #makeRouter(router) {
+    const node = svg("g", { class: "router", "data-router": router.name }, svg("circle", { class: "grip" }), svg("circle", { class: "body" }), cross(3.5));
+    const label = svg("text", { "text-anchor": "middle", "aria-hidden": true }, router.name);
+    return this.#interactive({ ...router, kind: "router", node, label, neighbours: [], up: true });
+  }
+
+  #makeLink(a, b) {
+    const lanes = [[a, b], [b, a]].map(([from, to]) => ({ from, to, node: svg("line", { class: "lane" }), width: 0 }));
+    const [grip, bed, mark] = [svg("line", { class: "grip" }), svg("line", { class: "bed" }), cross(6)];
+    const node = svg("g", { class: "link", "data-a": a.name, "data-b": b.name }, grip, bed, ...lanes.map((lane) => lane.node), mark);
+    for (const lane of lanes) {
+      this.lanes.set(pairKey(lane.from.name, lane.to.name), lane);
+      lane.from.neighbours.push(lane.to);
+    }
+    return this.#interactive({ kind: "link", a, b, lanes, node, grip, bed, mark });
+  }
+
+  #interactive(part) {
+    set(part.node, { role: "button", tabindex: -1 });
+    part.node.addEventListener("click", (event) => this.onAct(part, event.shiftKey));
+    part.node.addEventListener("keydown", (event) => this.#onKey(part, event));
+    for (const type of ["pointerenter", "focus"]) part.node.addEventListener(type, () => this.#tip(part));
+    for (const type of ["pointerleave", "blur"]) part.node.addEventListener(type, () => this.#tip(null));
+    return part;
+  }
+
+  // The map is one stop for Tab. Arrow keys go to the nearest router or link in their direction.
+  #onKey(part, event) {
+    if (event.key === "Enter" || event.key === " ") {
+      this.onAct(part, event.shiftKey);
+    } else if (event.key in ARROWS) {
+      const [dx, dy] = ARROWS[event.key];
+      const effort = (other) => {
+        const [x, y] = [other.px - part.px, other.py - part.py];
+        const ahead = x * dx + y * dy;
+        return ahead > 0.5 ? ahead + 2 * Math.abs(x * dy - y * dx) : Infinity;
+      };
+      const next = this.parts.reduce((best, other) => (effort(other) < effort(best) ? other : best), part);
+      set(part.node, { tabindex: -1 });
+      set(next.node, { tabindex: 0 });
+      this.camera.reveal(next.px, next.py);
+      next.node.focus();
+    } else return;
+    event.preventDefault();
+  }
+
+  #tip(part) {
+    const tip = byId("tip");
+    this.tipped = part;
+    tip.hidden = !part || (part.kind === "link" && !part.lanes[0].row);
+    if (tip.hidden) return;
+    const lane = ({ row }) =>
+      `${row.from} → ${row.to}: load ${amount(row.load)}${row.capacity ? ` of ${amount(row.capacity)}` : ""}, power ${amount(row.power, 3)}`;
+    const lines = part.kind === "router" ? [part.name] : [...part.lanes.map(lane), `Click to ${part.failed ? "restore" : "fail"} it`];
+    tip.textContent = lines.join("\n");
+    tip.style.left = `${Math.max(Math.min(part.px + 14, this.camera.width - tip.offsetWidth - 4), 4)}px`;
+    tip.style.top = `${part.py + 18 + tip.offsetHeight > this.camera.height ? part.py - 18 - tip.offsetHeight : part.py + 18}px`;
+  }
+
+  #showLink(link) {
+    const rows = link.lanes.map((lane) => lane.row);
+    const state = !rows[0].up ? "down" : rows.every((row) => row.asleep) ? "asleep" : "up";
+    link.failed = rows[0].failed;
+    for (const name of ["down", "asleep"]) link.node.classList.toggle(name, state === name);
+    link.node.classList.toggle("failed", link.failed);
+    set(link.node, { "aria-label": `Link ${link.a.name} – ${link.b.name}, ${state}` });
+    for (const lane of link.lanes) {
+      const { load, up } = lane.row;
+      lane.width = load && up ? 1 + Math.round((4 * this.widest * load) / this.peak.load) / 4 : 0;
+      const [dx, dy] = [lane.to.px - lane.from.px, lane.to.py - lane.from.py];
+      const right = (lane.width / 2 + 0.5) / (Math.hypot(dx, dy) || 1);
+      const [x, y] = [-dy * right, dx * right];
+      lane.line = { x1: lane.from.px + x, y1: lane.from.py + y, x2: lane.to.px + x, y2: lane.to.py + y };
+      set(lane.node, { ...lane.line, "stroke-width": lane.width });
+    }
+    if (this.tipped === link) this.#tip(link);
+  }
+
+  #place() {
+    const { width, height, zoom } = this.camera;
+    const routers = [...this.routers.values()];
+    if (!routers.length) return;
+    const room = Math.sqrt((width * height) / routers.length) * zoom;
+    const dense = room < 75;
+    const radius = Math.min(Math.max(room / 20, 2.5), 8);
+    this.widest = Math.min(Math.max(room / 11, 3), 12);
+    this.element.classList.toggle("dense", dense);
+    for (const router of routers) {
+      [router.px, router.py] = this.camera.project(router);
+      set(router.node, { transform: `translate(${router.px} ${router.py})` });
+      set(router.node.children[0], { r: radius + 5 });
+      set(router.node.children[1], { r: radius });
+    }
+    for (const link of this.links) {
+      const { a, b } = link;
+      [link.px, link.py] = [(a.px + b.px) / 2, (a.py + b.py) / 2];
+      for (const line of [link.grip, link.bed]) set(line, { x1: a.px, y1: a.py, x2: b.px, y2: b.py });
+      set(link.mark, { transform: `translate(${link.px} ${link.py})` });
+      if (link.lanes[0].row) this.#showLink(link);
+    }
+    // In a crowd, names would hide the links. They appear on zooming in.
+    placeLabels(routers, radius + 2, dense ? 10 : 12, room < 62 ? 0 : width, height);
+    this.showPath(this.path);
+  }
+}
