@@ -2,11 +2,13 @@
 
 import logging
 import socket
+import ssl
 import uuid
 from collections.abc import Callable
 
 import aiomqtt
 
+from broker import tls
 from broker.address import Address, BrokerError
 
 log = logging.getLogger(__name__)
@@ -33,7 +35,7 @@ class Client(aiomqtt.Client):
             username=address.username,
             password=address.password,
             identifier=f"antlab-{uuid.uuid4().hex[:16]}",
-            tls_params=aiomqtt.TLSParameters() if address.tls else None,
+            tls_context=tls.context() if address.tls else None,
             will=will,
             timeout=_CONNECT_SECONDS,
             keepalive=_KEEPALIVE_SECONDS,
@@ -61,7 +63,25 @@ class Client(aiomqtt.Client):
             log.exception("dropped a frame on %r", topic)
 
 
-def unreachable(address: Address, error: aiomqtt.MqttError) -> BrokerError:
+def refusal(address: Address, error: aiomqtt.MqttError) -> BrokerError | None:
+    """The error, if the broker is there and waiting for it would not help."""
     if isinstance(error, aiomqtt.MqttCodeError) and getattr(error.rc, "value", error.rc) in _BAD_CREDENTIALS:
-        return BrokerError(f"the broker at {address} refused the user name or password")
-    return BrokerError(f"cannot reach the broker at {address} ({error}); start it, or check --broker")
+        cause = "wants a user name and password" if address.username is None else "refused the user name or password"
+        return BrokerError(f"the broker at {address} {cause}; check --broker or ANTLAB_BROKER")
+    # aiomqtt keeps only the text of what went wrong.
+    if isinstance(error.__context__, ssl.SSLCertVerificationError):
+        cause = error.__context__.verify_message.rstrip(".")
+        return BrokerError(
+            f"the certificate of the broker at {address} is not trusted ({cause}); "
+            f"use the host name that it was made for, and name a private CA's file in {tls.CA_VARIABLE}"
+        )
+    return None
+
+
+def unreachable(address: Address, error: aiomqtt.MqttError) -> BrokerError:
+    # A listener that speaks TLS when we do not, or the reverse, just hangs up.
+    listening = isinstance(error.__context__, ssl.SSLError | ConnectionResetError) or "timed out" in str(error)
+    hint = f"check --broker, and whether it takes {'mqtt' if address.tls else 'mqtts'}://"
+    return BrokerError(
+        f"cannot reach the broker at {address} ({error}); {hint if listening else 'start it, or check --broker'}"
+    )

@@ -14,7 +14,7 @@ from msgspec import Struct
 
 from broker import frames
 from broker.address import Address
-from broker.client import Client, unreachable
+from broker.client import Client, refusal, unreachable
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -93,7 +93,8 @@ class Connection:
     async def kept_open(self, patience: float = 0.0) -> AsyncIterator[None]:
         """Enter once connected, stay connected within, and send what is still queued on leaving.
 
-        Raises `BrokerError` if the broker cannot be reached within the first `patience` seconds.
+        Raises `BrokerError` if the broker cannot be reached within the first `patience` seconds, and at once if it
+        refuses our credentials or we its certificate.
         """
         keeper = asyncio.create_task(self._keep_open(patience))
         opened = asyncio.create_task(self._opened.wait())
@@ -113,17 +114,19 @@ class Connection:
     async def _keep_open(self, patience: float) -> None:
         give_up: float | None = self._loop.time() + patience
         retry = _FIRST_RETRY
+        said = ""
         while True:
             try:
                 async with Client(self.address, self._on_frame, self._will) as client:
                     await client.subscribe([(topic, 0) for topic in self._subscriptions])
-                    give_up, retry = None, _FIRST_RETRY
+                    give_up, retry, said = None, _FIRST_RETRY, ""
                     await self._serve(client)
             except aiomqtt.MqttError as error:
-                if give_up is not None and self._loop.time() >= give_up:
-                    raise unreachable(self.address, error) from None
-                if give_up is None and retry == _FIRST_RETRY:
-                    log.warning("lost the broker at %s; reconnecting", self.address)
+                refused = refusal(self.address, error)
+                if give_up is not None and (refused or self._loop.time() >= give_up):
+                    raise refused or unreachable(self.address, error) from None
+                if give_up is None and said != (said := str(refused or f"lost the broker at {self.address}")):
+                    log.warning("%s; reconnecting", said)
             # Jitter keeps a lab's routers from storming a broker that has just come back.
             await asyncio.sleep(retry * random.uniform(0.5, 1.0))
             retry = min(2 * retry, _LONGEST_RETRY)
