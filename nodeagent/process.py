@@ -8,6 +8,7 @@ import signal
 import socket
 import time
 from collections import defaultdict
+from pathlib import Path
 
 from msgspec import Struct
 
@@ -36,8 +37,16 @@ class Refused(Exception):
 class RouterProcess:
     """Connects, asks the orchestrator for its configuration, and then needs only its neighbours."""
 
-    def __init__(self, lab: str, name: str, address: Address, batch_seconds: float = BATCH_SECONDS) -> None:
+    def __init__(
+        self,
+        lab: str,
+        name: str,
+        address: Address,
+        batch_seconds: float = BATCH_SECONDS,
+        heartbeat_file: Path | None = None,
+    ) -> None:
         self._name = name
+        self._heartbeat_file = heartbeat_file
         self._topics = topics.Topics(lab)
         self._loop = asyncio.get_running_loop()
         self._instance = _microseconds()
@@ -197,6 +206,15 @@ class RouterProcess:
             frame += [router.telemetry(), *router.answers]
             router.answers.clear()
         self._connection.send(self._topics.telemetry(self._name), frame)
+        if self._heartbeat_file and self._revision:
+            self._touch(self._heartbeat_file)
+
+    def _touch(self, file: Path) -> None:
+        try:
+            file.touch()
+        except OSError as error:
+            log.warning("%s cannot write its heartbeat file %s: %s", self._name, file, error.strerror)
+            self._heartbeat_file = None
 
 
 def _microseconds() -> int:
