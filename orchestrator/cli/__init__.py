@@ -6,7 +6,7 @@ import sys
 import typer
 
 from broker.address import BrokerError
-from orchestrator.cli import batch, injection, lifecycle, node, observation
+from orchestrator.cli import batch, compose, credentials, injection, lifecycle, node, observation
 from orchestrator.lab.errors import NotReached
 from topologies.errors import InputError
 
@@ -17,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (lifecycle, node, observation, injection, batch):
+for commands in (lifecycle, node, compose, observation, injection, batch):
     app.add_typer(commands.app)
 
 
@@ -33,6 +33,7 @@ def _root(context: typer.Context, version: bool = typer.Option(False, "--version
 
 
 def main() -> None:
+    credentials.move_to_environment()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
@@ -60,5 +61,5 @@ def _usage_error(error: typer.TyperException) -> str:
 
 
 def _complain(message: str, status: int) -> int:
-    print(f"antlab: {' '.join(message.splitlines())}", file=sys.stderr)
+    print(f"antlab: {' '.join(credentials.redact(message).splitlines())}", file=sys.stderr)
     return status

@@ -1,0 +1,172 @@
+"""A lab as a compose file: a broker, the orchestrator, and a container for each router.
+
+The file is written as text, and not dumped, so that it has comments and reads well. It keeps to what both
+docker-compose 1.29 and Compose v2 understand.
+"""
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from topologies.errors import InputError
+from topologies.model import Network
+
+_LONGEST_SLUG = 40
+_OWN_SERVICES = ("broker", "orchestrator")
+_YAML_WORDS = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
+# Docker starts a process for each health check, which costs more than an idle router does.
+_CHECKS_PER_SECOND = 4
+_SHORTEST_CHECK_SECONDS = 5
+
+_TEMPLATE = """\
+# Written by `antlab compose`: {title}, with a container for each of its {count} routers.
+#
+#   docker compose up                                # the orchestrator prints the dashboard's address
+#   docker compose exec orchestrator antlab status   # or any other command
+#   docker compose kill {example:<28} # a node failure, which `start` mends
+#   docker compose down
+
+x-antlab: &antlab
+  # The orchestrator's service builds this image for all.
+  image: ${{ANTLAB_IMAGE:-antlab}}
+  pull_policy: never
+  init: true
+  stop_grace_period: 5s
+
+x-router: &router
+  <<: *antlab
+  depends_on: [orchestrator]
+  environment:
+    ANTLAB_BROKER: mqtt://broker
+    ANTLAB_HEARTBEAT_FILE: /tmp/heartbeat
+  healthcheck:
+    # A router that is connected and configured makes the file again within two seconds.
+    test: ["CMD", "rm", "/tmp/heartbeat"]
+    interval: {check_seconds}s
+    start_period: 60s
+
+services:
+  broker:
+    image: eclipse-mosquitto:2
+    volumes:
+{broker_mount}\
+    healthcheck:
+      test: ["CMD", "mosquitto_pub", "-h", "127.0.0.1", "-t", "health", "-n"]
+      interval: 5s
+
+  orchestrator:
+    <<: *antlab
+    build: {source}
+    depends_on: [broker]
+    command: [
+      {up},
+      "--all-remote", "--broker-wait", "inf",
+      "--dashboard-host", "0.0.0.0", "--dashboard-port", "${{ANTLAB_PORT:-8750}}",
+    ]
+    environment:
+      ANTLAB_BROKER: mqtt://broker
+      # Random, unless you set it.
+      ANTLAB_DASHBOARD_TOKEN: ${{ANTLAB_DASHBOARD_TOKEN:-}}
+    ports:
+      # The same port on both sides, so that the address in the log is right.
+      - "127.0.0.1:${{ANTLAB_PORT:-8750}}:${{ANTLAB_PORT:-8750}}"
+{volumes}\
+    healthcheck:
+      test:
+        - CMD
+        - bash
+        - -c
+        - >-
+          exec 3<>/dev/tcp/127.0.0.1/${{ANTLAB_PORT:-8750}} &&
+          printf 'GET /healthz HTTP/1.0\\r\\nHost: 127.0.0.1:${{ANTLAB_PORT:-8750}}\\r\\n\\r\\n' >&3 &&
+          grep -q '^HTTP/1.. 200' <&3
+      interval: 5s
+      start_period: 60s
+"""
+_ROUTER = """
+  {service}:
+    <<: *router
+    command: ["antlab", "node", "--broker-wait", "inf", "--", {name}]
+"""
+_MOUNT = """\
+      - type: bind
+        source: {source}
+        target: {target}
+        read_only: true
+"""
+
+
+def compose_file(network: Network, arguments: Sequence[str], source: str, mounts: dict[Path, str]) -> str:
+    """`arguments` make `antlab up` load `network` in its container, where it finds the files of `mounts`."""
+    services = service_names(network.adjacency)
+    volumes = "".join(_mount(str(file), target) for file, target in mounts.items())
+    head = _TEMPLATE.format(
+        title=_quoted(network.name),
+        count=len(services),
+        example=next(iter(services.values())),
+        check_seconds=max(_SHORTEST_CHECK_SECONDS, len(services) // _CHECKS_PER_SECOND),
+        broker_mount=_mount(f"{source}/broker/mosquitto.conf", "/mosquitto/config/mosquitto.conf"),
+        source=_quoted(source),
+        up=", ".join(map(_quoted, ("antlab", "up", *arguments))),
+        volumes=f"    volumes:\n{volumes}" if volumes else "",
+    )
+    return head + "".join(_ROUTER.format(service=service, name=_quoted(name)) for name, service in services.items())
+
+
+def mount_files(arguments: Sequence[str], files: Sequence[str | None]) -> tuple[list[str], dict[Path, str]]:
+    """The `arguments` as the container must be given them, and where it sees each of `files` that is a file."""
+    found = dict.fromkeys(file for file in files if file and Path(file).is_file())
+    # A file keeps its name, which tells its format. A folder each keeps two of one name apart.
+    inside = {file: f"/data/{number}/{Path(file).name}" for number, file in enumerate(found, 1)}
+    mounts = {Path(file).absolute(): target for file, target in inside.items()}
+    return [inside.get(argument, argument) for argument in arguments], mounts
+
+
+def find_source(chosen: Path | None) -> str:
+    """The checkout that the image is built from: "." if we are in it, so that the file can be committed there."""
+    if chosen is None and _is_checkout(Path()):
+        return "."
+    folder = (chosen or Path(__file__).parents[2]).resolve()
+    if not _is_checkout(folder):
+        cause = f"{str(chosen)!r} is not antlab's source" if chosen else "the image is built from antlab's source"
+        raise InputError(f"{cause}; name the folder that holds its Dockerfile with --source")
+    return str(folder)
+
+
+def service_names(routers: Iterable[str]) -> dict[str, str]:
+    """A distinct service for each router. A service is also a host name, which knows no case and no accents."""
+    slugs = {router: _slug(router) for router in routers}
+    # A router whose name needs no change must keep it, or `docker compose kill` would hit another.
+    services = {router: slug for router, slug in slugs.items() if router == slug}
+    taken = set(services)
+    for router, slug in slugs.items():
+        if router not in services:
+            numbered = (f"{slug}-{number}" for number in itertools.count(2))
+            services[router] = next(name for name in itertools.chain([slug], numbered) if name not in taken)
+            taken.add(services[router])
+    return {router: services[router] for router in slugs}
+
+
+def _slug(name: str) -> str:
+    plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+    slug = re.sub("[^a-z0-9]+", "-", plain.casefold()).strip("-")[:_LONGEST_SLUG].rstrip("-")
+    # YAML would read some of these as numbers or truth values, and Compose takes `x-` for an extension.
+    if not slug[:1].isalpha() or slug.startswith("x-") or slug in (*_OWN_SERVICES, *_YAML_WORDS):
+        return f"router-{slug}".rstrip("-")
+    return slug
+
+
+def _quoted(text: str) -> str:
+    """`text` as a YAML string in which Compose finds no variable."""
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("$", "$$")
+    return '"' + "".join(letter if letter.isprintable() else f"\\U{ord(letter):08x}" for letter in escaped) + '"'
+
+
+def _mount(source: str, target: str) -> str:
+    return _MOUNT.format(source=_quoted(source), target=_quoted(target))
+
+
+def _is_checkout(folder: Path) -> bool:
+    return (folder / "Dockerfile").is_file() and (folder / "broker" / "mosquitto.conf").is_file()
