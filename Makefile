@@ -3,13 +3,17 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 DEV_INSTALLED := .venv/.dev-installed
 
-.PHONY: demo test lint install clean
+.PHONY: demo test test-compose lint install clean
 
 demo: $(INSTALLED)
 	$(BIN)/antlab run sndlib/nobel-us --engine mqtt --round-interval 0.05
 
 test: $(DEV_INSTALLED)
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# Needs Docker.
+test-compose: $(DEV_INSTALLED)
+	$(BIN)/pytest --capture=no tests/compose/story.py
 
 lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .
