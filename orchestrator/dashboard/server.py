@@ -126,7 +126,7 @@ def listen(access: Access) -> socket.socket:
                 return socket.create_server((access.host, DEFAULT_PORT), family=family)
         return socket.create_server((access.host, access.port or 0), family=family)
     except (OSError, OverflowError, TypeError, UnicodeError) as error:
-        cause = os.strerror(error.errno) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
+        cause = os.strerror(error.errno or 0) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
         where = access.host + (f" port {access.port}" if access.port else "")
         raise InputError(f"the dashboard cannot listen on {where}: {cause}") from None
 

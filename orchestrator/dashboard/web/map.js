@@ -39,7 +39,8 @@ export class NetworkMap {
     }
     for (const row of view.links) {
       const lane = this.lanes.get(pairKey(row.from, row.to));
-      const share = colourBy === "power" ? row.power / this.peak.power : row.load / (row.capacity ?? this.peak.load);
+      // On a linear scale, one hot link under a cubic curve would leave all the others looking alike.
+      const share = colourBy === "power" ? Math.sqrt(row.power / this.peak.power) : row.load / (row.capacity ?? this.peak.load);
       lane.row = row;
       lane.node.style.stroke = row.power === null ? "var(--bad)" : ramp(share || 0);
       lane.node.classList.toggle("overloaded", row.power === null);
@@ -51,7 +52,7 @@ export class NetworkMap {
       router.node.classList.toggle("down", !up);
       set(router.node, { "aria-label": `Router ${name}, ${up ? "up" : "down"}` });
     }
-    if (colourBy === "power") return amount(this.peak.power, 2);
+    if (colourBy === "power") return `${amount(this.peak.power, 2)} (√ scale)`;
     return view.links.some((row) => row.capacity) ? "100% of capacity" : "the busiest link";
   }
 

@@ -1,0 +1,103 @@
+"""The page, in real Chromium, on a live lab."""
+
+import re
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from broker.embedded import free_port
+from tests.support.checks import path_of
+
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture
+def page():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+        opened = browser.new_page(viewport={"width": 1400, "height": 900}, reduced_motion="reduce")
+        opened.set_default_timeout(90_000)
+        errors, hosts = [], set()
+        opened.on("pageerror", lambda error: errors.append(error))
+        opened.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+        yield opened
+        browser.close()
+    assert (errors, hosts) == ([], {"127.0.0.1"})
+
+
+def click_centre(page, locator):
+    box = locator.bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+
+
+def test_clicking_a_link_moves_its_flows_and_marks_the_chart(antlab, page):
+    page.goto(antlab.up("ring:6", "--traffic", "none")["dashboard"])
+    page.get_by_label("From router").fill("r0")
+    page.get_by_label("To router").fill("r1")
+    page.get_by_label("Rate").fill("5")
+    page.get_by_role("button", name="Add").click()
+    page.get_by_role("option", name="r0 → r1").click()
+    route = page.locator("#chosen-flow p")
+    expect(route).to_have_text("r0 → r1")
+    expect(page.locator("#power")).to_have_text("125")
+
+    link = page.locator('.link[data-a="r0"][data-b="r1"]')
+    click_centre(page, link)
+    expect(route).to_have_text("r0 → r5 → r4 → r3 → r2 → r1")
+    expect(link).to_have_class(re.compile("failed"))
+    expect(page.locator("#chart .mark").last).to_contain_text("link r0 – r1 failed")
+    expect(page.locator("#power")).to_have_text("625")
+    expect(page.locator("#recovery")).to_have_text(re.compile(r"\d m?s"))
+    assert len(path_of(antlab.settled(), "r0", "r1")) == 6
+
+    click_centre(page, link)
+    expect(route).to_have_text("r0 → r1")
+    page.get_by_role("button", name="Scale all").click()
+    expect(page.locator("#power")).to_have_text("421.9")
+
+    page.locator('[data-router="r0"]').click()
+    expect(page.get_by_role("heading", name="Pheromone")).to_be_visible()
+    expect(page.get_by_role("heading", name="Goodness")).to_be_visible()
+    page.get_by_role("button", name="Fail router").click()
+    expect(page.locator("#unrouted")).to_have_text("1")
+    page.get_by_role("button", name="Restore router").click()
+    expect(page.locator("#unrouted")).to_have_text("0")
+
+
+def test_it_works_by_keyboard_and_paces_the_ants(antlab, page):
+    antlab.env["ANTLAB_DASHBOARD_TOKEN"] = "s3cret"
+    page.goto(antlab.up("grid:2x3", "--paused")["dashboard"])
+    expect(page.locator("#state")).to_contain_text("paused")
+    expect(page.locator("#saving")).to_have_text("0.0%")
+    assert "s3cret" not in page.url
+
+    page.get_by_role("button", name="Resume").press("Enter")
+    expect(page.locator("#saving")).to_have_text(re.compile(r"^[1-9]"))
+    page.get_by_role("button", name="Pause").press("Enter")
+    expect(page.locator("#state")).to_contain_text("paused")
+    page.get_by_label("Speed").select_option("1")
+    expect(page.locator("#toast")).to_contain_text("1 s a round")
+    antlab.settled()
+    page.get_by_role("button", name="Rewind").press("Enter")
+    expect(page.locator("#saving")).to_have_text("0.0%")
+
+    page.locator("#theme").focus()
+    for key in ("Tab", "ArrowRight", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator(":focus")).to_have_attribute("aria-label", "Link r0-0 – r0-1, down")
+
+
+def test_it_says_when_it_loses_the_lab_and_comes_back(antlab, page):
+    port = ("--protocol", "spf", "--dashboard-port", free_port())
+    page.goto(antlab.up("ring:4", *port)["dashboard"])
+    expect(page.locator(".router")).to_have_count(4)
+    antlab("down")
+    expect(page.get_by_role("alert")).to_contain_text("Lost the lab")
+    antlab.up("ring:5", *port)
+    expect(page.locator(".router")).to_have_count(5)
+    expect(page.get_by_role("alert")).to_be_hidden()
