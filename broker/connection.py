@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 BATCH_SECONDS = 0.003
 # How long a message that is in no hurry waits for a frame that is going its way.
-_RIDE_SECONDS = 0.08
+_RIDE_SECONDS = 0.03
 _MESSAGES_PER_FRAME = 500
 _FIRST_RETRY, _LONGEST_RETRY = 0.05, 1.0
 

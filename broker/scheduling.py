@@ -1,8 +1,12 @@
 """How the processes of a lab share too few cores."""
 
 import contextlib
+import math
 import os
 import sys
+
+_TOGETHER_WEIGH = 6
+_WEIGHT_PER_NICE_STEP = 1.25
 
 
 def prefer_batches() -> None:
@@ -14,3 +18,12 @@ def prefer_batches() -> None:
     if sys.platform == "linux":
         with contextlib.suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
+def leave_room(processes: int) -> None:
+    """Lower the priority of this process, so that `processes` like it weigh as much as a few.
+
+    Every frame passes through the broker, which would otherwise get no more time than any one router.
+    """
+    if processes > _TOGETHER_WEIGH:
+        os.nice(round(math.log(processes / _TOGETHER_WEIGH, _WEIGHT_PER_NICE_STEP)))

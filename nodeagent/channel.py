@@ -8,12 +8,15 @@ import itertools
 from collections import deque
 from collections.abc import Callable, Iterator
 
+from msgspec.structs import replace
+
 from nodeagent.messages import Ack, Message, Sequenced
 from nodeagent.timers import Clock
 
 _ACK_DELAY = 0.08
-_FIRST_TIMEOUT = 0.4
-_LONGEST_BACK_OFF = 4
+_SHORTEST_TIMEOUT = 0.4
+_LONGEST_BACK_OFF = 8
+_LONGEST_ROUND_TRIP = 30.0
 _REPEAT_AT_ONCE = 256
 _REORDER_WINDOW = 4096
 
@@ -23,7 +26,10 @@ class Channel:
 
     def __init__(self, adjacency: int, delay: float, clock: Clock, transmit: Callable[[Message], None]) -> None:
         self.adjacency = adjacency
-        self.delay = delay
+        # A moving average. On a busy machine it grows, and with it every time-out and pace that follows it.
+        self.round_trip = 2 * delay
+        self._clock = clock
+        self._clock_offset = 0.0
         self._transmit = transmit
         self._sent = 0
         self._awaited = 0
@@ -32,7 +38,7 @@ class Channel:
         self._delivered = 0
         self._early: dict[int, Message] = {}
         self._repeat_timer = clock.timer(self._repeat)
-        self._ack_timer = clock.timer(lambda: transmit(Ack(adjacency, self._delivered)))
+        self._ack_timer = clock.timer(lambda: transmit(Ack(adjacency, self._delivered, clock.now + self._clock_offset)))
 
     @property
     def busy(self) -> bool:
@@ -43,7 +49,7 @@ class Channel:
         self._sent += 1
         if not routine:
             self._awaited = self._sent
-        message = Sequenced(self.adjacency, self._sent, body)
+        message = Sequenced(self.adjacency, self._sent, self._clock.now, body)
         if not self._unacknowledged:
             self._start_repeat_timer()
         self._unacknowledged.append(message)
@@ -52,6 +58,7 @@ class Channel:
     def receive(self, message: Sequenced[Message]) -> Iterator[Message]:
         """The bodies that are now due, in order."""
         self._ack_timer.within(_ACK_DELAY)
+        self._clock_offset = message.sent_at - self._clock.now
         if self._delivered < message.sequence <= self._delivered + _REORDER_WINDOW:
             self._early[message.sequence] = message.body
         while (body := self._early.pop(self._delivered + 1, None)) is not None:
@@ -61,8 +68,10 @@ class Channel:
     def has_delivered(self, sequence: int) -> bool:
         return sequence <= self._delivered
 
-    def acknowledge(self, sequence: int) -> None:
-        pending = self._unacknowledged
+    def acknowledge(self, ack: Ack) -> None:
+        sequence, pending = ack.sequence, self._unacknowledged
+        if 0 <= (sample := self._clock.now - ack.echo) <= _LONGEST_ROUND_TRIP:
+            self.round_trip += 0.3 * (sample - self.round_trip)
         if not pending or not pending[0].sequence <= sequence <= self._sent:
             return
         while pending and pending[0].sequence <= sequence:
@@ -79,9 +88,9 @@ class Channel:
 
     def _repeat(self) -> None:
         for message in itertools.islice(self._unacknowledged, _REPEAT_AT_ONCE):
-            self._transmit(message)
+            self._transmit(replace(message, sent_at=self._clock.now))
         self._back_off = min(2 * self._back_off, _LONGEST_BACK_OFF)
         self._start_repeat_timer()
 
     def _start_repeat_timer(self) -> None:
-        self._repeat_timer.start(_FIRST_TIMEOUT * self._back_off + 2 * self.delay)
+        self._repeat_timer.start((_SHORTEST_TIMEOUT + 3 * self.round_trip) * self._back_off)

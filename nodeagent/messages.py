@@ -39,13 +39,17 @@ class Sequenced(Message, Generic[Body], frozen=True, tag="Sequenced"):
 
     adjacency: int
     sequence: int
+    sent_at: float
     body: Body
 
 
 class Ack(Message, frozen=True):
+    """`echo` is the latest `sent_at` plus the time that this ack was held back, which gives the round trip."""
+
     can_wait = True
     adjacency: int
     sequence: int
+    echo: float
 
 
 class Setup(Message, frozen=True):

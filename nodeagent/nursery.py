@@ -18,6 +18,7 @@ from typing import Any
 
 from broker import connection
 from broker.address import Address
+from broker.scheduling import leave_room
 from nodeagent.process import Refused, RouterProcess
 from nodeagent.protocol import find_protocol
 
@@ -64,6 +65,7 @@ def _become_router(name: str, options: dict[str, Any], lifeline: tuple[int, int]
 
     try:
         os.close(lifeline[1])
+        leave_room(options["routers"])
         with contextlib.suppress(OSError):
             Path("/proc/self/comm").write_bytes(f"ant:{name}".encode("ascii", "replace"))
         connection.run(serve())

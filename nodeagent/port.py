@@ -45,8 +45,6 @@ class Port:
         self.power = link_power(config.curve, config.capacity)
         self.curve = config.curve.function(config.capacity)
         self.limit = load_limit(config.capacity)
-        if self.channel:
-            self.channel.delay = config.delay
 
     def send(self, message: Message) -> None:
         """Send once, as ants and hellos are. It may be lost."""

@@ -24,7 +24,7 @@ from nodeagent.router import Router
 log = logging.getLogger(__name__)
 
 HEARTBEAT_SECONDS = 2.0
-_KNOCK_SECONDS = 0.25
+_KNOCK_SECONDS = 1.0
 _KNOCK_PATIENCE_SECONDS = 15.0
 _REPORT_SECONDS = 0.1
 _LARGEST_LINK_FRAME = 4 * 2**20

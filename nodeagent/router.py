@@ -89,6 +89,11 @@ class Router:
         self._outbox.clear()
         return outgoing
 
+    def hop_time(self) -> float:
+        """How long a message now takes to a typical neighbour, in the links and in the machine."""
+        trips = [port.channel.round_trip for port in self.neighbours.values() if port.channel]
+        return sum(trips) / (2 * len(trips)) if trips else 0.0
+
     def configure(self, config: Config, now: float) -> None:
         self.clock.now = now
         self.changed = True
@@ -212,4 +217,4 @@ class Router:
     def _on_ack(self, port: Port, ack: Ack) -> None:
         channel = port.channel
         if channel and ack.adjacency == channel.adjacency:
-            channel.acknowledge(ack.sequence)
+            channel.acknowledge(ack)

@@ -44,7 +44,7 @@ class DistanceVector(Protocol):
         self.handlers[Distances] = self._on_distances
         self.distances = {router.name: Distance(generation=0, via=router.name)}
         self._unannounced: dict[str, None] = {}
-        # Waiting for the rest of the frame lets one advert carry all that it changed.
+        # Waiting a moment lets one advert carry all that several neighbours have changed.
         self._announce_timer = router.clock.timer(self._announce)
 
     def next_hop(self, target: str, trail: Path) -> str | None:
@@ -99,7 +99,7 @@ class DistanceVector(Protocol):
                 rerouted.append(target)
         if self._unannounced:
             self.router.changed = True
-            self._announce_timer.within(0.0)
+            self._announce_timer.within(self.router.hop_time() / 2)
         if rerouted:
             self.next_hops_changed(set(rerouted))
             for target in rerouted:

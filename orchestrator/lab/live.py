@@ -50,6 +50,8 @@ class LiveLab:
         self._spawner = spawner
         self._local = local
         self._killed: set[str] = set()
+        # Routers are set going together. One by one, each would make all the others revise their distances.
+        self._unborn = set(local)
         self._roster = Roster(conductor.revisions, self._on_presence)
         self._decoder = Decoder(control.FromRouter)
         self._configured_at: dict[str, float] = {}
@@ -145,6 +147,8 @@ class LiveLab:
         fresh.clear()
 
     def _send_config(self, name: str) -> None:
+        if self._unborn:
+            return
         self._configured_at[name] = self._loop.time()
         self.connection.send(self.topics.control(name), [self.conductor.config(name)])
 
@@ -163,7 +167,11 @@ class LiveLab:
 
     def _on_presence(self, name: str, present: bool) -> None:
         self.conductor.set_present(name, present, self._loop.time())
-        if present:
+        if name in self._unborn:
+            self._unborn.remove(name)
+            if not self._unborn:
+                self._send_configs()
+        elif present:
             self._send_config(name)
 
     def _on_frame(self, topic: str, payload: bytes) -> None:
@@ -231,7 +239,7 @@ async def live_lab(
         conducting = asyncio.create_task(lab.conduct())
         stack.callback(conducting.cancel)
         if spawner:
-            spawner.introduce(name, address, settings.protocol, batch_seconds)
+            spawner.introduce(name, address, settings.protocol, len(local), batch_seconds)
             for router in local:
                 spawner.start(router)
             await _await_start(lab, spawner, local, wait_for_routes=not remote)

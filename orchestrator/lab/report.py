@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from orchestrator.lab.conductor import QUIET_SECONDS, Conductor
+from orchestrator.lab.conductor import QUIET_SECONDS, Conductor, Phase
 from orchestrator.lab.journal import Entry, Sample
 from topologies.model import Link, undirected
 from topologies.power import load_limit
@@ -38,7 +38,7 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
         "seconds": conductor.seconds(now),
         "power": _finite(power),
         "spf_power": _finite(spf_power),
-        "saving": _finite(1 - power / spf_power) if 0 < spf_power < math.inf else 0.0 if power == 0 else None,
+        "saving": _saving(power, spf_power) if conductor.phase is Phase.RUNNING else None,
         "route_changes": counters["route_changes"],
         "local_repairs": counters["local_repairs"],
         "neighbours_lost": counters["neighbours_lost"],
@@ -144,6 +144,12 @@ def _link(conductor: Conductor, link: Link) -> dict[str, Any]:
         "load": load,
         "power": _finite(world.power[link.source, link.target](load)) if up else 0.0,
     }
+
+
+def _saving(power: float, spf_power: float) -> float | None:
+    if 0 < spf_power < math.inf:
+        return _finite(1 - power / spf_power)
+    return 0.0 if power == spf_power == 0 else None
 
 
 def _finite(value: float) -> float | None:

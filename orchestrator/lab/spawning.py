@@ -20,10 +20,12 @@ class LocalRouters:
     def usable(self) -> bool:
         return self._nursery.returncode is None
 
-    def introduce(self, lab: str, address: Address, protocol: str, batch_seconds: float) -> None:
+    def introduce(self, lab: str, address: Address, protocol: str, routers: int, batch_seconds: float) -> None:
         # Through the pipe, the broker's password stays out of the process list.
         broker = address.with_credentials()
-        self._write({"lab": lab, "broker": broker, "protocol": protocol, "batch_seconds": batch_seconds})
+        self._write(
+            {"lab": lab, "broker": broker, "protocol": protocol, "routers": routers, "batch_seconds": batch_seconds}
+        )
 
     def start(self, name: str) -> None:
         self._write(["start", name])

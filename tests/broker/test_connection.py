@@ -17,14 +17,14 @@ async def test_one_publish_carries_all_that_was_queued_and_delayed_messages_keep
         link = Connection(address, ["a/+"], lambda _, payload: received.put_nowait(frames.Decoder(Ack).decode(payload)))
         async with link.kept_open(), asyncio.timeout(30):
             for number in range(50):
-                link.send("a/b", [Ack(0, number)], delay=0.05)
+                link.send("a/b", [Ack(0, number, 0)], delay=0.05)
             for number in range(100):
-                link.send("a/b", [Ack(1, number)])
-            assert await received.get() == [Ack(1, number) for number in range(100)]
+                link.send("a/b", [Ack(1, number, 0)])
+            assert await received.get() == [Ack(1, number, 0) for number in range(100)]
             delayed = []
             while len(delayed) < 50:
                 delayed += await received.get()
-            assert delayed == [Ack(0, number) for number in range(50)]
+            assert delayed == [Ack(0, number, 0) for number in range(50)]
 
 
 async def test_the_embedded_broker_is_on_loopback_and_wants_its_password():

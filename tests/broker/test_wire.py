@@ -13,11 +13,11 @@ DECODER = frames.Decoder(link_messages(()), largest=1000)
 
 
 def test_a_frame_is_plain_msgpack():
-    messages = [Hello(1, 2, True), Sequenced(3, 4, Setup(5, ("A", "B"), 1, 2.5, ("A",), ()))]
+    messages = [Hello(1, 2, True), Sequenced(3, 4, 0.5, Setup(5, ("A", "B"), 1, 2.5, ("A",), ()))]
     payload = frames.encode(messages)
     assert msgpack.unpackb(payload) == [
         1,
-        [["Hello", 1, 2, True], ["Sequenced", 3, 4, ["Setup", 5, ["A", "B"], 1, 2.5, ["A"], []]]],
+        [["Hello", 1, 2, True], ["Sequenced", 3, 4, 0.5, ["Setup", 5, ["A", "B"], 1, 2.5, ["A"], []]]],
     ]
     assert DECODER.decode(payload) == messages
 
@@ -28,7 +28,7 @@ def test_a_frame_is_plain_msgpack():
         [2, [["Hello", 1, 2, True]]],
         [1, [["Hello", "one", 2, True]]],
         [1, [["Unheard of"]]],
-        [1, [["Sequenced", 3, 4, ["Setup", 5, ["A", "B"], 1, float("nan"), [], []]]]],
+        [1, [["Sequenced", 3, 4, 0.5, ["Setup", 5, ["A", "B"], 1, float("nan"), [], []]]]],
         [1, [["Hello", 1, 2, True]] * 200],
         "hello",
     ],

@@ -104,7 +104,7 @@ def test_a_path_lives_while_it_is_refreshed_and_expires_when_it_is_not():
 
     line.routers["A"].configure(config("B", revision=2), line.now)
     line.routers["A"]._outbox[:] = [
-        (to, Sequenced(message.adjacency, message.sequence, Release(0))) for to, message in line.routers["A"].drain()
+        (to, Sequenced(message.adjacency, message.sequence, 0, Release(0))) for to, message in line.routers["A"].drain()
     ]
     line.run(1)
     assert line.loads() == [{}, {"C": 5}, {}]

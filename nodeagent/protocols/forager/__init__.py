@@ -45,6 +45,7 @@ class Forager(DistanceVector):
         self._scouts = Scouts(self)
         self._bundles = Bundles(self)
         self._epoch = 0
+        self._flood_timer = router.clock.timer(self._flood)
         # Some link of the network has a concave curve, so flows may gain by moving together.
         self.concave = False
         self.handlers |= {
@@ -124,7 +125,7 @@ class Forager(DistanceVector):
 
     @property
     def busy(self) -> bool:
-        return self.moves.busy or self.pheromone.diffusing
+        return self.moves.busy or self.pheromone.diffusing or self._flood_timer.deadline is not None
 
     def _launch(self, flow: Flow, number: int) -> None:
         if not self.effort.is_restless(flow):
@@ -151,5 +152,9 @@ class Forager(DistanceVector):
         self.moves.start_afresh()
         self.effort.start_afresh()
         self.router.changed = True
+        # When a lab starts, every link is a disturbance. Waiting a moment makes a few floods of them all.
+        self._flood_timer.within(2 * self.router.hop_time())
+
+    def _flood(self) -> None:
         for port in self.router.neighbours.values():
-            port.signal(Disturbance(epoch, self.concave))
+            port.signal(Disturbance(self._epoch, self.concave))

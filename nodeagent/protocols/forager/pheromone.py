@@ -22,8 +22,8 @@ Offer = tuple[Annotated[float, Meta(ge=0)], int]
 
 NO_OFFER: Offer = (math.inf, 0)
 _WORTH_TELLING = 0.02
-_DIFFUSIONS_PER_ROUND = 2
-_SECONDS_PER_DESTINATION = 0.0001
+_HOP_TIMES, _DESTINATIONS_PER_HOP_TIME = 10, 10
+_SHORTEST_HOP_TIME, _LONGEST_WAIT = 0.001, 10.0
 # Changes are told at once, so a full advert only makes up for a lost one.
 _HELLOS_PER_FULL_ADVERT = 5
 # An injected value would otherwise be overwritten before any ant had tried it.
@@ -73,11 +73,16 @@ class Pheromone:
 
     def touch(self) -> None:
         """A load or a link has changed: diffuse soon, unless hellos are left to the orchestrator."""
-        settings = self._router.settings
-        if self._timer.deadline is None and settings.hello_interval:
-            pace = min(settings.round_interval / _DIFFUSIONS_PER_ROUND, settings.hello_interval)
-            self._timer.start(max(pace, _SECONDS_PER_DESTINATION * len(self._distances)))
-            self._router.changed = True
+        router = self._router
+        if (
+            self._timer.deadline is None
+            and router.settings.hello_interval
+            and (self._typical_rate or router.table.carrying)
+        ):
+            # Counting in hop times keeps a busy machine from spending itself on prices that no ant has time to use.
+            hop_times = max(_HOP_TIMES, len(self._distances) / _DESTINATIONS_PER_HOP_TIME)
+            self._timer.start(min(hop_times * max(router.hop_time(), _SHORTEST_HOP_TIME), _LONGEST_WAIT))
+            router.changed = True
 
     def on_prices(self, port: Port, prices: Prices) -> None:
         heard = self.heard[port.neighbour]
@@ -105,7 +110,7 @@ class Pheromone:
             if until <= self._hellos:
                 del self._injected[neighbour, to]
                 self._learn(neighbour, {to: real})
-        if injected or self._hellos % _HELLOS_PER_FULL_ADVERT == 0:
+        if injected or (self._hellos % _HELLOS_PER_FULL_ADVERT == 0 and not self.diffusing):
             self._diffuse(in_full=True)
 
     def table(self) -> list[dict[str, object]]:
@@ -167,7 +172,7 @@ class Pheromone:
             for name, told in self._told.items():
                 offer = second if name == via else best
                 last = told.get(to, NO_OFFER)
-                if name != to and (last[1] != offer[1] or _differs(last[0], offer[0]) or to not in told):
+                if name != to and (last[1] != offer[1] or _differs(last[0], offer[0])):
                     told[to] = news[name][to] = offer
         self._stale.clear()
         return news
