@@ -1,0 +1,21 @@
+"""The files that `antlab report` makes, and how to tell them from a user's own."""
+
+from pathlib import Path
+
+PAGE = "report.html"
+FIGURES = ("convergence", "occupation", "map", "stretch")
+FORMATS = ("png", "svg", "pdf")
+# It stands uncompressed in the metadata of each file.
+MAKER = "antlab report"
+
+
+def figure_path(folder: Path, figure: str, extension: str) -> Path:
+    return folder / "figures" / f"{figure}.{extension}"
+
+
+def paths(folder: Path) -> list[Path]:
+    return [folder / PAGE, *(figure_path(folder, figure, extension) for figure in FIGURES for extension in FORMATS)]
+
+
+def is_ours(path: Path) -> bool:
+    return path.is_file() and MAKER.encode() in path.read_bytes()

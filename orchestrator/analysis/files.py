@@ -1,0 +1,50 @@
+"""Result files: tables that are safe to open, written whole or not at all."""
+
+import math
+import os
+import re
+import uuid
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from topologies.errors import InputError
+
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+# In much of Europe a spreadsheet splits cells at semicolons, which the csv module would leave unquoted.
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+
+
+def csv_text(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Text that a spreadsheet would run gets a leading apostrophe. None, infinity and NaN are empty cells."""
+    return "".join((",".join(map(_cell, row)) or '""') + "\n" for row in (headings, *rows))
+
+
+def _cell(value: object) -> str:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return ""
+    if isinstance(value, int | float):
+        return str(value).lower()
+    text = str(value)
+    if _FORMULA.match(text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def write_atomically(path: Path, data: bytes | str) -> None:
+    """Create or replace `path`, so that no reader and no interrupt finds half a file. Text is written as UTF-8."""
+    draft = path.with_name(f".antlab-{uuid.uuid4().hex[:12]}")
+    try:
+        with draft.open("xb") as file:
+            try:
+                file.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
+                file.flush()
+                os.fsync(file.fileno())
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
+def cannot_write(path: Path, error: OSError) -> InputError:
+    return InputError(f"cannot write {path}: {(error.strerror or str(error)).lower()}; choose another place")
