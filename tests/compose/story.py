@@ -85,7 +85,7 @@ def stack():
     yield stack
     if stack.containers():
         print(stack.compose("logs", "--no-color", "--tail", "20", check=False))
-        stack.compose("down", "--volumes", check=False)
+    stack.compose("down", "--volumes", check=False)
     stack.docker("image", "rm", stack.project, check=False)
 
 
