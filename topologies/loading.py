@@ -1,51 +1,109 @@
 """From what a user calls a network to a `Network` that is ready to run."""
 
+import os
+from pathlib import Path
+
 from msgspec.structs import replace
 
-from topologies import catalog
+from topologies import catalog, sizing
 from topologies.errors import InputError, did_you_mean, unknown
 from topologies.generators import GENERATORS
-from topologies.model import Network
-from topologies.quantities import parse_curve, parse_number
+from topologies.model import Demand, Network
+from topologies.quantities import MBPS, parse_curve, parse_rate, split_unit
+from topologies.readers import formats
+from topologies.readers.node_link import from_networkx
 from topologies.traffic import default_traffic, generate
+
+__all__ = ["from_networkx", "load_network", "prepare_network", "read_demands", "read_network"]
 
 
 def load_network(
     name: str,
     *,
+    demands: str | None = None,
     traffic: str | None = None,
     power: str | None = None,
     capacity: str | float | None = None,
     seed: int = 1,
 ) -> Network:
     """The network `name`, with the options of the command line applied."""
-    network = read_network(name)
+    network = read_network(name, demands)
+    if demands is not None and traffic is not None:
+        network = network.noting(f"--traffic {traffic} replaces the demands of {demands}")
+    elif demands is not None and not network.demands:
+        traffic = "none"
+    return prepare_network(network, traffic=traffic, power=power, capacity=capacity, seed=seed)
+
+
+def prepare_network(
+    network: Network,
+    *,
+    traffic: str | None = None,
+    power: str | None = None,
+    capacity: str | float | None = None,
+    seed: int = 1,
+) -> Network:
+    """`network` with the options applied, and with traffic if it has none."""
     if power is not None:
         curve = parse_curve(power)
         network = replace(network, links=tuple(replace(link, curve=curve) for link in network.links))
     if capacity is not None:
-        limit = parse_number(capacity, "the capacity") or None
-        network = replace(network, links=tuple(replace(link, capacity=limit) for link in network.links))
+        network = _with_capacity(network, capacity)
     if traffic is None and not network.demands:
         traffic = default_traffic(network)
-        note = f"{network.name} has no demands of its own: using --traffic {traffic}"
-        network = replace(network, notes=(*network.notes, note))
+        network = network.noting(f"{network.name} has no demands of its own: using --traffic {traffic}")
     if traffic is not None:
         network = replace(network, demands=generate(network, traffic, seed))
-    return network
+    if capacity is None:
+        network = network.noting(*sizing.shortfall(network)) if traffic is None else sizing.fit_traffic(network)
+    return sizing.with_line_rates(network)
 
 
-def read_network(name: str) -> Network:
-    """The network as its source gives it, with no generated traffic."""
+def _with_capacity(network: Network, capacity: str | float) -> Network:
+    limit = parse_rate(capacity, "the capacity", network.rate_unit) or None
+    if network.rate_unit is None and split_unit(capacity)[1]:
+        network = replace(network, rate_unit=MBPS).noting(f"{network.name} has no unit: its rates are taken as {MBPS}")
+    return replace(network, links=tuple(replace(link, capacity=limit) for link in network.links))
+
+
+def read_network(name: str, demands: str | None = None) -> Network:
+    """The network as its source gives it, with no generated traffic. The file `demands` replaces its demands."""
+    network = _named(name)
+    if demands is None:
+        return network
+    traffic = formats.read_traffic(Path(demands), network)
+    notes = [f"{Path(demands).name}: {note}" for note in traffic.notes]
+    if network.demands:
+        notes.append(f"{Path(demands).name} replaces the {len(network.demands)} demands of {network.name}")
+    if traffic.rate_unit != network.rate_unit and any(link.capacity for link in network.links):
+        notes.append(f"the capacities have no unit: they are taken as {traffic.rate_unit}, like the demands")
+    return replace(network, demands=traffic.demands, rate_unit=traffic.rate_unit).noting(*notes)
+
+
+def read_demands(path: str | Path, network: Network, notes: list[str] | None = None) -> tuple[Demand, ...]:
+    """The demands in a file, in the unit of `network`. What was assumed on the way is added to `notes`."""
+    traffic = formats.read_traffic(Path(path), network)
+    if notes is not None:
+        notes.extend(f"{Path(path).name}: {note}" for note in traffic.notes)
+    return traffic.demands
+
+
+def _named(name: str) -> Network:
+    # Unlike Path's methods, these answer False for a name that no file could have.
+    is_folder = os.path.isdir(name)  # noqa: PTH112
+    if os.path.exists(name) and not is_folder:  # noqa: PTH110
+        return formats.read_file(Path(name))
     kind, colon, size = name.partition(":")
     if kind in GENERATORS:
         if not size:
             raise InputError(f"the generator {kind!r} needs a size, as in {kind}:8")
         return GENERATORS[kind](size)
+    if not colon and (full_name := catalog.find(name)):
+        return catalog.load(full_name)
+    if is_folder or Path(name).suffix[1:].isalpha() or name.startswith(("/", ".", "~")):
+        return formats.read_file(Path(name))
     if colon:
         raise unknown("generator", kind, GENERATORS)
-    if full_name := catalog.find(name):
-        return catalog.load(full_name)
     raise _no_such_network(name)
 
 

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from topologies.errors import InputError, did_you_mean, unknown
 from topologies.power import CUBIC, Curve
@@ -38,6 +39,7 @@ class Network(Struct, frozen=True, dict=True):
 
     Positions are (longitude, latitude) if `geographic`, else points of a plane whose y axis points up.
     `notes` lists every assumption made on the way from the user's input to this network.
+    `rate_unit` is the unit of rates and capacities, if the input tells it.
     """
 
     name: str
@@ -46,6 +48,11 @@ class Network(Struct, frozen=True, dict=True):
     demands: tuple[Demand, ...] = ()
     geographic: bool = False
     notes: tuple[str, ...] = ()
+    rate_unit: str | None = None
+
+    @cached_property
+    def power_unit(self) -> str | None:
+        return "W" if self.links and all(link.curve.in_watts for link in self.links) else None
 
     @cached_property
     def adjacency(self) -> dict[str, dict[str, Link]]:
@@ -59,6 +66,9 @@ class Network(Struct, frozen=True, dict=True):
     def pairs(self) -> tuple[Pair, ...]:
         """Each link once, without its direction."""
         return tuple((link.source, link.target) for link in self.links if link.source < link.target)
+
+    def noting(self, *notes: str) -> "Network":
+        return replace(self, notes=(*self.notes, *notes))
 
     def require_router(self, name: str) -> None:
         if name not in self.adjacency:

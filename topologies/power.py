@@ -12,6 +12,14 @@ PowerFunction = Callable[[float], float]
 
 # Loads are sums of floats: a link that is exactly full must not be overloaded by rounding.
 _ROUNDING = 1e-9
+# Nor must the residue that is left when the last flow is subtracted keep a link switched on.
+_RESIDUE = 1e-12
+
+# 10GBASE-T: its rate, and how long it takes to enter and to leave low-power idle.
+_BITS_PER_SECOND = 10e9
+_SLEEP_SECONDS = 2.88e-6
+_WAKE_SECONDS = 4.48e-6
+_LINE_RATE_MBPS = _BITS_PER_SECOND / 1e6
 
 
 class Polynomial(Struct, frozen=True, tag="poly", array_like=True):
@@ -28,6 +36,15 @@ class Polynomial(Struct, frozen=True, tag="poly", array_like=True):
         """Whether, at some loads, flows draw less together than apart."""
         return self.coefficients[0] > 0 or any(coefficient < 0 for coefficient in self.coefficients[3:])
 
+    @property
+    def convex(self) -> bool:
+        """Whether the curve is sure to be convex and non-decreasing at every load."""
+        return self.coefficients[0] == 0 and all(coefficient >= 0 for coefficient in self.coefficients[2:])
+
+    @property
+    def in_watts(self) -> bool:
+        return False
+
     def function(self, capacity: float | None) -> PowerFunction:
         logarithmic, *powers = self.coefficients
         highest_first = powers[::-1]
@@ -42,7 +59,73 @@ class Polynomial(Struct, frozen=True, tag="poly", array_like=True):
         return _SHORTCUTS.get(self, general)
 
 
-Curve = Polynomial
+class Eee(Struct, frozen=True, tag="eee", array_like=True):
+    """An IEEE 802.3az interface that sleeps as soon as its queue is empty and wakes for the first frame.
+
+    It draws `watts`, but only `idle_share` of that while asleep. With Poisson arrivals at rate λ and utilisation u
+    it is asleep for the share (1 − u) / (1 + λ·(Ts + Tw)·exp(λ·Ts)) of the time. docs/power.md has the sources.
+    `line_rate` stands in for the capacity of a link that has none; 0 is not yet chosen.
+    """
+
+    watts: float = 5.0
+    idle_share: float = 0.1
+    frame_bytes: float = 1500.0
+    line_rate: float = 0.0
+
+    @property
+    def concave(self) -> bool:
+        return not self.convex
+
+    @property
+    def convex(self) -> bool:
+        return self.watts == 0 or self.idle_share == 1
+
+    @property
+    def in_watts(self) -> bool:
+        return True
+
+    def function(self, capacity: float | None) -> PowerFunction:
+        full = capacity or self.line_rate or _LINE_RATE_MBPS
+        watts, saved = self.watts, self.watts * (1 - self.idle_share)
+        most_frames = _BITS_PER_SECOND / (8 * self.frame_bytes)
+        sleep, transitions = most_frames * _SLEEP_SECONDS, most_frames * (_SLEEP_SECONDS + _WAKE_SECONDS)
+
+        def power(load: float) -> float:
+            used = min(max(load / full, 0.0), 1.0)
+            return watts - saved * (1 - used) / (1 + used * transitions * math.exp(used * sleep))
+
+        return power
+
+
+class OnOff(Struct, frozen=True, tag="onoff", array_like=True):
+    """Nothing when idle, else `on_watts` + `load_watts`·load/capacity.
+
+    The hybrid model of the paper on energy-aware routing with compression, section 3. `line_rate` is as in `Eee`.
+    """
+
+    on_watts: float = 100.0
+    load_watts: float = 20.0
+    line_rate: float = 0.0
+
+    @property
+    def concave(self) -> bool:
+        return not self.convex
+
+    @property
+    def convex(self) -> bool:
+        return self.on_watts == 0
+
+    @property
+    def in_watts(self) -> bool:
+        return True
+
+    def function(self, capacity: float | None) -> PowerFunction:
+        full = capacity or self.line_rate or _LINE_RATE_MBPS
+        on_watts, slope, idle = self.on_watts, self.load_watts / full, full * _RESIDUE
+        return lambda load: on_watts + slope * load if load > idle else 0.0
+
+
+Curve = Polynomial | Eee | OnOff
 
 CUBIC = Polynomial((0.0, 0.0, 0.0, 0.0, 1.0))
 LINEAR = Polynomial((0.0, 0.0, 1.0))

@@ -1,20 +1,50 @@
-"""Numbers and power curves as users write them."""
+"""Numbers, rates, delays and power curves as users write them."""
 
 import math
+import re
+from decimal import Decimal
+
+from msgspec.structs import astuple
 
 from topologies.errors import InputError, unknown
-from topologies.power import CUBIC, LINEAR, LOG, Curve, Polynomial
+from topologies.power import CUBIC, LINEAR, LOG, Curve, Eee, OnOff, Polynomial
 
 # Far above any real rate, and low enough that no power curve overflows a float.
 LARGEST = 1e30
 _MOST_COEFFICIENTS = 9
-_NAMED_CURVES = {"cubic": CUBIC, "log": LOG, "linear": LINEAR}
+_NAMED_CURVES: dict[str, Curve] = {"cubic": CUBIC, "log": LOG, "linear": LINEAR, "eee": Eee(), "onoff": OnOff()}
+# Each parameter's name, least and greatest value.
+_PARAMETERS = {
+    "eee": (("WATTS", 0, LARGEST), ("IDLE_SHARE", 0, 1), ("FRAME_BYTES", 64, 65_535), ("LINE_RATE", 0, LARGEST)),
+    "onoff": (("ON_WATTS", 0, LARGEST), ("LOAD_WATTS", 0, LARGEST), ("LINE_RATE", 0, LARGEST)),
+}
+
+MBPS = "Mbps"
+_RATE_EXPONENTS = {"bps": 0, "kbps": 3, MBPS: 6, "Gbps": 9, "Tbps": 12}
+_DELAY_EXPONENTS = {
+    "s": 0,
+    "sec": 0,
+    "seconds": 0,
+    "ms": -3,
+    "msec": -3,
+    "milliseconds": -3,
+    "us": -6,
+    "μs": -6,
+    "ns": -9,
+}
+_LONGEST_DELAY_MS = 10_000
+_WITH_UNIT = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*([^\W\d_][\w/]*)\s*")
+_RATE_UNIT = re.compile(r"([kmgt]?)(?:(?:b|bits?)(?:ps|/s|/sec|persec)?)?", re.IGNORECASE)
+# MB/s and MBps are bytes to some and bits to others. MBPS is only shouting.
+_MAYBE_BYTES = re.compile(r"[kKmMgGtT]?B(ps|/s|/sec)?")
 
 
 def parse_number(text: str | float, what: str, *, least: float = 0.0, most: float = LARGEST) -> float:
     """A finite number from `least` to `most`. `what` names it in the error."""
     try:
         value = float(text)
+    except OverflowError:
+        value = math.inf
     except ValueError:
         value = math.nan
     if math.isnan(value):
@@ -35,16 +65,77 @@ def parse_count(text: str, what: str, *, least: int, most: int) -> int:
     return int(value)
 
 
+def split_unit(text: str | float) -> tuple[str | float, str]:
+    """The number and the unit after it, which is "" if there is none."""
+    match = _WITH_UNIT.fullmatch(text) if isinstance(text, str) else None
+    # The pattern would take the exponent of 1e5 for a unit.
+    return (match[1], match[2]) if match and not re.fullmatch(r"[eE]\d+", match[2]) else (text, "")
+
+
+def rate_unit(spelling: str) -> str:
+    """The one name, such as Mbps, of a unit that is written M, Mbit/s, mbps or MBITPERSEC."""
+    match = _RATE_UNIT.fullmatch(spelling)
+    if _MAYBE_BYTES.fullmatch(spelling):
+        raise InputError(f"the unit {spelling!r} may mean bytes or bits; write bits, as in Mbps or Gbit/s")
+    if not match or not spelling:
+        raise InputError(f"unknown unit of rate {spelling!r}; use {', '.join(_RATE_EXPONENTS)}")
+    return next(unit for unit in _RATE_EXPONENTS if unit.lower() == f"{match[1].lower()}bps")
+
+
+def convert_rate(rate: float, unit: str, to: str) -> float:
+    return _shifted(rate, _RATE_EXPONENTS[unit] - _RATE_EXPONENTS[to])
+
+
+def parse_rate(text: str | float, what: str, unit: str | None) -> float:
+    """A rate in `unit`, the network's own. A bare number is in that unit already.
+
+    A network with no unit is taken to count in Mbps, so there `1G` is 1000.
+    """
+    number, written = split_unit(text)
+    rate = parse_number(number, what)
+    return parse_number(convert_rate(rate, rate_unit(written), unit or MBPS), what) if written else rate
+
+
+def parse_delay(text: str | float, unit: str = "ms") -> float:
+    """A link's delay in seconds. A bare number is in `unit`."""
+    number, written = split_unit(text)
+    exponent = _DELAY_EXPONENTS.get((written or unit).casefold())
+    if exponent is None:
+        raise InputError(f"unknown unit of delay {written or unit!r}; use s, ms or us")
+    milliseconds = _shifted(parse_number(number, "the delay"), exponent + 3)
+    return _shifted(parse_number(milliseconds, "the delay in ms", most=_LONGEST_DELAY_MS), -3)
+
+
+def _shifted(value: float, places: int) -> float:
+    """Moves the decimal point, where a product would make 1.1 Gbps 1100.0000000000002 Mbps."""
+    return float(Decimal(repr(value)).scaleb(places)) if places else value
+
+
 def parse_curve(text: str) -> Curve:
     """The curve that `--power` names."""
     name, _, arguments = text.strip().partition(":")
+    name = name.lower()
     if name in _NAMED_CURVES and not arguments:
         return _NAMED_CURVES[name]
+    if name in _PARAMETERS:
+        return _with_parameters(name, arguments.split(","))
     if name != "poly":
         raise unknown("power curve", text, [*_NAMED_CURVES, "poly:a0,a1,..."])
     if not arguments:
         raise InputError("the curve 'poly' needs coefficients, as in poly:0,0,0,1 for the square of the load")
     return polynomial(arguments.split(","))
+
+
+def _with_parameters(name: str, arguments: list[str]) -> Curve:
+    parameters = _PARAMETERS[name]
+    usage = f"{name}:{','.join(parameter for parameter, _, _ in parameters)}"
+    if len(arguments) > len(parameters):
+        raise InputError(f"the curve {name!r} has at most {len(parameters)} parameters: {usage}")
+    values = [
+        parse_number(argument, f"{parameter} in {usage}", least=least, most=most)
+        for argument, (parameter, least, most) in zip(arguments, parameters, strict=False)
+    ]
+    return Eee(*values) if name == "eee" else OnOff(*values)
 
 
 def polynomial(coefficients: list[str]) -> Polynomial:
@@ -59,4 +150,8 @@ def curve_name(curve: Curve) -> str:
     for name, named in _NAMED_CURVES.items():
         if named == curve:
             return name
-    return "poly:" + ",".join(f"{a:.12g}" for a in curve.coefficients)
+    if isinstance(curve, Polynomial):
+        name, values = "poly", curve.coefficients
+    else:
+        name, values = "eee" if isinstance(curve, Eee) else "onoff", astuple(curve)[: None if curve.line_rate else -1]
+    return f"{name}:" + ",".join(repr(float(value)).removesuffix(".0") for value in values)

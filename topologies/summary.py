@@ -1,0 +1,53 @@
+"""What `antlab inspect` says about a network. It takes time in step with the network's size."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from topologies.model import Network
+from topologies.quantities import curve_name
+from topologies.sizing import shortfall
+
+
+def summarise(network: Network) -> dict[str, Any]:
+    part = _parts(network)
+    parts = len(set(part.values()))
+    warnings = list(network.notes)
+    if not network.links:
+        warnings.append("there are no links; if this is a demand matrix, give it to its network with --demands")
+    elif parts > 1:
+        warnings.append(f"the network falls into {parts} parts with no link between them")
+    if cut_off := sum(part[demand.source] != part[demand.target] for demand in network.demands):
+        warnings.append(f"demands that no path can carry: {cut_off}")
+    return {
+        "network": network.name,
+        "nodes": len(network.nodes),
+        "links": len(network.pairs),
+        "demands": len(network.demands),
+        "total_demand": math.fsum(demand.rate for demand in network.demands),
+        "connected": parts == 1,
+        "rate_unit": network.rate_unit,
+        "power_unit": network.power_unit,
+        "capacity": _span([link.capacity for link in network.links if link.capacity]),
+        "unlimited_directions": sum(link.capacity is None for link in network.links),
+        "delay_ms": _span([round(link.delay * 1000, 9) for link in network.links]),
+        "curves": {curve_name(curve): n for curve, n in Counter(link.curve for link in network.links).most_common()},
+        "warnings": [*warnings, *shortfall(network)],
+    }
+
+
+def _span(values: Sequence[float]) -> dict[str, float] | None:
+    return {"least": min(values), "most": max(values)} if values else None
+
+
+def _parts(network: Network) -> dict[str, str]:
+    """Router → the first router of the connected part that it is in."""
+    part: dict[str, str] = {}
+    for first in network.adjacency:
+        waiting = [first]
+        while waiting:
+            if (router := waiting.pop()) not in part:
+                part[router] = first
+                waiting.extend(network.adjacency[router])
+    return part
