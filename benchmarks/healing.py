@@ -13,7 +13,6 @@ from msgspec.structs import replace
 from nodeagent.control import Settings
 from orchestrator.cli.text import table
 from orchestrator.lab.events import FailLink
-from orchestrator.lab.running import run_to_end
 from orchestrator.lab.sim import Simulation
 from topologies.loading import load_network
 from topologies.model import Network, Pair
@@ -33,7 +32,9 @@ def heal(network: Network, link: Pair, silent: bool) -> tuple[float, float]:
 
 def fresh_power(network: Network, link: Pair) -> float:
     links = tuple(other for other in network.links if {other.source, other.target} != set(link))
-    return run_to_end(replace(network, links=links), Settings())["power"]
+    lab = Simulation(replace(network, links=links), Settings())
+    lab.settle()
+    return lab.report()["power"]
 
 
 def main() -> None:

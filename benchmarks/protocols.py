@@ -8,10 +8,9 @@ import statistics
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from nodeagent.control import Settings
 from orchestrator.cli.text import table
-from orchestrator.lab.running import run_to_end
-from topologies.loading import load_network
+from orchestrator.lab.running import run_scenario
+from orchestrator.lab.scenario import Choices, prepare
 
 NETWORKS = ["sndlib/nobel-us", "sndlib/nobel-eu", "sndlib/germany50"]
 ROUNDS = {"spf": 0, "antnet": 1000, "forager": 200}
@@ -19,8 +18,8 @@ SEEDS = (1, 2, 3)
 
 
 def measure(network: str, curve: str, protocol: str, seed: int) -> tuple[float, ...]:
-    settings = Settings(protocol, seed, most_rounds=ROUNDS[protocol])
-    report = run_to_end(load_network(network, power=curve), settings)
+    choices = Choices(power=curve, protocol=protocol, seed=seed, rounds=ROUNDS[protocol])
+    report = run_scenario(prepare(network, choices))
     power, spf, history = report["power"], report["spf_power"], report["history"]
     nearly = power + 0.1 * max(spf - power, 0)
     to_90 = next(sample["round"] for sample in history if sample["power"] <= nearly)

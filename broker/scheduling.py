@@ -7,6 +7,8 @@ import sys
 
 _TOGETHER_WEIGH = 6
 _WEIGHT_PER_NICE_STEP = 1.25
+# Any lower, and one other busy program would starve the whole lab.
+_NICEST = 10
 
 
 def prefer_batches() -> None:
@@ -26,4 +28,4 @@ def leave_room(processes: int) -> None:
     Every frame passes through the broker, which would otherwise get no more time than any one router.
     """
     if processes > _TOGETHER_WEIGH:
-        os.nice(round(math.log(processes / _TOGETHER_WEIGH, _WEIGHT_PER_NICE_STEP)))
+        os.nice(min(round(math.log(processes / _TOGETHER_WEIGH, _WEIGHT_PER_NICE_STEP)), _NICEST))

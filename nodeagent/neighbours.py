@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 # Silence is counted in our own hello rounds, not in seconds. A router that was starved of processor time
 # has then missed one round, and does not take its own lag for a dead neighbour.
 SILENT_ROUNDS = 3
+_GRACE_PER_SLOWNESS = 12
 _NOTICES_REMEMBERED = 1024
 
 
@@ -32,7 +33,7 @@ class Neighbours:
 
     def hello_round(self, *, injected: bool) -> None:
         for port in self._router.ports.values():
-            if port.channel and port.silence >= SILENT_ROUNDS:
+            if port.channel and port.silence >= SILENT_ROUNDS + self._grace(port):
                 notice = Unheard(self._router.name, port.neighbour, port.session)
                 self.lose(port)
                 self.on_unheard(None, notice)
@@ -79,6 +80,13 @@ class Neighbours:
         port.peer_session = 0
         if port.channel:
             self._take_down(port)
+
+    def _grace(self, port: Port) -> int:
+        """Further rounds for a neighbour that may be as starved as we are, or as slow as it has lately been."""
+        assert port.channel
+        interval = self._router.settings.hello_interval
+        slowness = max(self._router.clock.lag, port.channel.round_trip - 2 * port.config.delay)
+        return int(_GRACE_PER_SLOWNESS * slowness / interval) if interval else 0
 
     def _periodic_round(self) -> None:
         self.pace()

@@ -2,14 +2,25 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable
+
+_PUNCTUAL_SECONDS = 0.06
+_LONGEST_LAG = 5.0
+_LAG_MEMORY_SECONDS = 10.0
 
 
 class Clock:
     def __init__(self, now: float) -> None:
         self.now = now
+        # How late timers have fired recently. It is 0 in virtual time, and seconds on an overloaded machine.
+        self._lag, self._lagged_at = 0.0, now
         self._heap: list[tuple[float, int, Timer]] = []
         self._order = itertools.count()
+
+    @property
+    def lag(self) -> float:
+        return self._lag * math.exp((self._lagged_at - self.now) / _LAG_MEMORY_SECONDS)
 
     def timer(self, action: Callable[[], None]) -> "Timer":
         return Timer(self, action)
@@ -23,6 +34,8 @@ class Clock:
     def fire(self) -> None:
         while (deadline := self.next_deadline()) is not None and deadline <= self.now:
             timer = heapq.heappop(self._heap)[2]
+            if self.now - deadline > _PUNCTUAL_SECONDS:
+                self._lag, self._lagged_at = max(min(self.now - deadline, _LONGEST_LAG), self.lag), self.now
             timer.deadline = None
             timer.action()
 

@@ -51,6 +51,12 @@ class DistanceVector(Protocol):
         distance = self.distances.get(target)
         return distance.via if distance else None
 
+    def shortest_next_hops(self, target: str) -> list[str]:
+        """Every neighbour that lies on a shortest path to `target`."""
+        distance = self.distances.get(target)
+        heard = distance.heard if distance and distance.via else {}
+        return [name for name, (_, hops) in sorted(heard.items()) if distance and hops < distance.hops]
+
     def next_hops_changed(self, targets: set[str]) -> None:
         """The next hop to each of `targets` is different, or gone."""
 

@@ -6,7 +6,18 @@ import sys
 import typer
 
 from broker.address import BrokerError
-from orchestrator.cli import batch, compose, credentials, injection, lifecycle, node, observation
+from orchestrator.cli import (
+    analysis,
+    batch,
+    compose,
+    credentials,
+    injection,
+    inspection,
+    lifecycle,
+    node,
+    observation,
+    reporting,
+)
 from orchestrator.lab.errors import NotReached
 from topologies.errors import InputError
 
@@ -17,7 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (lifecycle, node, compose, observation, injection, batch):
+for commands in (lifecycle, node, compose, observation, injection, batch, inspection, reporting, analysis):
     app.add_typer(commands.app)
 
 

@@ -1,19 +1,18 @@
 """Commands that need no running lab."""
 
 import sys
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from nodeagent.control import Settings
 from orchestrator.cli import options, text
-from orchestrator.cli.observation import print_report
+from orchestrator.cli.observation import print_report, require_expectations
 from orchestrator.cli.talking import print_json, say
 from topologies.errors import InputError, did_you_mean
 
 app = typer.Typer()
 _PANEL = "Batch work"
-_DEFAULTS = Settings()
 _LISTED_IN_FULL = ("sndlib/", "topozoo/", "backbone/")
 
 
@@ -26,26 +25,50 @@ def run(
     ] = "sim",
     rounds: Annotated[int | None, typer.Option(metavar="N", help="Stop after at most N ants for each flow.")] = None,
     duration: Annotated[float | None, typer.Option(metavar="S", help="Stop after at most S seconds.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the run in this folder.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run that is saved there.")] = False,
     json: options.Json = False,
+    demands: options.Demands = None,
     traffic: options.Traffic = None,
     power: options.Power = None,
     capacity: options.Capacity = None,
-    protocol: options.Protocol = _DEFAULTS.protocol,
-    seed: options.Seed = _DEFAULTS.seed,
-    hello_interval: options.HelloInterval = _DEFAULTS.hello_interval,
-    round_interval: options.RoundInterval = _DEFAULTS.round_interval,
+    protocol: options.Protocol = None,
+    seed: options.Seed = None,
+    hello_interval: options.HelloInterval = None,
+    round_interval: options.RoundInterval = None,
     broker: options.Broker = None,
 ) -> None:
     """Run a network to convergence, and report."""
-    from orchestrator.lab.running import run_to_end
-    from topologies.loading import load_network
+    from orchestrator.analysis import runs
+    from orchestrator.lab.running import run_scenario
+    from orchestrator.lab.scenario import Choices, prepare
 
-    loaded = load_network(network, traffic=traffic, power=power, capacity=capacity, seed=seed)
-    settings = Settings(protocol, seed, hello_interval, round_interval, most_rounds=rounds)
-    report = run_to_end(loaded, settings, engine=engine, duration=duration, broker=broker, progress=sys.stderr)
-    for note in loaded.notes:
+    scenario = prepare(
+        network,
+        Choices(
+            demands=demands,
+            traffic=traffic,
+            power=power,
+            capacity=capacity,
+            protocol=protocol,
+            seed=seed,
+            hello_interval=hello_interval,
+            round_interval=round_interval,
+            rounds=rounds,
+            duration=duration,
+        ),
+    )
+    if out:
+        runs.check_destination(out, overwrite=overwrite)
+    report = run_scenario(scenario, engine=engine, broker=broker, progress=sys.stderr)
+    for note in scenario.network.notes:
         say(f"note: {note}")
+    # The report is printed even if it cannot be saved.
     print_report(report, json)
+    if out:
+        runs.save_run(out, scenario, report, overwrite=overwrite)
+        say(f"Saved in {out}; `antlab report` draws its figures.")
+    require_expectations(report)
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -7,13 +7,11 @@ from typing import Annotated
 
 import typer
 
-from nodeagent.control import Settings
 from orchestrator.cli import options
 from orchestrator.cli.talking import say
 
 app = typer.Typer()
 _PANEL = "Start and stop"
-_DEFAULTS = Settings()
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -23,29 +21,33 @@ def compose(
         Path | None,
         typer.Option(metavar="DIR", help="antlab's checkout, for a file that is saved outside it."),
     ] = None,
+    demands: options.Demands = None,
     traffic: options.Traffic = None,
     power: options.Power = None,
     capacity: options.Capacity = None,
-    protocol: options.Protocol = _DEFAULTS.protocol,
-    seed: options.Seed = _DEFAULTS.seed,
-    hello_interval: options.HelloInterval = _DEFAULTS.hello_interval,
-    round_interval: options.RoundInterval = _DEFAULTS.round_interval,
+    protocol: options.Protocol = None,
+    seed: options.Seed = None,
+    hello_interval: options.HelloInterval = None,
+    round_interval: options.RoundInterval = None,
 ) -> None:
     """Print a compose file with one container for each router."""
     from orchestrator.lab.compose import compose_file, find_source, mount_files
-    from orchestrator.lab.conductor import check_settings
-    from topologies.loading import load_network
+    from orchestrator.lab.scenario import Choices, prepare
 
-    loaded = load_network(network, traffic=traffic, power=power, capacity=capacity, seed=seed)
-    settings = Settings(protocol, seed, hello_interval, round_interval)
-    check_settings(settings)
-    given = {"traffic": traffic, "power": power, "capacity": capacity} | {
-        name: value
-        for name in settings.__struct_fields__
-        if (value := getattr(settings, name)) != getattr(_DEFAULTS, name)
-    }
-    flags = [word for name, value in given.items() if value is not None for word in (_flag(name), str(value))]
-    arguments, mounts = mount_files([network, *flags], [network])
+    choices = Choices(
+        demands=demands,
+        traffic=traffic,
+        power=power,
+        capacity=capacity,
+        protocol=protocol,
+        seed=seed,
+        hello_interval=hello_interval,
+        round_interval=round_interval,
+    )
+    scenario = prepare(network, choices)
+    loaded = scenario.network
+    flags = [word for name, value in choices.given().items() for word in (_flag(name), str(value))]
+    arguments, mounts = mount_files([network, *flags], scenario.files)
     document = compose_file(loaded, arguments, find_source(source), mounts)
     for note in loaded.notes:
         say(f"note: {note}")

@@ -8,7 +8,7 @@ from orchestrator.cli.options import DEFAULT_LAB, TAKES_NUMBERS, A, B, Broker, L
 from orchestrator.cli.talking import call
 from orchestrator.lab import calls, events
 from topologies.errors import InputError
-from topologies.quantities import parse_number
+from topologies.quantities import parse_number, parse_rate
 
 _PANEL = "Change a lab"
 app, flow, fail, restore = typer.Typer(), typer.Typer(), typer.Typer(), typer.Typer()
@@ -16,7 +16,7 @@ app.add_typer(flow, name="flow", help="Add, change, remove or scale traffic.", r
 app.add_typer(fail, name="fail", help="Fail a link or a router.", rich_help_panel=_PANEL)
 app.add_typer(restore, name="restore", help="Bring a link or a router back.", rich_help_panel=_PANEL)
 
-Rate = Annotated[str, typer.Argument(metavar="RATE", help="In the unit of the network's demands.")]
+Rate = Annotated[str, typer.Argument(metavar="RATE", help="A number in the network's unit, or with its own: 400Mbps.")]
 
 
 def _inject(event: events.Event, lab: str, broker: str | None) -> None:
@@ -24,16 +24,25 @@ def _inject(event: events.Event, lab: str, broker: str | None) -> None:
     print(event)
 
 
+def _checked(rate: str) -> float | str:
+    """Only the lab knows its network's unit, but nonsense can be refused without asking it."""
+    parse_rate(rate, "the rate", "Mbps")
+    try:
+        return float(rate)
+    except ValueError:
+        return rate
+
+
 @flow.command("add", context_settings=TAKES_NUMBERS)
 def add_flow(a: A, b: B, rate: Rate, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
     """Start a flow from A to B, or add to the one that is there."""
-    _inject(events.AddFlow(a, b, parse_number(rate, "the rate")), lab, broker)
+    _inject(events.AddFlow(a, b, _checked(rate)), lab, broker)
 
 
 @flow.command("set", context_settings=TAKES_NUMBERS)
 def set_flow(a: A, b: B, rate: Rate, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
     """Give the flow from A to B this rate."""
-    _inject(events.SetFlow(a, b, parse_number(rate, "the rate")), lab, broker)
+    _inject(events.SetFlow(a, b, _checked(rate)), lab, broker)
 
 
 @flow.command("remove")
@@ -90,7 +99,7 @@ def impair(
     broker: Broker = None,
 ) -> None:
     """Make a link slow or lossy. With neither option, clear its impairments."""
-    _inject(events.Impair(a, b, None if delay is None else delay / 1000, loss), lab, broker)
+    _inject(events.Impair(a, b, delay, loss), lab, broker)
 
 
 @app.command(rich_help_panel=_PANEL)

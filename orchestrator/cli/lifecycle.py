@@ -9,7 +9,6 @@ import typer
 
 from broker import connection
 from broker.address import Address
-from nodeagent.control import Settings
 from orchestrator.cli import options, text
 from orchestrator.cli.options import DEFAULT_LAB
 from orchestrator.cli.talking import print_json, say
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 _PANEL = "Start and stop"
-_DEFAULTS = Settings()
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -35,13 +33,14 @@ def up(
         typer.Option(metavar="ROUTER", help="Leave this router to `antlab node`. Repeatable."),
     ] = None,
     all_remote: Annotated[bool, typer.Option("--all-remote", help="Leave every router to `antlab node`.")] = False,
+    demands: options.Demands = None,
     traffic: options.Traffic = None,
     power: options.Power = None,
     capacity: options.Capacity = None,
-    protocol: options.Protocol = _DEFAULTS.protocol,
-    seed: options.Seed = _DEFAULTS.seed,
-    hello_interval: options.HelloInterval = _DEFAULTS.hello_interval,
-    round_interval: options.RoundInterval = _DEFAULTS.round_interval,
+    protocol: options.Protocol = None,
+    seed: options.Seed = None,
+    hello_interval: options.HelloInterval = None,
+    round_interval: options.RoundInterval = None,
     lab: options.Lab = DEFAULT_LAB,
     broker: options.Broker = None,
     broker_wait: options.BrokerWait = 0,
@@ -61,13 +60,24 @@ def up(
     """Start a lab, with one process for each router, and watch it until Ctrl-C."""
     from orchestrator.dashboard import terminal
     from orchestrator.lab import hosting
-    from topologies.loading import load_network
+    from orchestrator.lab.scenario import Choices, prepare
 
-    loaded = load_network(network, traffic=traffic, power=power, capacity=capacity, seed=seed)
+    choices = Choices(
+        demands=demands,
+        traffic=traffic,
+        power=power,
+        capacity=capacity,
+        protocol=protocol,
+        seed=seed,
+        hello_interval=hello_interval,
+        round_interval=round_interval,
+        paused=paused or None,
+    )
+    scenario = prepare(network, choices)
+    loaded = scenario.network
     plan = hosting.Plan(
         lab=lab,
-        network=loaded,
-        settings=Settings(protocol, seed, hello_interval, round_interval, paused),
+        scenario=scenario,
         broker=broker,
         broker_patience=parse_number(broker_wait, "--broker-wait", most=float("inf")),
         remote=tuple(loaded.adjacency if all_remote else remote or ()),

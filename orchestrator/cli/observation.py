@@ -5,6 +5,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Awaitable, Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import msgspec
@@ -17,6 +18,7 @@ from orchestrator.cli.talking import call, print_json, say
 from orchestrator.dashboard import phrases
 from orchestrator.lab import calls, client, registry
 from orchestrator.lab.errors import NotReached
+from topologies.errors import InputError
 from topologies.quantities import parse_number
 
 app = typer.Typer()
@@ -40,23 +42,50 @@ def wait(
     lab: options.Lab = DEFAULT_LAB,
     broker: options.Broker = None,
 ) -> None:
-    """Wait until the lab has converged after the last event, then report."""
+    """Wait until the lab has converged after the last event, and has played its timeline, then report."""
     deadline = time.monotonic() + parse_number(timeout, "the time-out", most=float("inf"))
 
     async def converged_report() -> Any:
         async with client.connect(lab, broker) as connected:
             while True:
                 late = time.monotonic() >= deadline
-                if late or (await connected.call(calls.GetSummary()))["converged"]:
+                if late or _is_over(await connected.call(calls.GetSummary())):
                     report = await connected.call(calls.GetReport())
-                    if late or report["converged"]:
+                    if late or _is_over(report):
                         return report
                 await asyncio.sleep(_POLL_SECONDS)
 
     report = connection.run(converged_report())
     print_report(report, json)
-    if not report["converged"]:
+    if not _is_over(report):
         raise NotReached(f"lab {lab!r} did not converge within {timeout:g} s ({phrases.state(report)})")
+    require_expectations(report)
+
+
+def _is_over(report: dict[str, Any]) -> bool:
+    return report["converged"] and not report["steps_left"]
+
+
+@app.command(rich_help_panel=_PANEL)
+def save(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE.toml]", help="By default, standard output.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+    lab: options.Lab = DEFAULT_LAB,
+    broker: options.Broker = None,
+) -> None:
+    """Save the lab, with every event injected so far, as a scenario."""
+    from orchestrator.analysis.files import write_atomically
+
+    if file and file.suffix.lower() != ".toml":
+        raise InputError(f"a scenario's name ends in .toml, as in {file.stem or 'lab'}.toml")
+    if file and file.exists() and not overwrite:
+        raise InputError(f"{file} exists; choose another name, or add --overwrite")
+    document = call(lab, broker, calls.GetScenario()).encode()
+    if file:
+        write_atomically(file, document)
+        say(f"Saved; `antlab run {file}` repeats it.")
+    else:
+        sys.stdout.buffer.write(document)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -147,3 +176,8 @@ def trace(
 
 def print_report(report: dict[str, Any], json: bool) -> None:
     print_json(report) if json else print(text.report(report))
+
+
+def require_expectations(report: dict[str, Any]) -> None:
+    if unmet := [phrases.expectation(row) for row in report["expectations"] if not row["met"]]:
+        raise NotReached("; ".join(unmet))

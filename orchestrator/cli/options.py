@@ -11,8 +11,11 @@ Network = Annotated[
     str,
     Argument(
         metavar="NETWORK",
-        help="A catalog name (sndlib/nobel-eu) or a generator (ring:12, grid:10x10, lattice:8).",
+        help="A catalog name (sndlib/nobel-eu), a generator (ring:12, grid:10x10, lattice:8), a file or a scenario.",
     ),
+]
+Demands = Annotated[
+    str | None, Option(metavar="FILE", help="Traffic from a second file.", rich_help_panel=_NETWORK_PANEL)
 ]
 Traffic = Annotated[
     str | None,
@@ -26,7 +29,7 @@ Power = Annotated[
     str | None,
     Option(
         metavar="CURVE",
-        help="The links' power curve: cubic (the default), log, linear or poly:a0,a1,...",
+        help="The links' power curve: cubic (the default), log, linear, poly:a0,a1,..., eee or onoff.",
         rich_help_panel=_NETWORK_PANEL,
     ),
 ]
@@ -39,24 +42,25 @@ Capacity = Annotated[
     ),
 ]
 Protocol = Annotated[
-    str, Option(metavar="NAME", help="forager, antnet, spf or a plug-in.", rich_help_panel=_PROTOCOL_PANEL)
+    str | None,
+    Option(metavar="NAME", help="forager (the default), antnet, spf or a plug-in.", rich_help_panel=_PROTOCOL_PANEL),
 ]
 Seed = Annotated[
-    int, Option(metavar="N", help="Seeds the ants and generated traffic.", rich_help_panel=_PROTOCOL_PANEL)
+    int | None, Option(metavar="N", help="Seeds the ants and generated traffic.", rich_help_panel=_PROTOCOL_PANEL)
 ]
 HelloInterval = Annotated[
-    float,
+    float | None,
     Option(
         metavar="S",
-        help="Seconds between hellos; 0 leaves them to `antlab hello`.",
+        help="Seconds between hellos, by default 1; 0 leaves them to `antlab hello`.",
         rich_help_panel=_PROTOCOL_PANEL,
     ),
 ]
 RoundInterval = Annotated[
-    float,
+    float | None,
     Option(
         metavar="S",
-        help="The shortest time for a round of ants, in seconds.",
+        help="The shortest time for a round of ants, by default 0.02 s.",
         rich_help_panel=_PROTOCOL_PANEL,
     ),
 ]

@@ -35,12 +35,15 @@ def report(document: dict[str, Any]) -> str:
     lines = {
         "state": f"{phrases.state(document)}, {document['rounds']:.1f} rounds, {document['seconds']:.1f} s",
         "power": phrases.power(document),
+        "bound": phrases.bound(document),
         "routers": f"{len(document['routers']) - len(down)} up" + _some("; down: ", down),
         "links": f"{len(links) - len(failed)} up" + _some("; down: ", failed),
         "flows": f"{len(flows) - len(lost) - len(cut_off)} of {len(flows)} routed, "
         f"{document['route_changes']} route changes",
         "unrouted": _some("", lost),
         "no route": _some("none is possible for ", cut_off),
+        "recovery": "" if (worst := document["worst_recovery"]) is None else f"{worst * 1000:.0f} ms at worst",
+        "expect": f"\n{'':11}".join(map(phrases.expectation, document["expectations"])),
         "overload": _some("", overload),
         "messages": ", ".join(
             f"{count} {kind.replace('_', ' ')}" for kind, count in document["messages"].items() if count

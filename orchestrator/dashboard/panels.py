@@ -58,7 +58,7 @@ def chart(view: dict[str, Any], columns: int, rows: int) -> Text:
             else:
                 plot.append(_EIGHTHS[fill], "red" if sample["power"] is None else "cyan")
         plot.append("\n")
-    marked = {int(columns * event["seconds"] / end) for event in view["events"] if event["event"]}
+    marked = {int(columns * event["seconds"] / end) for event in view["events"] if event["kind"] == "injected"}
     axis = "".join("▲" if column in marked else "─" for column in range(columns))
     plot.append(f"{'└':>{_AXIS_WIDTH}}{axis}\n", "dim")
     legend = "█ power  ╌ spf  ▲ event"

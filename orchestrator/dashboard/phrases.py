@@ -19,17 +19,30 @@ def state(report: dict[str, Any]) -> str:
         return f"healing, {report['unrouted']} flows without a route"
     if report["paused"]:
         return "paused"
-    return "converged" if report["converged"] else "not converged"
+    state = "converged" if report["converged"] else "not converged"
+    return f"{state}, {report['steps_left']} steps of the timeline to come" if report["steps_left"] else state
 
 
 def power(report: dict[str, Any]) -> str:
-    text = f"{amount(report['power'])} (spf {amount(report['spf_power'])})"
+    unit = f" {report['power_unit']}" if report["power_unit"] and report["power"] is not None else ""
+    text = f"{amount(report['power'])}{unit} (spf {amount(report['spf_power'])})"
     if report["power"] is None:
         return f"{text}: a link is overloaded"
     saving = report["saving"]
     if saving is None or abs(saving) < 0.0005:
         return text
     return f"{text}, {abs(saving):.1%} {'below' if saving > 0 else 'above'} spf"
+
+
+def bound(report: dict[str, Any]) -> str:
+    if report["gap"] is None:
+        return ""
+    return f"{amount(report['lower_bound'])}: the power is at most {max(report['gap'], 0):.1%} above the optimum"
+
+
+def expectation(row: dict[str, Any]) -> str:
+    measured = f" (measured: {amount(row['measured'])})" if isinstance(row["measured"], float) else ""
+    return f"{'met' if row['met'] else 'not met'}: {row['text']}{measured}"
 
 
 def event(row: dict[str, Any]) -> str:

@@ -21,6 +21,10 @@ class GetView(Call, frozen=True):
     pass
 
 
+class GetScenario(Call, frozen=True):
+    pass
+
+
 class GetEvents(Call, frozen=True):
     """The entries of the lab's log whose number is above `after`."""
 
@@ -44,7 +48,7 @@ class ShutDown(Call, frozen=True):
     pass
 
 
-AnyCall = GetSummary | GetReport | GetView | GetEvents | Inject | ShowRouter | TraceFlow | ShutDown
+AnyCall = GetSummary | GetReport | GetView | GetScenario | GetEvents | Inject | ShowRouter | TraceFlow | ShutDown
 
 
 class Request(Struct, frozen=True, array_like=True, tag=True):

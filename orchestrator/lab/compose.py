@@ -5,6 +5,7 @@ docker-compose 1.29 and Compose v2 understand.
 """
 
 import itertools
+import os
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -120,9 +121,11 @@ def compose_file(network: Network, arguments: Sequence[str], source: str, mounts
 def mount_files(arguments: Sequence[str], files: Sequence[str | None]) -> tuple[list[str], dict[Path, str]]:
     """The `arguments` as the container must be given them, and where it sees each of `files` that is a file."""
     found = dict.fromkeys(file for file in files if file and Path(file).is_file())
-    # A file keeps its name, which tells its format. A folder each keeps two of one name apart.
-    inside = {file: f"/data/{number}/{Path(file).name}" for number, file in enumerate(found, 1)}
-    mounts = {Path(file).absolute(): target for file, target in inside.items()}
+    # The files keep their names and their places among each other, by which a scenario finds the rest.
+    paths = {file: Path(os.path.normpath(Path(file).absolute())) for file in found}
+    root = os.path.commonpath([path.parent for path in paths.values()] or [Path("/")])
+    inside = {file: f"/data/{path.relative_to(root)}" for file, path in paths.items()}
+    mounts = {paths[file]: target for file, target in inside.items()}
     return [inside.get(argument, argument) for argument in arguments], mounts
 
 

@@ -4,7 +4,7 @@ Both engines drive the same conductor. It never tells a router a route.
 """
 
 import enum
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
@@ -12,8 +12,10 @@ from nodeagent import control
 from nodeagent.control import Config, Settings, Telemetry
 from nodeagent.protocol import protocol_names
 from orchestrator.lab import events
+from orchestrator.lab.expectations import Expect
 from orchestrator.lab.journal import Entry, Journal, Sample
 from orchestrator.lab.observer import Observer
+from orchestrator.lab.timeline import Player, Step
 from orchestrator.lab.world import World, check_round_interval
 from topologies.errors import unknown
 from topologies.model import Network
@@ -24,7 +26,7 @@ QUIET_SECONDS = 0.5
 _JOINING_QUIET_SECONDS = 0.1
 # A phase of the start that makes no progress for this long is ended, so that one missing router or one very
 # lossy link does not hold up the rest.
-_START_PATIENCE_SECONDS = 20.0
+_START_PATIENCE_SECONDS, _BUSY_PATIENCE_SECONDS = 20.0, 120.0
 
 
 class Phase(enum.StrEnum):
@@ -48,9 +50,23 @@ def check_settings(settings: Settings) -> None:
 
 
 class Conductor:
-    def __init__(self, network: Network, settings: Settings, now: float, first_revision: int = 1) -> None:
+    def __init__(
+        self,
+        network: Network,
+        settings: Settings,
+        now: float,
+        timeline: Sequence[Step] = (),
+        expect: Expect | None = None,
+        first_revision: int = 1,
+    ) -> None:
         check_settings(settings)
         self.world = World(network, settings)
+        self.player = Player(timeline)
+        self.expect = expect or Expect()
+        # Every event so far, as the timeline that would repeat it.
+        self.injected: list[Step] = []
+        # Set by the engine, where it is known for the world as it now stands.
+        self.lower_bound: float | None = None
         self.observer = Observer(self.world)
         self.journal = Journal()
         self.phase = Phase.JOINING
@@ -69,6 +85,7 @@ class Conductor:
         # The events since which some flow has been without a route, and how long the last such spell took.
         self.recovering: list[Entry] = []
         self.last_recovery: float | None = None
+        self.worst_recovery: float | None = None
 
     def seconds(self, now: float) -> float:
         """The lab's clock, which starts when every reachable flow first has a route."""
@@ -88,6 +105,7 @@ class Conductor:
         """Apply `event`. Returns the commands that the engine must deliver, as (router, command)."""
         self._sample(now)
         self._reconfigure(*self.world.apply(event))
+        self.injected.append(Step(event, at=self.seconds(now)))
         self._world_changed(self.journal.note(self.seconds(now), "injected", str(event), event), now)
         if isinstance(event, events.Hellos):
             return [(name, control.SendHellos()) for name in self.world.working if event.router in (None, name)]
@@ -124,7 +142,7 @@ class Conductor:
     def judge(self, now: float) -> None:
         """Draw the conclusions from the reports so far. Call it after new ones, and at `next_deadline`."""
         quiet_for = now - self._changed_at + 1e-9
-        impatient = quiet_for >= _START_PATIENCE_SECONDS and bool(self.world.working)
+        impatient = self.phase is not Phase.RUNNING and self._out_of_patience(quiet_for)
         if self.phase is Phase.JOINING:
             if impatient or (quiet_for >= _JOINING_QUIET_SECONDS and self._all_joined() and self._at_rest()):
                 self._enter(Phase.ROUTING, now)
@@ -139,22 +157,31 @@ class Conductor:
 
     def next_deadline(self, now: float) -> float | None:
         starting = (self._changed_at + _JOINING_QUIET_SECONDS, self._changed_at + _START_PATIENCE_SECONDS)
-        deadlines = (self._active_at + QUIET_SECONDS,) if self.phase is Phase.RUNNING else starting
-        return next((deadline for deadline in deadlines if deadline > now + 1e-9), None)
+        deadlines = [*starting] if self._origin is None else [self._active_at + QUIET_SECONDS]
+        if self._origin is not None and self.player.next_time is not None:
+            deadlines.append(self._origin + self.player.next_time)
+        return min((deadline for deadline in deadlines if deadline > now + 1e-9), default=None)
+
+    def due_event(self, now: float) -> events.Event | None:
+        """The timeline's next event, if its time has come. The engine injects it."""
+        if self.phase is not Phase.RUNNING:
+            return None
+        return self.player.take(self.seconds(now), self.rounds, settled=self.finished)
 
     def _judge_recovery(self, now: float) -> None:
         if self.recovering and not self.observer.unrouted():
             for entry in self.recovering:
                 entry.recovery = round(self.seconds(now) - entry.seconds, 6)
             self.last_recovery = self.recovering[0].recovery or 0.0
+            self.worst_recovery = max(self.worst_recovery or 0.0, self.last_recovery)
             self.journal.note(self.seconds(now), "healed", f"all flows routed after {self.last_recovery * 1000:.0f} ms")
             self.recovering.clear()
 
     def _judge_convergence(self, quiet: bool, now: float) -> None:
         settled = quiet and (self.finished or self._at_rest()) and not self.observer.unrouted() and self._agrees()
         searching = [report for report in self.observer.reports.values() if report.searching] if settled else []
-        finished = settled and all(report.spent for report in searching)
         converged = settled and (not searching or self.world.settings.paused)
+        finished = converged or (settled and all(report.spent for report in searching))
         if finished and not self.finished:
             self._sample(now)
         if converged and not self.converged:
@@ -164,6 +191,10 @@ class Conductor:
     def _is_active(self, report: Telemetry | None) -> bool:
         paused = self.world.settings.paused
         return report is not None and (report.busy or (report.searching and not report.spent and not paused))
+
+    def _out_of_patience(self, quiet_for: float) -> bool:
+        busy = any(report.busy for report in self.observer.reports.values())
+        return bool(self.world.working) and quiet_for >= (_BUSY_PATIENCE_SECONDS if busy else _START_PATIENCE_SECONDS)
 
     def _all_joined(self) -> bool:
         return len(self.world.working) + len(self.world.failed_routers) == len(self.revisions)
@@ -197,6 +228,7 @@ class Conductor:
 
     def _world_changed(self, entry: Entry | None, now: float) -> None:
         self.observer.world_changed()
+        self.lower_bound = None
         self._changed(now)
         if entry and self.phase is Phase.RUNNING and self.observer.unrouted():
             self.recovering.append(entry)

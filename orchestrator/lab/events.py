@@ -1,4 +1,4 @@
-"""What can be done to a lab. Times are in seconds."""
+"""What can be done to a lab. A rate is a number in the network's unit, or text with a unit of its own."""
 
 from msgspec import Struct, field
 
@@ -43,11 +43,11 @@ class Impair(Action, frozen=True, tag="impair"):
 
     a: str
     b: str
-    delay: float | None = None
+    delay_ms: float | None = None
     loss: float | None = None
 
     def __str__(self) -> str:
-        parts = [] if self.delay is None else [f"delay {self.delay * 1000:g} ms"]
+        parts = [] if self.delay_ms is None else [f"delay {self.delay_ms:g} ms"]
         parts += [] if self.loss is None else [f"loss {self.loss * 100:g}%"]
         return f"link {self.a} – {self.b}: {', '.join(parts) or 'impairments cleared'}"
 
@@ -57,19 +57,19 @@ class AddFlow(Action, frozen=True, tag="flow add"):
 
     source: str = field(name="from")
     target: str = field(name="to")
-    rate: float
+    rate: float | str
 
     def __str__(self) -> str:
-        return f"flow {self.source} → {self.target}: {self.rate:g} added"
+        return f"flow {self.source} → {self.target}: {_rate(self.rate)} added"
 
 
 class SetFlow(Action, frozen=True, tag="flow set"):
     source: str = field(name="from")
     target: str = field(name="to")
-    rate: float
+    rate: float | str
 
     def __str__(self) -> str:
-        return f"flow {self.source} → {self.target} set to {self.rate:g}"
+        return f"flow {self.source} → {self.target} set to {_rate(self.rate)}"
 
 
 class RemoveFlow(Action, frozen=True, tag="flow remove"):
@@ -85,6 +85,30 @@ class ScaleFlows(Action, frozen=True, tag="flow scale"):
 
     def __str__(self) -> str:
         return f"all flows scaled by {self.factor:g}"
+
+
+class FlowRate(Struct, frozen=True, forbid_unknown_fields=True):
+    source: str = field(name="from")
+    target: str = field(name="to")
+    rate: float | str
+
+
+class SetTraffic(Action, frozen=True, tag="traffic"):
+    """Replaces every flow."""
+
+    flows: tuple[FlowRate, ...]
+
+    def __str__(self) -> str:
+        return f"new traffic matrix of {len(self.flows)} flows"
+
+
+class SetLevel(Action, frozen=True, tag="level"):
+    """Scales every flow by the ratio of this level to the last one. A lab, and each new matrix, starts at 1."""
+
+    level: float
+
+    def __str__(self) -> str:
+        return f"traffic at {self.level * 100:g}%"
 
 
 class Hellos(Action, frozen=True, tag="hello"):
@@ -135,8 +159,14 @@ Event = (
     | SetFlow
     | RemoveFlow
     | ScaleFlows
+    | SetTraffic
+    | SetLevel
     | Hellos
     | Pheromone
     | Pace
     | Rewind
 )
+
+
+def _rate(rate: float | str) -> str:
+    return rate if isinstance(rate, str) else f"{rate:g}"

@@ -13,16 +13,14 @@ import msgspec
 
 from broker import connection
 from broker.address import Address, BrokerError
-from nodeagent.control import Settings
 from orchestrator.dashboard.access import Access
 from orchestrator.lab import calls, registry
 from orchestrator.lab.client import LabClient, NoSuchLab
-from orchestrator.lab.conductor import check_settings
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.live import LiveLab, live_lab
+from orchestrator.lab.scenario import Scenario
 from orchestrator.lab.service import Service
 from topologies.errors import InputError
-from topologies.model import Network
 
 _NAME_CHECK_SECONDS = 1.0
 
@@ -31,8 +29,7 @@ class Plan(msgspec.Struct, frozen=True):
     """Everything that `up` was asked for."""
 
     lab: str
-    network: Network
-    settings: Settings
+    scenario: Scenario
     broker: str | None = None
     broker_patience: float = 0.0
     remote: tuple[str, ...] = ()
@@ -41,9 +38,8 @@ class Plan(msgspec.Struct, frozen=True):
     def check(self) -> None:
         """Refuse what is wrong on its face, before anything is started."""
         registry.check_name(self.lab)
-        check_settings(self.settings)
         for router in self.remote:
-            self.network.require_router(router)
+            self.scenario.network.require_router(router)
         if self.broker:
             Address.parse(self.broker)
 
@@ -66,7 +62,7 @@ async def host(plan: Plan, attend: Attendant) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, on_signal, number)
     with contextlib.suppress(asyncio.CancelledError):
-        async with _started(plan) as (lab, service, record):
+        async with started(plan) as (lab, service, record):
             await _attend_until(service.shut_down, attend(lab, record))
             # SIGTERM is how a supervisor restarts the orchestrator alone; its routers should go on routing.
             if signal.SIGTERM not in signalled:
@@ -74,20 +70,22 @@ async def host(plan: Plan, attend: Attendant) -> None:
 
 
 @contextlib.asynccontextmanager
-async def _started(plan: Plan) -> AsyncIterator[tuple[LiveLab, Service, registry.Record]]:
+async def started(plan: Plan) -> AsyncIterator[tuple[LiveLab, Service, registry.Record]]:
+    """The lab with its name claimed, its dashboard served and its commands answered."""
     from orchestrator.dashboard import server
 
+    network, settings = plan.scenario.network, plan.scenario.settings
     broker = Address.parse(plan.broker) if plan.broker else None
     with registry.claim(plan.lab) as file, server.listen(plan.dashboard) as listener:
         if broker:
             await _require_unused(plan.lab, broker, plan.broker_patience)
         async with (
-            live_lab(plan.lab, plan.network, plan.settings, broker=broker, remote=plan.remote) as lab,
-            (service := Service(lab)).connection.kept_open(),
+            live_lab(plan.lab, plan.scenario, broker=broker, remote=plan.remote) as lab,
+            (service := Service(lab, plan.scenario)).connection.kept_open(),
             server.serve(lab, plan.dashboard, listener) as url,
         ):
             address = lab.address.with_credentials()
-            record = registry.Record(plan.lab, os.getpid(), plan.network.name, plan.settings.protocol, address, url)
+            record = registry.Record(plan.lab, os.getpid(), network.name, settings.protocol, address, url)
             file.write(msgspec.json.encode(record))
             yield lab, service, record
 

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import itertools
 import time
-from collections.abc import AsyncIterator, Callable, Collection
+from collections.abc import AsyncIterator, Callable, Collection, Coroutine
 from typing import Any
 
 from broker import topics
@@ -13,15 +13,15 @@ from broker.connection import BATCH_SECONDS, Connection
 from broker.embedded import embedded_broker
 from broker.frames import BadFrame, Decoder
 from nodeagent import control
-from nodeagent.control import Settings
 from orchestrator.lab import events
 from orchestrator.lab.conductor import Conductor, Phase
+from orchestrator.lab.duties import keep_bound, play_timeline
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.report import Report, full_report, summary, view
 from orchestrator.lab.roster import Roster
+from orchestrator.lab.scenario import Scenario
 from orchestrator.lab.spawning import LocalRouters, local_routers
 from topologies.errors import InputError
-from topologies.model import Network
 
 _BUSY_TICK, _IDLE_TICK = 0.02, 0.25
 _REPEAT_SECONDS = 0.5
@@ -58,14 +58,18 @@ class LiveLab:
         self._requests = itertools.count(time.time_ns())
         self._answers: dict[int, asyncio.Future[Any]] = {}
 
-    async def inject(self, event: events.Event) -> None:
-        """Apply `event`, and return once the routers that it concerns have acknowledged it."""
+    def inject(self, event: events.Event) -> Coroutine[Any, Any, None]:
+        """Apply `event` now. Awaiting the result delivers it, until the routers concerned have acknowledged it."""
         commands = self.conductor.inject(event, self._loop.time())
-        if isinstance(event, events.FailNode | events.RestoreNode) and event.router in self._local:
-            await self._kill_or_start(event)
-        self._send_configs()
-        await asyncio.gather(*(self._ask(name, command) for name, command in commands))
-        await self.until(lambda: not self._lagging(), _ANSWER_SECONDS)
+
+        async def deliver() -> None:
+            if isinstance(event, events.FailNode | events.RestoreNode) and event.router in self._local:
+                await self._kill_or_start(event)
+            self._send_configs()
+            await asyncio.gather(*(self._ask(name, command) for name, command in commands))
+            await self.until(lambda: not self._lagging(), _ANSWER_SECONDS)
+
+        return deliver()
 
     async def show(self, name: str) -> Any:
         self.conductor.world.require_running(name)
@@ -91,8 +95,9 @@ class LiveLab:
     def summary(self) -> Report:
         return self._with_own_drops(summary(self.conductor, "mqtt", self._loop.time()))
 
-    def report(self) -> Report:
-        return self._with_own_drops(full_report(self.conductor, "mqtt", self._loop.time(), self._roster.local_pids()))
+    def report(self, now: float | None = None) -> Report:
+        pids = self._roster.local_pids()
+        return self._with_own_drops(full_report(self.conductor, "mqtt", now or self._loop.time(), pids))
 
     async def view(self) -> Report:
         document = self._with_own_drops(view(self.conductor, "mqtt", self._loop.time()))
@@ -214,8 +219,7 @@ class LiveLab:
 @contextlib.asynccontextmanager
 async def live_lab(
     name: str,
-    network: Network,
-    settings: Settings,
+    scenario: Scenario,
     *,
     broker: Address | None = None,
     remote: Collection[str] = (),
@@ -226,18 +230,20 @@ async def live_lab(
 
     With no remote routers, the lab is entered once every flow has its first route.
     """
+    network, settings = scenario.network, scenario.settings
     for router in remote:
         network.require_router(router)
     # Revisions start from the clock, so that routers which outlived an earlier orchestrator accept ours.
-    conductor = Conductor(network, settings, asyncio.get_running_loop().time(), time.time_ns() // 1000)
+    now, revision = asyncio.get_running_loop().time(), time.time_ns() // 1000
+    conductor = Conductor(network, settings, now, scenario.timeline, scenario.expect, revision)
     local = [router for router in network.adjacency if router not in remote]
     async with contextlib.AsyncExitStack() as stack:
         address = broker or await stack.enter_async_context(embedded_broker())
         spawner = await stack.enter_async_context(local_routers()) if local else None
         lab = LiveLab(name, conductor, address, spawner, frozenset(local))
         await stack.enter_async_context(lab.connection.kept_open(broker_patience))
-        conducting = asyncio.create_task(lab.conduct())
-        stack.callback(conducting.cancel)
+        for duty in (lab.conduct(), play_timeline(lab), keep_bound(lab.conductor)):
+            stack.callback(asyncio.create_task(duty).cancel)
         if spawner:
             spawner.introduce(name, address, settings.protocol, len(local), batch_seconds)
             for router in local:

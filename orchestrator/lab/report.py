@@ -3,11 +3,13 @@
 import itertools
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import msgspec
 
 from orchestrator.lab.conductor import QUIET_SECONDS, Conductor, Phase
+from orchestrator.lab.expectations import judge
 from orchestrator.lab.journal import Entry, Sample
 from topologies.model import Link, undirected
 from topologies.power import load_limit
@@ -24,7 +26,7 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
     """The report's single figures, without its lists."""
     world, observer = conductor.world, conductor.observer
     power, spf_power = observer.power(), world.baseline.power
-    counters = observer.counters()
+    counters, bound = observer.counters(), conductor.lower_bound
     return {
         "schema": SCHEMA,
         "network": world.network.name,
@@ -39,6 +41,12 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
         "power": _finite(power),
         "spf_power": _finite(spf_power),
         "saving": _saving(power, spf_power) if conductor.phase is Phase.RUNNING else None,
+        "power_unit": world.network.power_unit,
+        "rate_unit": world.network.rate_unit,
+        "lower_bound": bound,
+        "gap": _finite(power / bound - 1) if bound else None,
+        "steps_left": conductor.player.steps_left,
+        "worst_recovery": conductor.worst_recovery,
         "route_changes": counters["route_changes"],
         "local_repairs": counters["local_repairs"],
         "neighbours_lost": counters["neighbours_lost"],
@@ -54,8 +62,10 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
 def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str, int]) -> Report:
     world = conductor.world
     links = [_link(conductor, link) for link in world.network.links]
+    figures = summary(conductor, engine, now)
     return {
-        **summary(conductor, engine, now),
+        **figures,
+        "expectations": judge(conductor.expect, figures),
         "notes": list(world.network.notes),
         "routers": [{"name": name, "up": world.is_up(name), "pid": pids.get(name)} for name in world.flows],
         "links": links,
@@ -83,7 +93,11 @@ def view(conductor: Conductor, engine: str, now: float) -> Report:
         "routers": [{"name": name, "up": world.is_up(name)} for name in world.flows],
         "links": links,
         "history": [sample_row(sample) for sample in _outline(conductor.journal.samples)],
-        "events": [event_row(entry) for entry in list(conductor.journal.entries)[-_VIEW_EVENTS:]],
+        "events": [
+            # An event can hold a whole traffic matrix.
+            event_row(replace(entry, event=None))
+            for entry in list(conductor.journal.entries)[-_VIEW_EVENTS:]
+        ],
     }
 
 

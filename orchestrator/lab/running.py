@@ -1,70 +1,89 @@
 """One run from start to report, on either engine."""
 
 import asyncio
+import math
 import time
 import uuid
+from collections.abc import Callable
 from typing import TextIO
 
 from broker import connection
 from broker.address import Address
-from nodeagent.control import Settings
 from orchestrator.dashboard import phrases, terminal
+from orchestrator.lab.conductor import Conductor
+from orchestrator.lab.duties import lower_bound
 from orchestrator.lab.live import live_lab
 from orchestrator.lab.report import Report, summary
+from orchestrator.lab.scenario import Scenario
 from orchestrator.lab.sim import Simulation
-from topologies.model import Network
-from topologies.quantities import parse_number
+from topologies.errors import unknown
 
-# Where no limit is given, a protocol that never settles is stopped after this many of its shortest rounds.
-_MOST_ROUND_INTERVALS = 30_000
+# With no duration given, a lab that will not settle is stopped this long after its last event.
+_PATIENCE_SECONDS = 600.0
+_PATIENCE_ROUND_INTERVALS = 2000
 _PROGRESS_SECONDS = 2.0
 
 
-def run_to_end(
-    network: Network,
-    settings: Settings,
-    *,
-    engine: str = "sim",
-    duration: float | None = None,
-    broker: str | None = None,
-    progress: TextIO | None = None,
+def run_scenario(
+    scenario: Scenario, *, engine: str = "sim", broker: str | None = None, progress: TextIO | None = None
 ) -> Report:
-    """Run until converged, until the ants have used up `settings.most_rounds`, or for `duration` seconds."""
-    if duration is not None:
-        duration = parse_number(duration, "the duration", most=1e9)
-    elif settings.most_rounds is None:
-        duration = _MOST_ROUND_INTERVALS * max(settings.round_interval, Settings().round_interval)
+    """Play the timeline, and run until the lab has converged, its ants have used their rounds, or its time is up."""
     if engine == "sim":
-        return _simulate(network, settings, duration, progress)
-    return connection.run(_run_live(network, settings, duration, broker, progress))
+        return _simulate(scenario, progress)
+    if engine == "mqtt":
+        return connection.run(_run_live(scenario, broker, progress))
+    raise unknown("engine", engine, ("sim", "mqtt"))
 
 
-def _simulate(network: Network, settings: Settings, duration: float | None, progress: TextIO | None) -> Report:
-    simulation = Simulation(network, settings)
+def _ending(conductor: Conductor, scenario: Scenario) -> Callable[[float], bool]:
+    """The test of whether the run is over at a given time."""
+    settings, player = scenario.settings, conductor.player
+    patience = max(_PATIENCE_SECONDS, _PATIENCE_ROUND_INTERVALS * settings.round_interval)
+    patience = patience if scenario.duration is None else math.inf
+    rounds, progressed = 0.0, 0.0
+
+    def is_over(now: float) -> bool:
+        nonlocal rounds, progressed
+        if conductor.finished and not player.steps_left:
+            return True
+        seconds = conductor.seconds(now)
+        # A run of so many rounds may take as long as it needs for them.
+        if player.next_time is not None or (settings.most_rounds is not None and conductor.rounds > rounds):
+            rounds, progressed = conductor.rounds, seconds
+        return seconds > max(progressed, player.seconds) + patience
+
+    return is_over
+
+
+def _simulate(scenario: Scenario, progress: TextIO | None) -> Report:
+    simulation = Simulation(scenario.network, scenario.settings, scenario.timeline, scenario.expect)
     conductor = simulation.conductor
+    is_over = _ending(conductor, scenario)
     next_word = time.monotonic() + _PROGRESS_SECONDS
 
-    def finished() -> bool:
+    def done() -> bool:
         nonlocal next_word
         if progress and time.monotonic() >= next_word:
             next_word = time.monotonic() + _PROGRESS_SECONDS
             print(phrases.progress(summary(conductor, "sim", simulation.now)), file=progress, flush=True)
-        return conductor.finished
+        return is_over(simulation.now)
 
-    simulation.run_until(finished, float("inf") if duration is None else duration)
+    simulation.run_until(done, math.inf if scenario.duration is None else scenario.duration)
+    conductor.lower_bound = lower_bound(conductor.world.as_it_stands())
     return simulation.report()
 
 
-async def _run_live(
-    network: Network, settings: Settings, duration: float | None, broker: str | None, progress: TextIO | None
-) -> Report:
+async def _run_live(scenario: Scenario, broker: str | None, progress: TextIO | None) -> Report:
     address = Address.parse(broker) if broker else None
-    async with live_lab(f"run-{uuid.uuid4().hex[:12]}", network, settings, broker=address) as lab:
+    async with live_lab(f"run-{uuid.uuid4().hex[:12]}", scenario, broker=address) as lab:
+        is_over, loop = _ending(lab.conductor, scenario), asyncio.get_running_loop()
         following = asyncio.create_task(terminal.follow(lab.view, progress)) if progress else None
         try:
-            await lab.until(lambda: lab.conductor.finished, duration)
+            await lab.until(lambda: is_over(loop.time()), scenario.duration)
         finally:
             if following:
                 following.cancel()
                 await asyncio.wait([following])
-        return lab.report()
+        ended = loop.time()
+        lab.conductor.lower_bound = lab.conductor.lower_bound or lower_bound(lab.conductor.world.as_it_stands())
+        return lab.report(ended)

@@ -5,6 +5,7 @@ import logging
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from broker.connection import Connection
 from broker.frames import BadFrame, Decoder
@@ -13,6 +14,8 @@ from orchestrator.lab.calls import Reply, Request
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.live import LiveLab
 from orchestrator.lab.report import event_row
+from orchestrator.lab.scenario import Scenario
+from orchestrator.lab.scenario_text import dump_scenario
 from topologies.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -24,10 +27,11 @@ _LARGEST_REQUEST = 2**20
 class Service:
     """Has its own connection, so that a command never queues behind the routers' telemetry."""
 
-    def __init__(self, lab: LiveLab) -> None:
+    def __init__(self, lab: LiveLab, scenario: Scenario) -> None:
         self.connection = Connection(lab.address, [lab.topics.requests], self._on_frame, batch_seconds=0)
         self.shut_down = asyncio.Event()
         self._lab = lab
+        self._scenario = scenario
         self._decoder = Decoder(Request, _LARGEST_REQUEST)
         self._replies: dict[str, Reply] = {}
         self._tasks: set[asyncio.Task[None]] = set()
@@ -72,6 +76,8 @@ class Service:
                 return lab.report()
             case calls.GetView():
                 return await lab.view()
+            case calls.GetScenario():
+                return dump_scenario(replace(self._scenario, timeline=tuple(lab.conductor.injected)))
             case calls.GetEvents(after):
                 return [event_row(entry) for entry in lab.conductor.journal.entries if entry.number > after]
             case calls.Inject(event):

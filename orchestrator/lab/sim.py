@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +12,9 @@ from nodeagent.messages import Message
 from nodeagent.router import Router
 from orchestrator.lab.conductor import Conductor, Phase
 from orchestrator.lab.events import Event
+from orchestrator.lab.expectations import Expect
 from orchestrator.lab.report import Report, full_report
+from orchestrator.lab.timeline import Step
 from topologies.model import Network
 
 # Time is a whole number of ticks, so that equal times compare equal.
@@ -32,8 +34,10 @@ class _Moment:
 
 
 class Simulation:
-    def __init__(self, network: Network, settings: Settings) -> None:
-        self.conductor = Conductor(network, settings, 0.0)
+    def __init__(
+        self, network: Network, settings: Settings, timeline: Sequence[Step] = (), expect: Expect | None = None
+    ) -> None:
+        self.conductor = Conductor(network, settings, 0.0, timeline, expect)
         self.routers: dict[str, Router] = {}
         self.now = 0.0
         self._tick = 0
@@ -69,13 +73,13 @@ class Simulation:
 
     def settle(self, timeout: float = 600.0) -> bool:
         """Advance until the lab has converged or its ants have used up their rounds."""
-        return self.run_until(lambda: self.conductor.finished or self.conductor.converged, timeout)
+        return self.run_until(lambda: self.conductor.finished, timeout)
 
     def inject(self, event: Event) -> None:
         commands = self.conductor.inject(event, self.now)
         self._configure()
         for name, command in commands:
-            self._ask(name, command)
+            self._send(name, command)
         self._moment(self._tick + 1).poll = True
 
     def show(self, name: str) -> Any:
@@ -90,10 +94,14 @@ class Simulation:
     def report(self) -> Report:
         return full_report(self.conductor, "sim", self.now, {})
 
-    def _ask(self, name: str, command: Command) -> Any:
+    def _send(self, name: str, command: Command) -> int:
         request = next(self._requests)
         self.routers[name].ask(Ask(request, command), self.now)
         self._attend(self.routers[name])
+        return request
+
+    def _ask(self, name: str, command: Command) -> Any:
+        request = self._send(name, command)
         self.run_until(lambda: request in self._answers, _ANSWER_SECONDS)
         return self._answers.pop(request, None)
 
@@ -164,7 +172,11 @@ class Simulation:
                 self._expect_news(name)
         conductor.judge(self.now)
         self._configure()
-        if (deadline := conductor.next_deadline(self.now)) is not None and not self._unreported:
+        while event := conductor.due_event(self.now):
+            self.inject(event)
+        if (deadline := conductor.next_deadline(self.now)) is not None and (
+            conductor.player.steps_left or not self._unreported
+        ):
             self._moment(self._tick_of(deadline)).poll = True
 
     def _tick_of(self, deadline: float) -> int:

@@ -13,9 +13,9 @@ from nodeagent.messages import Path
 from nodeagent.protocol import find_protocol
 from orchestrator.lab import events
 from topologies.errors import InputError
-from topologies.model import Link, Network, Pair, undirected
+from topologies.model import Demand, Link, Network, Pair, undirected
 from topologies.power import link_power
-from topologies.quantities import parse_number
+from topologies.quantities import parse_number, parse_rate
 from topologies.shortest import shortest_paths
 
 _LONGEST_DELAY_MS = 10_000
@@ -23,6 +23,18 @@ _LONGEST_DELAY_MS = 10_000
 
 def check_round_interval(seconds: float) -> float:
     return parse_number(seconds, "the round interval", least=0.001, most=3600)
+
+
+def require_ends(network: Network, source: str, target: str) -> None:
+    network.require_router(source)
+    network.require_router(target)
+    if source == target:
+        raise InputError(f"two different routers are needed, but both ends are {source!r}")
+
+
+def demand_of(network: Network, row: events.FlowRate) -> Demand:
+    require_ends(network, row.source, row.target)
+    return Demand(row.source, row.target, parse_rate(row.rate, "the rate", network.rate_unit))
 
 
 @dataclass(frozen=True)
@@ -43,6 +55,7 @@ class World:
         for demand in network.demands:
             self.flows[demand.source][demand.target] = demand.rate
         self.flow_count = len(network.demands)
+        self._level = 1.0
         self.failed_routers: set[str] = set()
         # Link → whether the failure is silent.
         self.failed_links: dict[Pair, bool] = {}
@@ -93,6 +106,15 @@ class World:
             self._baseline = Baseline(paths, power)
         return self._baseline
 
+    def as_it_stands(self) -> Network:
+        """The links that work, and the flows that can have a route."""
+        working = self.working
+        return replace(
+            self.network,
+            links=tuple(link for link in self.network.links if link.target in working.get(link.source, ())),
+            demands=tuple(Demand(a, b, self.flows[a][b]) for a, b in self.baseline.paths),
+        )
+
     def loads_of(self, paths: dict[Pair, Path]) -> dict[Pair, float]:
         """The load on each link that carries any, if the flows take these paths."""
         rates = defaultdict(list)
@@ -105,7 +127,7 @@ class World:
         return tuple(self._port(link) for _, link in sorted(self.network.adjacency[name].items()))
 
     def require_flow(self, source: str, target: str) -> None:
-        self._require_ends(source, target)
+        require_ends(self.network, source, target)
         if target not in self.flows[source]:
             reverse = source in self.flows[target]
             hint = f"did you mean {target!r} to {source!r}?" if reverse else "`antlab flow add` starts one"
@@ -138,21 +160,26 @@ class World:
                 (self.failed_routers.add if failing else self.failed_routers.discard)(name)
                 return name, *self.network.adjacency[name]
             case events.AddFlow(source, target, rate) | events.SetFlow(source, target, rate):
-                self._require_ends(source, target)
-                before = self.flows[source].get(target, 0.0) if isinstance(event, events.AddFlow) else 0.0
-                self.flows[source][target] = parse_number(before + parse_number(rate, "the rate"), "the rate")
+                before = self.flows.get(source, {}).get(target, 0.0) if isinstance(event, events.AddFlow) else 0.0
+                self.flows[source][target] = self._rate(source, target, rate, before)
                 return (source,)
             case events.RemoveFlow(source, target):
                 self.require_flow(source, target)
                 del self.flows[source][target]
                 return (source,)
+            case events.SetTraffic(rows):
+                flows: dict[str, dict[str, float]] = {name: {} for name in self.flows}
+                for row in rows:
+                    before = flows.get(row.source, {}).get(row.target, 0.0)
+                    flows[row.source][row.target] = self._rate(row.source, row.target, row.rate, before)
+                self.flows, self._level = flows, 1.0
+                return self.flows
             case events.ScaleFlows(factor):
-                if parse_number(factor, "the factor") == 0:
-                    raise InputError("the factor must be above 0, or the rates would be lost for good")
-                self.flows = {
-                    source: {to: parse_number(rate * factor, "a scaled rate") for to, rate in rates.items()}
-                    for source, rates in self.flows.items()
-                }
+                self._scale(factor, "the factor")
+                return self.flows
+            case events.SetLevel(level):
+                self._scale(level, "the level", self._level)
+                self._level = level
                 return self.flows
             case events.Pace(paused, interval):
                 interval = self.settings.round_interval if interval is None else check_round_interval(interval)
@@ -167,7 +194,7 @@ class World:
                 return ()
             case events.Pheromone(name, to, via, value):
                 self.require_running(name)
-                self._require_ends(name, to)
+                require_ends(self.network, name, to)
                 self.network.require_link(name, via)
                 parse_number(value, "the pheromone value")
                 if via not in self.working[name]:
@@ -187,17 +214,22 @@ class World:
                 self.failed_links[pair] = event.silent
             case events.RestoreLink():
                 self.failed_links.pop(pair, None)
-            case events.Impair(delay=None, loss=None):
+            case events.Impair(delay_ms=None, loss=None):
                 self.delays.pop(pair, None)
                 self.losses.pop(pair, None)
-            case events.Impair(delay=delay, loss=loss):
-                parse_number((delay or 0.0) * 1000, "the delay in ms", most=_LONGEST_DELAY_MS)
+            case events.Impair(delay_ms=delay_ms, loss=loss):
+                parse_number(delay_ms or 0.0, "the delay in ms", most=_LONGEST_DELAY_MS)
                 parse_number(loss or 0.0, "the loss, a probability,", most=1)
-                self.delays |= {} if delay is None else {pair: delay}
+                self.delays |= {} if delay_ms is None else {pair: delay_ms / 1000}
                 self.losses |= {} if loss is None else {pair: loss}
 
-    def _require_ends(self, source: str, target: str) -> None:
-        self.network.require_router(source)
-        self.network.require_router(target)
-        if source == target:
-            raise InputError(f"two different routers are needed, but both ends are {source!r}")
+    def _rate(self, source: str, target: str, rate: float | str, before: float) -> float:
+        return parse_number(before + demand_of(self.network, events.FlowRate(source, target, rate)).rate, "the rate")
+
+    def _scale(self, factor: float, what: str, divisor: float = 1.0) -> None:
+        if parse_number(factor, what) == 0:
+            raise InputError(f"{what} must be above 0, or the rates would be lost for good")
+        self.flows = {
+            source: {to: parse_number(rate * factor / divisor, "a scaled rate") for to, rate in rates.items()}
+            for source, rates in self.flows.items()
+        }

@@ -16,7 +16,7 @@ def faults(network):
     return st.one_of(
         st.builds(lambda link, silent: events.FailLink(*link, silent), links, st.booleans()),
         st.builds(lambda link: events.RestoreLink(*link), links),
-        st.builds(lambda link, delay: events.Impair(*link, delay=delay), links, st.floats(0, 0.03)),
+        st.builds(lambda link, delay: events.Impair(*link, delay_ms=delay), links, st.floats(0, 30)),
         st.builds(events.FailNode, routers),
         st.builds(events.RestoreNode, routers),
         st.builds(lambda pair, rate: events.SetFlow(*pair, rate), ends, st.floats(0, 40)),

@@ -9,7 +9,7 @@ const MOST_BURSTS = 8;
 
 export function drawChart(element, view) {
   const { width, height } = element.getBoundingClientRect();
-  const marks = view.events.filter((event) => event.event || event.kind === "router");
+  const marks = view.events.filter((event) => event.kind === "injected" || event.kind === "router");
   const bursts = findBursts(view, marks);
   const history = visible(view, bursts[0].start);
   const values = history.flatMap((sample) => [sample.power, sample.spf_power]).filter((value) => value !== null);

@@ -1,0 +1,48 @@
+"""Each flow keeps to shortest paths, and at every fork takes the link on which it adds the least power."""
+
+from collections import Counter
+
+from nodeagent.plugin import DistanceVector, Flow, FlowKey, Message, Path, Port, Router
+
+ANTS_PER_FLOW = 10
+
+
+class Ant(Message, frozen=True):
+    counted_as = "ant_hops"
+    number: int
+    flow: FlowKey
+    rate: float
+    trail: Path
+    homeward: bool
+
+
+class Downhill(DistanceVector):
+    messages = (*DistanceVector.messages, Ant)
+
+    def __init__(self, router: Router) -> None:
+        super().__init__(router)
+        self.handlers[Ant] = self.on_ant
+        self.sent: Counter[FlowKey] = Counter()
+        router.colony.start(self.launch, lambda flow: self.sent[flow.key] < ANTS_PER_FLOW)
+
+    def launch(self, flow: Flow, number: int) -> None:
+        self.sent[flow.key] += 1
+        self.on_ant(None, Ant(number, flow.key, flow.rate, (), homeward=False))
+
+    def on_ant(self, came_by: Port | None, ant: Ant) -> None:
+        router, (source, target) = self.router, ant.flow
+        trail = ant.trail if ant.homeward else (*ant.trail, router.name)
+        if not ant.homeward and router.name != target:
+            nearer = [router.neighbours[name] for name in self.shortest_next_hops(target) if name not in trail]
+            if nearer:
+                port = min(nearer, key=lambda port: port.marginal_power(ant.flow, ant.rate))
+                port.send(Ant(ant.number, ant.flow, ant.rate, trail, homeward=False))
+        elif router.name != source:
+            if port := router.neighbours.get(trail[trail.index(router.name) - 1]):
+                port.send(Ant(ant.number, ant.flow, ant.rate, trail, homeward=True))
+        else:
+            flow = router.flows.get(target)
+            # If all flows moved at once, they would all pick the same link. Only a few move in each round.
+            if flow and self.sent[flow.key] < ANTS_PER_FLOW and router.rng.random() < 0.3:
+                router.flows.move(flow, trail)
+            router.colony.returned(ant.number)

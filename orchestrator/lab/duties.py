@@ -1,0 +1,57 @@
+"""What a live lab does by itself, beside conducting its routers."""
+
+import asyncio
+import logging
+from collections.abc import Coroutine
+from typing import TYPE_CHECKING, Any
+
+from orchestrator.lab.conductor import Conductor, Phase
+from orchestrator.lab.errors import NotReached
+from topologies.errors import InputError
+from topologies.model import Network
+
+if TYPE_CHECKING:
+    from orchestrator.lab.live import LiveLab
+
+log = logging.getLogger(__name__)
+
+_TIMELINE_SECONDS = 0.01
+_BOUND_SECONDS = 1.0
+
+
+async def play_timeline(lab: "LiveLab") -> None:
+    async def deliver(delivery: Coroutine[Any, Any, None]) -> None:
+        try:
+            await delivery
+        except NotReached as error:
+            log.warning("a step of the timeline was not acknowledged: %s", error)
+
+    conductor, loop = lab.conductor, asyncio.get_running_loop()
+    async with asyncio.TaskGroup() as deliveries:
+        while conductor.player.steps_left:
+            await asyncio.sleep(_TIMELINE_SECONDS)
+            while event := conductor.due_event(loop.time()):
+                try:
+                    deliveries.create_task(deliver(lab.inject(event)))
+                except InputError as error:
+                    # The timeline was checked, but someone may have changed the lab by hand since.
+                    conductor.journal.note(conductor.seconds(loop.time()), "skipped", f"skipped: {error}")
+
+
+async def keep_bound(conductor: Conductor) -> None:
+    """Work the lower bound out again after each change, once the flows have their routes back."""
+    bounded = None
+    while True:
+        await asyncio.sleep(_BOUND_SECONDS)
+        baseline = conductor.world.baseline if conductor.phase is Phase.RUNNING else bounded
+        if baseline is not bounded and not conductor.recovering:
+            bounded, bound = baseline, await asyncio.to_thread(lower_bound, conductor.world.as_it_stands())
+            if conductor.world.baseline is bounded:
+                conductor.lower_bound = bound
+
+
+def lower_bound(network: Network) -> float | None:
+    # It loads numpy, which a lab should not wait for at its start.
+    from orchestrator.analysis.bounds import quick_bound
+
+    return quick_bound(network)

@@ -1,0 +1,40 @@
+"""What a scenario expects of its run. One that is not met makes the exit status 1."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+
+class Expect(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    # After every event, each flow that can have a route has one within so many seconds.
+    routed_within: Annotated[float, Meta(ge=0)] | None = None
+    # The rest are about the end of the run.
+    all_routed: bool | None = None
+    converged: bool | None = None
+    overloaded: bool | None = None
+    power_at_most: float | None = None
+    saving_at_least: Annotated[float, Meta(le=1)] | None = None
+
+
+def judge(expect: Expect, report: dict[str, Any]) -> list[dict[str, Any]]:
+    return [{"text": text, "met": met, "measured": measured} for text, met, measured in _verdicts(expect, report)]
+
+
+def _verdicts(expect: Expect, report: dict[str, Any]) -> Iterator[tuple[str, bool, Any]]:
+    power, saving = report["power"], report["saving"]
+    if (limit := expect.routed_within) is not None:
+        worst = None if report["unrouted"] else report["worst_recovery"] or 0.0
+        yield f"all flows routed within {limit:g} s", worst is not None and worst <= limit, worst
+    facts = (
+        (expect.all_routed, not report["unrouted"] + report["unreachable"], "every flow routed", "some flow unrouted"),
+        (expect.converged, report["converged"], "converged", "not converged"),
+        (expect.overloaded, power is None, "some link overloaded", "no link overloaded"),
+    )
+    for wanted, fact, if_true, if_false in facts:
+        if wanted is not None:
+            yield if_true if wanted else if_false, fact == wanted, fact
+    if (most := expect.power_at_most) is not None:
+        yield f"power at most {most:g}", power is not None and power <= most, power
+    if (least := expect.saving_at_least) is not None:
+        yield f"saving at least {least:.1%}", saving is not None and saving >= least, saving

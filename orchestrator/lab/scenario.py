@@ -1,0 +1,164 @@
+"""A scenario: a network, its settings, a timeline and expectations. Whatever `NETWORK` names becomes one."""
+
+import contextlib
+import glob
+from collections.abc import Iterator
+from pathlib import Path
+
+from msgspec import Struct
+from msgspec.structs import asdict, replace
+
+from nodeagent.control import Settings
+from orchestrator.lab import events
+from orchestrator.lab.choices import Choices
+from orchestrator.lab.conductor import check_settings
+from orchestrator.lab.expectations import Expect
+from orchestrator.lab.inline_network import with_flows, with_links
+from orchestrator.lab.scenario_file import DemandSeries, Entry, Profile, ScenarioFile, Timing
+from orchestrator.lab.timeline import Step
+from orchestrator.lab.trancas_script import play_script
+from orchestrator.lab.world import World
+from topologies.decoding import read_text
+from topologies.errors import InputError
+from topologies.loading import prepare_network, read_demands, read_network
+from topologies.model import Network
+from topologies.quantities import parse_number
+
+__all__ = ["Choices", "Scenario", "Step", "prepare"]
+
+
+class Scenario(Struct, frozen=True):
+    network: Network
+    settings: Settings
+    timeline: tuple[Step, ...] = ()
+    expect: Expect = Expect()
+    # A batch run stops after this many seconds.
+    duration: float | None = None
+    # The files that it was read from.
+    files: tuple[str, ...] = ()
+
+
+def prepare(name: str, choices: Choices) -> Scenario:
+    """The scenario for the catalog name, generator or file `name`, checked from end to end."""
+    if name.lower().endswith(".toml"):
+        return _from_toml(name, choices)
+    if name.lower().endswith(".traffic") and choices.demands is None:
+        name, choices = str(Path(name).with_suffix(".topo")), replace(choices, demands=name)
+    network, steps, choices = _with_traffic(name, choices)
+    return replace(make_scenario(network, choices), timeline=steps, files=_files(name, choices.demands))
+
+
+def make_scenario(network: Network, choices: Choices) -> Scenario:
+    """`network`, which already has the traffic of `choices.demands`, with the other choices applied."""
+    settings = choices.settings()
+    check_settings(settings)
+    if choices.demands and choices.traffic:
+        raise InputError("give the traffic in one way: --demands or --traffic")
+    traffic = "none" if choices.demands and not network.demands else choices.traffic
+    network = prepare_network(
+        network, traffic=traffic, power=choices.power, capacity=choices.capacity, seed=settings.seed
+    )
+    # A saved scenario already holds the notes that preparing its network gives.
+    network = replace(network, notes=tuple(dict.fromkeys(network.notes)))
+    duration = None if choices.duration is None else parse_number(choices.duration, "the duration", most=1e9)
+    return Scenario(network, settings, duration=duration)
+
+
+def _with_traffic(name: str, choices: Choices) -> tuple[Network, tuple[Step, ...], Choices]:
+    """A file of demands may be a script, which also brings steps and a seed."""
+    if not (choices.demands and choices.demands.lower().endswith(".traffic")):
+        return read_network(name, choices.demands), (), choices
+    network, steps, seed = play_script(choices.demands, read_network(name))
+    return network, steps, choices.over(Choices(seed=seed))
+
+
+def _files(*names: str | None) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for name in names if name and Path(name).is_file()))
+
+
+@contextlib.contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _from_toml(name: str, given: Choices) -> Scenario:
+    file = ScenarioFile(name, read_text(Path(name)))
+    document, folder = file.document, Path(name).parent
+    if (document.demands is not None) + (document.traffic is not None) + (document.flows is not None) > 1:
+        raise InputError(f"{name}: give the traffic in one way: demands, traffic or flows")
+    if document.network is None and not (document.links or document.routers):
+        raise InputError(f'{name}: a scenario needs a network, as in network = "sndlib/nobel-us", or a list of links')
+    source = str(folder / document.network) if document.network and (folder / document.network).is_file() else None
+    own = replace(document, demands=document.demands and str(folder / document.demands))
+    if given.demands or given.traffic:
+        own = replace(own, demands=None, traffic=None, flows=None)
+    choices = given.over(own)
+
+    network, script = Network(Path(name).stem, (), ()), tuple[Step, ...]()
+    if document.network:
+        with _at(file.where(key="network")):
+            network, script, choices = _with_traffic(source or document.network, choices)
+    network = with_flows(with_links(network, file), own.flows, file)
+    with _at(name):
+        if choices.demands and not document.network:
+            network = replace(network, demands=read_demands(choices.demands, network))
+        if document.links:
+            # The file's own curve and capacity went to the links that name none. The command line's are for all.
+            choices = replace(choices, power=given.power, capacity=given.capacity)
+        scenario = make_scenario(network, replace(choices, traffic="none") if own.flows == () else choices)
+    steps, series = _timeline(file, folder, scenario, script)
+    return replace(
+        scenario, timeline=steps, expect=document.expect, files=_files(name, source, choices.demands, *series)
+    )
+
+
+def _timeline(
+    file: ScenarioFile, folder: Path, scenario: Scenario, script: tuple[Step, ...]
+) -> tuple[tuple[Step, ...], list[str]]:
+    """The steps, and the files that they read. All are tried now, so that a bad one stops no run half-way."""
+    world = World(scenario.network, scenario.settings)
+    for router in scenario.network.adjacency:
+        world.set_present(router, True)
+    steps = list(script)
+    for step in script:
+        world.apply(step.event)
+    files: list[str] = []
+    latest = 0.0
+    for index, (timing, entry) in enumerate(file.timeline):
+        try:
+            if timing.at is not None and timing.at < latest:
+                raise InputError(f"at = {timing.at:g} is before the step above it; list the steps in order")
+            if isinstance(entry, DemandSeries):
+                entry = replace(entry, files=tuple(_matching(folder, entry.files)))
+                files += entry.files
+            for step in _steps(timing, entry, scenario.network):
+                world.apply(step.event)
+                latest = latest + (step.after or 0.0) if step.at is None else step.at
+                steps.append(step)
+        except InputError as error:
+            raise InputError(f"{file.where('timeline', index)}: {error}") from None
+    return tuple(steps), files
+
+
+def _steps(timing: Timing, entry: Entry, network: Network) -> list[Step]:
+    series: list[events.Event]
+    if isinstance(entry, Profile):
+        series = [events.SetLevel(level) for level in entry.levels]
+    elif isinstance(entry, DemandSeries):
+        matrices = (read_demands(file, network) for file in entry.files)
+        series = [events.SetTraffic(tuple(events.FlowRate(**asdict(row)) for row in rows)) for rows in matrices]
+    else:
+        return [Step(entry, **asdict(timing))]
+    later = Timing(when="converged") if entry.every is None else Timing(after=entry.every)
+    return [Step(event, **asdict(later if index else timing)) for index, event in enumerate(series)]
+
+
+def _matching(folder: Path, patterns: tuple[str, ...]) -> Iterator[str]:
+    for pattern in patterns:
+        found = [pattern] if (folder / pattern).is_file() else sorted(glob.glob(pattern, root_dir=folder))  # noqa: PTH207
+        if not found:
+            raise InputError(f"no file matches {pattern!r}")
+        yield from (str(folder / name) for name in found)

@@ -1,0 +1,80 @@
+"""Writes a scenario as a file that needs no other: the network and its traffic are listed in it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+import tomli_w
+
+from orchestrator.lab.choices import Choices
+from orchestrator.lab.scenario import Scenario
+from orchestrator.lab.scenario_file import VERSION
+from topologies.model import DEFAULT_DELAY, Link, Network
+from topologies.quantities import curve_name
+
+
+def dump_scenario(scenario: Scenario) -> str:
+    network, settings = scenario.network, scenario.settings
+    curves = Counter(curve_name(link.curve) for link in network.links)
+    power = curves.most_common(1)[0][0] if curves else None
+    choices = Choices(
+        power=power,
+        protocol=settings.protocol,
+        seed=settings.seed,
+        hello_interval=settings.hello_interval,
+        round_interval=settings.round_interval,
+        paused=settings.paused or None,
+        rounds=settings.most_rounds,
+        duration=scenario.duration,
+    )
+    head = {
+        "version": VERSION,
+        "name": network.name,
+        **choices.given(),
+        "geographic": network.geographic,
+        "rate_unit": network.rate_unit,
+        "notes": list(network.notes) or None,
+    }
+    rows = {
+        "routers": [msgspec.to_builtins(node) for node in network.nodes],
+        "links": list(_link_rows(network, power)),
+        "flows": [{"from": d.source, "to": d.target, "rate": d.rate} for d in network.demands],
+    }
+    parts = [tomli_w.dumps({key: value for key, value in head.items() if value is not None})]
+    # A line for each row: tomli_w would give each of a thousand flows a table of its own.
+    parts += [
+        f"{key} = [\n{''.join(f'    {_inline(row)},{chr(10)}' for row in table)}]\n" for key, table in rows.items()
+    ]
+    for step in scenario.timeline:
+        timing = msgspec.to_builtins(step)
+        entry = timing.pop("event")
+        parts.append(
+            "[[timeline]]\n" + "".join(f"{key} = {_inline(value)}\n" for key, value in (timing | entry).items())
+        )
+    if expect := msgspec.to_builtins(scenario.expect):
+        parts.append(tomli_w.dumps({"expect": expect}))
+    return "\n".join(parts)
+
+
+def _link_rows(network: Network, power: str | None) -> Iterator[dict[str, Any]]:
+    def properties(link: Link) -> dict[str, Any]:
+        return {"capacity": link.capacity or 0.0, "delay_ms": link.delay * 1000, "power": curve_name(link.curve)}
+
+    usual = {"capacity": 0.0, "delay_ms": DEFAULT_DELAY * 1000, "power": power}
+    written = set()
+    for link in network.links:
+        ends = {"a": link.source, "b": link.target}
+        if (link.target, link.source) not in written:
+            written.add((link.source, link.target))
+            yield ends | {key: value for key, value in properties(link).items() if value != usual[key]}
+        elif properties(link) != properties(network.adjacency[link.target][link.source]):
+            yield ends | properties(link) | {"one_way": True}
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"": value}).partition(" = ")[2].strip()

@@ -1,0 +1,60 @@
+"""A scenario's timeline, and the playing of it."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from msgspec import Struct
+
+from orchestrator.lab.events import Event
+
+
+class Step(Struct, frozen=True, omit_defaults=True):
+    """An event and when it happens. With no time given, it happens together with the step before."""
+
+    event: Event
+    # Seconds on the lab's clock.
+    at: float | None = None
+    # Seconds, or rounds of ants, since the step before. Ants that have come to rest end the wait for rounds.
+    after: float | None = None
+    after_rounds: float | None = None
+    when: Literal["converged"] | None = None
+
+
+class Player:
+    """Hands out the steps in order, each when it is due."""
+
+    def __init__(self, steps: Sequence[Step]) -> None:
+        self._steps = steps
+        self._played = 0
+        # When the last step was played, in seconds and in rounds.
+        self.seconds = 0.0
+        self._rounds = 0.0
+
+    @property
+    def steps_left(self) -> int:
+        return len(self._steps) - self._played
+
+    @property
+    def next_time(self) -> float | None:
+        """When the next step is due, if that depends on the clock alone."""
+        if not self.steps_left:
+            return None
+        step = self._steps[self._played]
+        if step.when or step.after_rounds is not None:
+            return None
+        return self.seconds + (step.after or 0.0) if step.at is None else step.at
+
+    def take(self, seconds: float, rounds: float, *, settled: bool) -> Event | None:
+        if not self.steps_left:
+            return None
+        step, due_at = self._steps[self._played], self.next_time
+        if due_at is not None:
+            due = seconds >= due_at - 1e-6
+        else:
+            due = settled or (step.after_rounds is not None and rounds >= self._rounds + step.after_rounds)
+        if not due:
+            return None
+        self._played += 1
+        # Counting from when a step was due keeps a live lab's lateness from adding up over a long series.
+        self.seconds, self._rounds = seconds if due_at is None else max(due_at, self.seconds), rounds
+        return step.event
