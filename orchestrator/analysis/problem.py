@@ -1,0 +1,54 @@
+"""A network as the routing problem that bounds are proved on: numbered links and the flows that can have a route."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from topologies.model import Network, Pair
+from topologies.power import load_limit
+from topologies.shortest import shortest_paths
+
+# For each flow, the numbers of its links.
+Routing = list[list[int]]
+
+
+class Problem:
+    def __init__(self, network: Network) -> None:
+        rates: dict[Pair, float] = defaultdict(float)
+        for demand in network.demands:
+            if demand.rate > 0 and demand.source != demand.target:
+                rates[demand.source, demand.target] += demand.rate
+        paths = shortest_paths(network.adjacency, rates)
+        router = {name: number for number, name in enumerate(network.adjacency)}
+        numbers = {(link.source, link.target): number for number, link in enumerate(network.links)}
+        self.routers = len(router)
+        self.links = network.links
+        self.ends = [(router[link.source], router[link.target]) for link in network.links]
+        self.flows = [(router[source], router[target]) for source, target in paths]
+        self.rates = [rates[pair] for pair in paths]
+        self.unreachable = len(rates) - len(paths)
+        self.spf: Routing = [[numbers[hop] for hop in itertools.pairwise(path)] for path in paths.values()]
+        self.functions = [link.curve.function(link.capacity) for link in network.links]
+        self.limits = [load_limit(link.capacity) for link in network.links]
+        # No path has a loop, so no link carries more than all the traffic.
+        total = math.fsum(self.rates)
+        self.most = [min(limit, total) for limit in self.limits]
+        self.idle_power = math.fsum(function(0.0) for function in self.functions)
+
+    @property
+    def convex(self) -> bool:
+        return all(link.curve.convex for link in self.links)
+
+    def loads(self, routing: Routing) -> list[float]:
+        shares: list[list[float]] = [[] for _ in self.links]
+        for rate, path in zip(self.rates, routing, strict=True):
+            for link in path:
+                shares[link].append(rate)
+        return [math.fsum(rates) for rates in shares]
+
+    def power(self, loads: Sequence[float]) -> float:
+        """Infinite if a link is overloaded."""
+        if any(load > limit for load, limit in zip(loads, self.limits, strict=True)):
+            return math.inf
+        return math.fsum(function(load) for function, load in zip(self.functions, loads, strict=True))

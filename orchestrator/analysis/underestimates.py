@@ -1,0 +1,68 @@
+"""Straight lines that lie under a power curve. Every bound rests on them."""
+
+import itertools
+import math
+from collections.abc import Iterable
+
+from topologies.power import Curve, Polynomial, PowerFunction
+
+# A bound is lowered by this share of its terms, so that rounding cannot lift it above the optimum.
+ROUNDING = 1e-9
+# Half the width of the secant that stands in for a derivative, as a share of the load.
+_REACH = 1e-5
+
+Point = tuple[float, float]
+
+
+def tangent(function: PowerFunction, load: float, most: float, typical: float) -> tuple[float, float, float]:
+    """The intercept and slope of a line under a convex curve that all but touches it at `load`, and the bend there.
+
+    A secant lies under the curve outside its two points. Between them it is above by at most twice its height at the
+    middle, so it is lowered by that. No derivative is needed.
+    """
+    load = min(load, most)
+    reach = _REACH * min(max(load, typical), most)
+    middle = min(max(load, reach), most - reach)
+    left, centre, right = function(middle - reach), function(middle), function(middle + reach)
+    # Where a large idle power drowns the differences, the slope is uncertain by this much.
+    noise = 1e-15 * abs(centre) / reach
+    slope, height = (right - left) / (2 * reach), max((left + right) / 2 - centre, 0.0)
+    return centre - height - slope * middle - noise * middle, slope - noise, 2 * height / reach / reach
+
+
+def outline(curve: Curve, function: PowerFunction, loads: Iterable[float]) -> list[Point]:
+    """A broken line under a curve that is not convex, from the least to the most of `loads`, exact at each."""
+    corners = set(loads)
+    if isinstance(curve, Polynomial) and curve.coefficients[0] and min(corners) < 1 < max(corners):
+        # The logarithm is cut off here, and a chord across the cut would pass above it.
+        corners.add(1.0)
+    ordered = sorted(corners)
+    points = [(ordered[0], function(ordered[0]))]
+    for low, high in itertools.pairwise(ordered):
+        if isinstance(curve, Polynomial) and (sag := _sag(curve, low, high)):
+            points.append(((low + high) / 2, (function(low) + function(high)) / 2 - sag))
+        points.append((high, function(high)))
+    return points
+
+
+def rises(curve: Curve) -> bool:
+    """Whether more load is sure never to draw less."""
+    if not isinstance(curve, Polynomial):
+        return True
+    return all(coefficient >= 0 for coefficient in (curve.coefficients[0], *curve.coefficients[2:]))
+
+
+def _sag(curve: Polynomial, low: float, high: float) -> float:
+    """How far the chord's middle must drop to bring both its halves under the tangents of the convex terms."""
+    logarithmic, *powers = curve.coefficients
+    terms = [(degree, factor) for degree, factor in enumerate(powers) if degree >= 2 and factor > 0]
+    falling = min(logarithmic, 0.0) if low >= 1 else 0.0
+
+    def value(load: float) -> float:
+        return sum(factor * load**degree for degree, factor in terms) + falling * math.log(load)
+
+    def slope(load: float) -> float:
+        return sum(degree * factor * load ** (degree - 1) for degree, factor in terms) + falling / load
+
+    rise, width = value(high) - value(low), high - low
+    return max(rise - slope(low) * width, slope(high) * width - rise, 0.0) / 2
