@@ -1,5 +1,6 @@
 """Result files: tables that are safe to open, written whole or not at all."""
 
+import contextlib
 import math
 import os
 import re
@@ -34,16 +35,21 @@ def write_atomically(path: Path, data: bytes | str) -> None:
     """Create or replace `path`, so that no reader and no interrupt finds half a file. Text is written as UTF-8."""
     draft = path.with_name(f".antlab-{uuid.uuid4().hex[:12]}")
     try:
-        with draft.open("xb") as file:
-            try:
-                file.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
-                file.flush()
-                os.fsync(file.fileno())
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
+        write_new(draft, data)
+        draft.replace(path)
     except OSError as error:
         raise cannot_write(path, error) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def write_new(path: Path, data: bytes | str) -> None:
+    """The data is on the disk when this returns, or a power cut could leave an empty file after a rename."""
+    with path.open("xb") as file:
+        file.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:

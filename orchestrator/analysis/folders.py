@@ -9,7 +9,7 @@ import uuid
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from orchestrator.analysis.files import write_atomically
+from orchestrator.analysis.files import write_new
 
 _DRAFT = ".antlab-draft-"
 # A complete set of files on its way into place. It outlives the writer only after SIGKILL or a power cut.
@@ -28,7 +28,7 @@ def write_together(folder: Path, files: Mapping[str, str]) -> None:
         try:
             draft.mkdir(parents=True)
             for name, text in files.items():
-                write_atomically(draft / name, text)
+                write_new(draft / name, text)
             if exists:
                 _move_in(folder)
                 draft.rename(folder / _INCOMING)

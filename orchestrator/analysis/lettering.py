@@ -1,0 +1,77 @@
+"""Where on a map each router's name goes. All lengths are in points."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from topologies.layout import Point
+
+Box = tuple[float, float, float, float]
+
+# Beside, above and below read best, so they win a tie against the slants.
+_ANGLES = [math.radians(degrees) for degrees in (0, 180, 90, 270, 45, 135, 315, 225, 20, 160, 340, 200)]
+_PASSES = 4
+_SAMPLES_PER_LINK = 40
+_CLASH = 1000.0
+
+
+def place_names(
+    points: Mapping[str, Point],
+    widths: Mapping[str, float],
+    links: Sequence[tuple[Point, Point, float]],
+    *,
+    height: float,
+    gap: float,
+    frame: Box,
+) -> dict[str, Point]:
+    """The centre of each name that fits without covering a router or another name. Earlier names come first.
+
+    Each name in turn takes its cheapest place, given the others, and pays for the ink of the links that it hides.
+    """
+    along = np.linspace(0, 1, _SAMPLES_PER_LINK)[:, None]
+    ink = np.concatenate([np.empty((0, 2)), *(np.array(a) * (1 - along) + np.array(b) * along for a, b, _ in links)])
+    weights = np.repeat([math.dist(a, b) * (1 + width) / _SAMPLES_PER_LINK for a, b, width in links], len(along))
+    routers = np.array(list(points.values()))
+    choices: dict[str, list[tuple[float, Box]]] = {}
+    for name, width in widths.items():
+        choices[name] = []
+        for rank, box in enumerate(_boxes(points[name], width, height, gap)):
+            inside = frame[0] <= box[0] and frame[1] <= box[1] and box[2] <= frame[2] and box[3] <= frame[3]
+            if inside and not _covered(box, routers, gap - 1.5).any():
+                # A name that is as near to another router could be taken for that one's.
+                rivals = int(_covered(box, routers, gap + 2).sum())
+                choices[name].append((float(weights[_covered(box, ink, 1)].sum()) + 12 * rivals + 0.3 * rank, box))
+    placed: dict[str, Box] = {}
+    for _ in range(_PASSES):
+        for name, options in choices.items():
+            placed.pop(name, None)
+            costs = [
+                (cost + _CLASH * sum(_meet(box, other) for other in placed.values()), box) for cost, box in options
+            ]
+            if costs:
+                placed[name] = min(costs)[1]
+    kept: dict[str, Box] = {}
+    for name, box in placed.items():
+        if not any(_meet(box, other) for other in kept.values()):
+            kept[name] = box
+    return {name: ((box[0] + box[2]) / 2, (box[1] + box[3]) / 2) for name, box in kept.items()}
+
+
+def _boxes(point: Point, width: float, height: float, gap: float) -> list[Box]:
+    boxes = []
+    for angle in _ANGLES:
+        across, up = round(math.cos(angle), 6), round(math.sin(angle), 6)
+        x = point[0] + gap * across + float(np.sign(across)) * width / 2
+        y = point[1] + gap * up + max(min(1.5 * up, 1), -1) * height / 2
+        boxes.append((x - width / 2, y - height / 2, x + width / 2, y + height / 2))
+    return boxes
+
+
+def _covered(box: Box, points: np.ndarray, margin: float) -> np.ndarray:
+    covered: np.ndarray = ((points > np.array(box[:2]) - margin) & (points < np.array(box[2:]) + margin)).all(axis=1)
+    return covered
+
+
+def _meet(a: Box, b: Box) -> bool:
+    return a[0] - 2 < b[2] and b[0] - 2 < a[2] and a[1] < b[3] and b[1] < a[3]
