@@ -27,6 +27,8 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
     world, observer = conductor.world, conductor.observer
     power, spf_power = observer.power(), world.baseline.power
     counters, bound = observer.counters(), conductor.lower_bound
+    # Traffic that is not carried draws no power, but that is no saving.
+    all_carried = conductor.phase is Phase.RUNNING and not observer.unrouted()
     return {
         "schema": SCHEMA,
         "network": world.network.name,
@@ -40,11 +42,11 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
         "seconds": conductor.seconds(now),
         "power": _finite(power),
         "spf_power": _finite(spf_power),
-        "saving": _saving(power, spf_power) if conductor.phase is Phase.RUNNING else None,
+        "saving": _saving(power, spf_power) if all_carried else None,
         "power_unit": world.network.power_unit,
         "rate_unit": world.network.rate_unit,
         "lower_bound": bound,
-        "gap": _finite(power / bound - 1) if bound else None,
+        "gap": _finite(power / bound - 1) if bound and all_carried else None,
         "steps_left": conductor.player.steps_left,
         "worst_recovery": conductor.worst_recovery,
         "route_changes": counters["route_changes"],

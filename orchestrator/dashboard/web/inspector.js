@@ -54,7 +54,7 @@ function linkControls({ a, b }) {
   const [delay, loss] = [field("ms", 10000), field("loss %", 100)];
   const submit = (event) => {
     event.preventDefault();
-    inject({ action: "impair", ...ends, delay: delay.value ? delay.value / 1000 : null, loss: loss.value ? loss.value / 100 : null });
+    inject({ action: "impair", ...ends, delay_ms: delay.value ? Number(delay.value) : null, loss: loss.value ? loss.value / 100 : null });
   };
   const silently = html("button", { type: "button", class: "danger", click: () => inject({ action: "fail link", ...ends, silent: true }) }, "Fail silently");
   return [html("form", { class: "row", submit }, delay, loss, html("button", {}, "Impair"), silently)];
