@@ -42,7 +42,7 @@ def frank_wolfe(problem: Problem) -> Iterator[Progress]:
     while True:
         steps += 1
         intercepts, slopes, bends = objective.tangents(loads)
-        # A toll also lifts a falling curve's slope to zero, as shortest paths need.
+        # A toll also lifts a slope that rounding left below zero, as shortest paths need.
         tolls = np.maximum(objective.tolls(loads), -slopes)
         prices = slopes + tolls
         cheapest = paths.route(prices)

@@ -33,9 +33,8 @@ def tangent(function: PowerFunction, load: float, most: float, typical: float) -
 def outline(curve: Curve, function: PowerFunction, loads: Iterable[float]) -> list[Point]:
     """A broken line under a curve that is not convex, from the least to the most of `loads`, exact at each."""
     corners = set(loads)
-    if isinstance(curve, Polynomial) and curve.coefficients[0] and min(corners) < 1 < max(corners):
-        # The logarithm is cut off here, and a chord across the cut would pass above it.
-        corners.add(1.0)
+    if min(corners) < (foot := _foot(curve, function, min(corners), max(corners))) < max(corners):
+        corners.add(foot)
     ordered = sorted(corners)
     points = [(ordered[0], function(ordered[0]))]
     for low, high in itertools.pairwise(ordered):
@@ -50,6 +49,16 @@ def rises(curve: Curve) -> bool:
     if not isinstance(curve, Polynomial):
         return True
     return all(coefficient >= 0 for coefficient in (curve.coefficients[0], *curve.coefficients[2:]))
+
+
+def _foot(curve: Curve, function: PowerFunction, low: float, high: float) -> float:
+    """The load up to which a logarithm is cut off, or a link counts as idle. A chord across it would be too high."""
+    if isinstance(curve, Polynomial):
+        return 1.0 if curve.coefficients[0] else 0.0
+    idle = function(0.0)
+    while function(low) == idle and low < (middle := (low + high) / 2) < high:
+        low, high = (middle, high) if function(middle) == idle else (low, middle)
+    return low
 
 
 def _sag(curve: Polynomial, low: float, high: float) -> float:

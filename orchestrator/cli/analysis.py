@@ -1,6 +1,190 @@
 """Commands that judge protocols: against a bound, against each other, and over a grid."""
 
+import re
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
 import typer
+
+from orchestrator.cli import options
+from orchestrator.cli.talking import print_json, say
+from orchestrator.lab.errors import NotReached
+from topologies.errors import InputError
+from topologies.quantities import parse_number
 
 app = typer.Typer()
 _PANEL = "Batch work"
+_COMPARED = ("spf", "antnet", "forager")
+_MOST_SEEDS, _MOST_JOBS = 10_000, 1024
+# The commas within poly:0,0,1 do not part one curve from the next.
+_BEFORE_A_NAME = r",(?=\s*[A-Za-z][\w.-]*\s*(?:[:,]|$))"
+
+Protocols = Annotated[
+    list[str] | None,
+    typer.Option("--protocols", "--protocol", metavar="A,B", help="Which protocols. Repeatable."),
+]
+Seeds = Annotated[int, typer.Option(metavar="N", help="How many seeds.")]
+FirstSeed = Annotated[int, typer.Option(metavar="N", help="The first seed.")]
+Rounds = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Each run's most ants for each flow: 1000, unless a scenario says how it ends."),
+]
+Duration = Annotated[float | None, typer.Option(metavar="S", help="Stop each run after at most S seconds.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="How many runs at once; by default, one for each core.")]
+
+
+@app.command(rich_help_panel=_PANEL)
+def bound(
+    network: options.Network,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Report the best bound so far after this long.")] = 30,
+    exact: Annotated[bool, typer.Option("--exact", help="Search for the optimum itself. For small networks.")] = False,
+    json: options.Json = False,
+    demands: options.Demands = None,
+    traffic: options.Traffic = None,
+    power: options.Power = None,
+    capacity: options.Capacity = None,
+    seed: options.Seed = None,
+) -> None:
+    """Prove a lower bound on the power of any routing."""
+    from orchestrator.analysis import verdicts
+    from orchestrator.analysis.proof import prove_bound
+    from orchestrator.lab.scenario import Choices, prepare
+
+    scenario = prepare(network, Choices(demands=demands, traffic=traffic, power=power, capacity=capacity, seed=seed))
+    # Python would not see Ctrl-C until HiGHS returns, and there is nothing to clean up.
+    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        document = prove_bound(scenario.network, time_limit=time_limit, exact=exact)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if scenario.timeline:
+        document["notes"].append("the bound is for the scenario's start, before its timeline")
+    _print(document, json, verdicts.bound(document))
+    if document["infeasible"]:
+        raise NotReached("no routing fits the capacities; raise --capacity or lower the traffic")
+    if exact and not document["optimal"]:
+        hint = "; a longer --time-limit may prove it" if document["timed_out"] else ""
+        raise NotReached(f"the optimum is not proved, but the bound holds{hint}")
+
+
+@app.command(rich_help_panel=_PANEL)
+def compare(
+    network: options.Network,
+    protocols: Protocols = None,
+    seeds: Seeds = 5,
+    seed: FirstSeed = 1,
+    rounds: Rounds = None,
+    duration: Duration = None,
+    engine: Annotated[
+        Literal["sim", "mqtt"], typer.Option(help="Virtual time on all cores, or one live lab after another.")
+    ] = "sim",
+    jobs: Jobs = None,
+    json: options.Json = False,
+    demands: options.Demands = None,
+    traffic: options.Traffic = None,
+    power: options.Power = None,
+    capacity: options.Capacity = None,
+    hello_interval: options.HelloInterval = None,
+    round_interval: options.RoundInterval = None,
+) -> None:
+    """Compare protocols over seeds, with 95% intervals. By default: spf, antnet and forager."""
+    from orchestrator.analysis import comparison, verdicts
+    from orchestrator.lab.scenario import Choices
+
+    choices = Choices(
+        demands=demands,
+        traffic=traffic,
+        power=power,
+        capacity=capacity,
+        hello_interval=hello_interval,
+        round_interval=round_interval,
+        rounds=rounds,
+        duration=duration,
+    )
+    names = _listed(protocols, ",", "--protocols") or _COMPARED
+    document = comparison.compare(
+        network, choices, names, _seeds(seed, seeds), engine=engine, jobs=_jobs(jobs), progress=sys.stderr
+    )
+    _print(document, json, verdicts.comparison(document))
+
+
+@app.command(rich_help_panel=_PANEL)
+def sweep(
+    networks: Annotated[list[str], typer.Argument(metavar="NETWORK...", help="Names, generators or files.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or this sweep's own to resume it.")],
+    protocols: Protocols = None,
+    powers: Annotated[
+        list[str] | None,
+        typer.Option("--powers", "--power", metavar="A,B", help="Which curves; by default, each network's own."),
+    ] = None,
+    seeds: Seeds = 5,
+    seed: FirstSeed = 1,
+    rounds: Rounds = None,
+    duration: Duration = None,
+    jobs: Jobs = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    json: options.Json = False,
+    demands: options.Demands = None,
+    traffic: options.Traffic = None,
+    capacity: options.Capacity = None,
+    hello_interval: options.HelloInterval = None,
+    round_interval: options.RoundInterval = None,
+) -> None:
+    """Run a grid of networks, protocols (by default forager), curves and seeds. The same command resumes it."""
+    from orchestrator.analysis.sweep import Grid, sweep
+    from orchestrator.lab.scenario import Choices
+
+    if jobs is not None and scheduler is not None:
+        raise InputError("give --jobs or --scheduler, not both: a cluster runs as many at once as it has threads")
+    choices = Choices(
+        demands=demands,
+        traffic=traffic,
+        capacity=capacity,
+        hello_interval=hello_interval,
+        round_interval=round_interval,
+        rounds=rounds,
+        duration=duration,
+    )
+    names = _listed(protocols, ",", "--protocols") or [choices.settings().protocol]
+    curves = _listed(powers, _BEFORE_A_NAME, "--powers")
+    grid = Grid(list(dict.fromkeys(networks)), names, curves, _seeds(seed, seeds), choices)
+    try:
+        document = sweep(grid, out, jobs=_jobs(jobs), scheduler=scheduler, progress=sys.stderr)
+    except KeyboardInterrupt:
+        say("Interrupted. The finished runs are kept, and the same command resumes.")
+        raise
+    resumed = f", {document['resumed']} of them from before" if document["resumed"] else ""
+    _print(document, json, f"{len(document['results'])} runs{resumed}: {document['table']}")
+    if failed := document["failed"]:
+        first = "{network}, {curve}, {protocol}, seed {seed}: {cause}".format(**failed[0])
+        raise NotReached(f"{len(failed)} runs failed, and the same command tries them again. The first: {first}")
+
+
+def _print(document: dict[str, Any], json: bool, text: str) -> None:
+    for note in document["notes"]:
+        say(f"note: {note}")
+    print_json(document) if json else print(text, flush=True)
+
+
+def _listed(values: list[str] | None, separator: str, option: str) -> list[str]:
+    names = [name.strip() for value in values or () for name in re.split(separator, value)]
+    if "" in names:
+        raise InputError(f"{option} holds an empty name; put one comma between names")
+    return list(dict.fromkeys(names))
+
+
+def _seeds(first: int, count: int) -> range:
+    return range(first, first + _count(count, "--seeds", _MOST_SEEDS))
+
+
+def _jobs(jobs: int | None) -> int:
+    from orchestrator.analysis.workers import cores
+
+    return cores() if jobs is None else _count(jobs, "--jobs", _MOST_JOBS)
+
+
+def _count(value: int, option: str, most: int) -> int:
+    # As text, a number too long for a float is refused like any other that is too large.
+    return int(parse_number(str(value), option, least=1, most=most))

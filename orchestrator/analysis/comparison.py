@@ -1,0 +1,123 @@
+"""`antlab compare`: protocols side by side on the same network, traffic and seeds."""
+
+import contextlib
+import functools
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+import msgspec
+import networkx as nx
+from msgspec.structs import asdict, replace
+
+from orchestrator.analysis import workers
+from orchestrator.analysis.intervals import estimate
+from orchestrator.analysis.progress import counting
+from orchestrator.analysis.trials import Figures, figures_of, scenarios_for
+from orchestrator.lab import events
+from orchestrator.lab.errors import NotReached
+from orchestrator.lab.running import run_scenario
+from orchestrator.lab.scenario import Choices, Scenario, Step
+from topologies.model import Pair, undirected
+
+SCHEMA = 1
+_COMPARED = (
+    *("power", "saving", "stretch", "rounds", "rounds_to_90", "rounds_to_99"),
+    *("route_changes", "messages", "recovery"),
+)
+# A run of a fixed duration goes on for this long after the added failure.
+_HEALING_SECONDS = 5.0
+
+
+@dataclass(frozen=True, slots=True)
+class _Run:
+    figures: Figures
+    # The working links at the end, with the load of both directions.
+    loads: dict[Pair, float]
+
+
+def compare(
+    name: str,
+    choices: Choices,
+    protocols: Sequence[str],
+    seeds: Sequence[int],
+    *,
+    engine: str = "sim",
+    jobs: int,
+    progress: TextIO | None = None,
+) -> dict[str, Any]:
+    """The document behind `antlab compare`. docs/analysis.md explains its keys."""
+    scenarios = [each for seed in seeds for each in scenarios_for(name, replace(choices, seed=seed), protocols)]
+    first = scenarios[0]
+    # Live labs run in real time, so two at once would slow each other's rounds and repairs.
+    run_all = functools.partial(_run_all, engine=engine, jobs=jobs if engine == "sim" else 1, progress=progress)
+    runs = run_all(scenarios, "Comparing")
+    figures = [run.figures for run in runs]
+    scripted = any(isinstance(step.event, events.FailLink | events.FailNode) for step in first.timeline)
+    link = None if scripted else _link_to_fail(runs)
+    if link:
+        repeats = run_all([_with_failure(scenario, link) for scenario in scenarios], "Timing recovery")
+        figures = [replace(own, recovery=again.figures.recovery) for own, again in zip(figures, repeats, strict=True)]
+    return {
+        "schema": SCHEMA,
+        "network": first.network.name,
+        "engine": engine,
+        "seeds": list(seeds),
+        "rounds": first.settings.most_rounds,
+        "duration": first.duration,
+        "power_unit": first.network.power_unit,
+        "recovery_from": "scenario" if scripted else "busiest link" if link else None,
+        "failed_link": link and list(link),
+        "protocols": [_summary(protocol, seeds, figures[n :: len(protocols)]) for n, protocol in enumerate(protocols)],
+        "notes": list(first.network.notes),
+    }
+
+
+def _run(engine: str, scenario: Scenario) -> _Run:
+    report = run_scenario(scenario, engine=engine)
+    loads: dict[Pair, float] = {}
+    for link in report["links"]:
+        if link["up"]:
+            pair = undirected(link["from"], link["to"])
+            loads[pair] = loads.get(pair, 0.0) + link["load"]
+    return _Run(figures_of(report), loads)
+
+
+def _run_all(scenarios: list[Scenario], title: str, engine: str, jobs: int, progress: TextIO | None) -> list[_Run]:
+    runs = {}
+    results = workers.run_all(functools.partial(_run, engine), scenarios, jobs)
+    with counting(progress, title, len(scenarios)) as advance, contextlib.closing(results):
+        for number, result in results:
+            if isinstance(result, workers.Failure):
+                settings = scenarios[number].settings
+                raise NotReached(f"the run of {settings.protocol} with seed {settings.seed} failed: {result.cause}")
+            runs[number] = result
+            advance()
+    return [runs[number] for number in range(len(scenarios))]
+
+
+def _link_to_fail(runs: list[_Run]) -> Pair | None:
+    """The busiest link that has a way round. One that every run uses comes first: an idle link tests nothing."""
+    users: Counter[Pair] = Counter(pair for run in runs for pair, load in run.loads.items() if load)
+    bridges = {undirected(a, b) for a, b in nx.bridges(nx.Graph(list(runs[0].loads)))}
+    candidates = sorted(pair for pair in runs[0].loads if users[pair] and pair not in bridges)
+    return max(candidates, key=lambda pair: (users[pair], sum(run.loads.get(pair, 0) for run in runs)), default=None)
+
+
+def _with_failure(scenario: Scenario, link: Pair) -> Scenario:
+    failure = events.FailLink(*link)
+    if scenario.duration is None:
+        return replace(scenario, timeline=(*scenario.timeline, Step(failure, when="converged")))
+    last = Step(failure, at=scenario.duration)
+    return replace(scenario, timeline=(*scenario.timeline, last), duration=scenario.duration + _HEALING_SECONDS)
+
+
+def _summary(protocol: str, seeds: Sequence[int], runs: list[Figures]) -> dict[str, Any]:
+    return {
+        "protocol": protocol,
+        "converged": sum(run.converged for run in runs),
+        "overloaded": sum(run.power is None for run in runs),
+        **{name: msgspec.to_builtins(estimate(getattr(run, name) for run in runs)) for name in _COMPARED},
+        "runs": [{"seed": seed, **asdict(run)} for seed, run in zip(seeds, runs, strict=True)],
+    }

@@ -1,0 +1,46 @@
+"""Means with Student's 95% confidence intervals."""
+
+import functools
+import math
+import statistics
+from collections.abc import Iterable
+
+from msgspec import Struct
+
+_CONFIDENCE = 0.95
+
+
+class Estimate(Struct, frozen=True):
+    """The interval is `mean` ± `margin`. `count` is how many runs had the figure; a margin takes two."""
+
+    mean: float | None
+    margin: float | None
+    count: int
+
+
+def estimate(samples: Iterable[float | None]) -> Estimate:
+    values = [float(value) for value in samples if value is not None]
+    count = len(values)
+    if count < 2:
+        return Estimate(values[0] if values else None, None, count)
+    return Estimate(statistics.mean(values), student(count - 1) * statistics.stdev(values) / math.sqrt(count), count)
+
+
+@functools.cache
+def student(freedom: int) -> float:
+    """The t within which 95% of Student's distribution lies, by bisection on atan(t / √freedom)."""
+    low, high = 0.0, math.pi / 2
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _within(middle, freedom) < _CONFIDENCE else (low, middle)
+    return math.sqrt(freedom) * math.tan(low)
+
+
+def _within(angle: float, freedom: int) -> float:
+    """For whole degrees of freedom, the distribution is a finite series in the angle's cosine."""
+    odd, cosine = freedom % 2, math.cos(angle)
+    term, series = cosine**odd, 0.0
+    for power in range(odd, freedom - 1, 2):
+        series += term
+        term *= cosine**2 * (power + 1) / (power + 2)
+    return (angle + math.sin(angle) * series) * 2 / math.pi if odd else math.sin(angle) * series

@@ -1,0 +1,112 @@
+"""`antlab sweep`: a run for each cell of a grid of networks, curves, seeds and protocols."""
+
+import contextlib
+import hashlib
+import importlib.metadata
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TextIO
+
+import msgspec
+from msgspec.structs import asdict, replace
+
+from orchestrator.analysis import cluster, sweep_folder, workers
+from orchestrator.analysis.files import csv_text, write_atomically
+from orchestrator.analysis.progress import counting
+from orchestrator.analysis.trials import Figures, measure, scenarios_for
+from orchestrator.lab.scenario import Choices, Scenario
+from topologies.errors import InputError
+from topologies.quantities import curve_name
+
+SCHEMA = 1
+_MOST_CELLS = 100_000
+_COLUMNS = ("network", "curve", "protocol", "seed", *Figures.__struct_fields__)
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    networks: Sequence[str]
+    protocols: Sequence[str]
+    # With none, each network keeps its own curves.
+    powers: Sequence[str]
+    seeds: Sequence[int]
+    choices: Choices
+
+
+@dataclass(frozen=True, slots=True)
+class _Cell:
+    place: dict[str, Any]
+    scenario: Scenario
+
+
+def sweep(
+    grid: Grid, out: Path, *, jobs: int, scheduler: str | None = None, progress: TextIO | None = None
+) -> dict[str, Any]:
+    """Run the cells that `out` does not hold yet, and write the table. Returns the document behind `--json`."""
+    cells = _cells(grid)
+    failed = []
+    with contextlib.ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
+        folder = stack.enter_context(sweep_folder.claim(out, _manifest(grid, cells)))
+        done = {number: figures for number in range(len(cells)) if (figures := folder.read(number))}
+        missing = [number for number in range(len(cells)) if number not in done]
+        tasks = [cells[number].scenario for number in missing]
+        if client and tasks and progress and not client.nthreads():
+            print("The scheduler has no workers yet; waiting for some.", file=progress, flush=True)
+        results = cluster.run_all(measure, tasks, client) if client else workers.run_all(measure, tasks, jobs)
+        with counting(progress, "Sweeping", len(cells), len(done)) as advance, contextlib.closing(results):
+            for task, result in results:
+                number = missing[task]
+                if isinstance(result, workers.Failure):
+                    failed.append({**cells[number].place, "cause": result.cause})
+                else:
+                    folder.write(number, result)
+                    done[number] = result
+                advance()
+        rows = [{**cells[number].place, **asdict(done[number])} for number in sorted(done)]
+        write_atomically(out / sweep_folder.RESULTS, csv_text(_COLUMNS, (list(row.values()) for row in rows)))
+    return {
+        "schema": SCHEMA,
+        "table": str(out / sweep_folder.RESULTS),
+        "cells": len(cells),
+        "resumed": len(cells) - len(missing),
+        "failed": failed,
+        "results": rows,
+        "notes": list(dict.fromkeys(note for cell in cells for note in cell.scenario.network.notes)),
+    }
+
+
+def _cells(grid: Grid) -> list[_Cell]:
+    """Every input is read and checked here, before anything runs or is written."""
+    powers: Sequence[str | None] = grid.powers or [None]
+    if (count := math.prod(map(len, (grid.networks, powers, grid.seeds, grid.protocols)))) > _MOST_CELLS:
+        raise InputError(f"a sweep has at most {_MOST_CELLS} cells, but this one has {count}; split it")
+    cells = []
+    for name, power, seed in itertools.product(grid.networks, powers, grid.seeds):
+        for scenario in scenarios_for(name, replace(grid.choices, power=power, seed=seed), grid.protocols):
+            curves = {link.curve for link in scenario.network.links}
+            curve = power or (curve_name(curves.pop()) if len(curves) == 1 else "mixed")
+            place = {"network": name, "curve": curve, "protocol": scenario.settings.protocol, "seed": seed}
+            cells.append(_Cell(place, scenario))
+    return cells
+
+
+def _manifest(grid: Grid, cells: list[_Cell]) -> dict[str, Any]:
+    # What was read, not the files' bytes or dates: a sweep resumes exactly if its runs would be the same.
+    fingerprint = hashlib.sha256()
+    for cell in cells:
+        fingerprint.update(msgspec.json.encode(cell.scenario, order="deterministic"))
+    return {
+        "kind": "antlab sweep",
+        "schema": SCHEMA,
+        "antlab": importlib.metadata.version("antlab"),
+        "networks": list(grid.networks),
+        "protocols": list(grid.protocols),
+        "powers": list(grid.powers),
+        "seeds": list(grid.seeds),
+        "options": grid.choices.given(),
+        "fingerprint": fingerprint.hexdigest(),
+    }
