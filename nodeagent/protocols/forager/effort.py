@@ -22,6 +22,7 @@ _SECOND_LOOK = 4
 _LARGE = 0.15
 _HOLDING_BACK_ANTS, _RELUCTANCE = 8, 2.0
 _ANNEALING_ANTS, _HEAT = 100, 0.5
+_LARGE_PATIENCE = 35
 
 
 @dataclass(slots=True)
@@ -30,6 +31,8 @@ class Search:
 
     ants_left: int
     ants_sent: int = 0
+    # How many had been sent when the flow last moved.
+    moved_at: int = 0
     # The marginal power of each link of the flow's path, as a scout last measured it.
     costs: tuple[float, ...] = ()
     # For a large flow, the mean bend of those links; otherwise 0.
@@ -62,7 +65,8 @@ class Effort:
         return search
 
     def moved(self, flow: Flow) -> None:
-        self._searches[flow.target].costs = ()
+        search = self._searches[flow.target]
+        search.costs, search.moved_at = (), search.ants_sent
         self._rouse(flow.target, self._patience)
         self._router.colony.stir()
 
@@ -70,7 +74,7 @@ class Effort:
         search = self._searches[flow.target]
         search.costs = costs
         search.bend = bend / len(costs) if bend > _LARGE * sum(costs) > 0 else 0.0
-        if search.bend and search.ants_sent < _ANNEALING_ANTS:
+        if search.bend and search.ants_sent < min(_ANNEALING_ANTS, search.moved_at + _LARGE_PATIENCE):
             self._rouse(flow.target, _SECOND_LOOK)
 
     def patrolled(self, flow: Flow, cost: float) -> None:
