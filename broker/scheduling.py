@@ -5,7 +5,7 @@ import math
 import os
 import sys
 
-_TOGETHER_WEIGH = 6
+_TOGETHER_WEIGH = 24
 _WEIGHT_PER_NICE_STEP = 1.25
 # Any lower, and one other busy program would starve the whole lab.
 _NICEST = 10
@@ -23,7 +23,7 @@ def prefer_batches() -> None:
 
 
 def leave_room(processes: int) -> None:
-    """Lower the priority of this process, so that `processes` like it weigh as much as a few.
+    """Lower the priority of this process, so that `processes` like it weigh no more than a small lab.
 
     Every frame passes through the broker, which would otherwise get no more time than any one router.
     """
