@@ -21,6 +21,8 @@ _MOST_BARS = 7
 def convergence(report: Report) -> Figure:
     if not report["history"]:
         return _notice("The run ended before every flow had a route")
+    if report["power"] is None and all(sample["power"] is None for sample in report["history"]):
+        return _notice("No power to show: a link was overloaded throughout")
     figure, axes = _chart()
     events = injected(report)
     # Rounds stand still while a lab rests or heals, so a run with events is drawn against time.
@@ -42,12 +44,16 @@ def convergence(report: Report) -> Figure:
         start = events[-1]["seconds"] if events else 0
         axes.plot([start, end], [bound / factor] * 2, color=GREY, linestyle=_DOTTED, linewidth=1.1, label="lower bound")
     _shade_overload(axes, xs, samples)
-    axes.set(xlim=(0, end), ylabel=label, xlabel="Time (s)" if key == "seconds" else "Rounds (ants per flow)")
+    axes.set(
+        xlim=(-0.015 * end, 1.015 * end),
+        ylabel=label,
+        xlabel="Time (s)" if key == "seconds" else "Rounds (ants per flow)",
+    )
     _mark_events(axes, events, end)
     low, high = axes.get_ylim()
     if not largest:
         axes.set(ylim=(0, 1), yticks=[0])
-    elif low < 0.25 * high or high - low < 1e-4 * high:
+    elif low < 0.25 * high or axes.dataLim.height < 1e-4 * high:
         axes.set_ylim(0, high * 1.05)
     _legend(figure, axes)
     return figure
@@ -60,7 +66,7 @@ def _shade_overload(axes: Axes, xs: Sequence[float], samples: Sequence[Row]) -> 
             indices = list(run)
             spans.append((xs[indices[0]], xs[indices[-1] + 1] - xs[indices[0]]))
     if spans:
-        look = {"facecolor": "#fdf0e6", "edgecolor": "#e9a771", "hatch": "/////", "linewidth": 0}
+        look = {"facecolor": "#fef6ef", "edgecolor": "#e9a771", "hatch": "////", "linewidth": 0}
         axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), label="overload", **look)  # type: ignore[arg-type]
 
 
@@ -135,8 +141,9 @@ def stretch(outcome: Outcome) -> Figure:
         axes.bar_label(bars, [f"{s:.0f}" if s >= 1 else "<1" if s else "" for s in shares], padding=1.5, size=6)
     axes.set_xticks(range(len(bins)), names)
     axes.tick_params("x", length=0)
+    axes.grid(False)
     axes.margins(y=0.1)
-    axes.set(xlabel="Path length beyond the shortest (hops)", ylabel="Share (%)")
+    axes.set(xlabel="Extra hops over the shortest path", ylabel="Share (%)")
     _legend(figure, axes)
     return figure
 

@@ -52,7 +52,7 @@ def is_empty(folder: Path) -> bool:
 def try_writing(folder: Path) -> None:
     """Raise the OSError that writing there would. Permission bits do not tell of read-only disks, or of root."""
     nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists() or place.is_symlink())
-    Path(tempfile.mkdtemp(prefix=_DRAFT, dir=nearest)).rmdir()
+    tempfile.TemporaryFile(prefix=_DRAFT, dir=nearest).close()
 
 
 def _move_in(folder: Path) -> None:

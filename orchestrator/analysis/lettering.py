@@ -36,12 +36,13 @@ def place_names(
     choices: dict[str, list[tuple[float, Box]]] = {}
     for name, width in widths.items():
         choices[name] = []
+        others = routers[(routers != points[name]).any(axis=1)]
         for rank, box in enumerate(_boxes(points[name], width, height, gap)):
             inside = frame[0] <= box[0] and frame[1] <= box[1] and box[2] <= frame[2] and box[3] <= frame[3]
-            if inside and not _covered(box, routers, gap - 1.5).any():
+            if inside and not _covered(box, others, gap - 1.5).any():
                 # A name that is as near to another router could be taken for that one's.
-                rivals = int(_covered(box, routers, gap + 2).sum())
-                choices[name].append((float(weights[_covered(box, ink, 1)].sum()) + 12 * rivals + 0.3 * rank, box))
+                rivals = sum(int(_covered(box, others, gap + margin).sum()) for margin in (0, 1, 2, 4))
+                choices[name].append((float(weights[_covered(box, ink, 1)].sum()) + 15 * rivals + 0.3 * rank, box))
     placed: dict[str, Box] = {}
     for _ in range(_PASSES):
         for name, options in choices.items():

@@ -1,7 +1,6 @@
 """Pieces of HTML. Whatever is not `Html` is escaped, so a router's name is text wherever it goes."""
 
 import html
-import re
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
@@ -43,7 +42,11 @@ def inline_svg(svg: bytes, name: str) -> Html:
         element.tag = element.tag.rpartition("}")[2]
         element.attrib = {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
         for key, value in element.attrib.items():
-            element.set(key, f"{name}-{value}" if key == "id" else re.sub(r"^#|(?<=url\()#", f"#{name}-", value))
+            if key == "id":
+                element.set(key, f"{name}-{value}")
+            else:
+                reference = "#" if key == "href" else "url(#"
+                element.set(key, value.replace(reference, f"{reference}{name}-"))
     for parent in list(root.iter()):
         parent[:] = [child for child in parent if child.tag not in ("metadata", "style")]
     root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": name}

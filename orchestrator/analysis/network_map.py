@@ -23,8 +23,11 @@ _NAMED_UP_TO = 100
 _LONGEST_NAME = 24
 _TYPE_SIZE = 6.0
 _TALLEST = 400.0
+_MARGIN = 14.0
 _LEGEND_ROW = 11.0
-_THINNEST = 0.35
+_THINNEST = 0.4
+# To a name that looks for a place, a failed or overloaded link counts as this wide.
+_PRECIOUS = 8.0
 # State → colour, dashes and the mark at the middle of the link, from the bottom layer to the top.
 _LOOKS: dict[str, tuple[str, Any, str]] = {
     "idle": (PALE, "solid", ""),
@@ -51,26 +54,26 @@ class NetworkMap:
             directions[undirected(link["from"], link["to"])].append(link)
         loads = {pair: max(link["load"] for link in both) for pair, both in directions.items()}
         self._most = max(loads.values(), default=0.0)
-        self._points, self._width, self._height = _fit(layout(network))
-        self.wide = self._width > 72 * COLUMN
-        self.tall = not self.wide and self._height > 1.1 * self._width
-        crowding = min(math.sqrt(30 * self._width / (72 * COLUMN) / len(self._points)), 1)
-        self._widest, self._dot = max(4.5 * crowding, 2), max(5.5 * crowding, 1.6)
-        self._strokes = [
-            _Stroke((self._points[a], self._points[b]), _state(both), self._width_of(loads[a, b]))
-            for (a, b), both in directions.items()
-        ]
         by_need = sorted(network.adjacency, key=lambda name: (name not in self._down, -len(network.adjacency[name])))
         if len(by_need) > _NAMED_UP_TO:
             by_need = [name for name in by_need[:_NAMED_UP_TO] if name in self._down]
         self._labels = {name: _label(name) for name in by_need}
+        widths = {name: typesetting.text_width(label, _TYPE_SIZE) for name, label in self._labels.items()}
+        self._points, self._width, self._height = _fit(layout(network), widths)
+        self.wide = self._width > 72 * COLUMN
+        crowding = min(math.sqrt(30 * self._width / (72 * COLUMN) / len(self._points)), 1)
+        self._widest, self._dot = max(3.8 * crowding, 2.6), max(5.2 * crowding, 1.6)
+        self._strokes = [
+            _Stroke((self._points[a], self._points[b]), _state(both), self._width_of(loads[a, b]))
+            for (a, b), both in directions.items()
+        ]
         foreign = sorted(name for name, label in self._labels.items() if not typesetting.can_set(label))
         # What PNG and PDF show for a name that the embedded font cannot set.
         self.stand_ins = {name: f"[{number}]" for number, name in enumerate(foreign, 1)}
         self._places = place_names(
             self._points,
-            {name: typesetting.text_width(label, _TYPE_SIZE) for name, label in self._labels.items()},
-            [(*stroke.ends, stroke.width) for stroke in self._strokes],
+            widths,
+            [(*stroke.ends, _PRECIOUS if _LOOKS[stroke.state][2] else stroke.width) for stroke in self._strokes],
             height=_TYPE_SIZE + 1,
             gap=self._dot / 2 + 2,
             frame=(1, 1, self._width - 1, self._height - 1),
@@ -79,7 +82,7 @@ class NetworkMap:
 
     def figure(self, *, any_letters: bool) -> Figure:
         scale, states = self._scale_keys(), self._state_keys()
-        foot = _LEGEND_ROW * (bool(scale) + math.ceil(len(states) / 3)) + 3
+        foot = _LEGEND_ROW * (bool(scale) + math.ceil(len(states) / 3)) + 6
         figure = Figure((self._width / 72, (self._height + foot) / 72))
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, self._width), ylim=(-foot, self._height))
         axes.set_axis_off()
@@ -91,7 +94,7 @@ class NetworkMap:
         backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
         for name, (x, y) in self._places.items():
             axes.text(x, y, labels[name], size=_TYPE_SIZE, ha="center", va="center", color=INK, bbox=backing, zorder=4)
-        for keys, top, columns in ((scale, 0.0, 4), (states, -_LEGEND_ROW * bool(scale), 3)):
+        for keys, top, columns in ((scale, -3.0, 4), (states, -3 - _LEGEND_ROW * bool(scale), 3)):
             if keys:
                 anchor = {"bbox_to_anchor": (self._width / 2, top), "bbox_transform": axes.transData}
                 figure.legend(
@@ -100,16 +103,20 @@ class NetworkMap:
         return figure
 
     def _width_of(self, load: float) -> float:
-        return max(self._widest * load / self._most, _THINNEST) if load > 0 else 0.6
+        return max(self._widest * load / self._most, _THINNEST) if load > 0 else _THINNEST
 
     def _draw_links(self, axes: Axes) -> None:
         for state, (colour, dashes, mark) in _LOOKS.items():
             strokes = [stroke for stroke in self._strokes if stroke.state == state]
             if not strokes:
                 continue
-            widths = [0.7 if state == "failed" else stroke.width for stroke in strokes]
+            strokes.sort(key=lambda stroke: -stroke.width)
             ends = [stroke.ends for stroke in strokes]
-            axes.add_collection(LineCollection(ends, colors=colour, linewidths=widths, linestyles=[dashes]))
+            # A white edge under each link keeps it apart from those that it crosses.
+            widths = [(stroke.width if dashes == "solid" else 0.7) + edge for stroke in strokes for edge in (0.7, 0)]
+            doubled = [pair for pair in ends for _ in range(2)]
+            styles = ["solid", dashes] * len(ends)
+            axes.add_collection(LineCollection(doubled, colors=["white", colour], linestyles=styles, linewidths=widths))
             if mark:
                 xs, ys = ([(a[axis] + b[axis]) / 2 for a, b in ends] for axis in (0, 1))
                 axes.plot(xs, ys, linestyle="", zorder=3, **self._mark_look(state))
@@ -140,12 +147,12 @@ class NetworkMap:
     def _scale_keys(self) -> list[Line2D]:
         if self._most <= 0:
             return []
-        decade = 10.0 ** math.floor(math.log10(self._most))
-        top = max(math.floor(self._most / decade), 1) * decade
+        decade = math.floor(math.log10(self._most))
+        round_loads = [digit * 10.0**power for power in (decade - 1, decade) for digit in (1, 2, 5)]
         title = Line2D([], [], linestyle="", label=f"Load ({self._unit or 'model units'})")
         return [title] + [
             Line2D([], [], color=BLUE, linewidth=self._width_of(load), solid_capstyle="butt", label=f"{load:g}")
-            for load in (top / 5, top / 2, top)
+            for load in [load for load in round_loads if load <= self._most][-3:]
         ]
 
     def _state_keys(self) -> list[Line2D]:
@@ -160,15 +167,22 @@ class NetworkMap:
         return keys + ([Line2D([], [], label="failed router", **self._router_look(True))] if self._down else [])
 
 
-def _fit(points: dict[str, Point]) -> tuple[dict[str, Point], float, float]:
+def _fit(points: dict[str, Point], widths: dict[str, float]) -> tuple[dict[str, Point], float, float]:
     """The points on the paper, with its width and height. A map takes two columns only if it would fill them."""
     across, up = (max(point[axis] for point in points.values()) for axis in (0, 1))
-    wide = len(points) > _NAMED_UP_TO or (len(points) > 30 and across > 1.2 * up) or len(points) > 64
+    wide = len(points) > 64 or (len(points) > 30 and across > 1.2 * up)
     width = 72 * (TWO_COLUMNS if wide else COLUMN)
-    side, top = (22, 13) if len(points) <= _NAMED_UP_TO else (6, 6)
-    scale = min((width - 2 * side) / max(across, 1e-9), _TALLEST / max(up, 1e-9))
-    left = (width - across * scale) / 2
-    return {name: (left + x * scale, top + y * scale) for name, (x, y) in points.items()}, width, up * scale + 2 * top
+    # The routers at each side may have no room for their names but outwards.
+    left, right = (
+        8 + min(max((widths[name] for name in widths if abs(points[name][0] - edge) < 0.02), default=0), 30)
+        for edge in (0, across)
+    )
+    scale = min((width - left - right) / max(across, 1e-9), _TALLEST / max(up, 1e-9))
+    left += (width - left - right - across * scale) / 2
+    # As on the dashboard, a flat network is drawn up to half as tall again, which parts its links.
+    upwards = scale * (1 if wide else min(max(0.75 * across / max(up, 1e-9), 1), 1.5))
+    placed = {name: (left + x * scale, _MARGIN + y * upwards) for name, (x, y) in points.items()}
+    return placed, width, up * upwards + 2 * _MARGIN
 
 
 def _state(directions: list[Row]) -> str:

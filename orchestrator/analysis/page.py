@@ -47,7 +47,7 @@ def _setting(report: Report) -> str:
     sizes = (len(report["routers"]), "router"), (len(report["links"]) // 2, "link"), (len(report["flows"]), "flow")
     rounds = f"{report['rounds']:.1f} rounds and " if report["rounds"] else ""
     return (
-        f"{report['protocol']} on {report['engine']}, seed {report['seed']}. "
+        f"{report['protocol']} on {report['engine']}, seed {report['seed']}, with "
         f"{', '.join(_count(*size) for size in sizes)}. "
         f"{'Converged' if report['converged'] else 'Stopped before it converged,'} after {rounds}"
         f"{report['seconds']:.1f} s{' of virtual time' if report['engine'] == 'sim' else ''}."
@@ -122,9 +122,7 @@ def _figures(report: Report, outcome: Outcome, network_map: NetworkMap, svgs: Ma
         f"There is no room for {_count(network_map.unnamed, 'name')}." * bool(network_map.unnamed),
         style="wide" if network_map.wide else "",
     )
-    if network_map.tall:
-        return tag("div", tag("div", convergence, occupation), chart, stretch, style="figures")
-    return tag("div", convergence, occupation, chart, stretch, style="figures")
+    return tag("div", convergence, occupation, stretch, chart, style="figures")
 
 
 def _expectations(report: Report) -> Html:
@@ -136,7 +134,9 @@ def _expectations(report: Report) -> Html:
 
 
 def _measured(value: object) -> str:
-    return "–" if value is None else amount(value) if isinstance(value, float) else str(value)
+    return (
+        "–" if value is None or isinstance(value, bool) else amount(value) if isinstance(value, float) else str(value)
+    )
 
 
 def _events(report: Report) -> Html:

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
+from nodeagent.control import Settings
 from orchestrator.analysis import drawn, folders, stored
 from orchestrator.analysis.files import cannot_write
 from orchestrator.lab.report import Report
@@ -75,7 +77,7 @@ def open_run(folder: Path) -> SavedRun:
         _check_format(folder)
         manifest = _read(folder, stored.MANIFEST, stored.Manifest)
         report = _read(folder, stored.REPORT, stored.ReportShape)
-        scenario = prepare(str(_part(folder, stored.SCENARIO)), Choices())
+        scenario = _scenario(_part(folder, stored.SCENARIO), report["protocol"])
     except OSError as error:
         raise InputError(f"cannot read {error.filename or folder}: {(error.strerror or str(error)).lower()}") from None
     routers = {router["name"] for router in report["routers"]}
@@ -83,6 +85,12 @@ def open_run(folder: Path) -> SavedRun:
     if routers != scenario.network.adjacency.keys() or not ends <= routers:
         raise _damaged(folder, f"{stored.REPORT} and {stored.SCENARIO} name different routers")
     return SavedRun(scenario, report, manifest["versions"])
+
+
+def _scenario(path: Path, protocol: str) -> Scenario:
+    """A run must open where its protocol, perhaps somebody's plug-in, is not installed."""
+    scenario = prepare(str(path), Choices(protocol=Settings().protocol))
+    return replace(scenario, settings=replace(scenario.settings, protocol=protocol))
 
 
 def _check_format(folder: Path) -> None:
