@@ -63,11 +63,13 @@ def run(
     report = run_scenario(scenario, engine=engine, broker=broker, progress=sys.stderr)
     for note in scenario.network.notes:
         say(f"note: {note}")
-    # The report is printed even if it cannot be saved.
-    print_report(report, json)
-    if out:
-        runs.save_run(out, scenario, report, overwrite=overwrite)
-        say(f"Saved in {out}; `antlab report` draws its figures.")
+    try:
+        if out:
+            runs.save_run(out, scenario, report, overwrite=overwrite)
+            say(f"Saved in {out}; `antlab report` draws its figures.")
+    finally:
+        # A report that cannot be saved is still printed.
+        print_report(report, json)
     require_expectations(report)
 
 
