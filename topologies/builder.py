@@ -109,7 +109,7 @@ class NetworkBuilder:
     def build(self, *, geographic: bool | None = False) -> Network:
         """The network. With `geographic` None, positions are degrees if they all can be."""
         if not self._nodes:
-            raise InputError(f"{self._name} has no routers")
+            raise InputError("the network has no routers")
         names = self._distinct_names()
         self._add_reverse_arcs()
         self._note_gaps()

@@ -115,6 +115,10 @@ def _decode(data: bytes, source: Source) -> str:
     if declared and declared[1].lower().startswith(b"iso"):
         # As in browsers, Latin-1 means its Windows superset.
         return _strictly(data, "cp1252" if declared[1].endswith(b"-1") else declared[1].decode(), source)
+    mostly = data.decode(errors="replace")
+    if len(mostly) - len(mostly.encode("ascii", "ignore")) >= 2 * mostly.count("\ufffd"):
+        # UTF-8 with a stray byte. Reading it as a code page would garble every accent that is right.
+        return _strictly(data, "utf-8", source)
     text = _strictly(data, "cp1252", source)
     sample = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
     source.notes.append(

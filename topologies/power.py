@@ -100,7 +100,8 @@ class Eee(Struct, frozen=True, tag="eee", array_like=True):
 class OnOff(Struct, frozen=True, tag="onoff", array_like=True):
     """Nothing when idle, else `on_watts` + `load_watts`·load/capacity.
 
-    The hybrid model of the paper on energy-aware routing with compression, section 3. `line_rate` is as in `Eee`.
+    The hybrid model of Giroire et al., "Energy-Aware Routing in Software-Defined Network using Compression",
+    section 3. `line_rate` is as in `Eee`.
     """
 
     on_watts: float = 100.0

@@ -148,10 +148,15 @@ def _parse(source: Source) -> Any:
             raise
     try:
         # Numbers stay as they are written, since some of them are names.
-        return json.loads(source.text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_object)
+        return json.loads(source.text, parse_int=str, parse_float=_whole, parse_constant=str, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         source.line = error.lineno
         raise InputError(f"not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}") from None
+
+
+def _whole(number: str) -> str:
+    """pandas turns the id 7 into 7.0."""
+    return number.removesuffix(".0")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

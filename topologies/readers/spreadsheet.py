@@ -68,54 +68,92 @@ def read(source: Source) -> Network:
 
 
 def read_demands(source: Source, builder: NetworkBuilder) -> None:
-    def names_routers(cells: list[str]) -> bool:
-        known = sum(" ".join(unicodedata.normalize("NFC", cell).split()) in builder.keys for cell in cells[1:])
-        return known >= 1 and 2 * known >= sum(map(bool, cells[1:]))
-
+    routers = _Routers(builder)
     if table := find_table(source, _DEMANDS):
         unit = _unit(table, "rate")
         for row in table:
             rate = builder.rate(row["rate"], "the rate", unit)
-            builder.add_demand(clean_name(row["source"]), clean_name(row["target"]), rate)
-    elif (grid := find_grid(source, names_routers)) and (targets := _targets(grid, builder)):
-        _read_matrix(source, grid, targets, builder)
+            builder.add_demand(routers.named(row["source"]), routers.named(row["target"]), rate)
+    elif (grid := find_grid(source, routers.fill)) and (headings := _headings(grid, routers)):
+        source.notes.extend(grid.notes)
+        _read_matrix(source, grid, _targets(headings, grid, routers, builder), routers, builder)
     else:
         raise no_header(source, _DEMANDS, ", nor a matrix with the network's routers on both edges")
 
 
-def _targets(grid: Grid, builder: NetworkBuilder) -> list[str]:
-    """The names above the columns, or none if the line is the first row of a list that has no header."""
-    names = [clean_name(cell) for cell in grid.header]
-    if names[0] not in builder.keys:
-        return names[1:]
+class _Routers:
+    """Finds a router by its name in a cell, in any letter case if that leaves no doubt."""
+
+    def __init__(self, builder: NetworkBuilder) -> None:
+        self._builder = builder
+        self._alike: dict[str, list[str]] = {}
+        for name in map(str, builder.keys):
+            self._alike.setdefault(name.casefold(), []).append(name)
+
+    def __contains__(self, cell: str) -> bool:
+        return " ".join(unicodedata.normalize("NFC", cell).split()).casefold() in self._alike
+
+    def fill(self, cells: list[str]) -> bool:
+        """Whether routers fill most of a line after its first cell."""
+        return 2 * sum(cell in self for cell in cells[1:]) >= max(sum(map(bool, cells[1:])), 1)
+
+    def named(self, cell: str) -> str:
+        name = clean_name(cell)
+        if name not in self._builder.keys and len(alike := self._alike.get(name.casefold(), [])) == 1:
+            self._builder.count("router names matched in another letter case")
+            return alike[0]
+        self._builder.require(name)
+        return name
+
+
+def _headings(grid: Grid, routers: _Routers) -> list[str]:
+    """The cells above the rates, or none if the line is the first row of a list that has no header."""
+    if grid.header[0] not in routers:
+        return grid.header[1:]
     # R writes no corner cell.
-    return names if any(len(cells) == len(names) + 1 for _, cells in grid.lines) else []
+    return grid.header if any(len(cells) == len(grid.header) + 1 for _, cells in grid.lines) else []
 
 
-def _read_matrix(source: Source, grid: Grid, targets: list[str], builder: NetworkBuilder) -> None:
+def _targets(headings: list[str], grid: Grid, routers: _Routers, builder: NetworkBuilder) -> list[str | None]:
+    """The router of each column, or None for totals and remarks. Rates under a misspelt name are an error."""
+    with_rates = {at for _, cells in grid.lines for at, cell in enumerate(cells[1:]) if cell[:1].isdigit()}
+    targets = [
+        routers.named(heading) if heading in routers or (at in with_rates and not is_total(heading)) else None
+        for at, heading in enumerate(headings)
+    ]
+    if unused := [heading for heading, target in zip(headings, targets, strict=True) if target is None]:
+        builder.note(f"columns not used: {listing(unused)}")
+    return targets
+
+
+def _read_matrix(
+    source: Source, grid: Grid, targets: list[str | None], routers: _Routers, builder: NetworkBuilder
+) -> None:
     """A row holds what its router sends."""
-    lines, width, header_line = grid.lines, len(targets), source.line
-    if is_total(targets[-1]) and targets[-1] not in builder.keys:
-        builder.note(f"the column {targets.pop()!r} is skipped")
-    if lines and is_total(lines[-1][1][0]) and lines[-1][1][0] not in builder.keys:
+    lines, header_line = grid.lines, source.line
+    if lines and is_total(lines[-1][1][0]) and lines[-1][1][0] not in routers:
         builder.note(f"the totals in line {lines.pop()[0]} are skipped")
-    builder.require(*targets)
-    waiting = set(targets)
-    if len(waiting) < len(targets):
+    waiting = set(filter(None, targets))
+    if len(waiting) + targets.count(None) < len(targets):
         raise InputError("a router has two columns in the matrix")
-    builder.note("read as a matrix, with sources down the side and targets along the top")
-    numerals = Numerals((cell for _, cells in lines for cell in cells[1:]), grid.delimiter, source.notes)
-    for source.line, (label, *cells) in lines:
-        builder.require(name := clean_name(label))
+    builder.note("read as a matrix: sources down the side, targets along the top, and no demand in an empty cell")
+    rates = (cell for _, cells in lines for target, cell in zip(targets, cells[1:], strict=False) if target)
+    numerals = Numerals(rates, grid.delimiter, source.notes)
+    for line, (label, *cells) in lines:
+        source.line = line
+        name = routers.named(label)
         if name not in waiting:
             raise InputError(f"{name!r} has {'two rows' if name in targets else 'a row but no column'} in the matrix")
         waiting.remove(name)
-        if len(cells) > width:
-            raise InputError(f"this row has {len(cells)} rates, but the header names {width} routers")
-        if len(cells) < len(targets) - (name == targets[-1]):
-            builder.count("rows that end early, the missing rates taken as 0")
+        if len(cells) > len(targets):
+            raise InputError(f"this row has {len(cells)} rates, but the header has room for {len(targets)}")
         for target, cell in zip(targets, cells, strict=False):
-            if not is_blank(cell) and (rate := builder.rate(numerals.plain(cell), f"the rate to {target!r}")):
+            if not target or not cell:
+                continue
+            if is_blank(cell):
+                if target != name:
+                    builder.count("cells such as n/a or -, taken as no demand")
+            elif rate := builder.rate(numerals.plain(cell), f"the rate to {target!r}"):
                 builder.add_demand(name, target, rate)
     if waiting:
         source.line = header_line

@@ -48,6 +48,7 @@ class Grid:
     delimiter: str
     header: list[str]
     lines: list[Line]
+    notes: list[str]
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,7 @@ def find_table(source: Source, columns: Sequence[Column]) -> Table | None:
     grid = find_grid(source, lambda cells: required <= {_heading(cell, by_heading)[0] for cell in cells})
     if grid is None:
         return None
+    source.notes.extend(grid.notes)
     headings = [_heading(cell, by_heading) for cell in grid.header]
     places, units = {}, {}
     for column in columns:
@@ -132,9 +134,10 @@ def find_grid(source: Source, is_header: Callable[[list[str]], bool]) -> Grid | 
             except csv.Error:
                 continue
             if header and is_header(header):
+                notes = []
                 if title := [above for above in head[:index] if above.strip(f'{_DELIMITERS}" ')]:
-                    source.notes.append(f"lines above the header skipped, from {title[0][:40]!r}: {len(title)}")
-                grid = Grid(delimiter, header, _lines(source, index + 1, delimiter, header))
+                    notes.append(f"lines above the header skipped, from {title[0][:40]!r}: {len(title)}")
+                grid = Grid(delimiter, header, _lines(source, index + 1, delimiter, header, notes), notes)
                 source.line = index + 1
                 return grid
     return None
@@ -148,11 +151,11 @@ def is_total(cell: str) -> bool:
     return _folded(cell) in _TOTALS
 
 
-def _lines(source: Source, header_line: int, delimiter: str, header: list[str]) -> list[Line]:
+def _lines(source: Source, header_line: int, delimiter: str, header: list[str], notes: list[str]) -> list[Line]:
     body = "".join(source.text.split("\n", header_line)[header_line:])
     # Strict parsing would refuse a space after a closing quote. This last line shows a quote that never closes.
     reader = csv.reader(io.StringIO(body + "\n\n"), delimiter=delimiter, skipinitialspace=True)
-    lines, comments, repeats = [], 0, 0
+    lines, comments, repeats, broken = [], 0, 0, 0
     source.line = header_line + 1
     try:
         for raw in reader:
@@ -165,13 +168,16 @@ def _lines(source: Source, header_line: int, delimiter: str, header: list[str]) 
                 comments += 1
             elif cells:
                 lines.append((source.line, cells))
-            if reader.line_num + header_line > source.line:
-                source.notes.append(f"the quoted cell in line {source.line} runs over several lines")
+            broken += header_line + reader.line_num > source.line
             source.line = header_line + reader.line_num + 1
     except csv.Error:
         raise InputError(f"a cell is longer than {csv.field_size_limit()} characters; is a quote not closed?") from None
-    quirks = {"comment lines skipped": comments, "repeats of the header skipped": repeats}
-    source.notes.extend(f"{quirk}: {count}" for quirk, count in quirks.items() if count)
+    quirks = {
+        "comment lines skipped": comments,
+        "repeats of the header skipped": repeats,
+        "rows with a line break inside quotes": broken,
+    }
+    notes.extend(f"{quirk}: {count}" for quirk, count in quirks.items() if count)
     return lines
 
 
