@@ -1,0 +1,108 @@
+"""Time and memory to read a file of each format, and one ten times as large.
+
+python benchmarks/reading.py [ROUTERS]
+"""
+
+import json
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+from topologies.loading import read_network
+
+
+def _pairs(routers: int) -> list[tuple[int, int]]:
+    return [(a, (a + step) % routers) for a in range(routers) for step in (1, 7)]
+
+
+def _each(template: str, routers: int) -> str:
+    return "".join(template.format(a) + "\n" for a in range(routers))
+
+
+def _each_pair(template: str, routers: int) -> str:
+    return "".join(template.format(a, b) + "\n" for a, b in _pairs(routers))
+
+
+def _sndlib_native(routers: int) -> str:
+    nodes = _each("r{} ( 1.5 2.5 )", routers)
+    links = _each_pair("L ( r{} r{} ) 100.00 0 0 0 ( )", routers)
+    demands = _each_pair("D ( r{} r{} ) 1 2.50 UNLIMITED", routers)
+    return f"NODES (\n{nodes})\nLINKS (\n{links})\nDEMANDS (\n{demands})\n"
+
+
+def _sndlib_xml(routers: int) -> str:
+    ends = "<source>r{}</source><target>r{}</target>"
+    nodes = _each('<node id="r{}"/>', routers)
+    links = _each_pair(f"<link>{ends}</link>", routers)
+    demands = _each_pair(f"<demand>{ends}<demandValue>2.5</demandValue></demand>", routers)
+    structure = f"<networkStructure><nodes>{nodes}</nodes><links>{links}</links></networkStructure>"
+    return f"<network>{structure}<demands>{demands}</demands></network>"
+
+
+def _gml(routers: int) -> str:
+    nodes = _each('node [ id {0} label "r{0}" ]', routers)
+    return f"graph [\n{nodes}{_each_pair('edge [ source {} target {} capacity 100 ]', routers)}]"
+
+
+def _graphml(routers: int) -> str:
+    body = _each('<node id="r{}"/>', routers) + _each_pair('<edge source="r{}" target="r{}"/>', routers)
+    return f"<graphml><graph>{body}</graph></graphml>"
+
+
+def _node_link(routers: int) -> str:
+    edges = [{"source": a, "target": b, "capacity": 100} for a, b in _pairs(routers)]
+    return json.dumps({"nodes": [{"id": a} for a in range(routers)], "edges": edges})
+
+
+def _repetita(routers: int) -> str:
+    nodes = f"NODES {routers}\nlabel x y\n" + _each("r{} 1.5 2.5", routers)
+    return f"{nodes}EDGES {2 * routers}\nlabel src dest weight bw delay\n" + _each_pair("e {} {} 1 100 50", routers)
+
+
+WRITERS: dict[str, Callable[[int], str]] = {
+    "txt": _sndlib_native,
+    "xml": _sndlib_xml,
+    "gml": _gml,
+    "graphml": _graphml,
+    "json": _node_link,
+    "graph": _repetita,
+    "topo": lambda routers: _each_pair("r{} r{} 100 0 0 1", routers),
+    "csv": lambda routers: "source;target;capacity\n" + _each_pair("r{};r{};100,5", routers),
+}
+
+
+def measure(path: Path) -> tuple[float, int]:
+    """Processor seconds, the best of three, and the peak of allocated bytes."""
+    seconds = []
+    for _ in range(3):
+        start = time.process_time()
+        read_network(str(path))
+        seconds.append(time.process_time() - start)
+    tracemalloc.start()
+    read_network(str(path))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return min(seconds), peak
+
+
+def main(routers: int) -> None:
+    print(f"{10 * routers} routers and {20 * routers} links; the ratios are to a tenth of that")
+    print("| Format | File, MB | Seconds | Ratio | Memory, MB | Ratio |\n|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for kind, write in WRITERS.items():
+            path, costs = Path(folder, f"network.{kind}"), []
+            for size in (routers, 10 * routers):
+                path.write_text(write(size))
+                costs.append(measure(path))
+            (few_seconds, few_bytes), (seconds, peak) = costs
+            print(
+                f"| .{kind} | {path.stat().st_size / 1e6:.1f} | {seconds:.2f} | {seconds / few_seconds:.1f} "
+                f"| {peak / 1e6:.0f} | {peak / few_bytes:.1f} |"
+            )
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 5000)
