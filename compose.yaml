@@ -10,7 +10,6 @@ x-antlab: &antlab
   image: ${ANTLAB_IMAGE:-antlab}
   pull_policy: never
   init: true
-  stop_grace_period: 5s
   # While the broker restarts, a look-up of its name can hang. Five seconds of that would pass for a dead router.
   dns_opt: ["timeout:1", "attempts:1"]
 
