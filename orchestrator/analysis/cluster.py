@@ -1,5 +1,6 @@
 """Runs on a Dask cluster. A task carries its whole network, so workers need antlab but none of the input files."""
 
+import asyncio
 import contextlib
 import logging
 import uuid
@@ -25,6 +26,7 @@ def connect(address: str) -> Iterator[Any]:
         # Given no address, Dask would start a cluster of its own.
         if not address.strip():
             raise ValueError("the address is empty")
+        asyncio.run(_knock(dask, address))
         client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
@@ -32,6 +34,12 @@ def connect(address: str) -> Iterator[Any]:
         ) from None
     with client:
         yield client
+
+
+async def _knock(dask: Any, address: str) -> None:
+    """A client that fails on a malformed address or on TLS hangs at exit, so a bare connection is tried first."""
+    connection = await dask.comm.connect(address, _CONNECT_SECONDS, **dask.Security().get_connection_args("client"))
+    await connection.close()
 
 
 def run_all(

@@ -87,7 +87,8 @@ class _Objective:
         return np.array([tangent(function, load, most, self._typical) for function, load, most in links]).T
 
     def tolls(self, loads: Vector) -> Vector:
-        return np.maximum(self._multipliers + self.stiffness * (loads - self._most), 0.0)
+        tolls: Vector = np.maximum(self._multipliers + self.stiffness * (loads - self._most), 0.0)
+        return tolls
 
     def value(self, loads: Vector) -> float:
         within = np.minimum(loads, self._most)

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.analysis.cheapest import CheapestPaths
 from orchestrator.analysis.frank_wolfe import frank_wolfe
 from orchestrator.analysis.local_search import improve
 from orchestrator.analysis.problem import Problem, Routing
-from orchestrator.analysis.underestimates import ROUNDING, outline, tangent
+from orchestrator.analysis.rough_bounds import linear_bound, router_bound
 from topologies.model import Network
 from topologies.quantities import parse_number
 
@@ -66,14 +65,15 @@ class _Proof:
 
     @property
     def gap(self) -> float:
-        """The most, as a share, by which the best routing found can be above the optimum."""
+        """The most that another routing could save, as a share of the best one found."""
         if not math.isfinite(self.upper - self.lower):
             return math.inf
         return (self.upper - self.lower) / max(abs(self.upper), abs(self.lower), 1e-300)
 
     def search(self, deadline: float, exact: bool) -> None:
         problem = self._problem
-        self._raise(_linear_bound(problem), "shortest-paths")
+        self._raise(linear_bound(problem), "shortest-paths")
+        self._raise(router_bound(problem), "routers")
         if problem.convex:
             halfway = _halfway(deadline)
             for steps, progress in enumerate(frank_wolfe(problem)):
@@ -97,7 +97,8 @@ class _Proof:
         links, sources = len(problem.links), len({source for source, _ in problem.flows})
         split = len(problem.flows) * links > (_LARGEST_EXACT if exact or problem.convex else _SMALL)
         if split and (exact or sources * links > _LARGEST_SPLIT):
-            self.notes.append(f"{len(problem.flows)} flows on {links} directed links are too many for an exact search")
+            search = "an exact search" if exact else "HiGHS, so the bound is rough"
+            self.notes.append(f"{len(problem.flows)} flows on {links} directed links are too many for {search}")
             if sources * links > _LARGEST_SPLIT:
                 return
         loads = problem.loads(self._best)
@@ -144,22 +145,6 @@ def _first_corners(problem: Problem, link: int, load: float) -> set[float]:
     if least >= most or math.isclose(function((least + most) / 2), (function(least) + function(most)) / 2):
         return {0.0}
     return {0.0, *np.geomspace(least, most, _FIRST_PIECES + 1)[1:-1].tolist()}
-
-
-def _linear_bound(problem: Problem) -> float:
-    """Cheapest paths under one line for each link: weak, but at hand for any curve and any size."""
-    least, lines = min(problem.rates), []
-    for link, function, most in zip(problem.links, problem.functions, problem.most, strict=True):
-        if link.curve.convex:
-            intercept, slope, _ = tangent(function, 0.0, most, least)
-            lines.append((intercept + min(slope, 0.0) * most, max(slope, 0.0)))
-        else:
-            points = outline(link.curve, function, np.geomspace(min(least, most), most, 16).tolist())
-            intercept = min(function(0.0), *(power for _, power in points))
-            lines.append((intercept, min((power - intercept) / load for load, power in points)))
-    intercepts, slopes = np.array(lines).T
-    terms = (intercepts.sum(), slopes @ CheapestPaths(problem).route(slopes))
-    return float(sum(terms) - ROUNDING * sum(map(abs, terms)))
 
 
 def _halfway(deadline: float) -> float:

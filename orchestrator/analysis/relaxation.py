@@ -57,7 +57,7 @@ class Relaxation:
             self._add_link(link, loads)
 
     def solve(self, deadline: float, known: Routing | None) -> Outcome:
-        start = {}
+        start: dict[int, float] = {}
         if known and not self._split:
             for commodity, path in zip(self._commodities, known, strict=True):
                 start |= {share: float(link in path) for link, share in commodity.shares.items()}
@@ -120,7 +120,8 @@ class Relaxation:
             (load, min((power - function(0.0)) / self._power_unit, _LARGEST_COST))
             for load, power in outline(self._problem.links[link].curve, function, loads)
         ]
-        paid_for, tops = {}, {}
+        paid_for: dict[int, float] = {}
+        tops = {}
         for (low, first), (high, last) in list(itertools.pairwise(points)) or [(points[0], points[0])]:
             chosen, along = programme.variable(first, whole=True), programme.variable(last - first)
             programme.require({along: 1.0, chosen: -1.0}, most=0.0)
@@ -136,7 +137,7 @@ class Relaxation:
 
     def _routing(self, values: list[float]) -> Routing | None:
         """A path for each flow over the links that the solution gives it."""
-        paths = {}
+        paths: dict[tuple[int, int], list[int]] = {}
         for commodity in self._commodities:
             leaving = defaultdict(list)
             for link, share in commodity.shares.items():

@@ -1,18 +1,17 @@
 """One run among many: how it is set up, and the few figures that are kept of its report."""
 
 import itertools
-import statistics
 from collections.abc import Sequence
 from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from orchestrator.analysis.outcome import outcome_of
 from orchestrator.lab.conductor import check_settings
 from orchestrator.lab.report import Report
 from orchestrator.lab.running import run_scenario
 from orchestrator.lab.scenario import Choices, Scenario, prepare
-from topologies.shortest import shortest_paths
 
 # The budget of the paper that antnet comes from. A protocol that settles sooner stops sooner.
 DEFAULT_ROUNDS = 1000
@@ -67,23 +66,13 @@ def figures_of(report: Report) -> Figures:
         **report,
         **messages,
         "messages": sum(messages.values()),
-        "stretch": _stretch(report),
+        "stretch": outcome_of(report).mean_stretch,
         "rounds_to_90": _rounds_to(0.9, report),
         "rounds_to_99": _rounds_to(0.99, report),
         "recovery": _recovery(report),
         "expectations_met": all(row["met"] for row in report["expectations"]) if report["expectations"] else None,
     }
     return Figures(**{name: figures[name] for name in Figures.__struct_fields__})
-
-
-def _stretch(report: Report) -> float | None:
-    adjacency: dict[str, list[str]] = {router["name"]: [] for router in report["routers"]}
-    for link in report["links"]:
-        if link["up"]:
-            adjacency[link["from"]].append(link["to"])
-    paths = {(flow["from"], flow["to"]): flow["path"] for flow in report["flows"] if flow["path"]}
-    ratios = [(len(paths[pair]) - 1) / (len(path) - 1) for pair, path in shortest_paths(adjacency, paths).items()]
-    return statistics.fmean(ratios) if ratios else None
 
 
 def _rounds_to(share: float, report: Report) -> float | None:

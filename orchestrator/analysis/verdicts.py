@@ -7,7 +7,12 @@ from typing import Any
 from orchestrator.dashboard.phrases import amount
 
 _WIDTH = 80
-_METHODS = {"frank-wolfe": "Frank-Wolfe", "highs": "HiGHS", "shortest-paths": "shortest paths under straight lines"}
+_METHODS = {
+    "frank-wolfe": "Frank-Wolfe",
+    "highs": "HiGHS",
+    "shortest-paths": "shortest paths under straight lines",
+    "routers": "the routers' own traffic",
+}
 # Figure → its label, and the factor with which it is shown.
 _ROWS = {
     "power": ("power", 1),

@@ -42,7 +42,10 @@ def test_stretch_and_rounds_to_a_share_of_the_saving():
         "spf_power": 100,
         "saving": 0.5,
         "history": [{"round": n, "seconds": n, "power": power, "spf_power": 100} for n, power in enumerate(powers)],
-        "flows": [{"from": a, "to": b, "path": [a, e, d, c, b]}, {"from": b, "to": c, "path": [b, c]}],
+        "flows": [
+            {"from": a, "to": b, "rate": 1, "path": [a, e, d, c, b]},
+            {"from": b, "to": c, "rate": 1, "path": [b, c]},
+        ],
     }
     figures = figures_of(report)
     assert (figures.stretch, figures.rounds_to_90, figures.rounds_to_99) == (2.5, 3, 5)
