@@ -20,7 +20,7 @@ from orchestrator.lab.running import run_scenario
 from orchestrator.lab.scenario import Choices, Scenario, make_scenario, prepare
 from orchestrator.lab.world import demand_of
 from topologies.errors import InputError, unknown
-from topologies.loading import from_networkx, read_demands, read_network
+from topologies.loading import from_networkx, read_network, with_demands
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -137,7 +137,7 @@ def _scenario(source: Source, flows: Flows | None, options: dict[str, Any]) -> S
         raise InputError("give the traffic in one way: flows, demands or traffic")
     network = read_network(os.fspath(source)) if named else from_networkx(source)
     if choices.demands:
-        network = replace(network, demands=read_demands(choices.demands, network))
+        network = with_demands(network, choices.demands)
     if flows is not None:
         rows = (events.FlowRate(str(a), str(b), _rate(rate)) for (a, b), rate in flows.items())
         network = replace(network, demands=tuple(demand_of(network, row) for row in rows))

@@ -14,7 +14,7 @@ from topologies.readers import formats
 from topologies.readers.node_link import from_networkx
 from topologies.traffic import default_traffic, generate
 
-__all__ = ["from_networkx", "load_network", "prepare_network", "read_demands", "read_network"]
+__all__ = ["from_networkx", "load_network", "prepare_network", "read_demands", "read_network", "with_demands"]
 
 
 def load_network(
@@ -69,8 +69,10 @@ def _with_capacity(network: Network, capacity: str | float) -> Network:
 def read_network(name: str, demands: str | None = None) -> Network:
     """The network as its source gives it, with no generated traffic. The file `demands` replaces its demands."""
     network = _named(name)
-    if demands is None:
-        return network
+    return network if demands is None else with_demands(network, demands)
+
+
+def with_demands(network: Network, demands: str) -> Network:
     traffic = formats.read_traffic(Path(demands), network)
     notes = [f"{Path(demands).name}: {note}" for note in traffic.notes]
     if network.demands:

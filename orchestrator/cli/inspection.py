@@ -15,14 +15,19 @@ _LISTED_CURVES = 4
 @app.command(rich_help_panel="Batch work")
 def inspect(
     network: options.Network,
-    demands: Annotated[str | None, typer.Option(metavar="FILE", help="Traffic from a second file.")] = None,
+    demands: options.Demands = None,
     json: options.Json = False,
 ) -> None:
     """Show what was read from a network, and every assumption made."""
     from topologies.loading import read_network
     from topologies.summary import summarise
 
-    document = summarise(read_network(network, demands))
+    if network.lower().endswith(".toml"):
+        from orchestrator.lab.scenario import Choices, prepare
+
+        document = summarise(prepare(network, Choices(demands=demands)).network)
+    else:
+        document = summarise(read_network(network, demands))
     if json:
         print_json(document)
     else:

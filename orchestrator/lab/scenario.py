@@ -20,7 +20,7 @@ from orchestrator.lab.trancas_script import play_script
 from orchestrator.lab.world import World
 from topologies.decoding import read_text
 from topologies.errors import InputError
-from topologies.loading import prepare_network, read_demands, read_network
+from topologies.loading import prepare_network, read_demands, read_network, with_demands
 from topologies.model import Network
 from topologies.quantities import parse_number
 
@@ -53,8 +53,8 @@ def make_scenario(network: Network, choices: Choices) -> Scenario:
     settings = choices.settings()
     check_settings(settings)
     if choices.demands and choices.traffic:
-        raise InputError("give the traffic in one way: --demands or --traffic")
-    traffic = "none" if choices.demands and not network.demands else choices.traffic
+        network = network.noting(f"--traffic {choices.traffic} replaces the demands of {choices.demands}")
+    traffic = choices.traffic or ("none" if choices.demands and not network.demands else None)
     network = prepare_network(
         network, traffic=traffic, power=choices.power, capacity=choices.capacity, seed=settings.seed
     )
@@ -66,7 +66,7 @@ def make_scenario(network: Network, choices: Choices) -> Scenario:
 
 def _with_traffic(name: str, choices: Choices) -> tuple[Network, tuple[Step, ...], Choices]:
     """A file of demands may be a script, which also brings steps and a seed."""
-    if not (choices.demands and choices.demands.lower().endswith(".traffic")):
+    if choices.traffic or not (choices.demands and choices.demands.lower().endswith(".traffic")):
         return read_network(name, choices.demands), (), choices
     network, steps, seed = play_script(choices.demands, read_network(name))
     return network, steps, choices.over(Choices(seed=seed))
@@ -104,51 +104,50 @@ def _from_toml(name: str, given: Choices) -> Scenario:
     network = with_flows(with_links(network, file), own.flows, file)
     with _at(name):
         if choices.demands and not document.network:
-            network = replace(network, demands=read_demands(choices.demands, network))
+            network = with_demands(network, choices.demands)
         if document.links:
             # The file's own curve and capacity went to the links that name none. The command line's are for all.
             choices = replace(choices, power=given.power, capacity=given.capacity)
         scenario = make_scenario(network, replace(choices, traffic="none") if own.flows == () else choices)
-    steps, series = _timeline(file, folder, scenario, script)
-    return replace(
-        scenario, timeline=steps, expect=document.expect, files=_files(name, source, choices.demands, *series)
+    return _with_timeline(
+        replace(scenario, timeline=script, expect=document.expect, files=_files(name, source, choices.demands)), file
     )
 
 
-def _timeline(
-    file: ScenarioFile, folder: Path, scenario: Scenario, script: tuple[Step, ...]
-) -> tuple[tuple[Step, ...], list[str]]:
-    """The steps, and the files that they read. All are tried now, so that a bad one stops no run half-way."""
+def _with_timeline(scenario: Scenario, file: ScenarioFile) -> Scenario:
+    """Every step is tried now, so that a bad one stops no run half-way."""
     world = World(scenario.network, scenario.settings)
     for router in scenario.network.adjacency:
         world.set_present(router, True)
-    steps = list(script)
-    for step in script:
+    steps = list(scenario.timeline)
+    for step in steps:
         world.apply(step.event)
     files: list[str] = []
+    notes: list[str] = []
     latest = 0.0
     for index, (timing, entry) in enumerate(file.timeline):
         try:
             if timing.at is not None and timing.at < latest:
                 raise InputError(f"at = {timing.at:g} is before the step above it; list the steps in order")
             if isinstance(entry, DemandSeries):
-                entry = replace(entry, files=tuple(_matching(folder, entry.files)))
+                entry = replace(entry, files=tuple(_matching(Path(file.name).parent, entry.files)))
                 files += entry.files
-            for step in _steps(timing, entry, scenario.network):
+            for step in _steps(timing, entry, scenario.network, notes):
                 world.apply(step.event)
                 latest = latest + (step.after or 0.0) if step.at is None else step.at
                 steps.append(step)
         except InputError as error:
             raise InputError(f"{file.where('timeline', index)}: {error}") from None
-    return tuple(steps), files
+    network = scenario.network.noting(*dict.fromkeys(notes))
+    return replace(scenario, network=network, timeline=tuple(steps), files=_files(*scenario.files, *files))
 
 
-def _steps(timing: Timing, entry: Entry, network: Network) -> list[Step]:
+def _steps(timing: Timing, entry: Entry, network: Network, notes: list[str]) -> list[Step]:
     series: list[events.Event]
     if isinstance(entry, Profile):
         series = [events.SetLevel(level) for level in entry.levels]
     elif isinstance(entry, DemandSeries):
-        matrices = (read_demands(file, network) for file in entry.files)
+        matrices = (read_demands(file, network, notes) for file in entry.files)
         series = [events.SetTraffic(tuple(events.FlowRate(**asdict(row)) for row in rows)) for rows in matrices]
     else:
         return [Step(entry, **asdict(timing))]

@@ -134,6 +134,10 @@ def test_the_examples_run(example):
     assert_sound(report, "cubic")
 
 
+def test_a_scenario_can_be_inspected(antlab):
+    assert antlab.json("inspect", EXAMPLES / "nsfnet-coast-to-coast.toml")["demands"] == 24
+
+
 def test_a_trancas_script_is_a_timeline(tmp_path):
     (tmp_path / "line.topo").write_text("A B 0 0 0 1\nB C 0 0 0 2\n")
     (tmp_path / "line.traffic").write_text("S 7\na A C 4\nT 10\nA B C 1\nR A C\nC\n")
