@@ -28,22 +28,23 @@ def load_network(
 ) -> Network:
     """The network `name`, with the options of the command line applied."""
     network = read_network(name, demands)
-    if demands is not None and traffic is not None:
-        network = network.noting(f"--traffic {traffic} replaces the demands of {demands}")
-    elif demands is not None and not network.demands:
-        traffic = "none"
-    return prepare_network(network, traffic=traffic, power=power, capacity=capacity, seed=seed)
+    return prepare_network(network, demands=demands, traffic=traffic, power=power, capacity=capacity, seed=seed)
 
 
 def prepare_network(
     network: Network,
     *,
+    demands: str | None = None,
     traffic: str | None = None,
     power: str | None = None,
     capacity: str | float | None = None,
     seed: int = 1,
 ) -> Network:
-    """`network` with the options applied, and with traffic if it has none."""
+    """`network` with the options applied, and with traffic if it has none. `demands` names the file that gave it some."""
+    if demands and traffic:
+        network = network.noting(f"--traffic {traffic} replaces the demands of {demands}")
+    elif demands and not network.demands:
+        traffic = "none"
     if power is not None:
         curve = parse_curve(power)
         network = replace(network, links=tuple(replace(link, curve=curve) for link in network.links))

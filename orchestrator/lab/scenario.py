@@ -52,11 +52,13 @@ def make_scenario(network: Network, choices: Choices) -> Scenario:
     """`network`, which already has the traffic of `choices.demands`, with the other choices applied."""
     settings = choices.settings()
     check_settings(settings)
-    if choices.demands and choices.traffic:
-        network = network.noting(f"--traffic {choices.traffic} replaces the demands of {choices.demands}")
-    traffic = choices.traffic or ("none" if choices.demands and not network.demands else None)
     network = prepare_network(
-        network, traffic=traffic, power=choices.power, capacity=choices.capacity, seed=settings.seed
+        network,
+        demands=choices.demands,
+        traffic=choices.traffic,
+        power=choices.power,
+        capacity=choices.capacity,
+        seed=settings.seed,
     )
     # A saved scenario already holds the notes that preparing its network gives.
     network = replace(network, notes=tuple(dict.fromkeys(network.notes)))
