@@ -10,7 +10,7 @@ from pathlib import Path
 
 from orchestrator.cli.text import table
 from orchestrator.lab.running import run_scenario
-from orchestrator.lab.scenario import Choices, prepare
+from orchestrator.lab.scenarios.scenario import Choices, prepare
 from topologies.shortest import shortest_paths
 
 EXAMPLES = ["lattice", "nsfnet-full-mesh", "nsfnet-coast-to-coast", "nsfnet-intra-coast"]

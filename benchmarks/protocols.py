@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from orchestrator.cli.text import table
 from orchestrator.lab.running import run_scenario
-from orchestrator.lab.scenario import Choices, prepare
+from orchestrator.lab.scenarios.scenario import Choices, prepare
 
 NETWORKS = ["sndlib/nobel-us", "sndlib/nobel-eu", "sndlib/germany50"]
 ROUNDS = {"spf": 0, "antnet": 1000, "forager": 200}

@@ -17,7 +17,7 @@ from orchestrator.lab import events, hosting
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.live import LiveLab
 from orchestrator.lab.running import run_scenario
-from orchestrator.lab.scenario import Choices, Scenario, make_scenario, prepare
+from orchestrator.lab.scenarios.scenario import Choices, Scenario, make_scenario, prepare
 from orchestrator.lab.world import demand_of
 from topologies.errors import InputError, unknown
 from topologies.loading import from_networkx, read_network, with_demands

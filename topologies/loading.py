@@ -40,7 +40,7 @@ def prepare_network(
     capacity: str | float | None = None,
     seed: int = 1,
 ) -> Network:
-    """`network` with the options applied, and with traffic if it has none. `demands` names the file that gave it some."""
+    """`network` with the options applied, and with traffic if it has none. `demands` is its file of them, if any."""
     if demands and traffic:
         network = network.noting(f"--traffic {traffic} replaces the demands of {demands}")
     elif demands and not network.demands:

@@ -49,8 +49,8 @@ def bound(
 ) -> None:
     """Prove a lower bound on the power of any routing."""
     from orchestrator.analysis import verdicts
-    from orchestrator.analysis.proof import prove_bound
-    from orchestrator.lab.scenario import Choices, prepare
+    from orchestrator.analysis.bounds.proof import prove_bound
+    from orchestrator.lab.scenarios.scenario import Choices, prepare
 
     scenario = prepare(network, Choices(demands=demands, traffic=traffic, power=power, capacity=capacity, seed=seed))
     # Python would not see Ctrl-C until HiGHS returns, and there is nothing to clean up.
@@ -90,8 +90,9 @@ def compare(
     round_interval: options.RoundInterval = None,
 ) -> None:
     """Compare protocols over seeds, with 95% intervals. By default: spf, antnet and forager."""
-    from orchestrator.analysis import comparison, verdicts
-    from orchestrator.lab.scenario import Choices
+    from orchestrator.analysis import verdicts
+    from orchestrator.analysis.experiments import comparison
+    from orchestrator.lab.scenarios.scenario import Choices
 
     choices = Choices(
         demands=demands,
@@ -133,8 +134,8 @@ def sweep(
     round_interval: options.RoundInterval = None,
 ) -> None:
     """Run a grid of networks, protocols (by default forager), curves and seeds. The same command resumes it."""
-    from orchestrator.analysis.sweep import Grid, sweep
-    from orchestrator.lab.scenario import Choices
+    from orchestrator.analysis.experiments.sweep import Grid, sweep
+    from orchestrator.lab.scenarios.scenario import Choices
 
     if jobs is not None and scheduler is not None:
         raise InputError("give --jobs or --scheduler, not both: a cluster runs as many at once as it has threads")
@@ -180,7 +181,7 @@ def _seeds(first: int, count: int) -> range:
 
 
 def _jobs(jobs: int | None) -> int:
-    from orchestrator.analysis.workers import cores
+    from orchestrator.analysis.experiments.workers import cores
 
     return cores() if jobs is None else _count(jobs, "--jobs", _MOST_JOBS)
 

@@ -39,9 +39,9 @@ def run(
     broker: options.Broker = None,
 ) -> None:
     """Run a network to convergence, and report."""
-    from orchestrator.analysis import runs
+    from orchestrator.analysis.saved import runs
     from orchestrator.lab.running import run_scenario
-    from orchestrator.lab.scenario import Choices, prepare
+    from orchestrator.lab.scenarios.scenario import Choices, prepare
 
     scenario = prepare(
         network,

@@ -32,7 +32,7 @@ def compose(
 ) -> None:
     """Print a compose file with one container for each router."""
     from orchestrator.lab.compose import compose_file, find_source, mount_files
-    from orchestrator.lab.scenario import Choices, prepare
+    from orchestrator.lab.scenarios.scenario import Choices, prepare
 
     choices = Choices(
         demands=demands,

@@ -1,6 +1,6 @@
 """`antlab inspect`: what was read, and every assumption made on the way."""
 
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
@@ -23,7 +23,7 @@ def inspect(
     from topologies.summary import summarise
 
     if network.lower().endswith(".toml"):
-        from orchestrator.lab.scenario import Choices, prepare
+        from orchestrator.lab.scenarios.scenario import Choices, prepare
 
         document = summarise(prepare(network, Choices(demands=demands)).network)
     else:

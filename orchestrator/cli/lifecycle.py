@@ -60,7 +60,7 @@ def up(
     """Start a lab, with one process for each router, and watch it until Ctrl-C."""
     from orchestrator.dashboard import terminal
     from orchestrator.lab import hosting
-    from orchestrator.lab.scenario import Choices, prepare
+    from orchestrator.lab.scenarios.scenario import Choices, prepare
 
     choices = Choices(
         demands=demands,

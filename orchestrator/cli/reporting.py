@@ -18,8 +18,8 @@ def report(
     json: options.Json = False,
 ) -> None:
     """Make a web page and figures (PNG, SVG, PDF) from a saved run."""
-    from orchestrator.analysis.publishing import publish
-    from orchestrator.analysis.runs import open_run
+    from orchestrator.analysis.figures.publishing import publish
+    from orchestrator.analysis.saved.runs import open_run
 
     page, figures = publish(open_run(folder), out or folder)
     if json:

@@ -52,6 +52,6 @@ async def keep_bound(conductor: Conductor) -> None:
 
 def lower_bound(network: Network) -> float | None:
     # It loads numpy, which a lab should not wait for at its start.
-    from orchestrator.analysis.bounds import quick_bound
+    from orchestrator.analysis.bounds.quick import quick_bound
 
     return quick_bound(network)

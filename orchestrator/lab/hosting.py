@@ -18,7 +18,7 @@ from orchestrator.lab import calls, registry
 from orchestrator.lab.client import LabClient, NoSuchLab
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.live import LiveLab, live_lab
-from orchestrator.lab.scenario import Scenario
+from orchestrator.lab.scenarios.scenario import Scenario
 from orchestrator.lab.service import Service
 from topologies.errors import InputError
 

@@ -19,7 +19,7 @@ from orchestrator.lab.duties import keep_bound, play_timeline
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.report import Report, full_report, summary, view
 from orchestrator.lab.roster import Roster
-from orchestrator.lab.scenario import Scenario
+from orchestrator.lab.scenarios.scenario import Scenario
 from orchestrator.lab.spawning import LocalRouters, local_routers
 from topologies.errors import InputError
 

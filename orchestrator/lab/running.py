@@ -14,7 +14,7 @@ from orchestrator.lab.conductor import Conductor
 from orchestrator.lab.duties import lower_bound
 from orchestrator.lab.live import live_lab
 from orchestrator.lab.report import Report, summary
-from orchestrator.lab.scenario import Scenario
+from orchestrator.lab.scenarios.scenario import Scenario
 from orchestrator.lab.sim import Simulation
 from topologies.errors import unknown
 

@@ -14,8 +14,8 @@ from orchestrator.lab.calls import Reply, Request
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.live import LiveLab
 from orchestrator.lab.report import event_row
-from orchestrator.lab.scenario import Scenario
-from orchestrator.lab.scenario_text import dump_scenario
+from orchestrator.lab.scenarios.scenario import Scenario
+from orchestrator.lab.scenarios.writing import dump_scenario
 from topologies.errors import InputError
 
 log = logging.getLogger(__name__)

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from orchestrator.analysis.bounds import quick_bound
-from orchestrator.analysis.proof import prove_bound
-from orchestrator.analysis.underestimates import outline, tangent
+from orchestrator.analysis.bounds.proof import prove_bound
+from orchestrator.analysis.bounds.quick import quick_bound
+from orchestrator.analysis.bounds.underestimates import outline, tangent
 from tests.support.networks import network_of
 from topologies.loading import load_network
 from topologies.power import link_power

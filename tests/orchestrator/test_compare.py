@@ -3,11 +3,11 @@
 import pytest
 
 from orchestrator.analysis import verdicts
-from orchestrator.analysis.comparison import compare
-from orchestrator.analysis.intervals import Estimate, estimate, student
-from orchestrator.analysis.trials import figures_of
+from orchestrator.analysis.experiments.comparison import compare
+from orchestrator.analysis.experiments.intervals import Estimate, estimate, student
+from orchestrator.analysis.experiments.trials import figures_of
 from orchestrator.lab.running import run_scenario
-from orchestrator.lab.scenario import Choices, prepare
+from orchestrator.lab.scenarios.scenario import Choices, prepare
 
 
 @pytest.mark.parametrize(("freedom", "t"), [(1, 12.706), (2, 4.303), (3, 3.182), (4, 2.776), (9, 2.262), (120, 1.980)])

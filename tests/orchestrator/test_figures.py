@@ -10,15 +10,16 @@ import pytest
 from msgspec.structs import replace
 
 from nodeagent.control import Settings
-from orchestrator.analysis import charts, drawn
-from orchestrator.analysis.network_map import NetworkMap
+from orchestrator.analysis.figures import charts
+from orchestrator.analysis.figures.network_map import NetworkMap
+from orchestrator.analysis.figures.publishing import publish
+from orchestrator.analysis.figures.typesetting import paper_style
 from orchestrator.analysis.outcome import outcome_of
-from orchestrator.analysis.publishing import publish
-from orchestrator.analysis.runs import SavedRun, open_run
-from orchestrator.analysis.typesetting import paper_style
+from orchestrator.analysis.saved import drawn
+from orchestrator.analysis.saved.runs import SavedRun, open_run
 from orchestrator.lab.events import FailNode, SetFlow
 from orchestrator.lab.running import run_scenario
-from orchestrator.lab.scenario import Choices, Scenario, Step, prepare
+from orchestrator.lab.scenarios.scenario import Choices, Scenario, Step, prepare
 from tests.support.networks import network_of
 from topologies.errors import InputError
 

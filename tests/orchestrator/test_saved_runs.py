@@ -14,9 +14,9 @@ from pathlib import Path
 import pytest
 
 from orchestrator.analysis.files import csv_text, write_atomically
-from orchestrator.analysis.runs import check_destination, open_run, save_run
+from orchestrator.analysis.saved.runs import check_destination, open_run, save_run
 from orchestrator.lab.running import run_scenario
-from orchestrator.lab.scenario import Choices, prepare
+from orchestrator.lab.scenarios.scenario import Choices, prepare
 from topologies.errors import InputError
 
 VERSION_1 = Path(__file__).parent / "stored" / "run-1"
@@ -26,7 +26,7 @@ FILES = {"manifest.json", "scenario.toml", "report.json", "history.csv", "links.
 INTERRUPTER = """
 import os, shutil, signal, sys
 from pathlib import Path
-from orchestrator.analysis.runs import open_run, save_run
+from orchestrator.analysis.saved.runs import open_run, save_run
 
 run, base, number = open_run(Path(sys.argv[1])), Path(sys.argv[2]), int(sys.argv[3])
 signal.signal(signal.SIGINT, signal.default_int_handler)

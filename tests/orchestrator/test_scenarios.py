@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from orchestrator.lab import events
 from orchestrator.lab.running import run_scenario
-from orchestrator.lab.scenario import Choices, Step, prepare
-from orchestrator.lab.scenario_text import dump_scenario
+from orchestrator.lab.scenarios.scenario import Choices, Step, prepare
+from orchestrator.lab.scenarios.writing import dump_scenario
 from tests.support.checks import assert_sound, path_of
 from topologies.builder import NetworkBuilder
 from topologies.errors import InputError

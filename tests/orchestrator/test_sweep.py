@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from orchestrator.analysis import workers
-from orchestrator.analysis.sweep import Grid, sweep
-from orchestrator.lab.scenario import Choices
+from orchestrator.analysis.experiments import workers
+from orchestrator.analysis.experiments.sweep import Grid, sweep
+from orchestrator.lab.scenarios.scenario import Choices
 from tests.support.live import eventually, family, has_ended
 from topologies.errors import InputError
 

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from orchestrator.analysis import charts, drawn, folders
+from orchestrator.analysis.figures import charts
+from orchestrator.analysis.figures.network_map import NetworkMap
+from orchestrator.analysis.figures.page import page_text
+from orchestrator.analysis.figures.typesetting import paper_style, render
 from orchestrator.analysis.files import cannot_write, write_atomically
-from orchestrator.analysis.network_map import NetworkMap
 from orchestrator.analysis.outcome import outcome_of
-from orchestrator.analysis.page import page_text
-from orchestrator.analysis.runs import SavedRun
-from orchestrator.analysis.typesetting import paper_style, render
+from orchestrator.analysis.saved import drawn, folders
+from orchestrator.analysis.saved.runs import SavedRun
 from topologies.errors import InputError
 
 

@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from orchestrator.analysis.cheapest import CheapestPaths
-from orchestrator.analysis.problem import Problem
-from orchestrator.analysis.underestimates import ROUNDING, outline, rises, tangent
+from orchestrator.analysis.bounds.cheapest import CheapestPaths
+from orchestrator.analysis.bounds.problem import Problem
+from orchestrator.analysis.bounds.underestimates import ROUNDING, outline, rises, tangent
 
 
 def linear_bound(problem: Problem) -> float:

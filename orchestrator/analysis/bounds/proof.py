@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.analysis.frank_wolfe import frank_wolfe
-from orchestrator.analysis.local_search import improve
-from orchestrator.analysis.problem import Problem, Routing
-from orchestrator.analysis.rough_bounds import linear_bound, router_bound
+from orchestrator.analysis.bounds.frank_wolfe import frank_wolfe
+from orchestrator.analysis.bounds.local_search import improve
+from orchestrator.analysis.bounds.problem import Problem, Routing
+from orchestrator.analysis.bounds.rough import linear_bound, router_bound
 from topologies.model import Network
 from topologies.quantities import parse_number
 
@@ -91,7 +91,7 @@ class _Proof:
 
     def _branch(self, deadline: float, exact: bool) -> None:
         """Solve, make the pieces exact at the solution's loads, and solve again."""
-        from orchestrator.analysis.relaxation import Relaxation
+        from orchestrator.analysis.bounds.relaxation import Relaxation
 
         problem = self._problem
         links, sources = len(problem.links), len({source for source, _ in problem.flows})

@@ -9,8 +9,8 @@ from typing import Any
 
 import msgspec
 
+from orchestrator.analysis.experiments.trials import Figures
 from orchestrator.analysis.files import cannot_write, write_atomically
-from orchestrator.analysis.trials import Figures
 from topologies.errors import InputError
 
 MANIFEST, RESULTS, _CELLS = "manifest.json", "results.csv", "cells"

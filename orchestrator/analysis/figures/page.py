@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from importlib import resources
 
-from orchestrator.analysis.drawn import MAKER
-from orchestrator.analysis.markup import Html, inline_svg, table, tag
-from orchestrator.analysis.network_map import NetworkMap
+from orchestrator.analysis.figures.markup import Html, inline_svg, table, tag
+from orchestrator.analysis.figures.network_map import NetworkMap
 from orchestrator.analysis.outcome import Outcome, Row, has_failed, injected, is_overloaded
-from orchestrator.analysis.runs import SavedRun
+from orchestrator.analysis.saved.drawn import MAKER
+from orchestrator.analysis.saved.runs import SavedRun
 from orchestrator.dashboard import phrases
 from orchestrator.dashboard.phrases import amount
 from orchestrator.lab.report import Report

@@ -5,7 +5,7 @@ from collections import defaultdict
 from msgspec.structs import replace
 
 from orchestrator.lab.events import FlowRate
-from orchestrator.lab.scenario_file import LinkRow, ScenarioFile
+from orchestrator.lab.scenarios.reading import LinkRow, ScenarioFile
 from orchestrator.lab.world import demand_of
 from topologies.builder import clean_name
 from topologies.errors import InputError, unknown

@@ -10,9 +10,9 @@ from collections import defaultdict, deque
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from orchestrator.analysis.problem import Problem, Routing
-from orchestrator.analysis.programme import Programme, Terms
-from orchestrator.analysis.underestimates import outline, rises, tangent
+from orchestrator.analysis.bounds.problem import Problem, Routing
+from orchestrator.analysis.bounds.programme import Programme, Terms
+from orchestrator.analysis.bounds.underestimates import outline, rises, tangent
 
 # HiGHS's tolerances are absolute, so the power at stake is scaled to this.
 _SCALED_POWER = 1e3

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from orchestrator.analysis.figures.typesetting import BLUE, COLUMN, GREY, INK, SKY, VERMILION, can_set, scaled
 from orchestrator.analysis.outcome import Outcome, Row, injected
-from orchestrator.analysis.typesetting import BLUE, COLUMN, GREY, INK, SKY, VERMILION, can_set, scaled
 from orchestrator.lab.report import Report
 
 _HEIGHT = 2.35

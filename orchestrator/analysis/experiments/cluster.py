@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
-from orchestrator.analysis.workers import Failure, Result, Task, attempt
+from orchestrator.analysis.experiments.workers import Failure, Result, Task, attempt
 from topologies.errors import InputError
 
 _CONNECT_SECONDS = 5

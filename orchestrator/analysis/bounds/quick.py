@@ -2,8 +2,8 @@
 
 import math
 
-from orchestrator.analysis.frank_wolfe import frank_wolfe
-from orchestrator.analysis.problem import Problem
+from orchestrator.analysis.bounds.frank_wolfe import frank_wolfe
+from orchestrator.analysis.bounds.problem import Problem
 from topologies.model import Network
 
 # About a quarter of a second, in the unit of `CheapestPaths.work`.

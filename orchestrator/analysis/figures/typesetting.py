@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, get_font
 from matplotlib.textpath import text_to_path
 
-from orchestrator.analysis.drawn import MAKER
+from orchestrator.analysis.saved.drawn import MAKER
 
 # In inches: one column of an IEEE paper, and both.
 COLUMN, TWO_COLUMNS = 3.5, 7.16

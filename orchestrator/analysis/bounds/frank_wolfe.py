@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orchestrator.analysis.cheapest import CheapestPaths, Vector
-from orchestrator.analysis.problem import Problem
-from orchestrator.analysis.underestimates import ROUNDING, tangent
+from orchestrator.analysis.bounds.cheapest import CheapestPaths, Vector
+from orchestrator.analysis.bounds.problem import Problem
+from orchestrator.analysis.bounds.underestimates import ROUNDING, tangent
 
 # What one step costs for each link, in the unit of `CheapestPaths.work`.
 _LINK_WORK = 300

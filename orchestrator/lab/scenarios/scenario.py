@@ -10,13 +10,13 @@ from msgspec.structs import asdict, replace
 
 from nodeagent.control import Settings
 from orchestrator.lab import events
-from orchestrator.lab.choices import Choices
 from orchestrator.lab.conductor import check_settings
 from orchestrator.lab.expectations import Expect
-from orchestrator.lab.inline_network import with_flows, with_links
-from orchestrator.lab.scenario_file import DemandSeries, Entry, Profile, ScenarioFile, Timing
+from orchestrator.lab.scenarios.choices import Choices
+from orchestrator.lab.scenarios.inline_network import with_flows, with_links
+from orchestrator.lab.scenarios.reading import DemandSeries, Entry, Profile, ScenarioFile, Timing
+from orchestrator.lab.scenarios.trancas_script import play_script
 from orchestrator.lab.timeline import Step
-from orchestrator.lab.trancas_script import play_script
 from orchestrator.lab.world import World
 from topologies.decoding import read_text
 from topologies.errors import InputError

@@ -4,7 +4,7 @@ import heapq
 import math
 import time
 
-from orchestrator.analysis.problem import Problem, Routing
+from orchestrator.analysis.bounds.problem import Problem, Routing
 
 # Overload, then power: any cut in the first is worth any rise in the second.
 _Cost = tuple[float, float]

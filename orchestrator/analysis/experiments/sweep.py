@@ -13,11 +13,11 @@ from typing import Any, TextIO
 import msgspec
 from msgspec.structs import asdict, replace
 
-from orchestrator.analysis import cluster, sweep_folder, workers
+from orchestrator.analysis.experiments import cluster, sweep_folder, workers
+from orchestrator.analysis.experiments.progress import counting
+from orchestrator.analysis.experiments.trials import Figures, measure, scenarios_for
 from orchestrator.analysis.files import csv_text, write_atomically
-from orchestrator.analysis.progress import counting
-from orchestrator.analysis.trials import Figures, measure, scenarios_for
-from orchestrator.lab.scenario import Choices, Scenario
+from orchestrator.lab.scenarios.scenario import Choices, Scenario
 from topologies.errors import InputError
 from topologies.quantities import curve_name
 

@@ -11,7 +11,7 @@ from orchestrator.analysis.outcome import outcome_of
 from orchestrator.lab.conductor import check_settings
 from orchestrator.lab.report import Report
 from orchestrator.lab.running import run_scenario
-from orchestrator.lab.scenario import Choices, Scenario, prepare
+from orchestrator.lab.scenarios.scenario import Choices, Scenario, prepare
 
 # The budget of the paper that antnet comes from. A protocol that settles sooner stops sooner.
 DEFAULT_ROUNDS = 1000

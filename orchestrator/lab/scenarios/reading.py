@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, TypeVar
 import msgspec
 from msgspec import Meta, Struct
 
-from orchestrator.lab.choices import Choices
 from orchestrator.lab.events import Action, Event, FlowRate
 from orchestrator.lab.expectations import Expect
+from orchestrator.lab.scenarios.choices import Choices
 from topologies.errors import InputError, unknown
 
 VERSION = 1

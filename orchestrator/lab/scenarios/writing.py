@@ -7,9 +7,9 @@ from typing import Any
 import msgspec
 import tomli_w
 
-from orchestrator.lab.choices import Choices
-from orchestrator.lab.scenario import Scenario
-from orchestrator.lab.scenario_file import VERSION
+from orchestrator.lab.scenarios.choices import Choices
+from orchestrator.lab.scenarios.reading import VERSION
+from orchestrator.lab.scenarios.scenario import Scenario
 from topologies.model import DEFAULT_DELAY, Link, Network
 from topologies.quantities import curve_name
 

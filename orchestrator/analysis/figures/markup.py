@@ -4,7 +4,7 @@ import html
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from orchestrator.analysis.typesetting import printable
+from orchestrator.analysis.figures.typesetting import printable
 
 
 class Html(str):

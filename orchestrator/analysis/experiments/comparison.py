@@ -11,14 +11,14 @@ import msgspec
 import networkx as nx
 from msgspec.structs import asdict, replace
 
-from orchestrator.analysis import workers
-from orchestrator.analysis.intervals import estimate
-from orchestrator.analysis.progress import counting
-from orchestrator.analysis.trials import Figures, figures_of, scenarios_for
+from orchestrator.analysis.experiments import workers
+from orchestrator.analysis.experiments.intervals import estimate
+from orchestrator.analysis.experiments.progress import counting
+from orchestrator.analysis.experiments.trials import Figures, figures_of, scenarios_for
 from orchestrator.lab import events
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.running import run_scenario
-from orchestrator.lab.scenario import Choices, Scenario, Step
+from orchestrator.lab.scenarios.scenario import Choices, Scenario, Step
 from topologies.model import Pair, undirected
 
 SCHEMA = 1

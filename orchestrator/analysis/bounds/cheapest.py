@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestrator.analysis.problem import Problem
+from orchestrator.analysis.bounds.problem import Problem
 
 Vector = NDArray[np.float64]
 

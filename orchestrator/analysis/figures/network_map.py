@@ -11,10 +11,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from orchestrator.analysis import typesetting
-from orchestrator.analysis.lettering import place_names
+from orchestrator.analysis.figures import typesetting
+from orchestrator.analysis.figures.lettering import place_names
+from orchestrator.analysis.figures.typesetting import BLUE, COLUMN, GREY, INK, PALE, TWO_COLUMNS, VERMILION
 from orchestrator.analysis.outcome import Row, has_failed, is_overloaded
-from orchestrator.analysis.typesetting import BLUE, COLUMN, GREY, INK, PALE, TWO_COLUMNS, VERMILION
 from orchestrator.lab.report import Report
 from topologies.layout import Point, layout
 from topologies.model import Network, Pair, undirected

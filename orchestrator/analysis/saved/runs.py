@@ -11,11 +11,11 @@ import msgspec
 from msgspec.structs import replace
 
 from nodeagent.control import Settings
-from orchestrator.analysis import drawn, folders, stored
 from orchestrator.analysis.files import cannot_write
+from orchestrator.analysis.saved import drawn, folders, stored
 from orchestrator.lab.report import Report
-from orchestrator.lab.scenario import Choices, Scenario, prepare
-from orchestrator.lab.scenario_text import dump_scenario
+from orchestrator.lab.scenarios.scenario import Choices, Scenario, prepare
+from orchestrator.lab.scenarios.writing import dump_scenario
 from topologies.errors import InputError
 
 _LIBRARIES = ("highspy", "msgspec", "networkx", "numpy", "topohub")

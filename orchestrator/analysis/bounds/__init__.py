@@ -1,0 +1,1 @@
+"""Lower bounds on power, and the exact optimum of small cases."""
