@@ -23,7 +23,7 @@ _MOST_EVENTS = 50
 
 def page_text(run: SavedRun, outcome: Outcome, network_map: NetworkMap, svgs: Mapping[str, bytes]) -> str:
     report = run.report
-    style = resources.files("orchestrator.analysis").joinpath("page.css").read_text("utf-8")
+    style = resources.files("orchestrator.analysis.figures").joinpath("page.css").read_text("utf-8")
     head = tag("head", Html(_HEAD), tag("title", phrases.title(report)), tag("style", Html(style)))
     stand_ins = [(number, name) for name, number in network_map.stand_ins.items()]
     parts = [
