@@ -8,8 +8,10 @@ DEV_INSTALLED := .venv/.dev-installed
 demo: $(INSTALLED)
 	$(BIN)/antlab run sndlib/nobel-us --engine mqtt --round-interval 0.05
 
+# The tests start hundreds of processes. Where Python is told to keep no bytecode, each would compile the source.
 test: $(DEV_INSTALLED)
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/python -m compileall -q broker nodeagent orchestrator topologies
+	$(BIN)/pytest -n 3 --dist worksteal
 
 # Needs Docker.
 test-compose: $(DEV_INSTALLED)

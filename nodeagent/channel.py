@@ -93,4 +93,4 @@ class Channel:
         self._start_repeat_timer()
 
     def _start_repeat_timer(self) -> None:
-        self._repeat_timer.start((_SHORTEST_TIMEOUT + 3 * max(self.round_trip, self._clock.lag)) * self._back_off)
+        self._repeat_timer.start(_SHORTEST_TIMEOUT * self._back_off + 3 * max(self.round_trip, self._clock.lag))

@@ -1,6 +1,7 @@
 """The live terminal view: a picture on a terminal, plain lines anywhere else."""
 
 import asyncio
+import math
 from collections.abc import Awaitable, Callable
 from typing import Any, TextIO
 
@@ -10,6 +11,7 @@ View = dict[str, Any]
 Source = Callable[[], Awaitable[View]]
 
 _FRAME_SECONDS = 0.25
+_VISIBLE_CHANGE = 0.02
 
 
 async def follow(source: Source, stream: TextIO) -> None:
@@ -31,7 +33,7 @@ async def _draw(source: Source, stream: TextIO) -> None:
 
 
 async def _print_lines(source: Source, stream: TextIO) -> None:
-    shown: object = None
+    shown: View | None = None
     last_event = 0
     while True:
         view = await source()
@@ -39,6 +41,14 @@ async def _print_lines(source: Source, stream: TextIO) -> None:
             if event["number"] > last_event:
                 last_event = event["number"]
                 print(phrases.event(event), file=stream, flush=True)
-        if shown != (shown := (view["power"], view["spf_power"], phrases.state(view))):
+        if shown is None or _worth_a_line(shown, view):
+            shown = view
             print(phrases.progress(view), file=stream, flush=True)
         await asyncio.sleep(_FRAME_SECONDS)
+
+
+def _worth_a_line(shown: View, view: View) -> bool:
+    """A log, such as compose's, should not scroll on for changes too small to read."""
+    if phrases.state(shown) != phrases.state(view) or shown["spf_power"] != view["spf_power"]:
+        return True
+    return not math.isclose(shown["power"] or 0.0, view["power"] or 0.0, rel_tol=_VISIBLE_CHANGE)

@@ -66,7 +66,7 @@ async def host(plan: Plan, attend: Attendant) -> None:
             await _attend_until(service.shut_down, attend(lab, record))
             # SIGTERM is how a supervisor restarts the orchestrator alone; its routers should go on routing.
             if signal.SIGTERM not in signalled:
-                lab.dismiss_routers()
+                await lab.dismiss_routers()
 
 
 @contextlib.asynccontextmanager
@@ -80,8 +80,10 @@ async def started(plan: Plan) -> AsyncIterator[tuple[LiveLab, Service, registry.
         if broker:
             await _require_unused(plan.lab, broker, plan.broker_patience)
         async with (
-            live_lab(plan.lab, plan.scenario, broker=broker, remote=plan.remote) as lab,
-            (service := Service(lab, plan.scenario)).connection.kept_open(),
+            live_lab(
+                plan.lab, plan.scenario, broker=broker, remote=plan.remote, broker_patience=plan.broker_patience
+            ) as lab,
+            (service := Service(lab, plan.scenario)).connection.kept_open(plan.broker_patience),
             server.serve(lab, plan.dashboard, listener) as url,
         ):
             address = lab.address.with_credentials()

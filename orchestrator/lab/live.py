@@ -26,6 +26,8 @@ from topologies.errors import InputError
 _BUSY_TICK, _IDLE_TICK = 0.02, 0.25
 _REPEAT_SECONDS = 0.5
 _ANSWER_SECONDS = 8.0
+_DISMISSALS = 6
+_WILL_SECONDS = 0.05
 _START_SECONDS = 120.0
 
 
@@ -44,7 +46,9 @@ class LiveLab:
         self.conductor = conductor
         self.address = address
         self.topics = topics.Topics(name)
-        self.connection = Connection(address, [self.topics.all_telemetry], self._on_frame)
+        self.connection = Connection(
+            address, [self.topics.all_telemetry], self._on_frame, on_change=self._on_connection
+        )
         self.bad_frames = 0
         self._loop = asyncio.get_running_loop()
         self._spawner = spawner
@@ -53,6 +57,7 @@ class LiveLab:
         # Routers are set going together. One by one, each would make all the others revise their distances.
         self._unborn = set(local)
         self._roster = Roster(conductor.revisions, self._on_presence)
+        self._wills: set[tuple[str, int]] = set()
         self._decoder = Decoder(control.FromRouter)
         self._configured_at: dict[str, float] = {}
         self._requests = itertools.count(time.time_ns())
@@ -103,10 +108,14 @@ class LiveLab:
         document = self._with_own_drops(view(self.conductor, "mqtt", self._loop.time()))
         return {**document, "lab": self.name, "broker_connected": self.connection.connected}
 
-    def dismiss_routers(self) -> None:
-        """Tell the routers that run on their own that the lab is over."""
-        for name, member in self._roster.members.items():
-            self.connection.send(self.topics.control(name), [control.Dismiss(member.presence.instance)])
+    async def dismiss_routers(self) -> None:
+        """Tell the routers that the lab is over, until they have gone: those that run on their own must hear it."""
+        members = self._roster.members
+        for _ in range(_DISMISSALS):
+            for name, member in members.items():
+                self.connection.send(self.topics.control(name), [control.Dismiss(member.presence.instance)])
+            if await self.until(lambda: members.keys() <= set(self._local), _REPEAT_SECONDS):
+                return
 
     async def conduct(self) -> None:
         configs_due = 0.0
@@ -190,9 +199,23 @@ class LiveLab:
                 if self._admit(name, presence):
                     self._take(name, rest)
             case [control.Gone(instance)]:
-                self._roster.gone(name, instance)
+                self._on_will(name, instance)
             case _:
                 self.bad_frames += 1
+
+    def _on_connection(self, connected: bool) -> None:
+        self._wills.clear()
+
+    def _on_will(self, name: str, instance: int) -> None:
+        """A broker that shuts down publishes every router's will just before it hangs up, so wait for that."""
+
+        def believe() -> None:
+            if (name, instance) in self._wills:
+                self._wills.remove((name, instance))
+                self._roster.gone(name, instance)
+
+        self._wills.add((name, instance))
+        self._loop.call_later(_WILL_SECONDS, believe)
 
     def _admit(self, name: str, presence: control.Presence) -> bool:
         try:
@@ -208,7 +231,7 @@ class LiveLab:
                 case control.Presence():
                     self._admit(name, message)
                 case control.Gone(instance):
-                    self._roster.gone(name, instance)
+                    self._on_will(name, instance)
                 case control.Telemetry():
                     self.conductor.observe({name: message}, self._loop.time())
                 case control.Answer(request, result) if request in self._answers:

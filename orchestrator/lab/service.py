@@ -21,6 +21,7 @@ from topologies.errors import InputError
 log = logging.getLogger(__name__)
 
 _INJECTIONS_REMEMBERED = 10_000
+_PARTING_SECONDS = 0.05
 _LARGEST_REQUEST = 2**20
 
 
@@ -87,7 +88,8 @@ class Service:
             case calls.TraceFlow(source, target):
                 return await lab.trace(source, target)
             case calls.ShutDown():
-                self.shut_down.set()
+                # The reply leaves first: closing the connection on its heels could lose it.
+                asyncio.get_running_loop().call_later(_PARTING_SECONDS, self.shut_down.set)
         return None
 
     def _send(self, reply: Reply) -> None:

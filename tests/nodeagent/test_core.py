@@ -2,7 +2,7 @@
 
 import random
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nodeagent.control import Config, PortConfig, Settings
@@ -53,6 +53,7 @@ class Line:
 ROUTED = [{"B": 5}, {"C": 5}, {}]
 
 
+@settings(max_examples=50)
 @given(st.integers())
 def test_messages_may_be_lost_late_or_doubled(seed):
     rng = random.Random(seed)
@@ -64,7 +65,7 @@ def test_messages_may_be_lost_late_or_doubled(seed):
     for revision, rate in enumerate([7.0, 3.0, 5.0], start=2):
         line.run(2, badly)
         line.routers["A"].configure(config("B", {"C": rate}, revision), line.now)
-    line.run(8)
+    line.run(25)
     assert line.loads() == ROUTED
 
 

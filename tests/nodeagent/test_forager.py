@@ -34,7 +34,9 @@ def scaled(network, factor):
     ],
 )
 def test_it_gets_near_the_best_known_quickly_and_never_does_harm(name, curve, at_most):
-    reports = [settled(forage(load_network(name, power=curve), seed=seed, most_rounds=200)) for seed in (1, 2, 3)]
+    # benchmarks/protocols.py runs all three seeds on the larger networks.
+    seeds = (1, 2, 3) if name == "nobel-us" else (1,)
+    reports = [settled(forage(load_network(name, power=curve), seed=seed, most_rounds=200)) for seed in seeds]
     assert statistics.median(report["power"] for report in reports) <= at_most
     for report in reports:
         assert_sound(report, curve)

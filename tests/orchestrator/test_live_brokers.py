@@ -119,3 +119,12 @@ def test_a_lab_heals_when_its_broker_is_killed_and_comes_back(antlab, mosquitto)
     assert_sound(after, "cubic")
     assert all(flow["path"] for flow in after["flows"])
     assert after["routers"] == before["routers"]
+
+
+def test_a_broker_that_shuts_down_is_not_taken_for_dead_routers(antlab, mosquitto):
+    antlab.up(*SMALL, "--broker", mosquitto.url)
+    antlab.settled()
+    mosquitto.stop()
+    mosquitto.start()
+    antlab("flow", "scale", 2)
+    assert [event["text"] for event in antlab.settled()["events"] if event["kind"] == "router"] == []

@@ -126,6 +126,10 @@ class Mosquitto:
         self._process = subprocess.Popen([self._program, "-c", self._config], stderr=subprocess.DEVNULL)
         eventually(lambda: listens(self.port), what="Mosquitto")
 
+    def stop(self):
+        self._process.terminate()
+        self._process.wait()
+
     def kill(self):
         with contextlib.suppress(ProcessLookupError):
             self._process.kill()
