@@ -19,15 +19,15 @@ _HOST = "127.0.0.1"
 _START_SECONDS = 10.0
 _ATTEMPTS = 3
 
-# rumqttd keeps a log for each subscription, 1 GB long by default. Ours bounds its memory to about 2 MB each.
+# rumqttd keeps a log for each subscription, 1 GB long by default. Ours bounds its memory to about half a megabyte each.
 _CONFIG = """\
 id = 0
 [router]
 id = 0
 max_connections = 20000
 max_outgoing_packet_count = 200
-max_segment_size = 262144
-max_segment_count = 8
+max_segment_size = 131072
+max_segment_count = 4
 [v4.1]
 name = "antlab"
 listen = "{address.host}:{address.port}"

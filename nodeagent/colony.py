@@ -18,7 +18,7 @@ WINDOW = 64
 # A colony at rest sends one round this often, so that it notices what no message told it.
 REST_SECONDS = 60.0
 _SHORTEST_TIMEOUT = 0.5
-_LONGEST_TIMEOUT = 60.0
+_LONGEST_TIMEOUT = 120.0
 
 
 class Colony:
@@ -31,9 +31,10 @@ class Colony:
         self._numbers = itertools.count(1)
         self._waiting: deque[Flow] = deque()
         self._out: dict[int, float] = {}
-        self._given_up = 0
+        self._given_up: tuple[int, float] | None = None
         self._round_began = router.clock.now
         self._round_trip = 0.0
+        self._longest_path = 0
         self._in_round = self._at_rest = False
         self._round_timer = router.clock.timer(self._begin_round)
         self._loss_timer = router.clock.timer(self._give_up_on_lost_ants)
@@ -50,9 +51,9 @@ class Colony:
         if launched is not None:
             self._round_trip = max(0.98 * self._round_trip, self._router.clock.now - launched)
             self._fill_window()
-        elif number == self._given_up:
+        elif self._given_up and number == self._given_up[0]:
             # It was only slow. Without this, ants that outlast the time-out would never lengthen it.
-            self._round_trip = self._timeout
+            self._round_trip = max(self._round_trip, self._router.clock.now - self._given_up[1])
 
     def stir(self) -> None:
         """Look again at which flows are restless, and at the lab's pace."""
@@ -79,7 +80,10 @@ class Colony:
 
     @property
     def _timeout(self) -> float:
-        return min(max(_SHORTEST_TIMEOUT, 3 * self._round_trip), _LONGEST_TIMEOUT)
+        # An ant given up too soon is replaced while it still walks, which on a busy machine only adds to the crowd.
+        router = self._router
+        there_and_back = 2 * self._longest_path * max(router.hop_time(), router.clock.lag)
+        return min(max(_SHORTEST_TIMEOUT, 3 * self._round_trip, 6 * there_and_back), _LONGEST_TIMEOUT)
 
     def _allowance(self) -> float:
         router = self._router
@@ -88,6 +92,7 @@ class Colony:
 
     def _begin_round(self) -> None:
         routed = [flow for flow in self._router.flows if flow.current]
+        self._longest_path = max((len(flow.path) for flow in routed), default=0)
         restless = [flow for flow in routed if self._is_restless(flow)]
         self._waiting, self._at_rest = deque(restless or routed), not restless
         self._round_began = self._router.clock.now
@@ -118,6 +123,5 @@ class Colony:
     def _give_up_on_lost_ants(self) -> None:
         overdue = self._router.clock.now - 0.999 * self._timeout
         for number in [number for number, launched in self._out.items() if launched <= overdue]:
-            del self._out[number]
-            self._given_up = number
+            self._given_up = (number, self._out.pop(number))
         self._fill_window()

@@ -68,6 +68,7 @@ class RouterProcess:
         self._alarm: asyncio.TimerHandle | None = None
         self._alarm_at = 0.0
         self._reported_at = float("-inf")
+        self._has_news = False
         self._publishes_at_boot = 0
         # The router's clock stands still while the broker is away: all neighbours are then silent, and none
         # of them is dead.
@@ -179,6 +180,7 @@ class RouterProcess:
                 delay, can_wait = router.ports[neighbour].config.delay, all(message.can_wait for message in batch)
                 self._connection.send(self._link_topics[neighbour], batch, delay, can_wait=can_wait)
         now = self._now()
+        self._has_news = router is not None and router.has_news
         if now >= self._report_due():
             self._report(now)
         deadline = router.next_deadline() if router else None
@@ -196,10 +198,10 @@ class RouterProcess:
             return self._reported_at + (HEARTBEAT_SECONDS if self._revision else _KNOCK_SECONDS)
         if router.round_ended or router.answers:
             return self._reported_at
-        return self._reported_at + (_REPORT_SECONDS if router.changed else HEARTBEAT_SECONDS)
+        return self._reported_at + (_REPORT_SECONDS if self._has_news else HEARTBEAT_SECONDS)
 
     def _report(self, now: float) -> None:
-        self._reported_at = now
+        self._reported_at, self._has_news = now, False
         frame: list[Struct] = [Presence(self._instance, self._host, os.getpid(), self._revision)]
         if router := self._router:
             router.counters["publishes"] = self._connection.publishes - self._publishes_at_boot

@@ -43,6 +43,8 @@ class Router:
         # Set when there is something new to report; a round's end should be reported without delay.
         self.changed = True
         self.round_ended = False
+        # Many things can end the busy state. While this is set the engine keeps asking, so none of them need say so.
+        self.reported_busy = False
         self._reports = 0
         self._outbox: list[tuple[str, Message]] = []
         self._done: dict[int, Answer] = {}
@@ -129,13 +131,23 @@ class Router:
                 self.protocol.set_pheromone(destination, neighbour, value)
                 self._acknowledge(ask)
 
+    @property
+    def busy(self) -> bool:
+        signalling = (port.channel and port.channel.busy for port in self.ports.values())
+        return self.protocol.busy or any(signalling) or self.flows.busy
+
+    @property
+    def has_news(self) -> bool:
+        return self.changed or (self.reported_busy and not self.busy)
+
+    def became_busy(self) -> None:
+        self.changed |= not self.reported_busy
+
     def telemetry(self) -> Telemetry:
-        self.round_ended = False
+        self.changed = self.round_ended = False
         self._reports += 1
         ports = self.ports.values()
-        signalling = any(port.channel and port.channel.busy for port in ports)
-        # Many things can end the busy state. Staying `changed` until it has ended spares each of them saying so.
-        self.changed = busy = self.flows.busy or self.protocol.busy or signalling
+        self.reported_busy = busy = self.busy
         return Telemetry(
             boot=self.boot,
             sequence=self._reports,

@@ -104,7 +104,7 @@ class DistanceVector(Protocol):
             if via != distance.via:
                 rerouted.append(target)
         if self._unannounced:
-            self.router.changed = True
+            self.router.became_busy()
             self._announce_timer.within(self.router.hop_time() / 2)
         if rerouted:
             self.next_hops_changed(set(rerouted))

@@ -23,7 +23,7 @@ from topologies.quantities import parse_number
 
 # A lab has converged only when, for this long, no route or load has changed and no router has been at work.
 QUIET_SECONDS = 0.5
-_JOINING_QUIET_SECONDS = 0.1
+_JOINING_QUIET_SECONDS, _ROUTING_QUIET_SECONDS = 0.1, 1.0
 # A phase of the start that makes no progress for this long is ended, so that one missing router or one very
 # lossy link does not hold up the rest.
 _START_PATIENCE_SECONDS, _BUSY_PATIENCE_SECONDS = 20.0, 120.0
@@ -147,7 +147,9 @@ class Conductor:
             if impatient or (quiet_for >= _JOINING_QUIET_SECONDS and self._all_joined() and self._at_rest()):
                 self._enter(Phase.ROUTING, now)
         elif self.phase is Phase.ROUTING:
-            if impatient or (not self.observer.unrouted() and self._at_rest() and self._agrees()):
+            # Ants start better on settled pheromone, but in a large lab that is not worth a long wait.
+            calm = self._at_rest() or (quiet_for >= _ROUTING_QUIET_SECONDS and self._configured())
+            if impatient or (calm and not self.observer.unrouted() and self._agrees()):
                 self._origin = now
                 self._enter(Phase.RUNNING, now)
                 self._sample(now)
@@ -199,12 +201,12 @@ class Conductor:
     def _all_joined(self) -> bool:
         return len(self.world.working) + len(self.world.failed_routers) == len(self.revisions)
 
+    def _configured(self) -> bool:
+        return all(report.revision == self.revisions[name] for name, report in self.observer.reports.items())
+
     def _at_rest(self) -> bool:
-        reports = self.observer.reports
-        return (
-            all(not report.busy and report.revision == self.revisions[name] for name, report in reports.items())
-            and self.observer.adjacencies_agree()
-        )
+        busy = any(report.busy for report in self.observer.reports.values())
+        return not busy and self._configured() and self.observer.adjacencies_agree()
 
     def _agrees(self) -> bool:
         if self._agreement is None:

@@ -165,11 +165,12 @@ class Simulation:
 
     def _poll(self) -> None:
         conductor = self.conductor
-        names, self._unreported = self._unreported, {}
-        conductor.observe({name: self.routers[name].telemetry() for name in names if name in self.routers}, self.now)
-        for name in names:
-            if name in self.routers and self.routers[name].changed:
-                self._expect_news(name)
+        asked = [self.routers[name] for name in self._unreported if name in self.routers]
+        self._unreported = {}
+        conductor.observe({router.name: router.telemetry() for router in asked if router.has_news}, self.now)
+        for router in asked:
+            if router.reported_busy:
+                self._expect_news(router.name)
         conductor.judge(self.now)
         self._configure()
         while event := conductor.due_event(self.now):

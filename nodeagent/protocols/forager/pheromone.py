@@ -82,7 +82,7 @@ class Pheromone:
             # Counting in hop times keeps a busy machine from spending itself on prices that no ant has time to use.
             hop_times = max(_HOP_TIMES, len(self._distances) / _DESTINATIONS_PER_HOP_TIME)
             self._timer.start(min(hop_times * max(router.hop_time(), _SHORTEST_HOP_TIME), _LONGEST_WAIT))
-            router.changed = True
+            router.became_busy()
 
     def on_prices(self, port: Port, prices: Prices) -> None:
         heard = self.heard[port.neighbour]
