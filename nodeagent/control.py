@@ -96,6 +96,8 @@ class Presence(Control, frozen=True):
     instance: int
     host: str
     pid: int
+    # The lab's own nursery started it, and will end it.
+    nursed: bool
     revision: int
 
 

@@ -60,7 +60,9 @@ def _become_router(name: str, options: dict[str, Any], lifeline: tuple[int, int]
     async def serve() -> None:
         # The pipe closes with the nursery, should that be killed before it can kill us.
         asyncio.get_running_loop().add_reader(lifeline[0], os._exit, 0)
-        process = RouterProcess(options["lab"], name, Address.parse(options["broker"]), options["batch_seconds"])
+        process = RouterProcess(
+            options["lab"], name, Address.parse(options["broker"]), options["batch_seconds"], nursed=True
+        )
         await process.run(_BROKER_PATIENCE)
 
     try:

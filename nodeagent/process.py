@@ -44,8 +44,10 @@ class RouterProcess:
         address: Address,
         batch_seconds: float = BATCH_SECONDS,
         heartbeat_file: Path | None = None,
+        nursed: bool = False,
     ) -> None:
         self._name = name
+        self._nursed = nursed
         self._heartbeat_file = heartbeat_file
         self._topics = topics.Topics(lab)
         self._loop = asyncio.get_running_loop()
@@ -202,7 +204,7 @@ class RouterProcess:
 
     def _report(self, now: float) -> None:
         self._reported_at, self._has_news = now, False
-        frame: list[Struct] = [Presence(self._instance, self._host, os.getpid(), self._revision)]
+        frame: list[Struct] = [Presence(self._instance, self._host, os.getpid(), self._nursed, self._revision)]
         if router := self._router:
             router.counters["publishes"] = self._connection.publishes - self._publishes_at_boot
             frame += [router.telemetry(), *router.answers]

@@ -109,12 +109,16 @@ class LiveLab:
         return {**document, "lab": self.name, "broker_connected": self.connection.connected}
 
     async def dismiss_routers(self) -> None:
-        """Tell the routers that the lab is over, until they have gone: those that run on their own must hear it."""
-        members = self._roster.members
+        """Tell the routers that run on their own that the lab is over, until they have gone."""
+
+        def remaining() -> dict[str, int]:
+            members = self._roster.members.items()
+            return {name: member.presence.instance for name, member in members if not member.presence.nursed}
+
         for _ in range(_DISMISSALS):
-            for name, member in members.items():
-                self.connection.send(self.topics.control(name), [control.Dismiss(member.presence.instance)])
-            if await self.until(lambda: members.keys() <= set(self._local), _REPEAT_SECONDS):
+            for name, instance in remaining().items():
+                self.connection.send(self.topics.control(name), [control.Dismiss(instance)])
+            if await self.until(lambda: not remaining(), _REPEAT_SECONDS):
                 return
 
     async def conduct(self) -> None:

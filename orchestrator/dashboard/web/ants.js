@@ -4,13 +4,14 @@ import { theme } from "./colour.js";
 import { byId, write } from "./dom.js";
 
 const CROSSING_MS = 900;
+const FRAME_MS = 30;
 const MOST_DOTS = 2000;
 const WORTHS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000];
 const still = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class Ants {
   constructor(canvas, map) {
-    Object.assign(this, { canvas, map, dots: [], rate: 0, countedAt: 0, running: false });
+    Object.assign(this, { canvas, map, dots: [], rate: 0, countedAt: 0, drawnAt: 0, running: false });
   }
 
   count() {
@@ -35,6 +36,9 @@ export class Ants {
   }
 
   #draw(now) {
+    // Thirty frames a second are enough, and the routers may be sharing this machine's cores.
+    if (now - this.drawnAt < FRAME_MS) return requestAnimationFrame((time) => this.#draw(time));
+    this.drawnAt = now;
     const { canvas } = this;
     const [width, height] = [this.map.camera.width, this.map.camera.height];
     const pixels = [width, height].map((size) => Math.round(size * devicePixelRatio));
