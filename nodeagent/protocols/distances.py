@@ -44,7 +44,7 @@ class DistanceVector(Protocol):
         self.handlers[Distances] = self._on_distances
         self.distances = {router.name: Distance(generation=0, via=router.name)}
         self._unannounced: dict[str, None] = {}
-        # Waiting a moment lets one advert carry all that several neighbours have changed.
+        # One advert carries all that a frame changed. On a lagging machine it waits for other neighbours' too.
         self._announce_timer = router.clock.timer(self._announce)
 
     def next_hop(self, target: str, trail: Path) -> str | None:
@@ -105,7 +105,7 @@ class DistanceVector(Protocol):
                 rerouted.append(target)
         if self._unannounced:
             self.router.became_busy()
-            self._announce_timer.within(self.router.hop_time() / 2)
+            self._announce_timer.within(min(self.router.hop_time(), self.router.clock.lag) / 2)
         if rerouted:
             self.next_hops_changed(set(rerouted))
             for target in rerouted:
