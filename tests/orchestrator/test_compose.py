@@ -106,3 +106,16 @@ def test_a_router_may_start_first_and_beats_only_once_configured(antlab, mosquit
     eventually(beat.exists)
     node.terminate()
     assert node.wait(30) == 0
+
+
+def test_a_scenario_finds_its_own_files_in_the_container(antlab):
+    (antlab.folder / "stories").mkdir()
+    (antlab.folder / "links.csv").write_text('source,target\n"São Paulo",$HOME\n$HOME,a/#+\n', "utf-8")
+    (antlab.folder / "stories" / "day.toml").write_text('version = 1\nnetwork = "../links.csv"\n')
+    services = yaml.safe_load(antlab("compose", "stories/day.toml").stdout)["services"]
+    assert services["orchestrator"]["command"][2] == "/data/stories/day.toml"
+    assert [volume["target"] for volume in services["orchestrator"]["volumes"]] == [
+        "/data/stories/day.toml",
+        "/data/links.csv",
+    ]
+    assert {services[name]["command"][-1] for name in ("sao-paulo", "home", "a")} == {"São Paulo", "$$HOME", "a/#+"}

@@ -101,3 +101,14 @@ def test_it_says_when_it_loses_the_lab_and_comes_back(antlab, page):
     antlab.up("ring:5", *port)
     expect(page.locator(".router")).to_have_count(5)
     expect(page.get_by_role("alert")).to_be_hidden()
+
+
+def test_router_names_are_text_and_never_markup(antlab, page):
+    odd = "<img src=x onerror=alert(1)>/#+é"
+    (antlab.folder / "odd.csv").write_text(f"source,target\n{odd},B\nB,C\nC,{odd}\n", "utf-8")
+    page.goto(antlab.up("odd.csv")["dashboard"])
+    page.get_by_role("button", name=f"Router {odd}, up").click()
+    expect(page.get_by_role("heading", name=odd)).to_be_visible()
+    page.get_by_role("button", name="Fail router").click()
+    expect(page.locator("#chart .mark").first).to_contain_text(f"router {odd} failed")
+    expect(page.locator("main img")).to_have_count(0)

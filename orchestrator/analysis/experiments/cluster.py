@@ -18,7 +18,7 @@ def connect(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask; install it with `pip install 'antlab[dask]'`") from None
+        raise InputError("--scheduler needs Dask; in antlab's checkout, run `pip install '.[dask]'`") from None
     # Dask logs a traceback for each error that it also raises.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     dask: Any = distributed
