@@ -1,17 +1,16 @@
 """The command that runs one router."""
 
-import logging
 import math
+import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from broker import connection
 from orchestrator.cli import options
 from orchestrator.cli.options import DEFAULT_LAB
 from orchestrator.lab import client
-from topologies.errors import InputError
 from topologies.quantities import parse_number
 
 app = typer.Typer()
@@ -34,16 +33,7 @@ def node(
     ] = None,
 ) -> None:
     """Run one router in the foreground, as a container or another machine does."""
-    from nodeagent.process import Refused, RouterProcess
-
     address, _ = client.locate(lab, broker)
     patience = parse_number(broker_wait, "--broker-wait", most=math.inf)
-    logging.basicConfig(format="%(message)s", level=logging.INFO)
-
-    async def serve() -> None:
-        await RouterProcess(lab, name, address, heartbeat_file=heartbeat_file).run(patience)
-
-    try:
-        connection.run(serve())
-    except Refused as refusal:
-        raise InputError(str(refusal)) from None
+    command = [sys.executable, "-P", "-m", "nodeagent", lab, name, str(patience), str(heartbeat_file or "")]
+    os.execve(sys.executable, command, {**os.environ, "ANTLAB_BROKER": address.with_credentials()})

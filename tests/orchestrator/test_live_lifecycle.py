@@ -8,6 +8,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support.checks import assert_sound
@@ -70,6 +71,7 @@ def test_a_router_started_by_hand_joins_and_leaves(on_each_broker):
     node = antlab.start("node", "r2")
     eventually(lambda: antlab.json("status")["routers"][2]["pid"] == node.pid)
     assert all(flow["path"] for flow in antlab.settled()["flows"])
+    assert psutil.Process(node.pid).memory_info().rss < 40e6
     assert "already running" in antlab.refuses("node", "r2")
 
     antlab("fail", "node", "r2")

@@ -105,7 +105,7 @@ def test_a_run_that_fails_or_dies_does_not_stop_the_others():
 
 def test_without_dask_the_error_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"antlab\[dask\]"):
+    with pytest.raises(InputError, match=r"install .*\[dask\]"):
         sweep(grid(), tmp_path / "out", jobs=1, scheduler="tcp://127.0.0.1:1")
     assert not (tmp_path / "out").exists()
 
