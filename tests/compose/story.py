@@ -11,14 +11,13 @@ import re
 import subprocess
 import time
 import uuid
-from collections import Counter
 from pathlib import Path
 
 import pytest
 
 from broker.embedded import free_port
 from orchestrator.lab.compose import service_names
-from tests.support.checks import assert_sound, busiest_link
+from tests.support.checks import assert_sound, busiest_link, busiest_router
 from tests.support.live import eventually
 
 ROOT = Path(__file__).parents[2]
@@ -121,7 +120,7 @@ def test_the_whole_story(stack):
         assert not works(report, *link)
 
     with step("router killed, healed"):
-        hub = Counter(name for flow in report["flows"] for name in flow["path"][1:-1]).most_common(1)[0][0]
+        hub = busiest_router(report)
         stack.compose("kill", services[hub])
         assert stack.healed(down=[hub])["unreachable"] > 0
 

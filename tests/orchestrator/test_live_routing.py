@@ -1,7 +1,7 @@
 """Real router processes on a real broker."""
 
 import asyncio
-from collections import Counter, defaultdict
+from collections import defaultdict
 from urllib.parse import unquote
 
 import aiomqtt
@@ -9,7 +9,7 @@ import msgpack
 import psutil
 import pytest
 
-from tests.support.checks import assert_shortest, assert_sound, busiest_link, path_of
+from tests.support.checks import assert_shortest, assert_sound, busiest_link, busiest_router, path_of
 from tests.support.live import eventually, has_ended
 from topologies.loading import load_network
 
@@ -69,8 +69,8 @@ def test_the_lab_heals_after_each_kind_of_failure(on_each_broker):
 
     report = healed("fail", "link", *busiest_link(report))
     report = healed("fail", "link", *busiest_link(report), "--silent")
-    hub = Counter(name for flow in report["flows"] for name in flow["path"][1:-1]).most_common(1)[0][0]
-    neighbour = next(link["to"] for link in report["links"] if link["from"] == hub)
+    hub = busiest_router(report)
+    neighbour = next(link["to"] for link in report["links"] if link["from"] == hub and link["up"])
     report = healed("fail", "node", hub)
     eventually(lambda: has_ended(routers[hub]))
     antlab("flow", "add", neighbour, hub, 5)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import networkx as nx
 import pytest
@@ -49,5 +49,14 @@ def path_of(report, source, target):
 
 
 def busiest_link(report):
-    link = max(report["links"], key=lambda link: link["load"])
-    return link["from"], link["to"]
+    """Of those that have a way round."""
+    bridges = [set(bridge) for bridge in nx.bridges(working_graph(report).to_undirected())]
+    loads = {(link["from"], link["to"]): link["load"] for link in report["links"]}
+    return max((link for link in loads if set(link) not in bridges), key=loads.get)
+
+
+def busiest_router(report):
+    """The router that most flows pass through, of those that have a way round."""
+    vital = set(nx.articulation_points(working_graph(report).to_undirected()))
+    passed = Counter(name for flow in report["flows"] for name in flow["path"][1:-1] if name not in vital)
+    return passed.most_common(1)[0][0]
