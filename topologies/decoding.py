@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text, and where an error in it gets the file's name and line."""
 
 import codecs
+import gc
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -57,6 +58,9 @@ def read_text(path: str | Path) -> str:
 def opened(path: str | Path) -> Iterator[Source]:
     """The decoded file. An `InputError` that is raised in the block comes out with the file and the line."""
     source = Source(Path(path))
+    # Reading makes many objects and no cycles. The collector's passes over them would grow faster than the file.
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         text = _decode(_read(source.path), source)
         # Joined files have marks in the middle, DOS tools end with Ctrl-Z, and text mode doubles a carriage return.
@@ -70,6 +74,9 @@ def opened(path: str | Path) -> Iterator[Source]:
         if len(cause) > _LONGEST_CAUSE:
             cause = f"{cause[: _LONGEST_CAUSE // 2]} ... {cause[-_LONGEST_CAUSE // 2 :]}"
         raise InputError(f"{path}{f', line {source.line}' if source.line else ''}: {cause}") from None
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def check_depth(depth: int) -> None:
