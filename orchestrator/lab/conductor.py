@@ -195,8 +195,11 @@ class Conductor:
         return report is not None and (report.busy or (report.searching and not report.spent and not paused))
 
     def _out_of_patience(self, quiet_for: float) -> bool:
-        busy = any(report.busy for report in self.observer.reports.values())
-        return bool(self.world.working) and quiet_for >= (_BUSY_PATIENCE_SECONDS if busy else _START_PATIENCE_SECONDS)
+        patience = _BUSY_PATIENCE_SECONDS if self._any_busy() else _START_PATIENCE_SECONDS
+        return bool(self.world.working) and quiet_for >= patience
+
+    def _any_busy(self) -> bool:
+        return any(report.busy for report in self.observer.reports.values())
 
     def _all_joined(self) -> bool:
         return len(self.world.working) + len(self.world.failed_routers) == len(self.revisions)
@@ -205,8 +208,7 @@ class Conductor:
         return all(report.revision == self.revisions[name] for name, report in self.observer.reports.items())
 
     def _at_rest(self) -> bool:
-        busy = any(report.busy for report in self.observer.reports.values())
-        return not busy and self._configured() and self.observer.adjacencies_agree()
+        return not self._any_busy() and self._configured() and self.observer.adjacencies_agree()
 
     def _agrees(self) -> bool:
         if self._agreement is None:

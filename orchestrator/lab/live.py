@@ -258,8 +258,6 @@ async def live_lab(
     With no remote routers, the lab is entered once every flow has its first route.
     """
     network, settings = scenario.network, scenario.settings
-    for router in remote:
-        network.require_router(router)
     # Revisions start from the clock, so that routers which outlived an earlier orchestrator accept ours.
     now, revision = asyncio.get_running_loop().time(), time.time_ns() // 1000
     conductor = Conductor(network, settings, now, scenario.timeline, scenario.expect, revision)
