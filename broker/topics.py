@@ -20,6 +20,7 @@ class Topics:
     def __init__(self, lab: str) -> None:
         self._prefix = f"antlab/{token(lab)}"
         self.all_telemetry = f"{self._prefix}/telemetry/+"
+        self.all_air = f"{self._prefix}/air/+"
         self.requests = f"{self._prefix}/request"
         # One topic for all replies: the embedded broker never frees a filter, so one per client would leak.
         self.replies = f"{self._prefix}/reply"
@@ -29,6 +30,9 @@ class Topics:
 
     def links_into(self, router: str) -> str:
         return f"{self._prefix}/link/+/{token(router)}"
+
+    def air(self, router: str) -> str:
+        return f"{self._prefix}/air/{token(router)}"
 
     def control(self, router: str) -> str:
         return f"{self._prefix}/control/{token(router)}"

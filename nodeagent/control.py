@@ -29,6 +29,19 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     paused: bool = False
     # Each source stops after this many ants for each of its flows.
     most_rounds: int | None = None
+    # On a wired network each flow sends so many packets a second, which share its rate. Setting it makes a
+    # protocol that can do both forward packets, and not install paths.
+    packet_rate: Rate | None = None
+
+
+class PacketConfig(Struct, frozen=True, array_like=True):
+    """Given to a router whose flows are streams of packets."""
+
+    # It has a radio and no ports, and a flow's rate is its packets a second.
+    radio: bool
+    hop_limit: Annotated[int, Meta(ge=1, le=255)]
+    # A new flow begins at a random time within so many seconds, or else within one interval of its packets.
+    stagger: Seconds
 
 
 class PortConfig(Struct, frozen=True, array_like=True):
@@ -49,6 +62,7 @@ class Config(Control, frozen=True):
     flows: dict[str, Rate]
     # A failed router forgets everything and falls silent on its links.
     failed: bool = False
+    packets: PacketConfig | None = None
 
 
 class SendHellos(Control, frozen=True):
@@ -112,6 +126,27 @@ class Route(Struct, frozen=True, array_like=True):
     path: Path
 
 
+class Arrivals(Struct, frozen=True, array_like=True):
+    """What has arrived from one source. `path` is that of the latest packet."""
+
+    count: int
+    total_delay: Rate
+    # The sum of the differences between each packet's delay and that of the one before it.
+    total_jitter: Rate
+    path: Path
+
+
+class PacketCounts(Struct, frozen=True, array_like=True):
+    """Since the router's boot, except for `held`, which is what waits for a route now."""
+
+    sent: dict[str, int]
+    arrivals: dict[str, Arrivals]
+    # See `packets.delay_class`.
+    delays: dict[int, int]
+    dropped: dict[str, int]
+    held: int
+
+
 class Telemetry(Control, frozen=True):
     """A router's whole reportable state, so that any one report may be lost."""
 
@@ -130,6 +165,7 @@ class Telemetry(Control, frozen=True):
     searching: bool
     # The ants have used up `most_rounds`.
     spent: bool
+    packets: PacketCounts | None = None
 
 
 class Answer(Control, frozen=True):

@@ -4,10 +4,13 @@ from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Generic, TypeVar, Union
 
 from msgspec import Meta, Struct
+from msgspec.structs import astuple
 
 Path = tuple[str, ...]
 FlowKey = tuple[str, str]
 Rate = Annotated[float, Meta(ge=0, le=1e40)]
+# Stands for the neighbour when a message is broadcast on a radio. No router has this name.
+EVERYONE = ""
 
 
 class Message(Struct, frozen=True, array_like=True, tag=True, gc=False):
@@ -20,6 +23,16 @@ class Message(Struct, frozen=True, array_like=True, tag=True, gc=False):
     counted_as: ClassVar[str] = "signals"
     # Whether, on `mqtt`, it may wait a little for a frame to ride in rather than cause a publish of its own.
     can_wait: ClassVar[bool] = False
+
+    def air_bytes(self) -> int:
+        """Its length on a radio, without headers: 4 bytes for its kind, and for each name or number in it."""
+        return 4 + 4 * _count_values(astuple(self))
+
+
+def _count_values(value: object) -> int:
+    if isinstance(value, dict):
+        value = tuple(value.items())
+    return sum(map(_count_values, value)) if isinstance(value, tuple) else 1
 
 
 class Hello(Message, frozen=True):
@@ -118,6 +131,55 @@ class Probe(Message, frozen=True):
     trail: Path
 
 
+class Packet(Message, frozen=True):
+    """Data. Protocols may use its flow, number, `hops` and `came_from`. The rest is the lab's measuring tape."""
+
+    counted_as = "packet_hops"
+    flow: FlowKey
+    number: int
+    sent_at: float
+    # It stands for this much load until the flow's next packet is due, `interval` seconds later.
+    rate: Rate
+    interval: Rate
+    # Every router so far. On a link it ends with the sender, and inside a router with that router.
+    trail: Path
+    # The number of the `antlab trace` request that it answers, or 0.
+    probe: int = 0
+
+    @property
+    def target(self) -> str:
+        return self.flow[1]
+
+    @property
+    def hops(self) -> int:
+        return len(self.trail) - 1
+
+    @property
+    def came_from(self) -> str | None:
+        return self.trail[-2] if len(self.trail) > 1 else None
+
+
+class Transmit(Message, Generic[Body], frozen=True, tag="Transmit"):
+    """From a router's process to the radio medium of a live lab."""
+
+    to: str
+    body: Body
+
+
+class Sent(Message, frozen=True):
+    """From the radio: the neighbour acknowledged a frame, so many seconds after it joined the queue."""
+
+    can_wait = True
+    seconds: Rate
+
+
+class Undelivered(Message, Generic[Body], frozen=True, tag="Undelivered"):
+    """From the radio: the neighbour acknowledged no attempt, or else the queue was full."""
+
+    body: Body
+    queue_full: bool
+
+
 SIGNALS = (Setup, Confirm, Use, Release, Broken, Repaired, Outdated, Unheard)
 
 
@@ -125,4 +187,10 @@ def link_messages(protocol_messages: Iterable[type[Message]]) -> Any:
     """The type of everything that may arrive on a link of a router whose protocol adds these messages."""
     own = tuple(protocol_messages)
     sequenced = Sequenced[Union[(*SIGNALS, *own)]]  # type: ignore[valid-type]
-    return Union[(Hello, Ack, Probe, sequenced, *own)]
+    undelivered = Undelivered[Union[(Packet, *own)]]  # type: ignore[valid-type]
+    return Union[(Hello, Ack, Probe, Packet, Sent, undelivered, sequenced, *own)]
+
+
+def air_messages(protocol_messages: Iterable[type[Message]]) -> Any:
+    """The type of what such a router may hand to the radio medium."""
+    return Transmit[Union[(Packet, *protocol_messages)]]  # type: ignore[valid-type]

@@ -1,6 +1,7 @@
 """Hellos: finding neighbours, noticing that they rebooted, and noticing that they are gone."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from nodeagent.channel import Channel
@@ -17,19 +18,29 @@ _GRACE_PER_SLOWNESS = 12
 _NOTICES_REMEMBERED = 1024
 
 
-class Neighbours:
-    def __init__(self, router: "Router") -> None:
+class HelloTimer:
+    def __init__(self, router: "Router", hello_round: Callable[[], None]) -> None:
         self._router = router
-        self._timer = router.clock.timer(self._periodic_round)
-        self._notices: deque[Unheard] = deque(maxlen=_NOTICES_REMEMBERED)
+        self._hello_round = hello_round
+        self._timer = router.clock.timer(self._fire)
 
-    def pace(self) -> None:
+    def pace(self, soonest: float = 0.85) -> None:
         """Start the periodic hellos, or stop them if the interval is 0."""
         if interval := self._router.settings.hello_interval:
             # Jitter keeps routers that started together from speaking together.
-            self._timer.start(interval * self._router.noise.uniform(0.85, 1.0))
+            self._timer.start(interval * self._router.noise.uniform(soonest, 1.0))
         else:
             self._timer.cancel()
+
+    def _fire(self) -> None:
+        self.pace()
+        self._hello_round()
+
+
+class Neighbours:
+    def __init__(self, router: "Router") -> None:
+        self._router = router
+        self._notices: deque[Unheard] = deque(maxlen=_NOTICES_REMEMBERED)
 
     def hello_round(self, *, injected: bool) -> None:
         for port in self._router.ports.values():
@@ -40,7 +51,6 @@ class Neighbours:
             # A neighbour's jitter explains one silent round. After that, its reply gives loss a second chance.
             self.greet(port, wants_reply=injected or port.silence > 1 or not port.channel)
             port.silence += 1
-        self._router.protocol.hello_round(injected=injected)
 
     def greet(self, port: Port, *, wants_reply: bool) -> None:
         port.send(Hello(port.session, port.peer_session, wants_reply))
@@ -87,10 +97,6 @@ class Neighbours:
         interval = self._router.settings.hello_interval
         slowness = max(self._router.clock.lag, port.channel.round_trip - 2 * port.config.delay)
         return int(_GRACE_PER_SLOWNESS * slowness / interval) if interval else 0
-
-    def _periodic_round(self) -> None:
-        self.pace()
-        self.hello_round(injected=False)
 
     def _bring_up(self, port: Port) -> None:
         router = self._router

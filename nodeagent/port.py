@@ -3,6 +3,7 @@
 import math
 import random
 from collections import Counter
+from collections.abc import Callable
 
 from nodeagent.channel import Channel
 from nodeagent.control import PortConfig
@@ -35,6 +36,8 @@ class Port:
         self.peer_session = 0
         # Hello rounds since the neighbour was last heard.
         self.silence = 0
+        # For the lab's books only: on a wire, no protocol is told of a loss.
+        self.on_loss: Callable[[Message], None] = lambda message: None
         self._outbox = outbox
         self._counters = counters
         self._noise = noise
@@ -57,6 +60,7 @@ class Port:
         self._counters[kind] += 1
         if config.loss and self._noise.random() < config.loss:
             self._counters["dropped"] += 1
+            self.on_loss(message)
         else:
             self._outbox.append((self.neighbour, message))
 

@@ -18,7 +18,7 @@ from broker.connection import BATCH_SECONDS, Connection
 from broker.frames import BadFrame, Decoder
 from broker.scheduling import prefer_batches
 from nodeagent.control import Ask, Config, Dismiss, Gone, Presence, ToRouter
-from nodeagent.messages import Message, link_messages
+from nodeagent.messages import Message, Transmit, link_messages
 from nodeagent.router import Router
 
 log = logging.getLogger(__name__)
@@ -106,12 +106,17 @@ class RouterProcess:
     def _now(self) -> float:
         return self._loop.time() - self._time_stopped
 
+    def _set_shared_time(self) -> None:
+        if self._router:
+            self._router.clock.offset = time.time() - self._now()
+
     def _on_connection(self, connected: bool) -> None:
         if not connected:
             self._stopped_at = self._loop.time()
         elif self._stopped_at is not None:
             self._time_stopped += self._loop.time() - self._stopped_at
             self._stopped_at = None
+            self._set_shared_time()
             self._reported_at = float("-inf")
             self._on_alarm()
 
@@ -154,6 +159,7 @@ class RouterProcess:
             router.configure(config, self._now())
         else:
             router = self._router = Router(self._name, config, _microseconds(), self._now())
+            self._set_shared_time()
             self._links = Decoder(link_messages(router.protocol.messages), _LARGEST_LINK_FRAME)
             self._publishes_at_boot = self._connection.publishes
             log.info("%s is running %s on %d links", self._name, config.settings.protocol, len(config.ports))
@@ -174,7 +180,10 @@ class RouterProcess:
     def _flush(self) -> None:
         """Send what the router has to say, and set the one alarm for whatever is due next."""
         router = self._router
-        if router:
+        if router and router.radio:
+            if transmissions := [Transmit(to, message) for to, message in router.drain()]:
+                self._connection.send(self._topics.air(self._name), transmissions)
+        elif router:
             batches: defaultdict[str, list[Message]] = defaultdict(list)
             for neighbour, message in router.drain():
                 batches[neighbour].append(message)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from nodeagent.messages import FlowKey, Message, Path
+from nodeagent.messages import FlowKey, Message, Packet, Path
 
 if TYPE_CHECKING:
     from nodeagent.flows import Flow
@@ -23,6 +23,8 @@ class Protocol:
     The core gives each flow a first path, and a new one after a failure, by asking `next_hop` at one router
     after another. A protocol that finds a better path calls `router.flows.move`. Every other method is a
     notification that does nothing unless overridden.
+
+    Where flows are streams of packets, no paths are installed, and each packet is handed to `forward`.
     """
 
     # The messages that this protocol sends. Each needs an entry in `handlers`.
@@ -30,6 +32,15 @@ class Protocol:
     # Whether the router before a break tries `next_hop` itself before it gives the path up.
     repairs_locally: ClassVar[bool] = False
     has_pheromone: ClassVar[bool] = False
+    installs_paths: ClassVar[bool] = True
+    forwards_packets: ClassVar[bool] = False
+    # Whether it broadcasts in every hello round, so that a silent neighbour on the radio is a lost one.
+    beacons: ClassVar[bool] = False
+
+    @classmethod
+    def on_radio(cls) -> "type[Protocol] | None":
+        """What runs in its place on a mobile network, where `port.signal` does not work; None if nothing can."""
+        return None if cls.installs_paths else cls
 
     def __init__(self, router: "Router") -> None:
         self.router = router
@@ -38,6 +49,23 @@ class Protocol:
     def next_hop(self, target: str, trail: Path) -> str | None:
         """The neighbour for a path to `target` that has come along `trail`, which ends at this router."""
         raise NotImplementedError
+
+    def forward(self, packet: Packet) -> None:
+        """Give a packet for another router to one of `router.packets.send`, `hold` and `drop`."""
+        router = self.router
+        if port := router.neighbours.get(self.next_hop(packet.target, packet.trail) or ""):
+            router.packets.send(packet, port)
+        else:
+            router.packets.drop(packet, "no_route")
+
+    def arrived(self, packet: Packet) -> None:
+        """A packet has reached its destination, this router."""
+
+    def undelivered(self, message: Message) -> None:
+        """The radio got no acknowledgement of one of the protocol's messages. Its neighbour is already down.
+
+        A packet that comes back in this way goes to `forward` again.
+        """
 
     def neighbour_up(self, port: "Port") -> None:
         """A neighbour can now be spoken to."""

@@ -9,10 +9,12 @@ from nodeagent.colony import Colony
 from nodeagent.control import Answer, Ask, Config, Telemetry
 from nodeagent.flows import Flows
 from nodeagent.forwarding import ForwardingTable
-from nodeagent.messages import Ack, FlowKey, Hello, Message, Sequenced, Unheard
-from nodeagent.neighbours import Neighbours
+from nodeagent.messages import EVERYONE, Ack, FlowKey, Hello, Message, Packet, Sent, Sequenced, Unheard
+from nodeagent.neighbours import HelloTimer, Neighbours
+from nodeagent.packets import Packets
 from nodeagent.port import Port
 from nodeagent.protocol import Handler, find_protocol
+from nodeagent.radio import Radio
 from nodeagent.signalling import Signalling
 from nodeagent.timers import Clock
 
@@ -53,16 +55,23 @@ class Router:
         self.signalling = Signalling(self)
         self.flows = Flows(self)
         self.colony = Colony(self)
+        self.packets = Packets(self)
         self._hellos = Neighbours(self)
-        self.protocol = find_protocol(config.settings.protocol)(self)
+        self.radio = Radio(self, self._outbox) if config.packets and config.packets.radio else None
+        kind = find_protocol(config.settings.protocol)
+        self.protocol = ((self.radio and kind.on_radio()) or kind)(self)
         self._handlers: dict[type[Message], Handler] = {
             **self.protocol.handlers,
             **self.signalling.handlers,
             Sequenced: self._on_sequenced,
             Ack: self._on_ack,
             Unheard: self._hellos.on_unheard,
+            Packet: self.packets.receive,
         }
-        self._hellos.pace()
+        if self.radio:
+            self._handlers[Sent] = self.radio.on_sent
+        self._hello_timer = HelloTimer(self, lambda: self._hello_round(injected=False))
+        self._hello_timer.pace(0.0) if self.radio else self._hello_timer.pace()
         self.configure(config, now)
 
     def receive(self, sender: str, message: Message, now: float) -> None:
@@ -72,10 +81,13 @@ class Router:
         if port and handler:
             port.silence = 0
             handler(port, message)
+        elif self.radio:
+            self.radio.receive(sender, message, handler)
         elif type(message) is Hello and sender in self.ports and self.ports[sender].config.carrier:
             self._hellos.hear(self.ports[sender], message)
         else:
             self.counters["dropped"] += 1
+            self.packets.lose(message, "link_down")
 
     def wake(self, now: float) -> None:
         """Fire the timers that are due."""
@@ -86,10 +98,30 @@ class Router:
         return self.clock.next_deadline()
 
     def drain(self) -> list[tuple[str, Message]]:
-        """What to send, as (neighbour, message). The engine adds each link's delay."""
+        """What to send, as (neighbour, message). The engine adds each link's delay, or plays the radio medium."""
         outgoing = self._outbox.copy()
         self._outbox.clear()
         return outgoing
+
+    def broadcast(self, message: Message) -> None:
+        """Send once to every neighbour: one frame on a radio, and one message on each wire."""
+        if self.radio:
+            self.counters[message.counted_as] += 1
+            self._outbox.append((EVERYONE, message))
+        else:
+            for port in self.neighbours.values():
+                port.send(message)
+
+    def relay(self, message: Message) -> None:
+        """Broadcast in answer to a broadcast. On a radio, all who heard it would otherwise speak at once."""
+        if self.radio:
+            self.radio.after_jitter(lambda: self.broadcast(message))
+        else:
+            self.broadcast(message)
+
+    def time_to(self, port: Port) -> float:
+        """How long a message now takes to this neighbour."""
+        return self.radio.hop_time if self.radio else port.channel.round_trip / 2 if port.channel else 0.0
 
     def hop_time(self) -> float:
         """How long a message now takes to a typical neighbour, in the links and in the machine."""
@@ -104,16 +136,21 @@ class Router:
         self.revision = config.revision
         before, self.settings = self.settings, config.settings
         if before.hello_interval != config.settings.hello_interval:
-            self._hellos.pace()
+            self._hello_timer.pace()
         for port_config in config.ports:
             self._configure_port(port_config)
-        self.flows.configure(config.flows)
+        if config.packets:
+            self.packets.configure(config.packets, config.flows)
+        else:
+            self.flows.configure(config.flows)
         self.colony.stir()
 
     def ask(self, ask: Ask, now: float) -> None:
         """Carry out a command. The reply joins `answers`, here or for a trace at the router where it ends."""
         self.clock.now = now
         match ask.command:
+            case control.Trace(target) if self.packets.enabled:
+                self.packets.probe(ask.request, target)
             case control.Trace(target):
                 flow = self.flows.get(target)
                 self.signalling.trace(ask.request, flow.current if flow else None)
@@ -122,7 +159,7 @@ class Router:
             case _ if ask.request in self._done:
                 self.answers.append(self._done[ask.request])
             case control.SendHellos():
-                self._hellos.hello_round(injected=True)
+                self._hello_round(injected=True)
                 self._acknowledge(ask)
             case control.StartOver():
                 self.flows.start_over()
@@ -160,6 +197,7 @@ class Router:
             busy=busy,
             searching=self.colony.searching,
             spent=self.colony.spent,
+            packets=self.packets.counts() if self.packets.enabled else None,
         )
 
     def describe(self) -> dict[str, Any]:
@@ -188,14 +226,23 @@ class Router:
             "goodness": [],
             "pheromone": [],
             **self.protocol.tables(),
+            **({"held_packets": self.packets.held} if self.packets.enabled else {}),
             "counters": dict(sorted(self.counters.items())),
         }
+
+    def _hello_round(self, *, injected: bool) -> None:
+        if self.radio:
+            self.radio.hello_round()
+        else:
+            self._hellos.hello_round(injected=injected)
+        self.protocol.hello_round(injected=injected)
 
     def _configure_port(self, config: control.PortConfig) -> None:
         port = self.ports.get(config.neighbour)
         before = port.config if port else None
         if port is None:
             port = self.ports[config.neighbour] = Port(config, self.boot, self._outbox, self.counters, self.noise)
+            port.on_loss = lambda message: self.packets.lose(message, "link_loss")
         elif config != before:
             port.configure(config)
         if not config.carrier:

@@ -13,6 +13,8 @@ _LAG_MEMORY_SECONDS = 10.0
 class Clock:
     def __init__(self, now: float) -> None:
         self.now = now
+        # Added to `now`, it gives a time that all routers share. Only the measuring of delay uses it.
+        self.offset = 0.0
         # How late timers have fired recently. It is 0 in virtual time, and seconds on an overloaded machine.
         self._lag, self._lagged_at = 0.0, now
         self._heap: list[tuple[float, int, Timer]] = []

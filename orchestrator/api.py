@@ -135,7 +135,7 @@ def _scenario(source: Source, flows: Flows | None, options: dict[str, Any]) -> S
         return prepare(os.fspath(source), choices)
     if flows is not None and (choices.demands or choices.traffic):
         raise InputError("give the traffic in one way: flows, demands or traffic")
-    network = read_network(os.fspath(source)) if named else from_networkx(source)
+    network = read_network(os.fspath(source), None, choices.settings().seed) if named else from_networkx(source)
     if choices.demands:
         network = with_demands(network, choices.demands)
     if flows is not None:

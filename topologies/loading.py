@@ -5,7 +5,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from topologies import catalog, sizing
+from topologies import catalog, manet, sizing
 from topologies.errors import InputError, did_you_mean, unknown
 from topologies.generators import GENERATORS
 from topologies.model import Demand, Network
@@ -27,7 +27,7 @@ def load_network(
     seed: int = 1,
 ) -> Network:
     """The network `name`, with the options of the command line applied."""
-    network = read_network(name, demands)
+    network = read_network(name, demands, seed)
     return prepare_network(network, demands=demands, traffic=traffic, power=power, capacity=capacity, seed=seed)
 
 
@@ -45,6 +45,8 @@ def prepare_network(
         network = network.noting(f"--traffic {traffic} replaces the demands of {demands}")
     elif demands and not network.demands:
         traffic = "none"
+    if network.radio:
+        return _prepare_mobile(network, traffic, seed, has_link_options=power is not None or capacity is not None)
     if power is not None:
         curve = parse_curve(power)
         network = replace(network, links=tuple(replace(link, curve=curve) for link in network.links))
@@ -60,6 +62,18 @@ def prepare_network(
     return sizing.with_line_rates(network)
 
 
+def _prepare_mobile(network: Network, traffic: str | None, seed: int, *, has_link_options: bool) -> Network:
+    if has_link_options:
+        raise InputError("--power and --capacity are for links, and a mobile network has only a radio channel")
+    if traffic is not None:
+        demands = tuple(replace(demand, rate=manet.SOURCE_RATE) for demand in generate(network, traffic, seed))
+        network = replace(network, demands=demands)
+    elif not network.demands:
+        network = replace(network, demands=manet.sessions(network, None, seed))
+        network = network.noting(f"{network.name} has no demands of its own: using {len(network.demands)} sources")
+    return manet.placed(network, seed)
+
+
 def _with_capacity(network: Network, capacity: str | float) -> Network:
     limit = parse_rate(capacity, "the capacity", network.rate_unit) or None
     if network.rate_unit is None and split_unit(capacity)[1]:
@@ -67,9 +81,9 @@ def _with_capacity(network: Network, capacity: str | float) -> Network:
     return replace(network, links=tuple(replace(link, capacity=limit) for link in network.links))
 
 
-def read_network(name: str, demands: str | None = None) -> Network:
+def read_network(name: str, demands: str | None = None, seed: int = 1) -> Network:
     """The network as its source gives it, with no generated traffic. The file `demands` replaces its demands."""
-    network = _named(name)
+    network = _named(name, seed)
     return network if demands is None else with_demands(network, demands)
 
 
@@ -91,12 +105,14 @@ def read_demands(path: str | Path, network: Network, notes: list[str] | None = N
     return traffic.demands
 
 
-def _named(name: str) -> Network:
+def _named(name: str, seed: int) -> Network:
     # Unlike Path's methods, these answer False for a name that no file could have.
     is_folder = os.path.isdir(name)  # noqa: PTH112
     if os.path.exists(name) and not is_folder:  # noqa: PTH110
         return formats.read_file(Path(name))
     kind, colon, size = name.partition(":")
+    if kind == "manet":
+        return manet.generate(name, size, seed, formats.read_file)
     if kind in GENERATORS:
         if not size:
             raise InputError(f"the generator {kind!r} needs a size, as in {kind}:8")
@@ -106,7 +122,7 @@ def _named(name: str) -> Network:
     if is_folder or Path(name).suffix[1:].isalpha() or name.startswith(("/", ".", "~")):
         return formats.read_file(Path(name))
     if colon:
-        raise unknown("generator", kind, GENERATORS)
+        raise unknown("generator", kind, [*GENERATORS, "manet"])
     raise _no_such_network(name)
 
 

@@ -1,8 +1,9 @@
 """The network model: routers, directed links and demands, as plain immutable data."""
 
 from functools import cached_property
+from typing import Annotated
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from topologies.errors import InputError, did_you_mean, unknown
@@ -12,10 +13,43 @@ Pair = tuple[str, str]
 
 DEFAULT_DELAY = 0.001
 
+Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
+Span = Annotated[float, Meta(ge=0, le=1e9)]
+# At this time, set out for this x and y at this speed, as with `setdest` in ns-2.
+Move = tuple[Span, Metres, Metres, Span]
+
 
 class Node(Struct, frozen=True, omit_defaults=True):
     name: str
     position: tuple[float, float] | None = None
+    moves: tuple[Move, ...] = ()
+
+
+class RandomWaypoint(Struct, frozen=True, forbid_unknown_fields=True):
+    """Rest for `pause` seconds, go to a random point of the area at a random speed, and do so again."""
+
+    width: Annotated[float, Meta(ge=1, le=1e7)] = 3000.0
+    height: Annotated[float, Meta(ge=1, le=1e7)] = 1000.0
+    speed: Annotated[float, Meta(ge=0, le=1000)] = 20.0
+    min_speed: Annotated[float, Meta(ge=0, le=1000)] = 0.0
+    pause: Span = 30.0
+    # None follows the run's seed.
+    seed: Annotated[int, Meta(ge=0)] | None = None
+
+
+class Radio(Struct, frozen=True, forbid_unknown_fields=True):
+    """The channel that the nodes of a mobile network share. The defaults are those of the AntHocNet paper."""
+
+    range: Annotated[float, Meta(gt=0, le=1e7)] = 300.0
+    bitrate: Annotated[float, Meta(ge=1e3, le=1e10)] = 2e6
+    # The payload of a data packet.
+    bytes: Annotated[int, Meta(ge=1, le=2304)] = 64
+    # How long a batch run lasts, unless it is told otherwise.
+    seconds: Span = 900.0
+    # The first sources start at random within so many seconds. None is the first fifth of a batch run.
+    stagger: Span | None = None
+    # Without it, each node follows its own `moves`.
+    walk: RandomWaypoint | None = None
 
 
 class Link(Struct, frozen=True, omit_defaults=True):
@@ -40,6 +74,7 @@ class Network(Struct, frozen=True, dict=True):
     Positions are (longitude, latitude) if `geographic`, else points of a plane whose y axis points up.
     `notes` lists every assumption made on the way from the user's input to this network.
     `rate_unit` is the unit of rates and capacities, if the input tells it.
+    A mobile network has a `radio`. Its positions are in metres, and its links join the nodes that are in range there.
     """
 
     name: str
@@ -49,6 +84,7 @@ class Network(Struct, frozen=True, dict=True):
     geographic: bool = False
     notes: tuple[str, ...] = ()
     rate_unit: str | None = None
+    radio: Radio | None = None
 
     @cached_property
     def power_unit(self) -> str | None:
@@ -77,7 +113,8 @@ class Network(Struct, frozen=True, dict=True):
     def require_link(self, a: str, b: str) -> None:
         self.require_router(a)
         neighbours = self.adjacency[a]
-        if b in neighbours:
+        # Any two nodes of a mobile network may come into range.
+        if b in neighbours or (self.radio and b != a and b in self.adjacency):
             return
         hint = "" if b in self.adjacency else did_you_mean(b, neighbours)
         if not hint:

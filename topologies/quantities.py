@@ -20,6 +20,9 @@ _PARAMETERS = {
 }
 
 MBPS = "Mbps"
+PACKETS_PER_SECOND = "packets/s"
+# No radio channel here carries this many, and a source that tried would only keep the processor busy.
+MOST_PACKETS_PER_SECOND = 10_000
 _RATE_EXPONENTS = {"bps": 0, "kbps": 3, MBPS: 6, "Gbps": 9, "Tbps": 12}
 _DELAY_EXPONENTS = {
     "s": 0,
@@ -83,6 +86,8 @@ def rate_unit(spelling: str) -> str:
 
 
 def convert_rate(rate: float, unit: str, to: str) -> float:
+    if to == PACKETS_PER_SECOND:
+        raise InputError(f"a rate on a mobile network is a plain number of packets a second, not {unit}")
     return _shifted(rate, _RATE_EXPONENTS[unit] - _RATE_EXPONENTS[to])
 
 

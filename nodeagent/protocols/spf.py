@@ -1,9 +1,17 @@
 """`spf`: every flow follows the shortest path, whatever that costs. The baseline for all savings."""
 
+from nodeagent.protocol import Protocol
+from nodeagent.protocols.beacons import BeaconVector
 from nodeagent.protocols.distances import DistanceVector
 
 
 class Spf(DistanceVector):
+    forwards_packets = True
+
+    @classmethod
+    def on_radio(cls) -> type[Protocol]:
+        return BeaconVector
+
     def next_hops_changed(self, targets: set[str]) -> None:
         for entry in self.router.table:
             target, port = entry.flow[1], entry.downstream

@@ -36,6 +36,7 @@ def run(
     seed: options.Seed = None,
     hello_interval: options.HelloInterval = None,
     round_interval: options.RoundInterval = None,
+    packet_rate: options.PacketRate = None,
     broker: options.Broker = None,
 ) -> None:
     """Run a network to convergence, and report."""
@@ -54,6 +55,7 @@ def run(
             seed=seed,
             hello_interval=hello_interval,
             round_interval=round_interval,
+            packet_rate=packet_rate,
             rounds=rounds,
             duration=duration,
         ),
@@ -93,4 +95,4 @@ def catalog(
     print(text.table(("name", "routers", "links", "demands"), (list(row.values()) for row in rows)))
     if not pattern:
         print(f"\n{len(names) - len(listed)} more: `antlab catalog gabriel`, `antlab catalog caida`.")
-        print("Generators: ring:N, grid:ROWSxCOLUMNS, lattice:N.")
+        print("Generators: ring:N, grid:ROWSxCOLUMNS, lattice:N, manet:nodes=N,pause=S.")

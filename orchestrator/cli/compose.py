@@ -29,6 +29,7 @@ def compose(
     seed: options.Seed = None,
     hello_interval: options.HelloInterval = None,
     round_interval: options.RoundInterval = None,
+    packet_rate: options.PacketRate = None,
 ) -> None:
     """Print a compose file with one container for each router."""
     from orchestrator.lab.compose import compose_file, find_source, mount_files
@@ -43,6 +44,7 @@ def compose(
         seed=seed,
         hello_interval=hello_interval,
         round_interval=round_interval,
+        packet_rate=packet_rate,
     )
     scenario = prepare(network, choices)
     loaded = scenario.network

@@ -41,6 +41,7 @@ def up(
     seed: options.Seed = None,
     hello_interval: options.HelloInterval = None,
     round_interval: options.RoundInterval = None,
+    packet_rate: options.PacketRate = None,
     lab: options.Lab = DEFAULT_LAB,
     broker: options.Broker = None,
     broker_wait: options.BrokerWait = 0,
@@ -71,6 +72,7 @@ def up(
         seed=seed,
         hello_interval=hello_interval,
         round_interval=round_interval,
+        packet_rate=packet_rate,
         paused=paused or None,
     )
     scenario = prepare(network, choices)

@@ -11,7 +11,7 @@ Network = Annotated[
     str,
     Argument(
         metavar="NETWORK",
-        help="A catalog name (sndlib/nobel-eu), a generator (ring:12, grid:10x10, lattice:8), a file or a scenario.",
+        help="A catalog name (sndlib/nobel-eu), a generator (ring:12, manet:nodes=50), a file or a scenario.",
     ),
 ]
 Demands = Annotated[
@@ -43,7 +43,11 @@ Capacity = Annotated[
 ]
 Protocol = Annotated[
     str | None,
-    Option(metavar="NAME", help="forager (the default), antnet, spf or a plug-in.", rich_help_panel=_PROTOCOL_PANEL),
+    Option(
+        metavar="NAME",
+        help="forager (the default), antnet, spf, anthocnet, aodv or a plug-in.",
+        rich_help_panel=_PROTOCOL_PANEL,
+    ),
 ]
 Seed = Annotated[
     int | None, Option(metavar="N", help="Seeds the ants and generated traffic.", rich_help_panel=_PROTOCOL_PANEL)
@@ -61,6 +65,14 @@ RoundInterval = Annotated[
     Option(
         metavar="S",
         help="The shortest time for a round of ants, by default 0.02 s.",
+        rich_help_panel=_PROTOCOL_PANEL,
+    ),
+]
+PacketRate = Annotated[
+    float | None,
+    Option(
+        metavar="N",
+        help="Packets a second from each flow, by default 1. On a wired network it makes spf forward packets.",
         rich_help_panel=_PROTOCOL_PANEL,
     ),
 ]

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from topologies.errors import InputError
+from topologies.manet import movement_file
 from topologies.model import Network
 
 _LONGEST_SLUG = 40
@@ -125,7 +126,13 @@ def mount_files(arguments: Sequence[str], files: Sequence[str | None]) -> tuple[
     root = os.path.commonpath([path.parent for path in paths.values()] or [Path("/")])
     inside = {file: f"/data/{path.relative_to(root)}" for file, path in paths.items()}
     mounts = {paths[file]: target for file, target in inside.items()}
-    return [inside.get(argument, argument) for argument in arguments], mounts
+    moved = [
+        argument.replace(f"={file}", f"={inside[file]}")
+        if (file := movement_file(argument)) in inside and file
+        else argument
+        for argument in arguments
+    ]
+    return [inside.get(argument, argument) for argument in moved], mounts
 
 
 def find_source(chosen: Path | None) -> str:

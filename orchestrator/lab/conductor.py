@@ -5,6 +5,7 @@ Both engines drive the same conductor. It never tells a router a route.
 
 import enum
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
@@ -15,11 +16,15 @@ from orchestrator.lab import events
 from orchestrator.lab.expectations import Expect
 from orchestrator.lab.journal import Entry, Journal, Sample
 from orchestrator.lab.observer import Observer
+from orchestrator.lab.packets.observer import PacketObserver
 from orchestrator.lab.timeline import Player, Step
 from orchestrator.lab.world import World, check_round_interval
 from topologies.errors import unknown
 from topologies.model import Network
-from topologies.quantities import parse_number
+from topologies.quantities import MOST_PACKETS_PER_SECOND, parse_number
+
+if TYPE_CHECKING:
+    from orchestrator.lab.packets.medium import Medium
 
 # A lab has converged only when, for this long, no route or load has changed and no router has been at work.
 QUIET_SECONDS = 0.5
@@ -45,6 +50,8 @@ def check_settings(settings: Settings) -> None:
     check_round_interval(settings.round_interval)
     if not 0 <= settings.seed < 2**63:
         parse_number(settings.seed, "the seed", most=2**62)
+    if settings.packet_rate is not None:
+        parse_number(settings.packet_rate, "the packet rate", least=0.001, most=MOST_PACKETS_PER_SECOND)
     if settings.most_rounds is not None:
         parse_number(settings.most_rounds, "the number of rounds", most=1e9)
 
@@ -67,7 +74,9 @@ class Conductor:
         self.injected: list[Step] = []
         # Set by the engine, where it is known for the world as it now stands.
         self.lower_bound: float | None = None
-        self.observer = Observer(self.world)
+        self.observer = PacketObserver(self.world) if self.world.packets else Observer(self.world)
+        self.books = self.observer.books if isinstance(self.observer, PacketObserver) else None
+        self.medium = self._make_medium() if network.radio else None
         self.journal = Journal()
         self.phase = Phase.JOINING
         self.rounds = 0.0
@@ -82,6 +91,7 @@ class Conductor:
         self._moved = False
         self._agreement: bool | None = None
         self._counted_ants = 0
+        self._noted_convergence = False
         # The events since which some flow has been without a route, and how long the last such spell took.
         self.recovering: list[Entry] = []
         self.last_recovery: float | None = None
@@ -99,11 +109,13 @@ class Conductor:
             ports=world.ports(name),
             flows={} if self.phase is Phase.JOINING else dict(world.flows[name]),
             failed=name in world.failed_routers,
+            # Only the flows that the lab starts with are staggered.
+            packets=replace(world.packets, stagger=0.0) if world.packets and self.injected else world.packets,
         )
 
     def inject(self, event: events.Event, now: float) -> list[tuple[str, control.Command]]:
         """Apply `event`. Returns the commands that the engine must deliver, as (router, command)."""
-        self._sample(now)
+        self.catch_up(now)
         self._reconfigure(*self.world.apply(event))
         self.injected.append(Step(event, at=self.seconds(now)))
         self._world_changed(self.journal.note(self.seconds(now), "injected", str(event), event), now)
@@ -130,13 +142,14 @@ class Conductor:
                 continue
             if self._is_active(report) or self._is_active(self.observer.reports.get(name)):
                 self._active_at, self.converged, self.finished = now, False, False
+                self._noted_convergence = False
             if self.observer.observe(name, report):
                 self._changed(now)
         if self.phase is Phase.RUNNING:
             self.rounds += (self.observer.ants - self._counted_ants) / max(self.world.flow_count, 1)
             self._counted_ants = self.observer.ants
             self._judge_recovery(now)
-            if self.journal.wants_sample(self.rounds, self.seconds(now), moved=self._moved):
+            if not self.books and self.journal.wants_sample(self.rounds, self.seconds(now), moved=self._moved):
                 self._sample(now)
 
     def judge(self, now: float) -> None:
@@ -145,15 +158,15 @@ class Conductor:
         impatient = self.phase is not Phase.RUNNING and self._out_of_patience(quiet_for)
         if self.phase is Phase.JOINING:
             if impatient or (quiet_for >= _JOINING_QUIET_SECONDS and self._all_joined() and self._at_rest()):
-                self._enter(Phase.ROUTING, now)
+                self._begin(now) if self.books else self._enter(Phase.ROUTING, now)
         elif self.phase is Phase.ROUTING:
             # Ants start better on settled pheromone, but in a large lab that is not worth a long wait.
             calm = self._at_rest() or (quiet_for >= _ROUTING_QUIET_SECONDS and self._configured())
             if impatient or (calm and not self.observer.unrouted() and self._agrees()):
-                self._origin = now
-                self._enter(Phase.RUNNING, now)
-                self._sample(now)
+                self._begin(now)
         else:
+            if self.books and self.seconds(now) >= self._next_sample:
+                self.catch_up(now)
             self._judge_recovery(now)
             self._judge_convergence(now - self._active_at + 1e-9 >= QUIET_SECONDS, now)
 
@@ -162,7 +175,19 @@ class Conductor:
         deadlines = [*starting] if self._origin is None else [self._active_at + QUIET_SECONDS]
         if self._origin is not None and self.player.next_time is not None:
             deadlines.append(self._origin + self.player.next_time)
+        if self._origin is not None and self.books:
+            deadlines.append(self._origin + self._next_sample)
         return min((deadline for deadline in deadlines if deadline > now + 1e-9), default=None)
+
+    def catch_up(self, now: float) -> None:
+        """Look at where the nodes are, if they move, and take a sample."""
+        self.follow_movement(now)
+        self._sample(now)
+
+    def follow_movement(self, now: float) -> None:
+        if self.medium:
+            self.medium.show_movement(now)
+            self.observer.links_changed()
 
     def due_event(self, now: float) -> events.Event | None:
         """The timeline's next event, if its time has come. The engine injects it."""
@@ -184,11 +209,13 @@ class Conductor:
         searching = [report for report in self.observer.reports.values() if report.searching] if settled else []
         converged = settled and (not searching or self.world.settings.paused)
         finished = converged or (settled and all(report.spent for report in searching))
-        if finished and not self.finished:
+        if finished and not self.finished and not self.books:
             self._sample(now)
-        if converged and not self.converged:
+        if converged and not self._noted_convergence:
             self.journal.note(self.seconds(now), "converged", f"converged after {self.rounds:.1f} rounds")
         self.finished, self.converged = finished, converged
+        # Moving nodes break routes every second, which is no news for the log.
+        self._noted_convergence = converged or (self._noted_convergence and self.medium is not None)
 
     def _is_active(self, report: Telemetry | None) -> bool:
         paused = self.world.settings.paused
@@ -215,6 +242,22 @@ class Conductor:
             self._agreement = self.observer.loads_agree()
         return self._agreement
 
+    def _make_medium(self) -> "Medium":
+        # It loads numpy, which a wired lab should not wait for.
+        from orchestrator.lab.packets.medium import Medium
+
+        assert self.books
+        return Medium(self.world, self.seconds, self.books.write_off)
+
+    @property
+    def _next_sample(self) -> float:
+        return self.journal.samples[-1].seconds // 1 + 1
+
+    def _begin(self, now: float) -> None:
+        self._origin = now
+        self._enter(Phase.RUNNING, now)
+        self._sample(now)
+
     def _enter(self, phase: Phase, now: float) -> None:
         self.phase = phase
         self._reconfigure(*self.revisions)
@@ -228,10 +271,12 @@ class Conductor:
     def _changed(self, now: float) -> None:
         self._changed_at = self._active_at = now
         self._agreement, self._moved = None, True
-        self.converged = self.finished = False
+        self.converged = self.finished = self._noted_convergence = False
 
     def _world_changed(self, entry: Entry | None, now: float) -> None:
         self.observer.world_changed()
+        if self.medium:
+            self.medium.world_changed()
         self.lower_bound = None
         self._changed(now)
         if entry and self.phase is Phase.RUNNING and self.observer.unrouted():
@@ -241,4 +286,7 @@ class Conductor:
         if self.phase is Phase.RUNNING:
             self._moved = False
             power = self.observer.power()
-            self.journal.sample(Sample(round(self.rounds, 4), self.seconds(now), power, self.world.baseline.power))
+            packets = self.books.total() if self.books else None
+            self.journal.sample(
+                Sample(round(self.rounds, 4), self.seconds(now), power, self.world.baseline.power, packets)
+            )

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections import deque
 from collections.abc import Coroutine
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ log = logging.getLogger(__name__)
 
 _TIMELINE_SECONDS = 0.01
 _BOUND_SECONDS = 1.0
+_GAP_SECONDS, _GAPS_COMPARED = 0.2, 20
 
 
 async def play_timeline(lab: "LiveLab") -> None:
@@ -41,7 +43,7 @@ async def play_timeline(lab: "LiveLab") -> None:
 async def keep_bound(conductor: Conductor) -> None:
     """Work the lower bound out again after each change, once the flows have their routes back."""
     bounded = None
-    while True:
+    while not conductor.medium:
         await asyncio.sleep(_BOUND_SECONDS)
         baseline = conductor.world.baseline if conductor.phase is Phase.RUNNING else bounded
         if baseline is not bounded and not conductor.recovering:
@@ -50,7 +52,20 @@ async def keep_bound(conductor: Conductor) -> None:
                 conductor.lower_bound = bound
 
 
+async def watch_for_vanished_packets(conductor: Conductor) -> None:
+    """A killed process takes with it the packets on their way to it. They show as a gap that never closes."""
+    gaps: deque[int] = deque([0] * _GAPS_COMPARED, maxlen=_GAPS_COMPARED)
+    while books := conductor.books:
+        await asyncio.sleep(_GAP_SECONDS)
+        if books.lives_ended:
+            total = books.total()
+            gaps.append(total.sent - total.delivered - books.dropped().total() - books.held)
+            books.vanished = max(min(gaps), 0)
+
+
 def lower_bound(network: Network) -> float | None:
+    if network.radio:
+        return None
     # It loads numpy, which a lab should not wait for at its start.
     from orchestrator.analysis.bounds.quick import quick_bound
 

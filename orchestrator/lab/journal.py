@@ -5,6 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from orchestrator.lab.events import Event
+from orchestrator.lab.packets.books import Tally
 
 _MOST_SAMPLES = 5000
 _MOST_ENTRIES = 1000
@@ -18,6 +19,8 @@ class Sample:
     seconds: float
     power: float
     spf_power: float
+    # All that was sent and delivered until then, in a lab of packets.
+    packets: Tally | None = None
 
 
 @dataclass(slots=True)

@@ -15,8 +15,9 @@ from broker.frames import BadFrame, Decoder
 from nodeagent import control
 from orchestrator.lab import events
 from orchestrator.lab.conductor import Conductor, Phase
-from orchestrator.lab.duties import keep_bound, play_timeline
+from orchestrator.lab.duties import keep_bound, play_timeline, watch_for_vanished_packets
 from orchestrator.lab.errors import NotReached
+from orchestrator.lab.packets.air import Air
 from orchestrator.lab.report import Report, full_report, summary, view
 from orchestrator.lab.roster import Roster
 from orchestrator.lab.scenarios.scenario import Scenario
@@ -46,9 +47,9 @@ class LiveLab:
         self.conductor = conductor
         self.address = address
         self.topics = topics.Topics(name)
-        self.connection = Connection(
-            address, [self.topics.all_telemetry], self._on_frame, on_change=self._on_connection
-        )
+        subscriptions = [self.topics.all_telemetry, *([self.topics.all_air] if conductor.medium else [])]
+        self.connection = Connection(address, subscriptions, self._on_frame, on_change=self._on_connection)
+        self._air = Air(conductor, self.connection, self.topics) if conductor.medium else None
         self.bad_frames = 0
         self._loop = asyncio.get_running_loop()
         self._spawner = spawner
@@ -105,6 +106,7 @@ class LiveLab:
         return self._with_own_drops(full_report(self.conductor, "mqtt", now or self._loop.time(), pids))
 
     async def view(self) -> Report:
+        self.conductor.follow_movement(self._loop.time())
         document = self._with_own_drops(view(self.conductor, "mqtt", self._loop.time()))
         return {**document, "lab": self.name, "broker_connected": self.connection.connected}
 
@@ -193,8 +195,11 @@ class LiveLab:
             self._send_config(name)
 
     def _on_frame(self, topic: str, payload: bytes) -> None:
-        name = topics.parse(topic)[1]
+        kind, name = topics.parse(topic)
         try:
+            if kind == "air" and self._air:
+                self._air.transmit(name, payload)
+                return
             frame = self._decoder.decode(payload)
         except BadFrame:
             frame = []
@@ -267,7 +272,7 @@ async def live_lab(
         spawner = await stack.enter_async_context(local_routers()) if local else None
         lab = LiveLab(name, conductor, address, spawner, frozenset(local))
         await stack.enter_async_context(lab.connection.kept_open(broker_patience))
-        for duty in (lab.conduct(), play_timeline(lab), keep_bound(lab.conductor)):
+        for duty in (lab.conduct(), play_timeline(lab), keep_bound(conductor), watch_for_vanished_packets(conductor)):
             stack.callback(asyncio.create_task(duty).cancel)
         if spawner:
             spawner.introduce(name, address, settings.protocol, len(local), batch_seconds)

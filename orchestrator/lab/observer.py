@@ -33,6 +33,9 @@ class Observer:
         self.ants += report.counters.get("ants", 0) - (last.counters.get("ants", 0) if last else 0)
         last = self.reports.get(name)
         self._counted[name] = self.reports[name] = report
+        return self._compare(name, last, report)
+
+    def _compare(self, name: str, last: Telemetry | None, report: Telemetry) -> bool:
         if last and (last.loads, last.routes, last.neighbours) == (
             report.loads,
             report.routes,
@@ -46,6 +49,9 @@ class Observer:
 
     def world_changed(self) -> None:
         self.reports = {name: report for name, report in self.reports.items() if self._world.is_up(name)}
+        self.links_changed()
+
+    def links_changed(self) -> None:
         self._power.clear()
         self._to_review.update(self._world.flows)
 
@@ -64,17 +70,18 @@ class Observer:
         """The sum over working links of their curves at the reported loads. Infinite if one is overloaded."""
         world = self._world
         for name in world.working.keys() - self._power.keys():
-            self._power[name] = math.fsum(world.power[name, to](self.load(name, to)) for to in world.working[name])
+            self._power[name] = math.fsum(world.power(name, to, self.load(name, to)) for to in world.working[name])
         return math.fsum(self._power.values())
 
     def path(self, source: str, target: str) -> Path | None:
-        """The flow's path, if its source reports one and every link of it works."""
+        """The flow's path, if one is reported and every link of it works."""
+        path, working = self._reported_path(source, target), self._world.working
+        return path if path and all(b in working.get(a, ()) for a, b in itertools.pairwise(path)) else None
+
+    def _reported_path(self, source: str, target: str) -> Path | None:
         report = self.reports.get(source)
         route = report.routes.get(target) if report else None
-        working = self._world.working
-        if route and all(b in working.get(a, ()) for a, b in itertools.pairwise(route.path)):
-            return route.path
-        return None
+        return route.path if route else None
 
     def unrouted(self) -> int:
         """How many flows have no route although one exists."""

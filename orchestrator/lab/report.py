@@ -4,15 +4,19 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 
 from orchestrator.lab.conductor import QUIET_SECONDS, Conductor, Phase
 from orchestrator.lab.expectations import judge
 from orchestrator.lab.journal import Entry, Sample
+from orchestrator.lab.world import World
 from topologies.model import Link, undirected
 from topologies.power import load_limit
+
+if TYPE_CHECKING:
+    from orchestrator.lab.packets.medium import Medium
 
 SCHEMA = 1
 Report = dict[str, Any]
@@ -28,7 +32,7 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
     power, spf_power = observer.power(), world.baseline.power
     counters, bound = observer.counters(), conductor.lower_bound
     # Traffic that is not carried draws no power, but that is no saving.
-    all_carried = conductor.phase is Phase.RUNNING and not observer.unrouted()
+    all_carried = conductor.phase is Phase.RUNNING and not observer.unrouted() and not conductor.medium
     return {
         "schema": SCHEMA,
         "network": world.network.name,
@@ -58,6 +62,8 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
         "unrouted": observer.unrouted(),
         "unreachable": world.flow_count - len(world.baseline.paths),
         "messages": {name: counters[name] for name in _MESSAGE_COUNTERS},
+        **({"packets": conductor.books.figures(counters)} if conductor.books else {}),
+        **({"radio": _radio(conductor.medium)} if conductor.medium else {}),
     }
 
 
@@ -69,7 +75,7 @@ def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str
         **figures,
         "expectations": judge(conductor.expect, figures),
         "notes": list(world.network.notes),
-        "routers": [{"name": name, "up": world.is_up(name), "pid": pids.get(name)} for name in world.flows],
+        "routers": [{**row, "pid": pids.get(row["name"])} for row in _routers(world)],
         "links": links,
         "overload": [
             {"from": link["from"], "to": link["to"], "excess": link["load"] - link["capacity"]}
@@ -92,7 +98,7 @@ def view(conductor: Conductor, engine: str, now: float) -> Report:
     return {
         **summary(conductor, engine, now),
         "flows": world.flow_count,
-        "routers": [{"name": name, "up": world.is_up(name)} for name in world.flows],
+        "routers": _routers(world),
         "links": links,
         "history": [sample_row(sample) for sample in _outline(conductor.journal.samples)],
         "events": [
@@ -106,14 +112,16 @@ def view(conductor: Conductor, engine: str, now: float) -> Report:
 def _outline(samples: list[Sample]) -> list[Sample]:
     """The samples at which something changed: all the recent ones, and enough of the older ones."""
     changes = samples[:1] + [
-        now for was, now in itertools.pairwise(samples) if (was.power, was.spf_power) != (now.power, now.spf_power)
+        now
+        for was, now in itertools.pairwise(samples)
+        if (was.power, was.spf_power, was.packets) != (now.power, now.spf_power, now.packets)
     ]
     older = changes[:-_VIEW_SAMPLES]
     return older[:: len(older) // _VIEW_SAMPLES + 1] + changes[-_VIEW_SAMPLES:]
 
 
 def flow_rows(conductor: Conductor) -> list[dict[str, Any]]:
-    world = conductor.world
+    world, tallies = conductor.world, conductor.books.by_flow() if conductor.books else None
     return [
         {
             "from": source,
@@ -121,6 +129,7 @@ def flow_rows(conductor: Conductor) -> list[dict[str, Any]]:
             "rate": rate,
             "path": list(path) if (path := conductor.observer.path(source, target)) else None,
             "reachable": (source, target) in world.baseline.paths,
+            **({} if tallies is None else {"packets": tallies[source, target].figures()}),
         }
         for source, rates in world.flows.items()
         for target, rate in rates.items()
@@ -128,11 +137,17 @@ def flow_rows(conductor: Conductor) -> list[dict[str, Any]]:
 
 
 def sample_row(sample: Sample) -> dict[str, Any]:
+    tally = sample.packets
     return {
         "round": sample.round,
         "seconds": sample.seconds,
         "power": _finite(sample.power),
         "spf_power": _finite(sample.spf_power),
+        **(
+            {"sent": tally.sent, "delivered": tally.delivered, "total_delay": round(tally.total_delay, 9)}
+            if tally
+            else {}
+        ),
     }
 
 
@@ -147,6 +162,23 @@ def event_row(entry: Entry) -> dict[str, Any]:
     }
 
 
+def _routers(world: World) -> list[dict[str, Any]]:
+    mobile = world.network.radio is not None
+    return [
+        {"name": node.name, "up": world.is_up(node.name), **({"position": list(node.position or ())} if mobile else {})}
+        for node in world.network.nodes
+    ]
+
+
+def _radio(medium: "Medium") -> dict[str, Any]:
+    return {
+        "range": medium.radio.range,
+        "bitrate": medium.radio.bitrate,
+        "area": list(medium.area),
+        **{name: medium.counters[name] for name in ("frames", "retries", "collisions", "failed_unicasts")},
+    }
+
+
 def _link(conductor: Conductor, link: Link) -> dict[str, Any]:
     world = conductor.world
     up = link.target in world.working.get(link.source, ())
@@ -158,7 +190,7 @@ def _link(conductor: Conductor, link: Link) -> dict[str, Any]:
         "asleep": False,
         "capacity": link.capacity,
         "load": load,
-        "power": _finite(world.power[link.source, link.target](load)) if up else 0.0,
+        "power": _finite(world.power(link.source, link.target, load)) if up else 0.0,
     }
 
 

@@ -7,12 +7,15 @@ import uuid
 from collections.abc import Callable
 from typing import TextIO
 
+from msgspec.structs import replace
+
 from broker import connection
 from broker.address import Address
 from orchestrator.dashboard import phrases, terminal
 from orchestrator.lab.conductor import Conductor
 from orchestrator.lab.duties import lower_bound
 from orchestrator.lab.live import live_lab
+from orchestrator.lab.packets.setup import packet_config
 from orchestrator.lab.report import Report, summary
 from orchestrator.lab.scenarios.scenario import Scenario
 from orchestrator.lab.sim import Simulation
@@ -22,17 +25,36 @@ from topologies.errors import unknown
 _PATIENCE_SECONDS = 600.0
 _PATIENCE_ROUND_INTERVALS = 2000
 _PROGRESS_SECONDS = 2.0
+_WIRED_PACKET_SECONDS = 60.0
+# The AntHocNet paper starts its sources within the first 180 of 900 seconds.
+_STAGGERED_SHARE = 0.2
 
 
 def run_scenario(
     scenario: Scenario, *, engine: str = "sim", broker: str | None = None, progress: TextIO | None = None
 ) -> Report:
     """Play the timeline, and run until the lab has converged, its ants have used their rounds, or its time is up."""
+    scenario = _timed(scenario)
     if engine == "sim":
         return _simulate(scenario, progress)
     if engine == "mqtt":
         return connection.run(_run_live(scenario, broker, progress))
     raise unknown("engine", engine, ("sim", "mqtt"))
+
+
+def _timed(scenario: Scenario) -> Scenario:
+    """A run of packets is a measurement over time, so it needs a duration."""
+    network, radio, duration = scenario.network, scenario.network.radio, scenario.duration
+    if duration is None and radio:
+        duration = radio.seconds
+    elif duration is None and packet_config(network, scenario.settings):
+        last_step = 0.0
+        for step in scenario.timeline:
+            last_step = last_step + (step.after or 0.0) if step.at is None else step.at
+        duration = last_step + _WIRED_PACKET_SECONDS
+    if radio and duration and radio.stagger is None:
+        network = replace(network, radio=replace(radio, stagger=duration * _STAGGERED_SHARE))
+    return replace(scenario, network=network, duration=duration)
 
 
 def _ending(conductor: Conductor, scenario: Scenario) -> Callable[[float], bool]:
@@ -44,6 +66,8 @@ def _ending(conductor: Conductor, scenario: Scenario) -> Callable[[float], bool]
 
     def is_over(now: float) -> bool:
         nonlocal rounds, progressed
+        if conductor.books:
+            return settings.most_rounds is not None and conductor.rounds >= settings.most_rounds
         if conductor.finished and not player.steps_left:
             return True
         seconds = conductor.seconds(now)

@@ -21,6 +21,8 @@ from topologies.model import Network
 _TICKS_PER_SECOND = 1_000_000
 # Routers are asked for their news this often; every millisecond while a recovery is being timed.
 _POLL_TICKS, _FINE_POLL_TICKS = 5000, 1000
+# Packets change a router's counts all the time, and are only sampled once a second.
+_PACKET_POLL_TICKS = 250_000
 _ANSWER_SECONDS = 5.0
 
 
@@ -30,6 +32,7 @@ class _Moment:
 
     arrivals: list[tuple[str, str, Message]] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)
+    air: bool = False
     poll: bool = False
 
 
@@ -38,6 +41,7 @@ class Simulation:
         self, network: Network, settings: Settings, timeline: Sequence[Step] = (), expect: Expect | None = None
     ) -> None:
         self.conductor = Conductor(network, settings, 0.0, timeline, expect)
+        self._medium = self.conductor.medium
         self.routers: dict[str, Router] = {}
         self.now = 0.0
         self._tick = 0
@@ -76,6 +80,7 @@ class Simulation:
         return self.run_until(lambda: self.conductor.finished, timeout)
 
     def inject(self, event: Event) -> None:
+        self._collect_counts()
         commands = self.conductor.inject(event, self.now)
         self._configure()
         for name, command in commands:
@@ -92,7 +97,20 @@ class Simulation:
         return self._ask(source, Trace(target))
 
     def report(self) -> Report:
+        if self.conductor.books:
+            self._collect_counts()
+            self.conductor.catch_up(self.now)
+            self.conductor.judge(self.now)
         return full_report(self.conductor, "sim", self.now, {})
+
+    def in_transit(self) -> list[Message]:
+        """Every message that is on a wire, or with the radio medium."""
+        on_wires = [message for moment in self._calendar.values() for _, _, message in moment.arrivals]
+        return on_wires + (self._medium.waiting() if self._medium else [])
+
+    def _collect_counts(self) -> None:
+        if self.conductor.books:
+            self.conductor.observe({name: router.telemetry() for name, router in self.routers.items()}, self.now)
 
     def _send(self, name: str, command: Command) -> int:
         request = next(self._requests)
@@ -125,10 +143,14 @@ class Simulation:
         moment = self._calendar.pop(self._tick)
         routers, now = self.routers, self.now
         active: dict[str, Router] = {}
+        if moment.air and self._medium:
+            moment.arrivals += self._medium.run(now)
         for sender, name, message in moment.arrivals:
             if router := routers.get(name):
                 router.receive(sender, message, now)
                 active[name] = router
+            elif self.conductor.books:
+                self.conductor.books.write_off(message)
         for name in moment.alarms:
             if self._alarms.get(name) == self._tick:
                 del self._alarms[name]
@@ -136,16 +158,23 @@ class Simulation:
         for router in active.values():
             router.wake(now)
             self._attend(router)
+        if moment.air:
+            self._attend_air()
         if moment.poll:
             self._poll()
 
     def _attend(self, router: Router) -> None:
         """Carry away what `router` has to send, and note when it next needs us."""
         name, tick, calendar = router.name, self._tick, self._calendar
-        delays = self._delays[name]
-        for neighbour, message in router.drain():
-            due = tick + delays[neighbour]
-            (calendar.get(due) or self._moment(due)).arrivals.append((name, neighbour, message))
+        if self._medium is None:
+            delays = self._delays[name]
+            for neighbour, message in router.drain():
+                due = tick + delays[neighbour]
+                (calendar.get(due) or self._moment(due)).arrivals.append((name, neighbour, message))
+        elif transmissions := router.drain():
+            for neighbour, message in transmissions:
+                self._medium.send(name, neighbour, message, self.now)
+            self._attend_air()
         if (deadline := router.next_deadline()) is not None:
             due = self._tick_of(deadline)
             if due < self._alarms.get(name, math.inf):
@@ -157,10 +186,16 @@ class Simulation:
             answer = router.answers.pop()
             self._answers[answer.request] = answer.result
 
+    def _attend_air(self) -> None:
+        if self._medium and (deadline := self._medium.next_deadline()) is not None:
+            self._moment(self._tick_of(deadline)).air = True
+
     def _expect_news(self, name: str) -> None:
         self._unreported[name] = None
         quick_rounds = self.conductor.world.settings.round_interval * _TICKS_PER_SECOND < 2 * _POLL_TICKS
         ticks = _FINE_POLL_TICKS if quick_rounds or self.conductor.recovering else _POLL_TICKS
+        if self.conductor.books and self.conductor.phase is Phase.RUNNING:
+            ticks = _POLL_TICKS if self.conductor.recovering else _PACKET_POLL_TICKS
         self._moment(self._tick - self._tick % ticks + ticks).poll = True
 
     def _poll(self) -> None:

@@ -12,10 +12,11 @@ from nodeagent.control import PortConfig, Settings
 from nodeagent.messages import Path
 from nodeagent.protocol import find_protocol
 from orchestrator.lab import events
+from orchestrator.lab.packets.setup import packet_config
 from topologies.errors import InputError
 from topologies.model import Demand, Link, Network, Pair, undirected
 from topologies.power import link_power
-from topologies.quantities import parse_number, parse_rate
+from topologies.quantities import MOST_PACKETS_PER_SECOND, parse_number, parse_rate
 from topologies.shortest import shortest_paths
 
 _LONGEST_DELAY_MS = 10_000
@@ -49,11 +50,12 @@ class World:
     def __init__(self, network: Network, settings: Settings) -> None:
         self.network = network
         self.settings = settings
-        self.power = {(link.source, link.target): link_power(link.curve, link.capacity) for link in network.links}
+        self.packets = packet_config(network, settings)
+        self._curves = {(link.source, link.target): link_power(link.curve, link.capacity) for link in network.links}
         # Source → target → rate.
         self.flows: dict[str, dict[str, float]] = {name: {} for name in network.adjacency}
         for demand in network.demands:
-            self.flows[demand.source][demand.target] = demand.rate
+            self.flows[demand.source][demand.target] = self._checked(demand.rate, "the rate")
         self.flow_count = len(network.demands)
         self._level = 1.0
         self.failed_routers: set[str] = set()
@@ -65,6 +67,8 @@ class World:
         self._absent = set(network.adjacency)
         self._working: dict[str, set[str]] | None = None
         self._baseline: Baseline | None = None
+        # Nothing is failed, absent or impaired.
+        self.is_whole = False
 
     def apply(self, event: events.Event) -> Iterable[str]:
         """Check and apply `event`, and return the routers whose configuration it changes.
@@ -72,13 +76,27 @@ class World:
         An event that raises `InputError` changes nothing.
         """
         touched = self._apply(event)
-        self._working = self._baseline = None
+        self._changed()
         self.flow_count = sum(map(len, self.flows.values()))
         return touched
 
     def set_present(self, name: str, present: bool) -> None:
         (self._absent.discard if present else self._absent.add)(name)
-        self._working = self._baseline = None
+        self._changed()
+
+    def move_to(self, snapshot: Network) -> None:
+        """The nodes of a mobile network have moved."""
+        self.network = snapshot
+        self._changed()
+
+    def power(self, source: str, target: str, load: float) -> float:
+        """What a link draws. On a radio that is taken as the packets a second that it sends."""
+        return load if self.network.radio else self._curves[source, target](load)
+
+    def passes(self, a: str, b: str) -> bool:
+        """Whether frames get through on the link between `a` and `b`."""
+        pair = undirected(a, b)
+        return self.is_up(a) and self.is_up(b) and pair not in self.failed_links and self.losses.get(pair, 0.0) < 1
 
     def is_up(self, name: str) -> bool:
         return name not in self.failed_routers and name not in self._absent
@@ -88,7 +106,7 @@ class World:
         """For each router that is up, the neighbours that its frames can reach."""
         if self._working is None:
             self._working = {
-                name: {other for other in links if self.is_up(other) and self._passes(undirected(name, other))}
+                name: {other for other in links if self.is_whole or self.passes(name, other)}
                 for name, links in self.network.adjacency.items()
                 if self.is_up(name)
             }
@@ -101,7 +119,7 @@ class World:
             paths = shortest_paths(self.working, pairs)
             loads = self.loads_of(paths)
             power = math.fsum(
-                self.power[a, b](loads.get((a, b), 0.0)) for a, others in self.working.items() for b in others
+                self.power(a, b, loads.get((a, b), 0.0)) for a, others in self.working.items() for b in others
             )
             self._baseline = Baseline(paths, power)
         return self._baseline
@@ -124,7 +142,8 @@ class World:
         return {link: math.fsum(shares) for link, shares in rates.items()}
 
     def ports(self, name: str) -> tuple[PortConfig, ...]:
-        return tuple(self._port(link) for _, link in sorted(self.network.adjacency[name].items()))
+        links = {} if self.network.radio else self.network.adjacency[name]
+        return tuple(self._port(link) for _, link in sorted(links.items()))
 
     def require_flow(self, source: str, target: str) -> None:
         require_ends(self.network, source, target)
@@ -133,8 +152,9 @@ class World:
             hint = f"did you mean {target!r} to {source!r}?" if reverse else "`antlab flow add` starts one"
             raise InputError(f"no flow from {source!r} to {target!r}; {hint}")
 
-    def _passes(self, pair: Pair) -> bool:
-        return pair not in self.failed_links and self.losses.get(pair, 0.0) < 1
+    def _changed(self) -> None:
+        self._working = self._baseline = None
+        self.is_whole = not (self.failed_routers or self._absent or self.failed_links or self.losses or self.delays)
 
     def _port(self, link: Link) -> PortConfig:
         pair = undirected(link.source, link.target)
@@ -224,12 +244,17 @@ class World:
                 self.losses |= {} if loss is None else {pair: loss}
 
     def _rate(self, source: str, target: str, rate: float | str, before: float) -> float:
-        return parse_number(before + demand_of(self.network, events.FlowRate(source, target, rate)).rate, "the rate")
+        return self._checked(before + demand_of(self.network, events.FlowRate(source, target, rate)).rate, "the rate")
+
+    def _checked(self, rate: float, what: str) -> float:
+        if self.network.radio:
+            return parse_number(rate, f"{what}, in packets a second,", most=MOST_PACKETS_PER_SECOND)
+        return parse_number(rate, what)
 
     def _scale(self, factor: float, what: str, divisor: float = 1.0) -> None:
         if parse_number(factor, what) == 0:
             raise InputError(f"{what} must be above 0, or the rates would be lost for good")
         self.flows = {
-            source: {to: parse_number(rate * factor / divisor, "a scaled rate") for to, rate in rates.items()}
+            source: {to: self._checked(rate * factor / divisor, "a scaled rate") for to, rate in rates.items()}
             for source, rates in self.flows.items()
         }

@@ -14,6 +14,7 @@ from topologies.readers import (
     graphml,
     markup,
     node_link,
+    ns2,
     repetita,
     sndlib_native,
     sndlib_xml,
@@ -30,6 +31,7 @@ _SIGNATURES = {
     "graph": _COMMENTS + r"NODES[ \t]++\d++[ \t]*+$",
     "demands": _COMMENTS + r"DEMANDS[ \t]++\d++[ \t]*+$",
     "gml": r"^[ \t]*+graph\s*+\[",
+    "ns_movements": r"^[ \t]*+\$node_\(\d++\)[ \t]++set[ \t]",
 }
 _EXTENSIONS = {"graphml": "xml", "tsv": "csv"} | {name: name for name in (*_SIGNATURES, "csv", "topo", "traffic")}
 # Trancas files have no mark of their own, so these are tried last.
@@ -73,6 +75,8 @@ def _network(source: Source) -> Network:
             return gml.read(source)
         case "topo":
             return trancas.read(source)
+        case "ns_movements":
+            return ns2.read(source)
         case "demands" | "traffic":
             raise InputError("this file holds only traffic; name its network, and give this one with --demands")
         case _:
@@ -93,7 +97,7 @@ def _demands(source: Source, builder: NetworkBuilder) -> None:
             repetita.read_demands(source, builder)
         case "traffic":
             trancas.read_demands(source, builder)
-        case "graph" | "gml" | "topo":
+        case "graph" | "gml" | "topo" | "ns_movements":
             raise InputError("this file holds a network and no demands")
         case _:
             spreadsheet.read_demands(source, builder)

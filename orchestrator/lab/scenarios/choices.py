@@ -16,6 +16,7 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     seed: int | None = None
     hello_interval: float | None = None
     round_interval: float | None = None
+    packet_rate: float | None = None
     paused: bool | None = None
     rounds: int | None = None
     duration: float | None = None

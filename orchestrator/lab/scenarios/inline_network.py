@@ -10,7 +10,7 @@ from orchestrator.lab.world import demand_of
 from topologies.builder import clean_name
 from topologies.errors import InputError, unknown
 from topologies.model import Demand, Link, Network, Node, Pair
-from topologies.quantities import parse_curve, parse_rate
+from topologies.quantities import PACKETS_PER_SECOND, parse_curve, parse_rate
 
 
 def with_links(network: Network, file: ScenarioFile) -> Network:
@@ -21,7 +21,12 @@ def with_links(network: Network, file: ScenarioFile) -> Network:
         geographic=network.geographic if document.geographic is None else document.geographic,
         rate_unit=document.rate_unit or network.rate_unit,
         notes=(*network.notes, *document.notes),
+        radio=file.radio(network.radio),
     )
+    if network.radio:
+        network = replace(network, rate_unit=PACKETS_PER_SECOND)
+        if document.links:
+            raise InputError(f"{file.where('links')}: a mobile network lists no links: nodes in range have one")
     nodes = {node.name: node for node in network.nodes}
     links = {(link.source, link.target): link for link in network.links}
     # Where the routers are given some other way, a new name in a link is more likely a slip than a new router.
@@ -29,7 +34,9 @@ def with_links(network: Network, file: ScenarioFile) -> Network:
     table, index = "routers", 0
     try:
         for index, router in enumerate(document.routers):  # noqa: B007
-            nodes[_name(router.name)] = Node(router.name, router.position)
+            if router.moves and not network.radio:
+                raise InputError("only the routers of a mobile network move; add a [radio] table")
+            nodes[_name(router.name)] = Node(router.name, router.position, router.moves)
         table = "links"
         shared = LinkRow("", "", document.capacity, None, document.power)
         if document.links:

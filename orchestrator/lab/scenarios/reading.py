@@ -13,10 +13,10 @@ from orchestrator.lab.events import Action, Event, FlowRate
 from orchestrator.lab.expectations import Expect
 from orchestrator.lab.scenarios.choices import Choices
 from topologies.errors import InputError, unknown
+from topologies.model import Move, Radio, Span
 
 VERSION = 1
 T = TypeVar("T")
-Span = Annotated[float, Meta(ge=0, le=1e9)]
 
 
 class Table(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -26,6 +26,7 @@ class Table(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True)
 class RouterRow(Table, frozen=True):
     name: str
     position: tuple[Annotated[float, Meta(ge=-1e15, le=1e15)], Annotated[float, Meta(ge=-1e15, le=1e15)]] | None = None
+    moves: tuple[Move, ...] = ()
 
 
 class LinkRow(Table, frozen=True):
@@ -71,6 +72,7 @@ class Document(Choices, frozen=True, kw_only=True):
     notes: tuple[str, ...] = ()
     geographic: bool | None = None
     rate_unit: str | None = None
+    radio: dict[str, Any] | None = None
     routers: tuple[RouterRow, ...] = ()
     links: tuple[LinkRow, ...] = ()
     flows: tuple[FlowRate, ...] | None = None
@@ -95,6 +97,13 @@ class ScenarioFile:
                 self._check_keys(row, kind, key, index)
         self.document = self._convert(raw, Document)
         self.timeline = [self._entry(row, index) for index, row in enumerate(self.document.timeline)]
+
+    def radio(self, base: Radio | None) -> Radio | None:
+        """`base` with the file's changes. A network that had no radio gets one if the file has the table."""
+        if self.document.radio is None:
+            return base
+        self._check_keys(self.document.radio, Radio, "radio")
+        return self._convert(msgspec.to_builtins(base or Radio()) | self.document.radio, Radio, "radio")
 
     def where(self, table: str = "", index: int | None = None, key: str = "") -> str:
         """The file, with the line if it can be found and otherwise the entry's number. tomllib keeps no lines."""

@@ -12,6 +12,7 @@ from nodeagent.control import Settings
 from orchestrator.lab import events
 from orchestrator.lab.conductor import check_settings
 from orchestrator.lab.expectations import Expect
+from orchestrator.lab.packets.setup import packet_config
 from orchestrator.lab.scenarios.choices import Choices
 from orchestrator.lab.scenarios.inline_network import with_flows, with_links
 from orchestrator.lab.scenarios.reading import DemandSeries, Entry, Profile, ScenarioFile, Timing
@@ -21,10 +22,13 @@ from orchestrator.lab.world import World
 from topologies.decoding import read_text
 from topologies.errors import InputError
 from topologies.loading import prepare_network, read_demands, read_network, with_demands
+from topologies.manet import movement_file
 from topologies.model import Network
 from topologies.quantities import parse_number
 
 __all__ = ["Choices", "Scenario", "Step", "prepare"]
+
+_MOBILE_PROTOCOL = "anthocnet"
 
 
 class Scenario(Struct, frozen=True):
@@ -45,12 +49,14 @@ def prepare(name: str, choices: Choices) -> Scenario:
     if name.lower().endswith(".traffic") and choices.demands is None:
         name, choices = str(Path(name).with_suffix(".topo")), replace(choices, demands=name)
     network, steps, choices = _with_traffic(name, choices)
-    return replace(make_scenario(network, choices), timeline=steps, files=_files(name, choices.demands))
+    return replace(
+        make_scenario(network, choices), timeline=steps, files=_files(name, movement_file(name), choices.demands)
+    )
 
 
 def make_scenario(network: Network, choices: Choices) -> Scenario:
     """`network`, which already has the traffic of `choices.demands`, with the other choices applied."""
-    settings = choices.settings()
+    settings = choices.over(Choices(protocol=_MOBILE_PROTOCOL if network.radio else None)).settings()
     check_settings(settings)
     network = prepare_network(
         network,
@@ -60,6 +66,12 @@ def make_scenario(network: Network, choices: Choices) -> Scenario:
         capacity=choices.capacity,
         seed=settings.seed,
     )
+    if network.radio and settings.packet_rate:
+        demands = tuple(replace(demand, rate=settings.packet_rate) for demand in network.demands)
+        network, settings = replace(network, demands=demands), replace(settings, packet_rate=None)
+    if packet_config(network, settings) and network.radio:
+        # It checks the rates.
+        World(network, settings)
     # A saved scenario already holds the notes that preparing its network gives.
     network = replace(network, notes=tuple(dict.fromkeys(network.notes)))
     duration = None if choices.duration is None else parse_number(choices.duration, "the duration", most=1e9)
@@ -69,7 +81,7 @@ def make_scenario(network: Network, choices: Choices) -> Scenario:
 def _with_traffic(name: str, choices: Choices) -> tuple[Network, tuple[Step, ...], Choices]:
     """A file of demands may be a script, which also brings steps and a seed."""
     if choices.traffic or not (choices.demands and choices.demands.lower().endswith(".traffic")):
-        return read_network(name, choices.demands), (), choices
+        return read_network(name, choices.demands, choices.settings().seed), (), choices
     network, steps, seed = play_script(choices.demands, read_network(name))
     return network, steps, choices.over(Choices(seed=seed))
 

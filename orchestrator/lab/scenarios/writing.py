@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 import tomli_w
+from msgspec.structs import replace
 
 from orchestrator.lab.scenarios.choices import Choices
 from orchestrator.lab.scenarios.reading import VERSION
@@ -16,6 +17,7 @@ from topologies.quantities import curve_name
 
 def dump_scenario(scenario: Scenario) -> str:
     network, settings = scenario.network, scenario.settings
+    network = replace(network, links=()) if network.radio else network
     curves = Counter(curve_name(link.curve) for link in network.links)
     power = curves.most_common(1)[0][0] if curves else None
     choices = Choices(
@@ -24,6 +26,7 @@ def dump_scenario(scenario: Scenario) -> str:
         seed=settings.seed,
         hello_interval=settings.hello_interval,
         round_interval=settings.round_interval,
+        packet_rate=settings.packet_rate,
         paused=settings.paused or None,
         rounds=settings.most_rounds,
         duration=scenario.duration,
@@ -46,6 +49,9 @@ def dump_scenario(scenario: Scenario) -> str:
     parts += [
         f"{key} = [\n{''.join(f'    {_inline(row)},{chr(10)}' for row in table)}]\n" for key, table in rows.items()
     ]
+    if network.radio:
+        radio = {key: value for key, value in msgspec.to_builtins(network.radio).items() if value is not None}
+        parts.append(tomli_w.dumps({"radio": radio}))
     for step in scenario.timeline:
         timing = msgspec.to_builtins(step)
         entry = timing.pop("event")

@@ -1,0 +1,182 @@
+"""`anthocnet`: section 4.3 of Ducatelle et al., "Algorithms for Failure Protection in Large IP-over-fiber and
+Wireless Ad Hoc Networks". docs/mobile.md lists where we depart from it.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from nodeagent.messages import FlowKey, Message, Packet
+from nodeagent.port import Port
+from nodeagent.protocol import Protocol
+from nodeagent.protocols.anthocnet.ants import Ants, ProactiveAnt, ReactiveAnt, ReturningAnt
+from nodeagent.protocols.anthocnet.pheromone import Diffusion, Offer, Pheromone, choose
+from nodeagent.timers import Timer
+
+if TYPE_CHECKING:
+    from nodeagent.router import Router
+
+# β of equation 7 for data.
+DATA_EXPONENT = 20.0
+PROACTIVE_SECONDS = 2.0
+REPAIR_BROADCASTS, REPAIR_PATH_DELAYS = 2, 5
+# How long each attempt at a set-up is awaited. The waiting packets are dropped after the last.
+SET_UP_SECONDS = (0.5, 1.0, 2.0)
+
+# Five path delays can be less than the jitter of two broadcasts.
+_SHORTEST_REPAIR_SECONDS = 0.15
+# One notice carries all that is lost within this time, so that a flapping link causes no storm.
+_NOTICE_SECONDS = 0.01
+# A destination that no packet or ant has reached for this long stops offering itself, and its pheromone fades.
+_ACTIVE_SECONDS = 10.0
+_PACKETS_REMEMBERED = 256
+
+
+class Notice(Message, frozen=True):
+    """The sender has lost its best way to these destinations. Each has what is now its best, if it has any."""
+
+    offers: dict[str, Offer | None]
+
+    def air_bytes(self) -> int:
+        return 4 + 12 * len(self.offers)
+
+
+@dataclass(slots=True)
+class _Search:
+    timer: Timer
+    # How many set-ups have been tried; 0 for a repair.
+    attempts: int = 0
+
+
+class AntHocNet(Protocol):
+    messages = (Diffusion, Notice, ReactiveAnt, ProactiveAnt, ReturningAnt)
+    installs_paths, forwards_packets, beacons, has_pheromone = False, True, True, True
+
+    def __init__(self, router: "Router") -> None:
+        super().__init__(router)
+        self.pheromone = Pheromone(router)
+        self._ants = Ants(router, self.pheromone, self._be_destination, self._found)
+        self.handlers = {
+            Diffusion: self._on_diffusion,
+            Notice: self._on_notice,
+            ReactiveAnt: self._ants.on_reactive,
+            ProactiveAnt: self._ants.on_proactive,
+            ReturningAnt: self._ants.on_returning,
+        }
+        self._destination_until = -math.inf
+        self._searches: dict[str, _Search] = {}
+        self._path_delays: dict[str, float] = {}
+        self._passed_to: dict[tuple[FlowKey, int], str] = {}
+        self._to_announce: dict[str, None] = {}
+        self._notice_timer = router.clock.timer(self._announce)
+        self._proactive_timer = router.clock.timer(self._explore)
+        self._proactive_timer.start(PROACTIVE_SECONDS * router.noise.random())
+
+    def forward(self, packet: Packet) -> None:
+        router, target, key = self.router, packet.target, (packet.flow, packet.number)
+        if looped_by := self._passed_to.pop(key, None):
+            self._revise(target, looped_by, None)
+        ways = self.pheromone.regular(target)
+        if not ways:
+            router.packets.hold(packet)
+            self._search(target, as_source=packet.flow[0] == router.name)
+            return
+        if len(ways) > 1:
+            ways.pop(packet.came_from or "", None)
+        neighbour = self._passed_to[key] = choose(ways, DATA_EXPONENT, router.rng)
+        self._path_delays[target] = 1 / ways[neighbour]
+        if len(self._passed_to) > _PACKETS_REMEMBERED:
+            del self._passed_to[next(iter(self._passed_to))]
+        router.packets.send(packet, router.neighbours[neighbour])
+
+    def arrived(self, packet: Packet) -> None:
+        self._be_destination()
+
+    def undelivered(self, message: Message) -> None:
+        if isinstance(message, ReactiveAnt):
+            self._ants.pass_reactive(message)
+        elif isinstance(message, ProactiveAnt):
+            self._ants.pass_proactive(message)
+
+    def neighbour_down(self, port: Port) -> None:
+        self._lost(*self.pheromone.forget(port.neighbour))
+
+    def hello_round(self, *, injected: bool) -> None:
+        self.router.broadcast(self.pheromone.hello(is_destination=self.router.clock.now < self._destination_until))
+
+    def set_pheromone(self, destination: str, neighbour: str, value: float) -> None:
+        if neighbour in self.router.neighbours:
+            self.pheromone.inject(destination, neighbour, value)
+            self._ants.explore(destination)
+
+    def tables(self) -> dict[str, Any]:
+        return {"pheromone": self.pheromone.table()}
+
+    def _be_destination(self) -> None:
+        self._destination_until = self.router.clock.now + _ACTIVE_SECONDS
+
+    def _explore(self) -> None:
+        router = self.router
+        self._proactive_timer.start(max(PROACTIVE_SECONDS, router.settings.round_interval))
+        if not router.settings.paused:
+            for target in router.packets.sessions:
+                self._ants.explore(target)
+
+    def _search(self, target: str, *, as_source: bool) -> None:
+        search = self._searches.get(target)
+        if search is None:
+            search = self._searches[target] = _Search(self.router.clock.timer(lambda: self._time_out(target)))
+            if not as_source:
+                self._ants.search(target, REPAIR_BROADCASTS, guided=True)
+                path_delay = self._path_delays.get(target, 0.0)
+                search.timer.start(max(REPAIR_PATH_DELAYS * path_delay, _SHORTEST_REPAIR_SECONDS))
+        if as_source and not search.attempts:
+            self._set_up(target, search)
+
+    def _set_up(self, target: str, search: _Search) -> None:
+        # Stale pheromone can lead every copy of an ant astray, so only the first attempt trusts it.
+        self._ants.search(target, self.router.packets.hop_limit, guided=not search.attempts)
+        search.timer.start(SET_UP_SECONDS[search.attempts] + REPAIR_PATH_DELAYS * self._path_delays.get(target, 0.0))
+        search.attempts += 1
+
+    def _time_out(self, target: str) -> None:
+        search = self._searches[target]
+        if 0 < search.attempts < len(SET_UP_SECONDS):
+            self._set_up(target, search)
+            return
+        del self._searches[target]
+        self.router.packets.discard(target, "no_route" if search.attempts else "repair_failed")
+        if not search.attempts:
+            self._lost(target)
+
+    def _found(self, target: str) -> None:
+        if search := self._searches.pop(target, None):
+            search.timer.cancel()
+            self.router.counters["local_repairs"] += not search.attempts
+            self.router.packets.release(target)
+
+    def _on_diffusion(self, port: Port, hello: Diffusion) -> None:
+        self._lost(*self.pheromone.hear(port.neighbour, hello))
+        if port.neighbour in hello.regular:
+            self._found(port.neighbour)
+
+    def _on_notice(self, port: Port, notice: Notice) -> None:
+        for target, offer in notice.offers.items():
+            self._revise(target, port.neighbour, offer)
+
+    def _revise(self, target: str, neighbour: str, offer: Offer | None) -> None:
+        if self.pheromone.revise(target, neighbour, offer):
+            self._lost(target)
+
+    def _lost(self, *targets: str) -> None:
+        for target in targets:
+            self._to_announce[target] = None
+            self._notice_timer.within(_NOTICE_SECONDS * self.router.noise.uniform(0.5, 1.5))
+
+    def _announce(self) -> None:
+        # A repair may yet make the notice needless.
+        repairing = {target for target, search in self._searches.items() if not search.attempts}
+        offers = {target: self.pheromone.best(target) for target in self._to_announce if target not in repairing}
+        self._to_announce.clear()
+        if offers:
+            self.router.broadcast(Notice(offers))

@@ -1,0 +1,102 @@
+"""AODV's searches for a route: the expanding ring of a source (sections 6.3 and 6.4), and local repair (6.12)."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from nodeagent.protocols.aodv.routes import NODE_TRAVERSAL_TIME, RouteRequest, RouteTable
+from nodeagent.timers import Clock, Timer
+
+if TYPE_CHECKING:
+    from nodeagent.router import Router
+
+# Section 10.
+TTL_START, TTL_INCREMENT, TTL_THRESHOLD, LOCAL_ADD_TTL, TIMEOUT_BUFFER = 1, 2, 7, 2, 2
+RREQ_RETRIES = 2
+_MESSAGES_PER_SECOND = 10
+
+
+class RateLimit:
+    """RREQ_RATELIMIT and RERR_RATELIMIT."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._times: deque[float] = deque(maxlen=_MESSAGES_PER_SECOND)
+
+    def take(self) -> float:
+        """0 if a message may go now, which is then counted; else how long to wait."""
+        wait = self._times[0] + 1 - self._clock.now if len(self._times) == _MESSAGES_PER_SECOND else 0.0
+        if wait > 1e-6:
+            return wait
+        self._times.append(self._clock.now)
+        return 0.0
+
+
+@dataclass(slots=True)
+class Search:
+    timer: Timer
+    # Of the next request. It is 0 when there is none left to send.
+    time_to_live: int
+    # For a local repair, the length of the route that broke.
+    repairs_hops: int | None = None
+    floods: int = 0
+
+
+class Discovery:
+    def __init__(self, router: "Router", routes: RouteTable, on_failure: Callable[[str, Search], None]) -> None:
+        self._router = router
+        self._routes = routes
+        self._on_failure = on_failure
+        # Starting from the boot number saves the wait after a reboot that section 6.13 asks for.
+        self.sequence = router.boot
+        self.searches: dict[str, Search] = {}
+        self._numbers = itertools.count(router.boot)
+        self._limit = RateLimit(router.clock)
+
+    def find(self, target: str) -> None:
+        search = self.searches.get(target)
+        if search is None or search.repairs_hops is not None:
+            last = self._routes.known(target)
+            self._begin(target, last.hops + TTL_INCREMENT if last else TTL_START, None)
+
+    def repair(self, target: str, hops: int, hops_from_source: int) -> None:
+        self._begin(target, max(hops, hops_from_source // 2) + LOCAL_ADD_TTL, hops)
+
+    def end(self, target: str) -> Search | None:
+        if search := self.searches.pop(target, None):
+            search.timer.cancel()
+        return search
+
+    def _begin(self, target: str, time_to_live: int, repairs_hops: int | None) -> None:
+        self.end(target)
+        timer = self._router.clock.timer(lambda: self._request(target))
+        self.searches[target] = Search(timer, time_to_live, repairs_hops)
+        self._request(target)
+
+    def _request(self, target: str) -> None:
+        router, search = self._router, self.searches[target]
+        if not search.time_to_live:
+            del self.searches[target]
+            self._on_failure(target, search)
+            return
+        if wait := self._limit.take():
+            search.timer.start(wait)
+            return
+        diameter = router.packets.hop_limit
+        reach, last = min(search.time_to_live, diameter), self._routes.known(target)
+        self.sequence += 1
+        router.broadcast(
+            RouteRequest(
+                next(self._numbers), router.name, self.sequence, target, last.sequence if last else None, 0, reach
+            )
+        )
+        if search.repairs_hops is None and reach == diameter:
+            search.timer.start(2 * NODE_TRAVERSAL_TIME * diameter * 2**search.floods)
+            search.floods += 1
+            search.time_to_live = diameter if search.floods <= RREQ_RETRIES else 0
+            return
+        search.timer.start(2 * NODE_TRAVERSAL_TIME * (reach + TIMEOUT_BUFFER))
+        wider = reach + TTL_INCREMENT
+        search.time_to_live = 0 if search.repairs_hops is not None else wider if wider <= TTL_THRESHOLD else diameter

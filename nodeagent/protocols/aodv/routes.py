@@ -1,0 +1,120 @@
+"""AODV's messages, constants and route table. Section numbers are those of RFC 3561."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from msgspec import Meta
+
+from nodeagent.messages import Message
+from nodeagent.timers import Clock
+
+# Section 10, in seconds.
+ACTIVE_ROUTE_TIMEOUT = 3.0
+MY_ROUTE_TIMEOUT = 2 * ACTIVE_ROUTE_TIMEOUT
+DELETE_PERIOD = 5 * ACTIVE_ROUTE_TIMEOUT
+NODE_TRAVERSAL_TIME = 0.04
+
+Hops = Annotated[int, Meta(ge=0, le=255)]
+
+
+class RouteRequest(Message, frozen=True):
+    number: int
+    origin: str
+    origin_sequence: int
+    target: str
+    # None is the U flag: the origin knows no sequence number.
+    target_sequence: int | None
+    hops: Hops
+    time_to_live: Hops
+
+    def air_bytes(self) -> int:
+        return 24
+
+
+class RouteReply(Message, frozen=True):
+    """With the target as its `origin`, it is a hello (section 6.9)."""
+
+    origin: str
+    target: str
+    target_sequence: int
+    hops: Hops
+    lifetime: Annotated[float, Meta(ge=0, le=3600)]
+
+    def air_bytes(self) -> int:
+        return 20
+
+
+class RouteError(Message, frozen=True):
+    """Destination → its sequence number. With `repaired`, the N flag, the routes still work but have grown longer."""
+
+    unreachable: dict[str, int | None]
+    repaired: bool
+
+    def air_bytes(self) -> int:
+        return 4 + 8 * len(self.unreachable)
+
+
+@dataclass(slots=True)
+class Route:
+    via: str
+    hops: int
+    sequence: int | None
+    # The route is active until then, and is remembered for `DELETE_PERIOD` more.
+    expires: float
+    # Broken, but a packet that comes before then starts a local repair.
+    repairable_until: float = 0.0
+    # The neighbours that may be sending along it.
+    precursors: dict[str, None] = field(default_factory=dict)
+
+
+class RouteTable:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._routes: dict[str, Route] = {}
+
+    def known(self, target: str) -> Route | None:
+        route = self._routes.get(target)
+        if route and self._clock.now >= route.expires + DELETE_PERIOD:
+            del self._routes[target]
+            return None
+        return route
+
+    def active(self, target: str) -> Route | None:
+        route = self._routes.get(target)
+        return route if route and self._clock.now < route.expires else None
+
+    def all_active(self) -> Iterator[tuple[str, Route]]:
+        return ((target, route) for target, route in self._routes.items() if self._clock.now < route.expires)
+
+    def offer(self, target: str, via: str, hops: int, sequence: int, lifetime: float) -> None:
+        """Take a route if it is fresher than ours, or as fresh and better (sections 6.2 and 6.7)."""
+        route, now = self.known(target), self._clock.now
+        if route is None:
+            self._routes[target] = Route(via, hops, sequence, now + lifetime)
+        elif (
+            route.sequence is None
+            or sequence > route.sequence
+            or (sequence == route.sequence and (now >= route.expires or hops < route.hops or via == route.via))
+        ):
+            route.via, route.hops, route.sequence, route.repairable_until = via, hops, sequence, 0.0
+            route.expires = max(route.expires, now + lifetime)
+
+    def heard(self, neighbour: str) -> None:
+        """Any message gives a route to its sender, though no sequence number."""
+        expires = self._clock.now + ACTIVE_ROUTE_TIMEOUT
+        if route := self.known(neighbour):
+            route.via, route.hops, route.expires = neighbour, 1, max(route.expires, expires)
+        else:
+            self._routes[neighbour] = Route(neighbour, 1, None, expires)
+
+    def keep_alive(self, *targets: str | None, lifetime: float = ACTIVE_ROUTE_TIMEOUT) -> None:
+        for target in targets:
+            if target and (route := self.active(target)):
+                route.expires = max(route.expires, self._clock.now + lifetime)
+
+    def invalidate(self, route: Route, sequence: int | None) -> None:
+        """Section 6.11. The new sequence number keeps older news of the same route from being believed."""
+        route.expires = self._clock.now
+        if route.sequence is not None:
+            route.sequence = max(route.sequence + 1, sequence or 0)

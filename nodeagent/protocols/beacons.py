@@ -1,0 +1,77 @@
+"""`spf` on a radio: fewest hops, from tables that are broadcast with each hello, as in DSDV.
+
+The wired distance vector needs a reliable channel to each neighbour, which a crowd on the move cannot afford. The
+rule against loops is the same: within one generation of a destination, a router's distance never grows. Here the
+destination begins a new generation with each hello, so nobody has to ask for one.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from nodeagent.messages import Message, Path
+from nodeagent.port import Port
+from nodeagent.protocol import Protocol
+
+if TYPE_CHECKING:
+    from nodeagent.router import Router
+
+# (generation, hops)
+Row = tuple[int, int]
+
+# A neighbour's news may be this many generations behind the freshest. Any older way is probably broken further on.
+_STALE_GENERATIONS = 2
+
+
+class Table(Message, frozen=True):
+    counted_as = "hellos"
+    rows: dict[str, Row]
+
+    def air_bytes(self) -> int:
+        return 4 + 8 * len(self.rows)
+
+
+class BeaconVector(Protocol):
+    messages = (Table,)
+    installs_paths, forwards_packets, beacons = False, True, True
+
+    def __init__(self, router: "Router") -> None:
+        super().__init__(router)
+        self.handlers[Table] = self._on_table
+        self._generation = router.boot
+        self._heard: dict[str, dict[str, Row]] = {}
+        # The last row that we gave out for each destination. Only a neighbour that beats it is safe to use.
+        self._told: dict[str, Row] = {}
+
+    def next_hop(self, target: str, trail: Path) -> str | None:
+        best = self._best(target)
+        return best[1] if best else None
+
+    def neighbour_down(self, port: Port) -> None:
+        self._heard.pop(port.neighbour, None)
+
+    def hello_round(self, *, injected: bool) -> None:
+        self._generation += 1
+        targets = dict.fromkeys(target for rows in self._heard.values() for target in rows)
+        rows = {target: (best[2], best[0] + 1) for target in targets if (best := self._best(target))}
+        rows[self.router.name] = (self._generation, 0)
+        self._told.update(rows)
+        self.router.broadcast(Table(rows))
+
+    def tables(self) -> dict[str, Any]:
+        known = ((target, self._best(target)) for target in sorted(self._told) if target != self.router.name)
+        return {"distances": [{"to": target, "via": best[1], "hops": best[0] + 1} for target, best in known if best]}
+
+    def _on_table(self, port: Port, table: Table) -> None:
+        self._heard[port.neighbour] = table.rows
+
+    def _best(self, target: str) -> tuple[int, str, int] | None:
+        """The (hops, name, generation) of the neighbour to use."""
+        told_generation, told_hops = self._told.get(target, (-1, 0))
+        safe, newest = [], told_generation
+        for name, rows in self._heard.items():
+            if row := rows.get(target):
+                generation, hops = row
+                if generation > told_generation or (generation == told_generation and hops < told_hops):
+                    safe.append((hops, name, generation))
+                    if generation > newest:
+                        newest = generation
+        return min((way for way in safe if way[2] >= newest - _STALE_GENERATIONS), default=None)
