@@ -141,8 +141,8 @@ class PacketCounts(Struct, frozen=True, array_like=True):
 
     sent: dict[str, int]
     arrivals: dict[str, Arrivals]
-    # See `packets.delay_class`.
-    delays: dict[int, int]
+    # (class, packets); see `packets.delay_class`.
+    delays: tuple[tuple[Annotated[int, Meta(ge=0, le=10_000)], int], ...]
     dropped: dict[str, int]
     held: int
 

@@ -151,7 +151,9 @@ class Packets:
             source.rate, source.interval = rate, interval
 
     def counts(self) -> PacketCounts:
-        return PacketCounts(dict(self._sent), dict(self._arrivals), dict(self._delays), dict(self._dropped), self.held)
+        return PacketCounts(
+            dict(self._sent), dict(self._arrivals), tuple(self._delays.items()), dict(self._dropped), self.held
+        )
 
     def _new_source(self, target: str) -> _Source:
         self._sources[target] = _Source(self._router.clock.timer(lambda: self._emit(target)))

@@ -116,7 +116,7 @@ class Books:
     def _percentile(self, share: float) -> float | None:
         classes: Counter[int] = Counter()
         for _, counts in self._all():
-            classes.update(counts.delays)
+            classes.update(dict(counts.delays))
         left = math.ceil(share * classes.total())
         for delay_class, count in sorted(classes.items()):
             if (left := left - count) <= 0:
