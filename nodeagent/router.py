@@ -121,7 +121,7 @@ class Router:
 
     def time_to(self, port: Port) -> float:
         """How long a message now takes to this neighbour."""
-        return self.radio.hop_time if self.radio else port.channel.round_trip / 2 if port.channel else 0.0
+        return self.radio.hop_time if self.radio else port.config.delay
 
     def hop_time(self) -> float:
         """How long a message now takes to a typical neighbour, in the links and in the machine."""

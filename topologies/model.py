@@ -52,7 +52,7 @@ class Radio(Struct, frozen=True, forbid_unknown_fields=True):
     walk: RandomWaypoint | None = None
 
 
-class Link(Struct, frozen=True, omit_defaults=True):
+class Link(Struct, frozen=True, omit_defaults=True, gc=False):
     """One direction of a link. A capacity of None is unlimited; the delay is in seconds."""
 
     source: str

@@ -110,6 +110,14 @@ class LiveLab:
         document = self._with_own_drops(view(self.conductor, "mqtt", self._loop.time()))
         return {**document, "lab": self.name, "broker_connected": self.connection.connected}
 
+    async def collect_counts(self) -> None:
+        """Have every router report at once, or packets would seem in flight that were only reported late."""
+        reports = self.conductor.observer.reports
+        before = dict(reports)
+        for name in before:
+            self._send_config(name)
+        await self.until(lambda: all(reports.get(name) is not old for name, old in before.items()), _REPEAT_SECONDS)
+
     async def dismiss_routers(self) -> None:
         """Tell the routers that run on their own that the lab is over, until they have gone."""
 

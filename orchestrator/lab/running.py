@@ -109,5 +109,7 @@ async def _run_live(scenario: Scenario, broker: str | None, progress: TextIO | N
                 following.cancel()
                 await asyncio.wait([following])
         ended = loop.time()
+        if lab.conductor.books:
+            await lab.collect_counts()
         lab.conductor.lower_bound = lab.conductor.lower_bound or lower_bound(lab.conductor.world.as_it_stands())
         return lab.report(ended)

@@ -22,7 +22,7 @@ _TICKS_PER_SECOND = 1_000_000
 # Routers are asked for their news this often; every millisecond while a recovery is being timed.
 _POLL_TICKS, _FINE_POLL_TICKS = 5000, 1000
 # Packets change a router's counts all the time, and are only sampled once a second.
-_PACKET_POLL_TICKS = 250_000
+_PACKET_POLL_TICKS = 500_000
 _ANSWER_SECONDS = 5.0
 
 

@@ -1,3 +1,4 @@
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from topologies.builder import NetworkBuilder
 from topologies.errors import InputError
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+BURST = EXAMPLES / "manet-burst.toml"
 RING = 'version = 1\nnetwork = "ring:4"\nprotocol = "spf"\nflows = [{ from = "r0", to = "r1", rate = 2 }]\n'
 
 
@@ -127,11 +129,20 @@ def test_a_written_scenario_reads_back_whatever_the_names(tmp_path_factory, name
     assert replace(prepare(str(file), Choices()), files=()) == original
 
 
-@pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("example", sorted({*EXAMPLES.glob("*.toml")} - {BURST}), ids=lambda path: path.stem)
 def test_the_examples_run(example):
     report = run_scenario(prepare(str(example), Choices(rounds=2)))
     assert report["steps_left"] == 0
     assert_sound(report, "cubic")
+
+
+def test_the_burst_has_the_papers_sessions():
+    steps = prepare(str(BURST), Choices()).timeline
+    assert Counter((int(step.at) // 100 * 100, step.event.target) for step in steps) == {
+        (100, "n0"): 10,
+        (300, "n1"): 20,
+        (500, "n1"): 20,
+    }
 
 
 def test_a_scenario_can_be_inspected(antlab):

@@ -91,7 +91,6 @@ class Pheromone:
         if old := ways.get(neighbour):
             value = MEMORY * old.pheromone + (1 - MEMORY) * value
         ways[neighbour] = Way(value, hops)
-        self._injected.pop((target, neighbour), None)
 
     def revise(self, target: str, neighbour: str, offer: Offer | None) -> bool:
         """Bring a regular way in line with what its neighbour now offers. True if it was the best, and is no more."""
