@@ -14,6 +14,7 @@ from orchestrator.analysis.bounds.proof import prove_bound
 from orchestrator.analysis.bounds.quick import quick_bound
 from orchestrator.analysis.bounds.underestimates import outline, tangent
 from tests.support.networks import network_of
+from topologies.errors import InputError
 from topologies.loading import load_network
 from topologies.power import link_power
 from topologies.quantities import parse_curve
@@ -139,3 +140,8 @@ def test_a_time_out_is_not_infeasibility(antlab):
 def test_flows_that_do_not_fit(antlab):
     assert "no routing fits" in antlab("bound", "nobel-us", "--capacity", 10, status=1).stdout
     assert "time limit" in antlab.refuses("bound", "ring:4", "--time-limit", "nan")
+
+
+def test_a_mobile_network_has_no_bound():
+    with pytest.raises(InputError, match="mobile network has no power"):
+        prove_bound(load_network("manet:nodes=3"), time_limit=1)

@@ -10,6 +10,7 @@ from orchestrator.analysis.bounds.frank_wolfe import frank_wolfe
 from orchestrator.analysis.bounds.local_search import improve
 from orchestrator.analysis.bounds.problem import Problem, Routing
 from orchestrator.analysis.bounds.rough import linear_bound, router_bound
+from topologies.errors import InputError
 from topologies.model import Network
 from topologies.quantities import parse_number
 
@@ -27,6 +28,8 @@ _FIRST_PIECES = 4
 
 def prove_bound(network: Network, *, time_limit: float, exact: bool = False) -> dict[str, Any]:
     """The document behind `antlab bound`. docs/analysis.md explains its keys."""
+    if network.radio:
+        raise InputError("a mobile network has no power to bound; `antlab compare` measures its delivery and delay")
     began = time.monotonic()
     deadline = began + parse_number(time_limit, "the time limit", most=1e9)
     problem = Problem(network)
