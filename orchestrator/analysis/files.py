@@ -44,6 +44,14 @@ def write_atomically(path: Path, data: bytes | str) -> None:
             draft.unlink()
 
 
+def write_with_folder(path: Path, data: bytes | str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(path.parent, error) from None
+    write_atomically(path, data)
+
+
 def write_new(path: Path, data: bytes | str) -> None:
     """The data is on the disk when this returns, or a power cut could leave an empty file after a rename."""
     with path.open("xb") as file:

@@ -10,7 +10,7 @@ import pytest
 from msgspec.structs import replace
 
 from nodeagent.control import Settings
-from orchestrator.analysis.figures import charts
+from orchestrator.analysis.figures import charts, packet_charts
 from orchestrator.analysis.figures.network_map import NetworkMap
 from orchestrator.analysis.figures.publishing import publish
 from orchestrator.analysis.figures.typesetting import paper_style
@@ -62,7 +62,7 @@ def test_the_command_draws_the_same_bytes_whatever_the_style(antlab, tmp_path):
     assert set(made["figures"]) == {"convergence", "occupation", "map", "stretch"}
     with matplotlib.rc_context({"font.size": 30, "text.usetex": True}):
         publish(open_run(VERSION_1), tmp_path / "again")
-    for first, second in zip(drawn.paths(tmp_path / "run"), drawn.paths(tmp_path / "again"), strict=True):
+    for first, second in zip(*(drawn.paths(tmp_path / name, drawn.OF_WIRES) for name in ("run", "again")), strict=True):
         assert first.read_bytes() == second.read_bytes()
         assert drawn.is_ours(first)
     for files in made["figures"].values():
@@ -101,7 +101,7 @@ def test_trouble_is_stated(tmp_path, only_svg):
 
 def test_a_run_without_flows_has_every_figure(tmp_path, only_svg):
     assert "No flows" in page_of(ran(prepare("ring:3", Choices(traffic="none"))), tmp_path).text
-    assert all(path.exists() for path in drawn.paths(tmp_path))
+    assert all(path.exists() for path in drawn.paths(tmp_path, drawn.OF_WIRES))
 
 
 def test_the_users_files_are_not_drawn_over(tmp_path):
@@ -147,3 +147,32 @@ def test_names_on_the_map_never_overlap(name, unnamed):
         boxes = [text.get_window_extent() for text in figure.axes[0].texts]
     assert network_map.unnamed == unnamed
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_a_mobile_run_shows_packets_and_no_power(tmp_path, only_svg):
+    run = ran(prepare("manet:nodes=6,area=1500x300", Choices(protocol="spf", duration=4)))
+    page, figures = publish(run, tmp_path)
+    text = Page(page).text
+    assert set(figures) == {"delivery", "delay", "map"}
+    assert all(words in text for words in ("{delivered} of {sent} packets".format(**run.report["packets"]), "no route"))
+    assert "1,500 × 300 m" in text
+    assert not re.search("power|saving|spf:", text, re.IGNORECASE)
+
+
+def test_a_wired_run_of_packets_shows_both(tmp_path, only_svg):
+    page = page_of(ran(prepare("ring:3", Choices(protocol="aodv", duration=2))), tmp_path)
+    assert page.tags.count("svg") == 6
+    assert all(word in page.text for word in ("Jitter", "Saving"))
+
+
+def test_delivery_and_delay_are_for_each_ten_seconds():
+    rows = [(0, 0, 0, 0), (4, 5, 5, 1), (10, 10, 5, 1), (20, 20, 5, 1), (25, 24, 9, 3)]
+    report = {
+        "history": [dict(zip(("seconds", "sent", "delivered", "total_delay"), row, strict=True)) for row in rows],
+        "packets": {"delivery_ratio": 9 / 24, "mean_delay": 3 / 9},
+        "events": [],
+    }
+    with paper_style():
+        delivery, delay = (draw(report).axes[0].lines[0] for draw in (packet_charts.delivery, packet_charts.delay))
+    assert (list(delivery.get_xdata()), list(delivery.get_ydata())) == ([5, 15, 22.5], [50, 0, 100])
+    assert list(delay.get_ydata()) == pytest.approx([200, float("nan"), 500], nan_ok=True)

@@ -217,3 +217,30 @@ def test_a_spreadsheet_finds_no_formula():
     (_, read) = csv.reader(io.StringIO(csv_text(["h"] * len(row), [row])))
     assert read == ["'=1+1", "' @x", "'-3", "-3", "0.1", "", "", "true", 'a,"b"\nc', "Łódź"]
     assert csv_text(["h"], [["a;=1"], [None]]) == 'h\n"a;=1"\n""\n'
+
+
+@pytest.mark.parametrize(
+    ("name", "choices"),
+    [
+        ("ring:4", Choices(protocol="spf", packet_rate=3, duration=2)),
+        ("manet:nodes=6,area=700x300,pause=0", Choices(seed=3, packet_rate=2, duration=4)),
+        ("manet:file=moves.ns2", Choices(protocol="aodv", duration=4)),
+    ],
+)
+def test_a_run_of_packets_opens_and_repeats(tmp_path, monkeypatch, name, choices):
+    monkeypatch.chdir(tmp_path)
+    places = "".join(f"$node_({n}) set X_ {200.123456 * n}\n$node_({n}) set Y_ 10\n" for n in range(3))
+    Path("moves.ns2").write_text(places + '$ns_ at 1.0 "$node_(2) setdest 900.5 40 90"\n')
+    scenario, folder = prepare(name, choices), Path("run")
+    report = run_scenario(scenario)
+    save_run(folder, scenario, report)
+    Path("moves.ns2").unlink()
+    assert open_run(folder).report == report == run_scenario(prepare("run/scenario.toml", Choices()))
+    history, flows = (
+        list(csv.DictReader((folder / file).read_text().splitlines())) for file in ("history.csv", "flows.csv")
+    )
+    assert int(history[-1]["sent"]) == sum(int(row["sent"]) for row in flows) == report["packets"]["sent"] > 0
+    assert (history[-1]["power"] == "") == ("radio" in report)
+    (folder / "report.json").write_text(json.dumps(report).replace("total_delay", "other"))
+    with pytest.raises(InputError, match=r"damaged.*total_delay"):
+        open_run(folder)

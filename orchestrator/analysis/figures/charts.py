@@ -20,13 +20,13 @@ _MOST_BARS = 7
 
 def convergence(report: Report) -> Figure:
     if not report["history"]:
-        return _notice("The run ended before every flow had a route")
+        return notice("The run ended before every flow had a route")
     if report["power"] is None and all(sample["power"] is None for sample in report["history"]):
-        return _notice("No power to show: a link was overloaded throughout")
-    figure, axes = _chart()
+        return notice("No power to show: a link was overloaded throughout")
+    figure, axes = chart()
     events = injected(report)
     # Rounds stand still while a lab rests or heals, so a run with events is drawn against time.
-    key = "round" if report["rounds"] and not events else "seconds"
+    key = "round" if report["rounds"] and not events and "packets" not in report else "seconds"
     samples = [*report["history"], {**report, "round": report["rounds"]}]
     xs = [sample[key] for sample in samples]
     end = max(xs) or 1.0
@@ -49,13 +49,13 @@ def convergence(report: Report) -> Figure:
         ylabel=label,
         xlabel="Time (s)" if key == "seconds" else "Rounds (ants per flow)",
     )
-    _mark_events(axes, events, end)
+    mark_events(axes, events, end)
     low, high = axes.get_ylim()
     if not largest:
         axes.set(ylim=(0, 1), yticks=[0])
     elif low < 0.25 * high or axes.dataLim.height < 1e-4 * high:
         axes.set_ylim(0, high * 1.05)
-    _legend(figure, axes)
+    add_legend(figure, axes)
     return figure
 
 
@@ -70,7 +70,7 @@ def _shade_overload(axes: Axes, xs: Sequence[float], samples: Sequence[Row]) -> 
         axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), label="overload", **look)  # type: ignore[arg-type]
 
 
-def _mark_events(axes: Axes, events: Sequence[Row], end: float) -> None:
+def mark_events(axes: Axes, events: Sequence[Row], end: float) -> None:
     """Number the events as the page's table does. Those too close to tell apart share a mark."""
     if not events:
         return
@@ -92,8 +92,8 @@ def _mark_events(axes: Axes, events: Sequence[Row], end: float) -> None:
 def occupation(report: Report, outcome: Outcome) -> Figure:
     links = outcome.links
     if not links:
-        return _notice("No link works")
-    figure, axes = _chart()
+        return notice("No link works")
+    figure, axes = chart()
     ours = [link["load"] for link in links]
     spf = [outcome.spf_loads.get((link["from"], link["to"]), 0.0) for link in links]
     if outcome.has_capacities:
@@ -115,14 +115,14 @@ def occupation(report: Report, outcome: Outcome) -> Figure:
         top = max(top, 100)
     axes.set(xlim=(0, len(links)), ylim=(0, top * 1.06), ylabel=label, xlabel="Directed links, busiest first")
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    _legend(figure, axes)
+    add_legend(figure, axes)
     return figure
 
 
 def stretch(outcome: Outcome) -> Figure:
     if not outcome.routes and not outcome.unrouted:
-        return _notice("No flows")
-    figure, axes = _chart()
+        return notice("No flows")
+    figure, axes = chart()
     most = max((route.hops - route.fewest_hops for route in outcome.routes), default=0)
     # Shortest paths keep a bar to themselves, however wide the other bins are.
     step = max(math.ceil(most / (_MOST_BARS - 1)), 1)
@@ -144,24 +144,24 @@ def stretch(outcome: Outcome) -> Figure:
     axes.grid(False)
     axes.margins(y=0.1)
     axes.set(xlabel="Extra hops over the shortest path", ylabel="Share (%)")
-    _legend(figure, axes)
+    add_legend(figure, axes)
     return figure
 
 
-def _chart() -> tuple[Figure, Axes]:
+def chart() -> tuple[Figure, Axes]:
     figure = Figure((COLUMN, _HEIGHT), layout="constrained")
     return figure, figure.add_subplot()
 
 
-def _legend(figure: Figure, axes: Axes) -> None:
+def add_legend(figure: Figure, axes: Axes) -> None:
     """Above the axes, where it can hide no data."""
     _, labels = axes.get_legend_handles_labels()
     fits = sum(len(label) + 8 for label in labels) <= 62
     figure.legend(loc="outside upper center", ncols=len(labels) if fits else math.ceil(len(labels) / 2))
 
 
-def _notice(text: str) -> Figure:
-    """Every run has all four figures, so that a script or a paper's Makefile can count on them."""
+def notice(text: str) -> Figure:
+    """Every run of a kind has the same figures, so that a script or a paper's Makefile can count on them."""
     figure = Figure((COLUMN, 0.8))
     figure.text(0.5, 0.5, text, ha="center", va="center", color=GREY)
     return figure

@@ -26,6 +26,8 @@ _TALLEST = 400.0
 _MARGIN = 14.0
 _LEGEND_ROW = 11.0
 _THINNEST = 0.4
+# The room under a mobile network's area for its size and the radio's range.
+_RULER = 14.0
 # To a name that looks for a place, a failed or overloaded link counts as this wide.
 _PRECIOUS = 8.0
 # State → colour, dashes and the mark at the middle of the link, from the bottom layer to the top.
@@ -50,8 +52,11 @@ class NetworkMap:
         self._down = {router["name"] for router in report["routers"] if not router["up"]}
         self._unit = report.get("rate_unit")
         directions: dict[Pair, list[Row]] = defaultdict(list)
+        self._radio = report.get("radio")
         for link in report["links"]:
-            directions[undirected(link["from"], link["to"])].append(link)
+            # A radio that is off has no links to have failed.
+            if not (self._radio and self._down & {link["from"], link["to"]}):
+                directions[undirected(link["from"], link["to"])].append(link)
         loads = {pair: max(link["load"] for link in both) for pair, both in directions.items()}
         self._most = max(loads.values(), default=0.0)
         by_need = sorted(network.adjacency, key=lambda name: (name not in self._down, -len(network.adjacency[name])))
@@ -59,7 +64,10 @@ class NetworkMap:
             by_need = [name for name in by_need[:_NAMED_UP_TO] if name in self._down]
         self._labels = {name: _label(name) for name in by_need}
         widths = {name: typesetting.text_width(label, _TYPE_SIZE) for name, label in self._labels.items()}
-        self._points, self._width, self._height = _fit(layout(network), widths)
+        if self._radio:
+            self._points, self._area, self._metre, self._width, self._height = _fit_to_scale(report)
+        else:
+            self._points, self._width, self._height = _fit(layout(network), widths)
         self.wide = self._width > 72 * COLUMN
         crowding = min(math.sqrt(30 * self._width / (72 * COLUMN) / len(self._points)), 1)
         self._widest, self._dot = max(3.8 * crowding, 2.6), max(5.2 * crowding, 1.6)
@@ -76,7 +84,7 @@ class NetworkMap:
             [(*stroke.ends, _PRECIOUS if _LOOKS[stroke.state][2] else stroke.width) for stroke in self._strokes],
             height=_TYPE_SIZE + 1,
             gap=self._dot / 2 + 2,
-            frame=(1, 1, self._width - 1, self._height - 1),
+            frame=(1, 1 + _RULER * bool(self._radio), self._width - 1, self._height - 1),
         )
         self.unnamed = len(self._points) - len(self._places)
 
@@ -86,6 +94,8 @@ class NetworkMap:
         figure = Figure((self._width / 72, (self._height + foot) / 72))
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, self._width), ylim=(-foot, self._height))
         axes.set_axis_off()
+        if self._radio:
+            self._draw_area(axes, self._radio)
         self._draw_links(axes)
         for down in (False, True):
             spots = [point for name, point in self._points.items() if (name in self._down) == down]
@@ -104,6 +114,16 @@ class NetworkMap:
 
     def _width_of(self, load: float) -> float:
         return max(self._widest * load / self._most, _THINNEST) if load > 0 else _THINNEST
+
+    def _draw_area(self, axes: Axes, radio: Row) -> None:
+        (left, bottom), (right, top) = self._area
+        axes.fill([left, right, right, left], [bottom, bottom, top, top], fc="#f7f7f7", ec=GREY, lw=0.4, zorder=0)
+        x0, y0, x1, y1 = radio["area"]
+        words: dict[str, Any] = {"size": 6.5, "color": INK, "va": "center"}
+        axes.text(self._width - _MARGIN, 4, f"area {x1 - x0:,.0f} × {y1 - y0:,.0f} m", ha="right", **words)
+        axes.text(_MARGIN, 4, f"range {radio['range']:g} m", **words)
+        if (reach := _MARGIN + radio["range"] * self._metre) < self._width:
+            axes.plot([_MARGIN, reach], [11, 11], color=INK, linewidth=0.7, marker="|", markersize=3, mew=0.7)
 
     def _draw_links(self, axes: Axes) -> None:
         for state, (colour, dashes, mark) in _LOOKS.items():
@@ -183,6 +203,20 @@ def _fit(points: dict[str, Point], widths: dict[str, float]) -> tuple[dict[str, 
     upwards = scale * (1 if wide else min(max(0.75 * across / max(up, 1e-9), 1), 1.5))
     placed = {name: (left + x * scale, _MARGIN + y * upwards) for name, (x, y) in points.items()}
     return placed, width, up * upwards + 2 * _MARGIN
+
+
+def _fit_to_scale(report: Report) -> tuple[dict[str, Point], tuple[Point, Point], float, float, float]:
+    """On the paper: the final positions, the area's corners and a metre. Then the paper's width and height."""
+    x0, y0, x1, y1 = report["radio"]["area"]
+    across, up = max(x1 - x0, 1.0), max(y1 - y0, 1.0)
+    width = 72 * (TWO_COLUMNS if len(report["routers"]) > 30 else COLUMN)
+    metre = min((width - 2 * _MARGIN) / across, _TALLEST / up)
+
+    def place(x: float, y: float) -> Point:
+        return (width - across * metre) / 2 + (x - x0) * metre, _RULER + _MARGIN / 2 + (y - y0) * metre
+
+    points = {router["name"]: place(*router["position"]) for router in report["routers"]}
+    return points, (place(x0, y0), place(x1, y1)), metre, width, _RULER + up * metre + 1.5 * _MARGIN
 
 
 def _state(directions: list[Row]) -> str:

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from importlib import resources
 
+from orchestrator.analysis.figures import packet_page
 from orchestrator.analysis.figures.markup import Html, inline_svg, table, tag
 from orchestrator.analysis.figures.network_map import NetworkMap
+from orchestrator.analysis.figures.packet_charts import WINDOW_SECONDS
 from orchestrator.analysis.outcome import Outcome, Row, has_failed, injected, is_overloaded
 from orchestrator.analysis.saved.drawn import MAKER
 from orchestrator.analysis.saved.runs import SavedRun
@@ -26,16 +28,18 @@ def page_text(run: SavedRun, outcome: Outcome, network_map: NetworkMap, svgs: Ma
     style = resources.files("orchestrator.analysis.figures").joinpath("page.css").read_text("utf-8")
     head = tag("head", Html(_HEAD), tag("title", phrases.title(report)), tag("style", Html(style)))
     stand_ins = [(number, name) for name, number in network_map.stand_ins.items()]
+    packets, wired = "packets" in report, "radio" not in report
     parts = [
         tag("h1", report["network"]),
         tag("p", _setting(report)),
         *(tag("p", text, style="alert") for text in _alerts(report, outcome)),
-        _headline(report, outcome),
+        *([_headline(packet_page.headline(report))] if packets else ()),
+        *([_headline(_power_figures(report, outcome))] if wired else ()),
         _figures(report, outcome, network_map, svgs),
         _expectations(report),
         _events(report),
-        _links(report, outcome),
-        _flows(report, outcome),
+        *((packet_page.drops(report), packet_page.flows(report)) if packets else ()),
+        *((_links(report, outcome), _flows(report, outcome)) if wired else ()),
         table("Names that the PNG and PDF maps give as numbers", ("Label", "Router"), stand_ins),
         _provenance(run),
     ]
@@ -46,10 +50,13 @@ def page_text(run: SavedRun, outcome: Outcome, network_map: NetworkMap, svgs: Ma
 def _setting(report: Report) -> str:
     sizes = (len(report["routers"]), "router"), (len(report["links"]) // 2, "link"), (len(report["flows"]), "flow")
     rounds = f"{report['rounds']:.1f} rounds and " if report["rounds"] else ""
+    ending = f"{'Converged' if report['converged'] else 'Stopped before it converged,'} after {rounds}"
+    counts = [_count(*size) for size in sizes]
+    if "radio" in report:
+        counts = [_count(len(report["routers"]), "mobile router"), counts[-1]]
     return (
-        f"{report['protocol']} on {report['engine']}, seed {report['seed']}, with "
-        f"{', '.join(_count(*size) for size in sizes)}. "
-        f"{'Converged' if report['converged'] else 'Stopped before it converged,'} after {rounds}"
+        f"{report['protocol']} on {report['engine']}, seed {report['seed']}, with {', '.join(counts)}. "
+        f"{'Packets were forwarded for ' if 'packets' in report else ending}"
         f"{report['seconds']:.1f} s{' of virtual time' if report['engine'] == 'sim' else ''}."
     )
 
@@ -57,12 +64,14 @@ def _setting(report: Report) -> str:
 def _alerts(report: Report, outcome: Outcome) -> list[str]:
     down = [router["name"] for router in report["routers"] if not router["up"]]
     cut = [link for link in report["links"] if has_failed(link) and link["from"] not in down and link["to"] not in down]
+    # On a radio, routes come and go all the time.
+    unrouted = [] if "radio" in report else outcome.unrouted
     troubles = {
         "Expectations not met": [row["text"] for row in report.get("expectations", ()) if not row["met"]],
         "Failed routers": down,
         "Failed links": [f"{link['from']} – {link['to']}" for link in cut if link["from"] < link["to"]],
         "Overloaded links": [_arrow(link) for link in outcome.links if is_overloaded(link)],
-        "Flows without a route, whose traffic the power leaves out": [_arrow(flow) for flow in outcome.unrouted],
+        "Flows without a route, whose traffic the power leaves out": [_arrow(flow) for flow in unrouted],
     }
     return [
         f"{title}: {', '.join(names[:_LISTED])}" + (f" and {len(names) - _LISTED:,} more." if names[_LISTED:] else ".")
@@ -71,7 +80,7 @@ def _alerts(report: Report, outcome: Outcome) -> list[str]:
     ]
 
 
-def _headline(report: Report, outcome: Outcome) -> Html:
+def _power_figures(report: Report, outcome: Outcome) -> list[tuple[str, str, str]]:
     def power(key: str) -> str:
         return "overloaded" if report[key] is None else f"{amount(report[key])} {report.get('power_unit') or ''}"
 
@@ -85,6 +94,10 @@ def _headline(report: Report, outcome: Outcome) -> Html:
         figures.append(("Mean stretch", f"{outcome.mean_stretch:.2f}", f"at most {longest:.2f}"))
     routed = f"{len(outcome.routes):,} of {len(report['flows']):,}"
     figures.append(("Flows routed", routed, _count(report["route_changes"], "route change")))
+    return figures
+
+
+def _headline(figures: list[tuple[str, str, str]]) -> Html:
     return tag(
         "dl",
         *(tag("div", tag("dt", name), tag("dd", tag("b", value), tag("small", note))) for name, value, note in figures),
@@ -93,18 +106,29 @@ def _headline(report: Report, outcome: Outcome) -> Html:
 
 def _figures(report: Report, outcome: Outcome, network_map: NetworkMap, svgs: Mapping[str, bytes]) -> Html:
     def figure(name: str, title: str, *sentences: str, style: str = "") -> Html:
+        if name not in svgs:
+            return Html()
         caption = tag("figcaption", tag("b", f"{title}. "), " ".join(filter(None, sentences)))
         return tag("figure", inline_svg(svgs[name], name), caption, style=style)
 
     against = "" if report["protocol"] == "spf" else ", and what shortest paths (spf) would give"
     overload = any(sample["power"] is None for sample in report["history"])
+    numbered = "The numbers refer to the events below." * bool(injected(report))
+    delivery = figure(
+        "delivery",
+        "Delivery",
+        f"The packets that arrived in each {WINDOW_SECONDS} s, as a share of those sent in it.",
+        "Packets that had waited can lift it above 100%.",
+        numbered,
+    )
+    delay = figure("delay", "Delay", f"The mean over the packets that arrived in each {WINDOW_SECONDS} s.", numbered)
     convergence = figure(
         "convergence",
-        "Convergence",
+        "Power" if "packets" in report else "Convergence",
         f"The power of the whole network{against}.",
         "No routing of the final traffic draws less than the lower bound." * (report.get("lower_bound") is not None),
         "Power is not defined while a link is overloaded." * overload,
-        "The numbers refer to the events below." * bool(injected(report)),
+        numbered,
     )
     occupation = figure(
         "occupation",
@@ -118,11 +142,12 @@ def _figures(report: Report, outcome: Outcome, network_map: NetworkMap, svgs: Ma
     chart = figure(
         "map",
         "Map",
-        "The final state. A link's width is the load of its busier direction.",
+        "The final positions, to scale, and the pairs in range." if "radio" in report else "The final state.",
+        "A link's width is the load of its busier direction.",
         f"There is no room for {_count(network_map.unnamed, 'name')}." * bool(network_map.unnamed),
         style="wide" if network_map.wide else "",
     )
-    return tag("div", convergence, occupation, stretch, chart, style="figures")
+    return tag("div", delivery, delay, convergence, occupation, stretch, chart, style="figures")
 
 
 def _expectations(report: Report) -> Html:
@@ -187,6 +212,7 @@ def _provenance(run: SavedRun) -> Html:
     messages = ", ".join(f"{n:,} {kind.replace('_', ' ')}" for kind, n in run.report["messages"].items() if n)
     lines = [
         *(f"Note: {note}" for note in run.report["notes"]),
+        *([packet_page.radio(run.report)] if "radio" in run.report else ()),
         f"Messages: {messages or 'none'}.",
         f"Run with {', '.join(f'{name} {version}' for name, version in run.versions.items())}.",
     ]

@@ -6,20 +6,22 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from orchestrator.analysis.figures import charts
+from orchestrator.analysis.figures import charts, packet_charts
 from orchestrator.analysis.figures.network_map import NetworkMap
 from orchestrator.analysis.figures.page import page_text
 from orchestrator.analysis.figures.typesetting import paper_style, render
-from orchestrator.analysis.files import cannot_write, write_atomically
+from orchestrator.analysis.files import cannot_write, write_atomically, write_with_folder
 from orchestrator.analysis.outcome import outcome_of
 from orchestrator.analysis.saved import drawn, folders
 from orchestrator.analysis.saved.runs import SavedRun
+from orchestrator.lab.report import Report
 from topologies.errors import InputError
 
 
 def publish(run: SavedRun, folder: Path) -> tuple[Path, dict[str, list[Path]]]:
     """Write the page and the figures under `folder`, and return where they are."""
-    _check_destination(folder)
+    names = _figures_of(run.report)
+    _check_destination(folder, names)
     outcome = outcome_of(run.report)
     files: dict[tuple[str, str], bytes] = {}
     with paper_style():
@@ -31,24 +33,26 @@ def publish(run: SavedRun, folder: Path) -> tuple[Path, dict[str, list[Path]]]:
                 "occupation": lambda: charts.occupation(run.report, outcome),
                 "map": functools.partial(network_map.figure, any_letters=extension == "svg"),
                 "stretch": lambda: charts.stretch(outcome),
+                "delivery": lambda: packet_charts.delivery(run.report),
+                "delay": lambda: packet_charts.delay(run.report),
             }
-            files |= {(name, extension): render(draw(), extension) for name, draw in drawings.items()}
-    page = page_text(run, outcome, network_map, {name: files[name, "svg"] for name in drawn.FIGURES})
+            files |= {(name, extension): render(drawings[name](), extension) for name in names}
+    page = page_text(run, outcome, network_map, {name: files[name, "svg"] for name in names})
     for key, data in files.items():
-        path = drawn.figure_path(folder, *key)
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise cannot_write(path.parent, error) from None
-        write_atomically(path, data)
+        write_with_folder(drawn.figure_path(folder, *key), data)
     write_atomically(folder / drawn.PAGE, page)
-    figures = {name: [drawn.figure_path(folder, name, kind) for kind in drawn.FORMATS] for name in drawn.FIGURES}
+    figures = {name: [drawn.figure_path(folder, name, kind) for kind in drawn.FORMATS] for name in names}
     return folder / drawn.PAGE, figures
 
 
-def _check_destination(folder: Path) -> None:
+def _figures_of(report: Report) -> tuple[str, ...]:
+    wired = ("map",) if "radio" in report else drawn.OF_WIRES
+    return (*drawn.OF_PACKETS, *wired) if "packets" in report else wired
+
+
+def _check_destination(folder: Path, names: tuple[str, ...]) -> None:
     try:
-        for path in drawn.paths(folder):
+        for path in drawn.paths(folder, names):
             folders.try_writing(path.parent)
             if path.exists() and not drawn.is_ours(path):
                 raise InputError(f"{path} was not made by `antlab report`; move it, or write elsewhere with --out")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 PAGE = "report.html"
-FIGURES = ("convergence", "occupation", "map", "stretch")
+OF_WIRES, OF_PACKETS = ("convergence", "occupation", "map", "stretch"), ("delivery", "delay")
 FORMATS = ("png", "svg", "pdf")
 # It stands uncompressed in the metadata of each file.
 MAKER = "antlab report"
@@ -13,8 +13,8 @@ def figure_path(folder: Path, figure: str, extension: str) -> Path:
     return folder / "figures" / f"{figure}.{extension}"
 
 
-def paths(folder: Path) -> list[Path]:
-    return [folder / PAGE, *(figure_path(folder, figure, extension) for figure in FIGURES for extension in FORMATS)]
+def paths(folder: Path, figures: tuple[str, ...] = OF_WIRES + OF_PACKETS) -> list[Path]:
+    return [folder / PAGE, *(figure_path(folder, figure, extension) for figure in figures for extension in FORMATS)]
 
 
 def is_ours(path: Path) -> bool:

@@ -10,7 +10,6 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from nodeagent.control import Settings
 from orchestrator.analysis.files import cannot_write
 from orchestrator.analysis.saved import drawn, folders, stored
 from orchestrator.lab.report import Report
@@ -84,12 +83,15 @@ def open_run(folder: Path) -> SavedRun:
     ends = {row[end] for row in report["links"] + report["flows"] for end in ("from", "to")}
     if routers != scenario.network.adjacency.keys() or not ends <= routers:
         raise _damaged(folder, f"{stored.REPORT} and {stored.SCENARIO} name different routers")
+    if bool(report.get("radio")) != bool(scenario.network.radio):
+        raise _damaged(folder, f"only one of {stored.REPORT} and {stored.SCENARIO} is of a mobile network")
     return SavedRun(scenario, report, manifest["versions"])
 
 
 def _scenario(path: Path, protocol: str) -> Scenario:
     """A run must open where its protocol, perhaps somebody's plug-in, is not installed."""
-    scenario = prepare(str(path), Choices(protocol=Settings().protocol))
+    # anthocnet takes every network and every event.
+    scenario = prepare(str(path), Choices(protocol="anthocnet"))
     return replace(scenario, settings=replace(scenario.settings, protocol=protocol))
 
 
@@ -121,6 +123,9 @@ def _read(folder: Path, name: str, shape: type[msgspec.Struct]) -> Any:
     try:
         document = msgspec.json.decode(_part(folder, name).read_text("utf-8-sig"))
         msgspec.convert(document, shape)
+        for key, more in stored.FURTHER_SHAPES.items() if shape is stored.ReportShape else ():
+            if key in document:
+                msgspec.convert(document, more)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise _damaged(folder, f"{name}: {error}") from None
     return document

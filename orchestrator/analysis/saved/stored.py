@@ -15,6 +15,10 @@ _SERIES = {
     "flows": ("from", "to", "rate", "hops", "path"),
     "events": ("seconds", "kind", "text", "recovery"),
 }
+_PACKET_COLUMNS = {
+    "history": ("sent", "delivered", "total_delay"),
+    "flows": ("sent", "delivered", "delivery_ratio", "mean_delay", "jitter"),
+}
 FILES = (MANIFEST, SCENARIO, REPORT, *(f"{name}.csv" for name in _SERIES))
 
 
@@ -101,14 +105,73 @@ class ReportShape(Struct):
     expectations: list[_Expectation] = field(default_factory=list)
 
 
+class _Tally(Struct):
+    sent: int
+    delivered: int
+    delivery_ratio: float | None
+    mean_delay: float | None
+    jitter: float | None
+
+
+class _Packets(_Tally):
+    p99_delay: float | None
+    overhead: float | None
+    control: int
+    in_flight: int
+    dropped: int
+    drops: dict[str, Annotated[int, Meta(gt=0)]]
+
+
+class _PacketFlow(Struct):
+    packets: _Tally
+
+
+class _PacketSample(Struct):
+    sent: int
+    delivered: int
+    total_delay: float
+
+
+class _PacketReport(Struct):
+    packets: _Packets
+    flows: list[_PacketFlow]
+    history: list[_PacketSample]
+
+
+class _Radio(Struct):
+    range: float
+    bitrate: float
+    area: tuple[float, float, float, float]
+    frames: int
+    retries: int
+    collisions: int
+    failed_unicasts: int
+
+
+class _Placed(Struct):
+    position: tuple[float, float]
+
+
+class _RadioReport(_PacketReport):
+    radio: _Radio
+    routers: list[_Placed]
+
+
+# What else a reader may rely on in a report that has the key.
+FURTHER_SHAPES: dict[str, type[Struct]] = {"packets": _PacketReport, "radio": _RadioReport}
+
+
 def series(report: dict[str, Any]) -> dict[str, str]:
     """The CSV files, by name. They repeat the report for other programs, and antlab never reads them back."""
     flows = [
         {**flow, "hops": len(flow["path"]) - 1, "path": ">".join(flow["path"])} if flow["path"] else flow
         for flow in report["flows"]
     ]
-    lists = {**report, "flows": flows}
-    return {
-        f"{name}.csv": csv_text(columns, ([row.get(column) for column in columns] for row in lists[name]))
-        for name, columns in _SERIES.items()
-    }
+    lists = {**report, "flows": [flow | flow.get("packets", {}) for flow in flows]}
+    added = _PACKET_COLUMNS if "packets" in report else {}
+    blank = dict.fromkeys(("power", "spf_power") if "radio" in report else ())
+    files = {}
+    for name, usual in _SERIES.items():
+        columns = usual + added.get(name, ())
+        files[f"{name}.csv"] = csv_text(columns, (list(map((row | blank).get, columns)) for row in lists[name]))
+    return files
