@@ -16,7 +16,6 @@ from topologies.quantities import parse_number
 
 app = typer.Typer()
 _PANEL = "Batch work"
-_COMPARED = ("spf", "antnet", "forager")
 _MOST_SEEDS, _MOST_JOBS = 10_000, 1024
 # The commas within poly:0,0,1 do not part one curve from the next.
 _BEFORE_A_NAME = r",(?=\s*[A-Za-z][\w.-]*\s*(?:[:,]|$))"
@@ -29,7 +28,9 @@ Seeds = Annotated[int, typer.Option(metavar="N", help="How many seeds.")]
 FirstSeed = Annotated[int, typer.Option(metavar="N", help="The first seed.")]
 Rounds = Annotated[
     int | None,
-    typer.Option(metavar="N", help="Each run's most ants for each flow: 1000, unless a scenario says how it ends."),
+    typer.Option(
+        metavar="N", help="Each run's most ants for each flow: 1000, unless it forwards packets or a scenario ends it."
+    ),
 ]
 Duration = Annotated[float | None, typer.Option(metavar="S", help="Stop each run after at most S seconds.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="How many runs at once; by default, one for each core.")]
@@ -88,8 +89,12 @@ def compare(
     capacity: options.Capacity = None,
     hello_interval: options.HelloInterval = None,
     round_interval: options.RoundInterval = None,
+    packet_rate: options.PacketRate = None,
 ) -> None:
-    """Compare protocols over seeds, with 95% intervals. By default: spf, antnet and forager."""
+    """Compare protocols over seeds, with 95% intervals.
+
+    By default: spf, antnet and forager. On a mobile network, or with a packet rate: spf, aodv and anthocnet.
+    """
     from orchestrator.analysis import verdicts
     from orchestrator.analysis.experiments import comparison
     from orchestrator.lab.scenarios.scenario import Choices
@@ -101,10 +106,11 @@ def compare(
         capacity=capacity,
         hello_interval=hello_interval,
         round_interval=round_interval,
+        packet_rate=packet_rate,
         rounds=rounds,
         duration=duration,
     )
-    names = _listed(protocols, ",", "--protocols") or _COMPARED
+    names = _listed(protocols, ",", "--protocols")
     document = comparison.compare(
         network, choices, names, _seeds(seed, seeds), engine=engine, jobs=_jobs(jobs), progress=sys.stderr
     )
@@ -132,8 +138,13 @@ def sweep(
     capacity: options.Capacity = None,
     hello_interval: options.HelloInterval = None,
     round_interval: options.RoundInterval = None,
+    packet_rate: options.PacketRate = None,
 ) -> None:
-    """Run a grid of networks, protocols (by default forager), curves and seeds. The same command resumes it."""
+    """Run a grid of networks, protocols, curves and seeds. The same command resumes it.
+
+    The default protocol is forager, or anthocnet if a network is mobile.
+    """
+    from orchestrator.analysis import verdicts
     from orchestrator.analysis.experiments.sweep import Grid, sweep
     from orchestrator.lab.scenarios.scenario import Choices
 
@@ -145,10 +156,11 @@ def sweep(
         capacity=capacity,
         hello_interval=hello_interval,
         round_interval=round_interval,
+        packet_rate=packet_rate,
         rounds=rounds,
         duration=duration,
     )
-    names = _listed(protocols, ",", "--protocols") or [choices.settings().protocol]
+    names = _listed(protocols, ",", "--protocols")
     curves = _listed(powers, _BEFORE_A_NAME, "--powers")
     grid = Grid(list(dict.fromkeys(networks)), names, curves, _seeds(seed, seeds), choices)
     try:
@@ -156,10 +168,10 @@ def sweep(
     except KeyboardInterrupt:
         say("Interrupted. The finished runs are kept, and the same command resumes.")
         raise
-    resumed = f", {document['resumed']} of them from before" if document["resumed"] else ""
-    _print(document, json, f"{len(document['results'])} runs{resumed}: {document['table']}")
+    _print(document, json, verdicts.sweep(document))
     if failed := document["failed"]:
-        first = "{network}, {curve}, {protocol}, seed {seed}: {cause}".format(**failed[0])
+        place = ", ".join(filter(None, (failed[0][key] for key in ("network", "curve", "protocol"))))
+        first = f"{place}, seed {failed[0]['seed']}: {failed[0]['cause']}"
         raise NotReached(f"{len(failed)} runs failed, and the same command tries them again. The first: {first}")
 
 

@@ -5,7 +5,7 @@ import pytest
 from orchestrator.analysis import verdicts
 from orchestrator.analysis.experiments.comparison import compare
 from orchestrator.analysis.experiments.intervals import Estimate, estimate, student
-from orchestrator.analysis.experiments.trials import figures_of
+from orchestrator.analysis.experiments.trials import PACKET_FIGURES, figures_of, scenarios_for
 from orchestrator.lab.running import run_scenario
 from orchestrator.lab.scenarios.scenario import Choices, prepare
 
@@ -87,3 +87,28 @@ def test_the_table_fits_80_columns_however_many_protocols():
 def test_bad_input_is_refused(antlab):
     assert "did you mean 'forager'" in antlab.refuses("compare", "ring:4", "--protocols", "spf,foragr")
     assert "--seeds" in antlab.refuses("compare", "ring:4", "--seeds", 0)
+
+
+def test_a_mobile_network_compares_packets_and_no_power():
+    name = "manet:nodes=5,area=600x300"
+    document = compare(name, Choices(duration=4), [], [1, 2], jobs=1)
+    assert [row["protocol"] for row in document["protocols"]] == ["spf", "aodv", "anthocnet"]
+    assert (document["rounds"], document["failed_link"]) == (None, None)
+    packets = run_scenario(prepare(name, Choices(protocol="aodv", seed=2, duration=4)))["packets"]
+    aodv = document["protocols"][1]
+    for figure in PACKET_FIGURES:
+        assert (aodv["runs"][1][figure], aodv[figure]["count"]) == (packets[figure], 2)
+    assert (aodv["power"]["mean"], aodv["overloaded"]) == (None, 0)
+    text = verdicts.comparison(document)
+    assert "p99 delay, ms" in text
+    assert not any(word in text for word in ("power", "saving", "Recovery"))
+
+
+def test_spf_forwards_packets_beside_aodv_and_forager_keeps_its_paths():
+    names = ["forager", "spf", "aodv"]
+    settings = [each.settings for each in scenarios_for("ring:4", Choices(packet_rate=3), names)]
+    assert [(each.packet_rate, each.most_rounds) for each in settings] == [(None, 1000), (3, None), (3, None)]
+    document = compare("ring:4", Choices(duration=2), names, [1], jobs=1)
+    assert [row["delivery_ratio"]["count"] for row in document["protocols"]] == [0, 1, 1]
+    assert [row["recovery"]["count"] for row in document["protocols"]] == [1, 0, 0]
+    assert all(word in verdicts.comparison(document) for word in ("power", "jitter"))

@@ -8,9 +8,13 @@ import sys
 
 import pytest
 
+from orchestrator.analysis import verdicts
 from orchestrator.analysis.experiments import workers
+from orchestrator.analysis.experiments.intervals import estimate
 from orchestrator.analysis.experiments.sweep import Grid, sweep
-from orchestrator.lab.scenarios.scenario import Choices
+from orchestrator.analysis.experiments.varied import varied_key
+from orchestrator.analysis.saved import drawn
+from orchestrator.lab.scenarios.scenario import Choices, prepare
 from tests.support.live import eventually, family, has_ended
 from topologies.errors import InputError
 
@@ -125,3 +129,36 @@ def test_a_dask_cluster_gives_the_same_table_without_the_input_files(antlab, tmp
         antlab(*command, "dask", "--scheduler", cluster.scheduler_address)
     antlab(*command, "local", "--jobs", 1)
     assert rows_in(tmp_path / "dask") == rows_in(tmp_path / "local")
+
+
+def test_a_sweep_of_pause_times_has_intervals_and_a_figure_and_resumes(tmp_path, monkeypatch):
+    monkeypatch.setattr(drawn, "FORMATS", ("svg",))
+    names = [f"manet:nodes=4,area=400x300,pause={pause}" for pause in (30, 0)]
+    pauses = Grid(names, [], [], (1, 2), Choices(duration=3))
+    document = sweep(pauses, tmp_path, jobs=1)
+    delay = estimate(row["mean_delay"] for row in document["results"][:2])
+    first, _ = csv.DictReader((tmp_path / "summary.csv").read_text().splitlines())
+    assert (float(first["mean_delay_mean"]), float(first["mean_delay_margin"])) == (delay.mean, delay.margin)
+    assert (first["protocol"], first["curve"], first["power_mean"]) == ("anthocnet", "", "")
+    assert "Pause time (s)" in (tmp_path / "figures/pause.svg").read_text()
+    assert "jitter, ms" in verdicts.sweep(document)
+    before = contents(tmp_path)
+    (tmp_path / "cells/000001.json").unlink()
+    assert sweep(pauses, tmp_path, jobs=1)["resumed"] == 3
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("keys", "found"),
+    [
+        (["4", "4,pause=0"], ("pause", [30, 0])),
+        (["4", "6"], ("nodes", [4, 6])),
+        (["4,area=900x300", "4,area=600x300"], ("width", [900, 600])),
+        (["4,bitrate=500kbps", "4"], ("bitrate", [0.5, 2])),
+        (["4,pause=0", "4,speed=5"], None),
+        (["4,seed=1", "4,seed=2"], None),
+    ],
+)
+def test_the_key_that_varies(keys, found):
+    varied = varied_key({f"manet:{text}": prepare(f"manet:{text}", Choices()).network for text in keys})
+    assert (varied and (varied.key, list(varied.values.values()))) == found

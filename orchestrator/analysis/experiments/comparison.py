@@ -14,7 +14,14 @@ from msgspec.structs import asdict, replace
 from orchestrator.analysis.experiments import workers
 from orchestrator.analysis.experiments.intervals import estimate
 from orchestrator.analysis.experiments.progress import counting
-from orchestrator.analysis.experiments.trials import Figures, figures_of, scenarios_for
+from orchestrator.analysis.experiments.trials import (
+    PACKET_FIGURES,
+    Figures,
+    figures_of,
+    has_packets,
+    scenarios_for,
+    survey,
+)
 from orchestrator.lab import events
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.running import run_scenario
@@ -22,9 +29,11 @@ from orchestrator.lab.scenarios.scenario import Choices, Scenario, Step
 from topologies.model import Pair, undirected
 
 SCHEMA = 1
-_COMPARED = (
+_USUAL, _USUAL_FOR_PACKETS = ("spf", "antnet", "forager"), ("spf", "aodv", "anthocnet")
+COMPARED = (
     *("power", "saving", "stretch", "rounds", "rounds_to_90", "rounds_to_99"),
     *("route_changes", "messages", "recovery"),
+    *PACKET_FIGURES,
 )
 # A run of a fixed duration goes on for this long after the added failure.
 _HEALING_SECONDS = 5.0
@@ -48,6 +57,9 @@ def compare(
     progress: TextIO | None = None,
 ) -> dict[str, Any]:
     """The document behind `antlab compare`. docs/analysis.md explains its keys."""
+    if not protocols:
+        given = survey(name, choices)
+        protocols = _USUAL_FOR_PACKETS if given.network.radio or given.settings.packet_rate else _USUAL
     scenarios = [each for seed in seeds for each in scenarios_for(name, replace(choices, seed=seed), protocols)]
     first = scenarios[0]
     # Live labs run in real time, so two at once would slow each other's rounds and repairs.
@@ -55,21 +67,25 @@ def compare(
     runs = run_all(scenarios, "Comparing")
     figures = [run.figures for run in runs]
     scripted = any(isinstance(step.event, events.FailLink | events.FailNode) for step in first.timeline)
-    link = None if scripted else _link_to_fail(runs)
+    on_paths = [number for number, scenario in enumerate(scenarios) if not has_packets(scenario)]
+    link = None if scripted or not on_paths else _link_to_fail([runs[number] for number in on_paths])
     if link:
-        repeats = run_all([_with_failure(scenario, link) for scenario in scenarios], "Timing recovery")
-        figures = [replace(own, recovery=again.figures.recovery) for own, again in zip(figures, repeats, strict=True)]
+        repeats = run_all([_with_failure(scenarios[number], link) for number in on_paths], "Timing recovery")
+        for number, again in zip(on_paths, repeats, strict=True):
+            figures[number] = replace(figures[number], recovery=again.figures.recovery)
+    count = len(protocols)
     return {
         "schema": SCHEMA,
         "network": first.network.name,
         "engine": engine,
         "seeds": list(seeds),
-        "rounds": first.settings.most_rounds,
+        "rounds": scenarios[on_paths[0] if on_paths else 0].settings.most_rounds,
         "duration": first.duration,
-        "power_unit": first.network.power_unit,
+        "mobile": first.network.radio is not None,
+        "power_unit": None if first.network.radio else first.network.power_unit,
         "recovery_from": "scenario" if scripted else "busiest link" if link else None,
         "failed_link": link and list(link),
-        "protocols": [_summary(protocol, seeds, figures[n :: len(protocols)]) for n, protocol in enumerate(protocols)],
+        "protocols": [_summary(scenarios[n], seeds, figures[n::count]) for n in range(count)],
         "notes": list(first.network.notes),
     }
 
@@ -113,11 +129,12 @@ def _with_failure(scenario: Scenario, link: Pair) -> Scenario:
     return replace(scenario, timeline=(*scenario.timeline, last), duration=scenario.duration + _HEALING_SECONDS)
 
 
-def _summary(protocol: str, seeds: Sequence[int], runs: list[Figures]) -> dict[str, Any]:
+def _summary(scenario: Scenario, seeds: Sequence[int], runs: list[Figures]) -> dict[str, Any]:
     return {
-        "protocol": protocol,
+        "protocol": scenario.settings.protocol,
+        "packets": has_packets(scenario),
         "converged": sum(run.converged for run in runs),
-        "overloaded": sum(run.power is None for run in runs),
-        **{name: msgspec.to_builtins(estimate(getattr(run, name) for run in runs)) for name in _COMPARED},
+        "overloaded": 0 if scenario.network.radio else sum(run.power is None for run in runs),
+        **{name: msgspec.to_builtins(estimate(getattr(run, name) for run in runs)) for name in COMPARED},
         "runs": [{"seed": seed, **asdict(run)} for seed, run in zip(seeds, runs, strict=True)],
     }

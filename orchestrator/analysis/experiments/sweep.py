@@ -1,6 +1,7 @@
 """`antlab sweep`: a run for each cell of a grid of networks, curves, seeds and protocols."""
 
 import contextlib
+import dataclasses
 import hashlib
 import importlib.metadata
 import itertools
@@ -15,7 +16,9 @@ from msgspec.structs import asdict, replace
 
 from orchestrator.analysis.experiments import cluster, sweep_folder, workers
 from orchestrator.analysis.experiments.progress import counting
-from orchestrator.analysis.experiments.trials import Figures, measure, scenarios_for
+from orchestrator.analysis.experiments.summary import summarise, summary_csv
+from orchestrator.analysis.experiments.trials import Figures, measure, scenarios_for, survey
+from orchestrator.analysis.experiments.varied import Varied, varied_key
 from orchestrator.analysis.files import csv_text, write_atomically
 from orchestrator.lab.scenarios.scenario import Choices, Scenario
 from topologies.errors import InputError
@@ -29,6 +32,7 @@ _COLUMNS = ("network", "curve", "protocol", "seed", *Figures.__struct_fields__)
 @dataclass(frozen=True, slots=True)
 class Grid:
     networks: Sequence[str]
+    # With none, forager, or anthocnet if a network is mobile.
     protocols: Sequence[str]
     # With none, each network keeps its own curves.
     powers: Sequence[str]
@@ -46,7 +50,15 @@ def sweep(
     grid: Grid, out: Path, *, jobs: int, scheduler: str | None = None, progress: TextIO | None = None
 ) -> dict[str, Any]:
     """Run the cells that `out` does not hold yet, and write the table. Returns the document behind `--json`."""
+    if not grid.protocols:
+        mobile = any(survey(name, grid.choices).network.radio for name in grid.networks)
+        grid = dataclasses.replace(grid, protocols=["anthocnet" if mobile else grid.choices.settings().protocol])
     cells = _cells(grid)
+    networks = {cell.place["network"]: cell.scenario.network for cell in cells}
+    varied = varied_key(networks)
+    notes = list(dict.fromkeys(note for cell in cells for note in cell.scenario.network.notes))
+    if not varied and len(networks) > 1 and all(network.radio for network in networks.values()):
+        notes.append("there is no figure: that takes manet: networks that differ in one numeric key only")
     failed = []
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
@@ -68,15 +80,28 @@ def sweep(
                 advance()
         rows = [{**cells[number].place, **asdict(done[number])} for number in sorted(done)]
         write_atomically(out / sweep_folder.RESULTS, csv_text(_COLUMNS, (list(row.values()) for row in rows)))
+        summary = summarise(rows)
+        write_atomically(out / sweep_folder.SUMMARY, summary_csv(summary))
+        figures_made = {varied.key: _draw(summary, varied, out)} if varied and summary else {}
     return {
         "schema": SCHEMA,
         "table": str(out / sweep_folder.RESULTS),
+        "summary_table": str(out / sweep_folder.SUMMARY),
+        "figures": figures_made,
         "cells": len(cells),
         "resumed": len(cells) - len(missing),
         "failed": failed,
         "results": rows,
-        "notes": list(dict.fromkeys(note for cell in cells for note in cell.scenario.network.notes)),
+        "summary": summary,
+        "notes": notes,
     }
+
+
+def _draw(summary: list[dict[str, Any]], varied: Varied, out: Path) -> dict[str, str]:
+    # It loads matplotlib, which neither other sweeps nor the workers should wait for.
+    from orchestrator.analysis.figures.trends import publish_trends
+
+    return {path.suffix[1:]: str(path) for path in publish_trends(summary, varied, out)}
 
 
 def _cells(grid: Grid) -> list[_Cell]:
@@ -89,7 +114,12 @@ def _cells(grid: Grid) -> list[_Cell]:
         for scenario in scenarios_for(name, replace(grid.choices, power=power, seed=seed), grid.protocols):
             curves = {link.curve for link in scenario.network.links}
             curve = power or (curve_name(curves.pop()) if len(curves) == 1 else "mixed")
-            place = {"network": name, "curve": curve, "protocol": scenario.settings.protocol, "seed": seed}
+            place = {
+                "network": name,
+                "curve": None if scenario.network.radio else curve,
+                "protocol": scenario.settings.protocol,
+                "seed": seed,
+            }
             cells.append(_Cell(place, scenario))
     return cells
 

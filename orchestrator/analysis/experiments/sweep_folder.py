@@ -13,7 +13,7 @@ from orchestrator.analysis.experiments.trials import Figures
 from orchestrator.analysis.files import cannot_write, write_atomically
 from topologies.errors import InputError
 
-MANIFEST, RESULTS, _CELLS = "manifest.json", "results.csv", "cells"
+MANIFEST, RESULTS, SUMMARY, _CELLS = "manifest.json", "results.csv", "summary.csv", "cells"
 # What `write_atomically` leaves if it is killed.
 _DRAFTS = ".antlab-*"
 _DIFFERENCES = {
