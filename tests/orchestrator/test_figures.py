@@ -159,7 +159,8 @@ def test_a_mobile_run_shows_packets_and_no_power(tmp_path, only_svg):
     assert not re.search("power|saving|spf:", text, re.IGNORECASE)
 
 
-def test_a_wired_run_of_packets_shows_both(tmp_path, only_svg):
+def test_a_wired_run_of_packets_shows_both(tmp_path, only_svg, monkeypatch):
+    monkeypatch.setattr("orchestrator.analysis.figures.publishing.render", lambda *_: b'<svg viewBox="0 0 1 1"/>')
     page = page_of(ran(prepare("ring:3", Choices(protocol="aodv", duration=2))), tmp_path)
     assert page.tags.count("svg") == 6
     assert all(word in page.text for word in ("Jitter", "Saving"))
