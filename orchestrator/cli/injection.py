@@ -67,7 +67,7 @@ def fail_link(
     lab: Lab = DEFAULT_LAB,
     broker: Broker = None,
 ) -> None:
-    """Cut a link. Both ends see the loss of carrier."""
+    """Cut a link: both ends see the loss of carrier. On a radio, put an obstacle between any two nodes."""
     _inject(events.FailLink(a, b, silent), lab, broker)
 
 
@@ -117,7 +117,14 @@ def pheromone(
     a: A,
     to: Annotated[str, typer.Option(metavar="D", help="The destination.")],
     via: Annotated[str, typer.Option(metavar="N", help="The neighbour that seems to make the offer.")],
-    value: Annotated[float, typer.Option(metavar="X", help="The price of one unit of traffic: 0 is irresistible.")],
+    value: Annotated[
+        float,
+        typer.Option(
+            metavar="X",
+            help="Under forager, the price of one unit of traffic: 0 is irresistible. "
+            "Under anthocnet, virtual pheromone in 1/s: more is better, and one idle hop is worth a few hundred.",
+        ),
+    ],
     lab: Lab = DEFAULT_LAB,
     broker: Broker = None,
 ) -> None:

@@ -1,5 +1,7 @@
 """Results as text for people."""
 
+import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -7,6 +9,7 @@ from orchestrator.dashboard import phrases
 from orchestrator.dashboard.phrases import amount
 
 _LISTED = 5
+_WAYS = 3
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -34,6 +37,7 @@ def report(document: dict[str, Any]) -> str:
     overload = [f"{link['from']} → {link['to']} by {amount(link['excess'])}" for link in document["overload"]]
     lines = {
         "state": f"{phrases.state(document)}, {document['rounds']:.1f} rounds, {document['seconds']:.1f} s",
+        **(_packet_lines(document["packets"]) if "packets" in document else {}),
         "power": phrases.power(document),
         "bound": phrases.bound(document),
         "routers": f"{len(document['routers']) - len(down)} up" + _some("; down: ", down),
@@ -49,10 +53,47 @@ def report(document: dict[str, Any]) -> str:
             f"{count} {kind.replace('_', ' ')}" for kind, count in document["messages"].items() if count
         ),
     }
+    if radio := document.get("radio"):
+        lines |= dict.fromkeys(("power", "bound", "unrouted", "no route", "recovery"), "") | {
+            "state": f"{phrases.state(document)}, {document['seconds']:.1f} s",
+            "links": f"{len(links)} in range" + _some("; down: ", failed),
+            "flows": phrases.paths(document, len(flows)),
+            "radio": phrases.channel(radio),
+        }
     return "\n".join([phrases.title(document), *(f"  {name:<9}{text}" for name, text in lines.items() if text)])
 
 
+def _packet_lines(packets: dict[str, Any]) -> dict[str, str]:
+    return {
+        "packets": phrases.delivery(packets),
+        "dropped": phrases.drops(packets),
+        "delay": phrases.delay(packets),
+        "overhead": phrases.overhead(packets),
+    }
+
+
 def router(document: dict[str, Any]) -> str:
+    head = f"{document['name']}, running {document['protocol']}"
+    if "held_packets" not in document:
+        return "\n\n".join([head, _wires(document), *_flow_tables(document)])
+    head += f"; packets waiting for a route: {document['held_packets']}"
+    links = _heard(document) if _on_radio(document) else _wires(document)
+    return "\n\n".join([head, links, *_packet_tables(document)])
+
+
+def _on_radio(document: dict[str, Any]) -> bool:
+    """Only a radio's links have neither a delay of their own nor a capacity."""
+    return not any(link["delay_ms"] or link["capacity"] for link in document["neighbours"])
+
+
+def _heard(document: dict[str, Any]) -> str:
+    links = sorted(document["neighbours"], key=lambda link: _natural(link["name"]))
+    text = textwrap.fill(f"Neighbours heard: {', '.join(link['name'] for link in links) or 'none'}", 80)
+    loads = [(link["name"], link["load"], link["flows"]) for link in links if link["load"]]
+    return text + ("\n\n" + table(("sending to", "packets/s", "flows"), loads) if loads else "")
+
+
+def _wires(document: dict[str, Any]) -> str:
     links = [
         (
             *(link["name"], "up" if link["up"] else "down", link["load"], link["capacity"] or "-"),
@@ -60,10 +101,11 @@ def router(document: dict[str, Any]) -> str:
         )
         for link in document["neighbours"]
     ]
-    sections = [
-        f"{document['name']}, running {document['protocol']}",
-        table(("neighbour", "state", "load", "capacity", "power", "flows", "delay ms", "loss"), links),
-    ]
+    return table(("neighbour", "state", "load", "capacity", "power", "flows", "delay ms", "loss"), links)
+
+
+def _flow_tables(document: dict[str, Any]) -> list[str]:
+    sections = []
     names = [link["name"] for link in document["neighbours"]]
     if goodness := document["goodness"]:
         rows = [(f"{row['from']} → {row['to']}", *_cells(row["via"], names, "{:.3f}")) for row in goodness]
@@ -74,7 +116,32 @@ def router(document: dict[str, Any]) -> str:
     if distances := document.get("distances"):
         rows = [(row["to"], row["via"], row["hops"]) for row in distances]
         sections.append("Shortest paths\n" + table(("to", "via", "hops"), rows))
-    return "\n\n".join(sections)
+    return sections
+
+
+def _packet_tables(document: dict[str, Any]) -> list[str]:
+    sections = []
+    if pheromone := sorted(document["pheromone"], key=lambda row: _natural(row["to"])):
+        rows = [(row["to"], _ways(row["via"]), _ways(row.get("virtual", {}))) for row in pheromone]
+        headings = ("to", "regular, which data follows", "virtual, which guides ants")
+        sections.append("Pheromone of the best next hops, in 1/s: more is better\n" + table(headings, rows))
+    if distances := sorted(document.get("distances", ()), key=lambda row: _natural(row["to"])):
+        keys = [key for key in ("to", "via", "hops", "sequence") if key in distances[0]]
+        routes = [["-" if row[key] is None else row[key] for key in keys] for row in distances]
+        sections.append("Routes\n" + table(keys, routes))
+    return sections
+
+
+def _ways(values: dict[str, float]) -> str:
+    """A node has too many neighbours for a column each."""
+    best = sorted(values, key=lambda name: -values[name])[:_WAYS]
+    more = f" +{len(values) - _WAYS}" if len(values) > _WAYS else ""
+    return ", ".join(f"{name} {amount(float(f'{values[name]:.3g}'))}" for name in best) + more or "none"
+
+
+def _natural(name: str) -> str:
+    """Sorts n2 before n10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)
 
 
 def _cells(values: dict[str, float | None], names: list[str], style: str) -> list[str]:

@@ -17,6 +17,24 @@ _COUNTERS = {
     "neighbours_lost": "Adjacencies lost.",
 }
 _LINK_GAUGES = {"load": "Load on one direction of a link.", "power": "Its power.", "up": "1 if it works."}
+_PACKET_COUNTERS = {
+    "sent": ("packets_sent", "Data packets that sources have sent."),
+    "delivered": ("packets_delivered", "Data packets that have arrived."),
+    "hops": ("packet_hops", "Transmissions of data packets."),
+    "control": ("control_transmissions", "Transmissions of ants, hellos and signalling."),
+}
+_PACKET_GAUGES = {
+    "in_flight": ("packets_in_flight", "Data packets on their way, or waiting for a route."),
+    "mean_delay": ("packet_mean_delay_seconds", "The mean delay of all delivered packets."),
+    "p99_delay": ("packet_p99_delay_seconds", "Its 99th percentile."),
+    "jitter": ("packet_jitter_seconds", "The mean change in delay from one packet of a flow to the next."),
+}
+_RADIO_COUNTERS = {
+    "frames": "Frames put on the air.",
+    "retries": "Unicasts that were tried again.",
+    "collisions": "Receptions spoilt by another signal.",
+    "failed_unicasts": "Unicasts that were given up.",
+}
 
 Series = tuple[dict[str, str], float | None]
 
@@ -24,8 +42,10 @@ Series = tuple[dict[str, str], float | None]
 def exposition(view: dict[str, Any]) -> str:
     about = {"network": view["network"], "protocol": view["protocol"]}
     lines = [*_family("info", "gauge", "What the lab runs.", [(about, 1)])]
+    hidden = ("power", "spf_power") if "radio" in view else ()
     for key, meaning in _GAUGES.items():
-        lines += _family(key, "gauge", meaning, [({}, view[key])])
+        if key not in hidden:
+            lines += _family(key, "gauge", meaning, [({}, view[key])])
     for key, meaning in _COUNTERS.items():
         lines += _family(f"{key}_total", "counter", meaning, [({}, view[key])])
     recovery: list[Series] = [] if view["last_recovery"] is None else [({}, view["last_recovery"])]
@@ -34,10 +54,33 @@ def exposition(view: dict[str, Any]) -> str:
     lines += _family("messages_total", "counter", "Messages and frames, by kind.", messages)
     routers = (({"router": router["name"]}, router["up"]) for router in view["routers"])
     lines += _family("router_up", "gauge", "1 if the router runs.", routers)
-    for key, meaning in _LINK_GAUGES.items():
-        links = (({"from": link["from"], "to": link["to"]}, link[key]) for link in view["links"])
-        lines += _family(f"link_{key}", "gauge", meaning, links)
+    if "packets" in view:
+        lines += _packets(view["packets"])
+    lines += _radio(view) if "radio" in view else _links(view["links"])
     return "\n".join(lines) + "\n"
+
+
+def _links(links: list[dict[str, Any]]) -> Iterator[str]:
+    for key, meaning in _LINK_GAUGES.items():
+        series = (({"from": link["from"], "to": link["to"]}, link[key]) for link in links)
+        yield from _family(f"link_{key}", "gauge", meaning, series)
+
+
+def _packets(packets: dict[str, Any]) -> Iterator[str]:
+    for key, (name, meaning) in _PACKET_COUNTERS.items():
+        yield from _family(f"{name}_total", "counter", meaning, [({}, packets[key])])
+    drops = (({"cause": cause}, count) for cause, count in packets["drops"].items())
+    yield from _family("packets_dropped_total", "counter", "Data packets lost, by cause.", drops)
+    for key, (name, meaning) in _PACKET_GAUGES.items():
+        yield from _family(name, "gauge", meaning, [] if packets[key] is None else [({}, packets[key])])
+
+
+def _radio(view: dict[str, Any]) -> Iterator[str]:
+    """Links are only counted: in time every pair of nodes would leave a series of its own behind."""
+    for key, meaning in _RADIO_COUNTERS.items():
+        yield from _family(f"radio_{key}_total", "counter", meaning, [({}, view["radio"][key])])
+    pairs = sum(link["up"] for link in view["links"]) // 2
+    yield from _family("radio_links", "gauge", "Pairs of nodes that can hear each other.", [({}, pairs)])
 
 
 def _family(name: str, kind: str, meaning: str, series: Iterable[Series]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Draws one frame of the terminal view. Router names go in as `Text`, so they are never read as markup."""
 
 import bisect
+import math
 from typing import Any
 
 from rich.console import Group, RenderableType
@@ -9,6 +10,7 @@ from rich.text import Text
 
 from orchestrator.dashboard import phrases
 from orchestrator.dashboard.phrases import amount
+from orchestrator.dashboard.trend import packet_trend
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _AXIS_WIDTH = 11
@@ -18,16 +20,55 @@ _BAR_WIDTH = 10
 
 def picture(view: dict[str, Any], width: int, height: int) -> RenderableType:
     colour = "red" if view["unrouted"] else "green" if view["converged"] else "yellow"
+    if "radio" in view:
+        colour = "green" if view["phase"] == "running" else "yellow"
     head = Text.assemble((phrases.title(view), "bold"), "  ", (phrases.state(view), f"bold {colour}"))
-    facts = f"round {view['rounds']:.1f}, {view['route_changes']} route changes"
-    facts += f", {view['unreachable']} flows with no possible route" if view["unreachable"] else ""
+    facts = _packet_facts(view) if "packets" in view else _flow_facts(view)
     lists = Table.grid(padding=(0, 3), expand=True)
     lists.add_column(ratio=1)
     lists.add_column(ratio=1)
     lists.add_row(_busiest(view["links"]), _events(view["events"]))
-    rows = min(max(height - _LIST_ROWS - 11, 4), 14)
-    plot = chart(view, max(width - _AXIS_WIDTH - 1, 10), rows)
-    return Group(head, Text(f"power {phrases.power(view)}"), Text(facts, style="dim"), plot, Text(), lists)
+    rows = min(max(height - _LIST_ROWS - 9 - len(facts), 4), 14)
+    plot = (packet_chart if "packets" in view else chart)(view, max(width - _AXIS_WIDTH - 1, 10), rows)
+    return Group(head, *facts, plot, Text(), lists)
+
+
+def _flow_facts(view: dict[str, Any]) -> list[Text]:
+    facts = f"round {view['rounds']:.1f}, {view['route_changes']} route changes"
+    facts += f", {view['unreachable']} flows with no possible route" if view["unreachable"] else ""
+    return [Text(f"power {phrases.power(view)}"), Text(facts, style="dim")]
+
+
+def _packet_facts(view: dict[str, Any]) -> list[Text]:
+    packets = view["packets"]
+    facts = {
+        "packets": phrases.delivery(packets),
+        "delay": phrases.delay(packets),
+        "overhead": phrases.overhead(packets),
+        "dropped": phrases.drops(packets),
+        **({"flows": phrases.paths(view, view["flows"])} if "radio" in view else {"power": phrases.power(view)}),
+    }
+    return [_line(f"{name:<9}{text or '-'}") for name, text in facts.items()]
+
+
+def packet_chart(view: dict[str, Any], columns: int, rows: int) -> Text:
+    """Delivery as bars over the lab's time, and the mean delay below it."""
+    trend = packet_trend(view["history"])
+    end = max(view["seconds"], 1.0)
+    points: list[dict[str, Any]] = [{"seconds": 0.0, "delivery": None, "delay": None}, *trend["points"]]
+    times = [point["seconds"] for point in points]
+    shown = [points[bisect.bisect(times, end * (column + 1) / columns) - 1] for column in range(columns)]
+    longest = max(point["delay"] or 0.0 for point in shown)
+    plot = Text(no_wrap=True)
+    for key, top, label, height, style in (
+        ("delivery", 1.0, "100%", rows - rows // 2, "cyan"),
+        ("delay", longest, phrases.duration(longest or None), rows // 2, "yellow"),
+    ):
+        eighths = [math.ceil(8 * height * point[key] / top) if point[key] else 0 for point in shown]
+        for row in reversed(range(height)):
+            plot.append(f"{label if row == height - 1 else '' if row else '0':>{_AXIS_WIDTH - 2}} │", "dim")
+            plot.append("".join(_EIGHTHS[min(max(fill - 8 * row, 0), 8)] for fill in eighths) + "\n", style)
+    return plot + _time_axis(view, columns, end, f"delivery above delay, over {trend['window']:g} s  ▲ event")
 
 
 def chart(view: dict[str, Any], columns: int, rows: int) -> Text:
@@ -58,12 +99,15 @@ def chart(view: dict[str, Any], columns: int, rows: int) -> Text:
             else:
                 plot.append(_EIGHTHS[fill], "red" if sample["power"] is None else "cyan")
         plot.append("\n")
-    marked = {int(columns * event["seconds"] / end) for event in view["events"] if event["kind"] == "injected"}
+    return plot + _time_axis(view, columns, end, "█ power  ╌ spf  ▲ event")
+
+
+def _time_axis(view: dict[str, Any], columns: int, end: float, legend: str) -> Text:
+    injected = (event["seconds"] for event in view["events"] if event["kind"] == "injected")
+    marked = {int(columns * seconds / end) for seconds in injected}
     axis = "".join("▲" if column in marked else "─" for column in range(columns))
-    plot.append(f"{'└':>{_AXIS_WIDTH}}{axis}\n", "dim")
-    legend = "█ power  ╌ spf  ▲ event"
-    plot.append(f"{'':{_AXIS_WIDTH}}{'0 s':<8}{legend:^{max(columns - 16, 0)}}{f'{end:.1f} s':>8}", "dim")
-    return plot
+    labels = f"{'0 s':<8}{legend:^{max(columns - 16, 0)}}{f'{end:.1f} s':>8}"
+    return Text(f"{'└':>{_AXIS_WIDTH}}{axis}\n{'':{_AXIS_WIDTH}}{labels}", "dim")
 
 
 def _busiest(links: list[dict[str, Any]]) -> Table:

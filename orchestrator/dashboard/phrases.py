@@ -8,6 +8,16 @@ def amount(value: float | None) -> str:
     return "infinite" if value is None else f"{value:.6g}".replace("e+0", "e").replace("e+", "e")
 
 
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.2f} s"
+
+
 def title(report: dict[str, Any]) -> str:
     return f"{report['network']}: {report['protocol']} on {report['engine']}, seed {report['seed']}"
 
@@ -15,11 +25,15 @@ def title(report: dict[str, Any]) -> str:
 def state(report: dict[str, Any]) -> str:
     if report["phase"] != "running":
         return "waiting for routers" if report["phase"] == "joining" else "setting up paths"
-    if report["unrouted"]:
+    if "radio" in report:
+        # Moving nodes break routes all the time, so such a lab neither heals nor converges.
+        state = "on the air, proactive ants paused" if report["paused"] else "on the air"
+    elif report["unrouted"]:
         return f"healing, {report['unrouted']} flows without a route"
-    if report["paused"]:
+    elif report["paused"]:
         return "paused"
-    state = "converged" if report["converged"] else "not converged"
+    else:
+        state = "converged" if report["converged"] else "not converged"
     return f"{state}, {report['steps_left']} steps of the timeline to come" if report["steps_left"] else state
 
 
@@ -32,6 +46,40 @@ def power(report: dict[str, Any]) -> str:
     if saving is None or abs(saving) < 0.0005:
         return text
     return f"{text}, {abs(saving):.1%} {'below' if saving > 0 else 'above'} spf"
+
+
+def delivery(packets: dict[str, Any]) -> str:
+    if not packets["sent"]:
+        return "none sent yet"
+    share = percent(packets["delivery_ratio"])
+    return f"{share} delivered ({packets['delivered']} of {packets['sent']}), {packets['in_flight']} in flight"
+
+
+def delay(packets: dict[str, Any]) -> str:
+    names = {"mean_delay": "mean", "p99_delay": "p99", "jitter": "jitter"}
+    return ", ".join(f"{name} {duration(packets[key])}" for key, name in names.items() if packets[key] is not None)
+
+
+def overhead(packets: dict[str, Any]) -> str:
+    ratio = packets["overhead"]
+    return "" if ratio is None else f"{ratio:.2f} control transmissions for each delivered packet"
+
+
+def drops(packets: dict[str, Any]) -> str:
+    causes = sorted(packets["drops"].items(), key=lambda item: -item[1])
+    return ", ".join(f"{count} {cause.replace('_', ' ')}" for cause, count in causes)
+
+
+def channel(radio: dict[str, Any]) -> str:
+    counters = ("frames", "retries", "collisions", "failed_unicasts")
+    return ", ".join(f"{radio[name]} {name.replace('_', ' ')}" for name in counters)
+
+
+def paths(report: dict[str, Any], flows: int) -> str:
+    """How the flows of a mobile network stand at this moment."""
+    between, cut_off = report["unrouted"], report["unreachable"]
+    text = f"{flows - between - cut_off} of {flows} on a working path"
+    return text + (f", {between} between paths" if between else "") + (f", {cut_off} cut off" if cut_off else "")
 
 
 def bound(report: dict[str, Any]) -> str:
@@ -50,4 +98,9 @@ def event(row: dict[str, Any]) -> str:
 
 
 def progress(report: dict[str, Any]) -> str:
+    if packets := report.get("packets"):
+        figures = f"delivered {percent(packets['delivery_ratio']):>6} of {packets['sent']:<6}"
+        figures += f"  delay {duration(packets['mean_delay']):>7}"
+        figures += "" if "radio" in report else f"  power {power(report)}"
+        return f"{report['seconds']:7.1f} s  {figures}  {state(report)}"
     return f"{report['seconds']:7.1f} s  round {report['rounds']:6.1f}  power {power(report)}  {state(report)}"

@@ -12,6 +12,7 @@ Source = Callable[[], Awaitable[View]]
 
 _FRAME_SECONDS = 0.25
 _VISIBLE_CHANGE = 0.02
+_PACKET_LINE_SECONDS = 10
 
 
 async def follow(source: Source, stream: TextIO) -> None:
@@ -49,6 +50,10 @@ async def _print_lines(source: Source, stream: TextIO) -> None:
 
 def _worth_a_line(shown: View, view: View) -> bool:
     """A log, such as compose's, should not scroll on for changes too small to read."""
+    if "packets" in view:
+        # Every packet may change the power and the state.
+        due = view["seconds"] - shown["seconds"] >= _PACKET_LINE_SECONDS
+        return bool(shown["phase"] != view["phase"] or (due and shown["packets"] != view["packets"]))
     if phrases.state(shown) != phrases.state(view) or shown["spf_power"] != view["spf_power"]:
         return True
     return not math.isclose(shown["power"] or 0.0, view["power"] or 0.0, rel_tol=_VISIBLE_CHANGE)

@@ -93,3 +93,14 @@ def test_metrics_parse_whatever_the_names():
     assert samples["antlab_link_load", odd, "B"] == 3
     assert samples["antlab_power",] == float("inf")
     assert samples["antlab_converged",] == 1
+
+
+def test_metrics_of_a_mobile_network_count_packets_and_leave_out_power():
+    lab = simulate("manet:nodes=8,area=500x300", "aodv")
+    lab.run_for(5)
+    shown = view(lab.conductor, "sim", lab.now)
+    families = text_string_to_metric_families(exposition(shown))
+    values = {sample.name: sample.value for family in families for sample in family.samples}
+    assert values["antlab_packets_delivered_total"] == shown["packets"]["delivered"] > 0
+    assert values["antlab_radio_frames_total"] == shown["radio"]["frames"]
+    assert not [name for name in values if "power" in name or name.startswith("antlab_link_")]

@@ -6,9 +6,13 @@ import select
 import signal
 import subprocess
 
+import pytest
 from rich.console import Console
 
+from orchestrator.cli import text as cli_text
+from orchestrator.dashboard import phrases
 from orchestrator.dashboard.panels import picture
+from orchestrator.dashboard.trend import packet_trend
 from orchestrator.lab.events import FailLink
 from orchestrator.lab.report import view
 from tests.support.live import eventually
@@ -29,6 +33,38 @@ def test_the_picture_fits_its_terminal_and_shows_names_as_they_are():
             assert len(text.splitlines()) < height
             assert f"{odd} → C" in text
             assert "▲─" in text
+
+
+@pytest.mark.parametrize(
+    ("network", "protocol", "tables"),
+    [
+        ("manet:nodes=8,area=500x300", "anthocnet", ("Neighbours heard", "more is better")),
+        ("manet:nodes=8,area=500x300", "aodv", ("Neighbours heard", "sequence")),
+        ("ring:4", "aodv", ("capacity", "sequence")),
+    ],
+)
+def test_text_views_show_packets_and_power_only_on_wires(network, protocol, tables):
+    lab = simulate(network, protocol)
+    for seconds in (0, 8):
+        lab.run_for(seconds)
+        console = Console(file=io.StringIO(), width=80)
+        console.print(picture(view(lab.conductor, "sim", lab.now), 80, 24))
+        assert len(console.file.getvalue().splitlines()) < 24
+    report = lab.report()
+    for shown in (console.file.getvalue(), cli_text.report(report), phrases.progress(report)):
+        assert f"{report['packets']['delivery_ratio']:.1%}" in shown
+        assert ("power" in shown) == (network == "ring:4")
+    source = next(flow["from"] for flow in report["flows"] if flow["path"])
+    shown = cli_text.router(lab.show(source))
+    assert all(words in shown for words in tables)
+    assert max(map(len, shown.splitlines())) <= 80
+
+
+def test_the_trend_forgets_old_packets_and_has_gaps_where_there_were_none():
+    totals = [(0, 0, 0, 0.0), (5, 10, 5, 1.0), (10, 20, 20, 4.0), (15, 30, 20, 4.0), (20, 30, 20, 4.0)]
+    history = [dict(zip(("seconds", "sent", "delivered", "total_delay"), row, strict=True)) for row in totals]
+    points = [(point["delivery"], point["delay"]) for point in packet_trend(history)["points"]]
+    assert points == [(0.5, 0.2), (1.0, 0.2), (0.0, None), (None, None)]
 
 
 def test_watch_and_events_follow_the_lab_until_it_ends(antlab):
