@@ -5,7 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from topologies.model import Network
+import msgspec
+
+from topologies.manet import area
+from topologies.model import Network, Radio
 from topologies.quantities import curve_name
 from topologies.sizing import shortfall
 
@@ -14,12 +17,14 @@ def summarise(network: Network) -> dict[str, Any]:
     part = _parts(network)
     parts = len(set(part.values()))
     warnings = list(network.notes)
-    if not network.links:
+    if network.radio:
+        warnings += [f"at the start, the network is in {parts} parts out of each other's range"] * (parts > 1)
+    elif not network.links:
         warnings.append("there are no links; if this is a demand matrix, give it to its network with --demands")
     elif parts > 1:
         warnings.append(f"the network falls into {parts} parts with no link between them")
     if cut_off := sum(part[demand.source] != part[demand.target] for demand in network.demands):
-        warnings.append(f"demands that no path can carry: {cut_off}")
+        warnings.append(f"demands that no path can carry{' at the start' if network.radio else ''}: {cut_off}")
     return {
         "network": network.name,
         "nodes": len(network.nodes),
@@ -28,12 +33,26 @@ def summarise(network: Network) -> dict[str, Any]:
         "total_demand": math.fsum(demand.rate for demand in network.demands),
         "connected": parts == 1,
         "rate_unit": network.rate_unit,
+        **(_mobile(network, network.radio) if network.radio else _wired(network)),
+        "warnings": [*warnings, *shortfall(network)],
+    }
+
+
+def _mobile(network: Network, radio: Radio) -> dict[str, Any]:
+    return {
+        "radio": {"range": radio.range, "bitrate": radio.bitrate, "bytes": radio.bytes, "area": list(area(network))},
+        "walk": msgspec.to_builtins(radio.walk),
+        "moves": sum(len(node.moves) for node in network.nodes),
+    }
+
+
+def _wired(network: Network) -> dict[str, Any]:
+    return {
         "power_unit": network.power_unit,
         "capacity": _span([link.capacity for link in network.links if link.capacity]),
         "unlimited_directions": sum(link.capacity is None for link in network.links),
         "delay_ms": _span([round(link.delay * 1000, 9) for link in network.links]),
         "curves": {curve_name(curve): n for curve, n in Counter(link.curve for link in network.links).most_common()},
-        "warnings": [*warnings, *shortfall(network)],
     }
 
 

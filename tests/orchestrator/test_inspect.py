@@ -31,3 +31,10 @@ def test_a_broken_file_is_one_line_and_status_2(tmp_path):
     done = antlab("inspect", tmp_path / "bad.csv", "--json")
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr == f"antlab: {tmp_path / 'bad.csv'}, line 2: the capacity must be a number, not 'fast'\n"
+
+
+def test_a_mobile_network_shows_its_radio_and_movement_and_no_power():
+    shown = antlab("inspect", "manet:nodes=8,area=500x300,speed=5,pause=2").stdout
+    for words in ("in range at the start", "range 300 m, 2 Mbps", "500 by 300 m", "0 to 5 m/s, with pauses of 2 s"):
+        assert words in shown
+    assert not any(word in shown for word in ("power", "capacity", "delay"))
