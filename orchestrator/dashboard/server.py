@@ -12,13 +12,16 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from nodeagent.protocol import find_protocol
 from orchestrator.dashboard.access import DEFAULT_PORT, Access
 from orchestrator.dashboard.guard import add_headers, guard
 from orchestrator.dashboard.metrics import exposition
+from orchestrator.dashboard.trend import packet_trend
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.events import Event
 from orchestrator.lab.live import LiveLab
 from orchestrator.lab.report import flow_rows
+from orchestrator.lab.world import World
 from topologies.errors import InputError
 
 _WEB = Path(__file__).with_name("web")
@@ -47,7 +50,14 @@ class Pages:
         return web.Response(body=exposition(await self._lab.view()).encode(), headers=content_type)
 
     async def network(self, request: web.Request) -> web.Response:
-        network = self._lab.conductor.world.network
+        conductor = self._lab.conductor
+        network, medium = conductor.world.network, conductor.medium
+        about = {"lab": self._lab.name, "packets": conductor.books is not None, "controls": _controls(conductor.world)}
+        if medium:
+            # Positions and links come with each view.
+            nodes = [{"name": name, "x": 0, "y": 0} for name in network.adjacency]
+            radio = {"range": medium.radio.range, "area": medium.area}
+            return _json({**about, "radio": radio, "routers": nodes, "links": []})
 
         def place() -> dict[str, tuple[float, float]]:
             from topologies.layout import layout
@@ -57,7 +67,7 @@ class Pages:
         self._places = self._places or asyncio.create_task(asyncio.to_thread(place))
         places = await asyncio.shield(self._places)
         routers = [{"name": name, "x": places[name][0], "y": places[name][1]} for name in network.adjacency]
-        return _json({"lab": self._lab.name, "routers": routers, "links": network.pairs})
+        return _json({**about, "routers": routers, "links": network.pairs})
 
     async def flows(self, request: web.Request) -> web.Response:
         return _json(flow_rows(self._lab.conductor))
@@ -86,7 +96,7 @@ class Pages:
         conductor = self._lab.conductor
         try:
             while True:
-                idle = conductor.converged
+                idle = conductor.converged and not conductor.medium
                 async with asyncio.timeout(_STALLED_SECONDS):
                     await response.write(await self._current_frame())
                 for _ in range(_IDLE_FRAMES_SKIPPED + 1):
@@ -101,8 +111,21 @@ class Pages:
     async def _current_frame(self) -> bytes:
         if self._loop.time() - self._frame_at > _FRAME_SECONDS / 2:
             self._frame_at = self._loop.time()
-            self._frame = b"data: " + msgspec.json.encode(await self._lab.view()) + b"\n\n"
+            view = await self._lab.view()
+            if "packets" in view:
+                view["trend"] = packet_trend(view["history"])
+            self._frame = b"data: " + msgspec.json.encode(view) + b"\n\n"
         return self._frame
+
+
+def _controls(world: World) -> list[str]:
+    """The page's optional controls that this lab's protocol would answer to."""
+    if not world.packets:
+        return ["pause"]
+    protocol = find_protocol(world.settings.protocol)
+    on_radio = protocol.on_radio() if world.network.radio else None
+    hello = ["hello"] if on_radio is None or on_radio.beacons else []
+    return [*hello, *(["pause", "pheromone"] if protocol.has_pheromone else [])]
 
 
 def _json(document: Any, status: int = 200) -> web.Response:

@@ -98,6 +98,8 @@ def view(conductor: Conductor, engine: str, now: float) -> Report:
     return {
         **summary(conductor, engine, now),
         "flows": world.flow_count,
+        # A failed pair that is out of range has no row among the links.
+        **({"obstacles": sorted(world.failed_links)} if conductor.medium else {}),
         "routers": _routers(world),
         "links": links,
         "history": [sample_row(sample) for sample in _outline(conductor.journal.samples)],

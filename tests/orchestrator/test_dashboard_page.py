@@ -112,3 +112,30 @@ def test_router_names_are_text_and_never_markup(antlab, page):
     page.get_by_role("button", name="Fail router").click()
     expect(page.locator("#chart .mark").first).to_contain_text(f"router {odd} failed")
     expect(page.locator("main img")).to_have_count(0)
+
+
+def test_a_mobile_network_moves_delivers_and_takes_an_obstacle(antlab, page):
+    # The area is so small that every pair stays in range.
+    page.goto(antlab.up("manet:nodes=5,area=240x120,pause=0,min_speed=1,speed=2")["dashboard"])
+    expect(page.locator("#state")).to_contain_text("on the air")
+    node = page.locator('[data-router="n0"]')
+    expect(node).not_to_have_attribute("transform", node.get_attribute("transform"))
+    expect(page.locator("#delivery")).to_have_text(re.compile(r"^[1-9].*%"))
+    expect(page.locator("#chart .delivery")).to_have_attribute("d", re.compile("^M"))
+    for meaningless in ("#power", "#saving", "#rewind", "#speed", "#colour", "#plotted"):
+        expect(page.locator(meaningless)).to_be_hidden()
+
+    node.press("Enter")
+    page.get_by_role("button", name="Send hello").click()
+    expect(page.locator("#toast")).to_contain_text("hello")
+    expect(page.get_by_role("button", name="Link to n1")).to_be_visible()
+    for label, text in (("Destination", "n2"), ("Neighbour", "n1"), ("Pheromone value", "9000")):
+        page.get_by_label(label, exact=True).fill(text)
+    page.get_by_role("button", name="Lay pheromone").click()
+    expect(page.locator("#tables")).to_contain_text("n1 9000")
+
+    page.get_by_role("button", name="Link to n1").click()
+    page.get_by_role("button", name="Fail link").click()
+    expect(page.locator('.link.failed[data-a="n0"][data-b="n1"]')).to_have_count(1)
+    page.get_by_role("button", name="Restore link").click()
+    expect(page.locator(".link.failed")).to_have_count(0)

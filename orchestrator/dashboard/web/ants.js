@@ -1,7 +1,7 @@
 // Dots that run along the lanes. Each stands for so many ant hops that the lane's router has really counted.
 
 import { theme } from "./colour.js";
-import { byId, write } from "./dom.js";
+import { byId, clearedPen, write } from "./dom.js";
 
 const CROSSING_MS = 900;
 const FRAME_MS = 30;
@@ -16,7 +16,7 @@ export class Ants {
 
   count() {
     const now = performance.now();
-    const lanes = [...this.map.lanes.values()];
+    const lanes = [...(this.map.air ?? this.map).lanes.values()];
     const fresh = lanes.map((lane) => Math.max(lane.row.ant_hops - (lane.counted ?? Infinity), 0));
     const elapsed = Math.min(now - this.countedAt, 1000);
     this.rate += 0.3 * ((1000 * fresh.reduce((sum, hops) => sum + hops, 0)) / elapsed - this.rate);
@@ -39,13 +39,7 @@ export class Ants {
     // Thirty frames a second are enough, and the routers may be sharing this machine's cores.
     if (now - this.drawnAt < FRAME_MS) return requestAnimationFrame((time) => this.#draw(time));
     this.drawnAt = now;
-    const { canvas } = this;
-    const [width, height] = [this.map.camera.width, this.map.camera.height];
-    const pixels = [width, height].map((size) => Math.round(size * devicePixelRatio));
-    if (canvas.width !== pixels[0] || canvas.height !== pixels[1]) [canvas.width, canvas.height] = pixels;
-    const pen = canvas.getContext("2d");
-    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    pen.clearRect(0, 0, width, height);
+    const pen = clearedPen(this.canvas, this.map.camera.width, this.map.camera.height);
     this.dots = this.dots.filter((dot) => now < dot.start + CROSSING_MS);
     const radius = Math.min(1 + this.map.widest / 9, 2.2);
     pen.beginPath();

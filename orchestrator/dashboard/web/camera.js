@@ -1,4 +1,4 @@
-// Pan and zoom: from the layout's unit square to pixels. Only places scale, so lines and text keep their size.
+// Pan and zoom: from the layout's units to pixels. Only places scale, so lines and text keep their size.
 
 const MARGIN_X = 64;
 const MARGIN_Y = 28;
@@ -6,7 +6,7 @@ const DRAG_PIXELS = 5;
 
 export class Camera {
   constructor(element, onMove) {
-    Object.assign(this, { element, onMove, extent: { x: 1, y: 1 }, zoom: 1, panX: 0, panY: 0 });
+    Object.assign(this, { element, onMove, extent: { x: 1, y: 1 }, stretch: 1, zoom: 1, panX: 0, panY: 0 });
     element.addEventListener("wheel", (event) => {
       event.preventDefault();
       const box = element.getBoundingClientRect();
@@ -18,7 +18,9 @@ export class Camera {
     new ResizeObserver(() => this.#moved()).observe(element);
   }
 
-  frame(points) {
+  // A little stretch to fill the window costs less than crowding does, unless distances matter.
+  frame(points, stretch = 1.5) {
+    this.stretch = stretch;
     this.extent = { x: Math.max(...points.map((p) => p.x)), y: Math.max(...points.map((p) => p.y)) };
     this.zoomBy(0);
   }
@@ -50,9 +52,8 @@ export class Camera {
     ({ width: this.width, height: this.height } = this.element.getBoundingClientRect());
     const fitX = (this.width - 2 * MARGIN_X) / Math.max(this.extent.x, 1e-6);
     const fitY = (this.height - 2 * MARGIN_Y) / Math.max(this.extent.y, 1e-6);
-    // A little stretch to fill the window costs less than crowding does.
-    this.scaleX = Math.min(fitX, 1.5 * fitY) * this.zoom;
-    this.scaleY = Math.min(fitY, 1.5 * fitX) * this.zoom;
+    this.scaleX = Math.min(fitX, this.stretch * fitY) * this.zoom;
+    this.scaleY = Math.min(fitY, this.stretch * fitX) * this.zoom;
     this.onMove();
   }
 

@@ -2,14 +2,16 @@
 
 import { amount, set, svg } from "./dom.js";
 
-const PAD = { left: 66, right: 70, top: 26, bottom: 24 };
+export const PAD = { left: 66, right: 70, top: 26, bottom: 24 };
 const LONG_REST_SECONDS = 4;
 const FOLD_PIXELS = 14;
 const MOST_BURSTS = 8;
 
+export const isMarked = (event) => event.kind === "injected" || event.kind === "router";
+
 export function drawChart(element, view) {
   const { width, height } = element.getBoundingClientRect();
-  const marks = view.events.filter((event) => event.kind === "injected" || event.kind === "router");
+  const marks = view.events.filter(isMarked);
   const bursts = findBursts(view, marks);
   const history = visible(view, bursts[0].start);
   const values = history.flatMap((sample) => [sample.power, sample.spf_power]).filter((value) => value !== null);
@@ -51,7 +53,7 @@ export function drawChart(element, view) {
   set(element, { "aria-label": `Power over time: now ${amount(view.power)}, against ${amount(view.spf_power)} for spf` });
 }
 
-function mark(event, left, next, bottom) {
+export function mark(event, left, next, bottom) {
   const fits = Math.floor((next - left - 20) / 6.2);
   const text = event.text.length <= fits ? event.text : fits > 5 ? `${event.text.slice(0, fits - 1)}…` : "";
   return svg("g", { class: "mark" },
@@ -93,7 +95,7 @@ function timeScale(bursts, left, right) {
   };
 }
 
-function timeLabels(bursts, x) {
+export function timeLabels(bursts, x) {
   const step = niceStep(bursts.reduce((sum, burst) => sum + burst.end - burst.start, 0) / 10);
   const labels = [];
   for (const { start, end } of bursts) {

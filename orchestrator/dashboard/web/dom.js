@@ -35,4 +35,18 @@ export function amount(value, digits = 4) {
   return String(Number(value.toPrecision(Math.max(digits, Math.ceil(Math.log10(size + 1))))));
 }
 
+export const percent = (share) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);
+
+export const duration = (seconds) => (seconds === null ? "–" : seconds < 0.9995 ? `${amount(1000 * seconds, 3)} ms` : `${amount(seconds, 3)} s`);
+
+// A canvas's pen, at the screen's resolution.
+export function clearedPen(canvas, width, height) {
+  const pixels = [width, height].map((size) => Math.round(size * devicePixelRatio));
+  if (canvas.width !== pixels[0] || canvas.height !== pixels[1]) [canvas.width, canvas.height] = pixels;
+  const pen = canvas.getContext("2d");
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  return pen;
+}
+
 export const pairKey = (a, b) => JSON.stringify([a, b]);

@@ -1,6 +1,6 @@
 // The text that follows each view: the header, the headline figures and the log.
 
-import { amount, byId, html, write } from "./dom.js";
+import { amount, byId, duration, html, percent, write } from "./dom.js";
 
 let lastEvent;
 
@@ -16,8 +16,10 @@ export function showFigures(view) {
     unrouted: String(view.unrouted + view.unreachable),
     changes: String(view.route_changes),
     rounds: view.rounds.toFixed(1),
-    recovery: view.last_recovery === null ? "–" : duration(view.last_recovery),
+    recovery: view.last_recovery === null ? "–" : roughly(view.last_recovery),
     pause: view.paused ? "Resume" : "Pause",
+    ...(view.packets && packetTexts(view.packets)),
+    ...(view.radio && radioTexts(view)),
   };
   for (const [id, text] of Object.entries(texts)) write(byId(id), text);
   byId("state").dataset.tone = tone;
@@ -28,16 +30,40 @@ export function showFigures(view) {
   showEvents(view.events);
 }
 
+function packetTexts(packets) {
+  const drops = Object.entries(packets.drops).sort((a, b) => b[1] - a[1]);
+  return {
+    delivery: percent(packets.delivery_ratio),
+    sent: `${packets.delivered} of ${packets.sent} packets`,
+    delay: duration(packets.mean_delay),
+    p99: `p99 ${duration(packets.p99_delay)}`,
+    jitter: duration(packets.jitter),
+    overhead: packets.overhead === null ? "–" : amount(packets.overhead, 3),
+    "in-flight": String(packets.in_flight),
+    dropped: String(packets.dropped),
+    drops: drops.map(([cause, count]) => `${count} ${cause.replaceAll("_", " ")}`).join(" · ") || "none",
+  };
+}
+
+function radioTexts({ radio, flows, unrouted, unreachable }) {
+  return {
+    channel: `${radio.frames} frames · ${radio.retries} retries · ${radio.collisions} collisions`,
+    paths: `${flows - unrouted - unreachable} on a path · ${unrouted} between paths · ${unreachable} cut off`,
+  };
+}
+
 function describe(view) {
   if (view.phase === "joining") return [`… ${view.routers.filter((router) => router.up).length} routers connected`, "warn"];
   if (view.phase === "routing") return ["… setting up paths", "warn"];
+  // Moving nodes break routes all the time, so such a lab neither heals nor converges.
+  if (view.radio) return view.paused ? ["‖ proactive ants paused", "warn"] : ["✓ on the air", "good"];
   if (view.unrouted) return ["! healing", "bad"];
   if (view.paused) return ["‖ paused", "warn"];
   if (view.power === null) return [view.converged ? "! converged, overloaded" : "! overloaded", "bad"];
   return view.converged ? ["✓ converged", "good"] : ["… searching", "warn"];
 }
 
-const duration = (seconds) => (seconds < 1 ? `${Math.round(1000 * seconds)} ms` : `${seconds.toFixed(1)} s`);
+const roughly = (seconds) => (seconds < 1 ? `${Math.round(1000 * seconds)} ms` : `${seconds.toFixed(1)} s`);
 
 function showSpeed(interval) {
   const select = byId("speed");

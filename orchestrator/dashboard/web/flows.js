@@ -1,7 +1,7 @@
 // The traffic panel: the list of flows, the chosen one's path, and adding and scaling.
 
 import { get, inject } from "./api.js";
-import { amount, byId, html, pairKey, set, write } from "./dom.js";
+import { amount, byId, duration, html, pairKey, percent, set, write } from "./dom.js";
 
 const MOST_ROWS = 200;
 const REFRESH_MS = 700;
@@ -31,12 +31,13 @@ export class Flows {
 
   // The list can be long, so it is fetched only when the view hints that it has changed.
   async refresh(view) {
-    const version = [view.route_changes, view.unrouted, view.converged, view.phase, view.events.at(-1)?.number].join();
+    const version = [view.route_changes, view.unrouted, view.converged, view.phase, view.events.at(-1)?.number, view.packets?.sent].join();
     if (version === this.version || this.fetching) return;
     this.fetching = true;
     try {
       const flows = await get("api/flows");
-      this.all = flows.sort((a, b) => !b.path - !a.path || b.rate - a.rate);
+      // Packets lose and find their paths too often for the rows to follow that.
+      this.all = flows.sort((a, b) => (view.packets ? 0 : !b.path - !a.path) || b.rate - a.rate);
       this.version = version;
       this.#draw();
     } catch {
@@ -57,11 +58,11 @@ export class Flows {
 
   #choose(flow) {
     this.chosen = flow ? key(flow) : null;
-    this.route = html("p");
+    [this.route, this.tally] = [html("p"), html("div", { class: "note" })];
     if (flow) {
       const remove = html("button", { click: () => inject({ action: "flow remove", from: flow.from, to: flow.to }) }, "Remove");
       const close = html("button", { click: () => this.#choose(null), "aria-label": "Hide the path" }, "✕");
-      byId("chosen-flow").replaceChildren(html("div", { class: "row" }, html("h2", {}, `${flow.from} → ${flow.to}`), remove, close), this.route);
+      byId("chosen-flow").replaceChildren(html("div", { class: "row" }, html("h2", {}, `${flow.from} → ${flow.to}`), remove, close), this.route, this.tally);
     }
     this.#draw();
   }
@@ -73,19 +74,35 @@ export class Flows {
     const rows = this.shown.map((flow, index) =>
       html("div", { role: "option", id: `flow-${index}`, "data-index": index, "aria-selected": key(flow) === this.chosen },
         html("span", {}, `${flow.from} → ${flow.to}`),
-        html("span", { class: flow.path ? "note" : "bad" }, flow.path ? hops(flow.path.length - 1) : "no route"),
+        html("span", { class: flow.path || (flow.packets && flow.reachable) ? "note" : "bad" }, standing(flow)),
         html("span", {}, amount(flow.rate, 3))));
     const more = matching.length - rows.length;
     this.list.replaceChildren(...rows, ...(more ? [html("p", { class: "note" }, `${more} smaller flows: find them by name.`)] : []));
     set(this.list, { "aria-activedescendant": this.list.querySelector("[aria-selected=true]")?.id ?? "" });
     const flow = this.all.find((other) => key(other) === this.chosen);
     byId("chosen-flow").hidden = !flow;
-    if (flow) write(this.route, flow.path?.join(" → ") ?? (flow.reachable ? "Looking for a route." : "No route is possible."));
+    if (flow) write(this.route, flow.path?.join(" → ") ?? whyNoPath(flow));
+    this.tally.hidden = !flow?.packets;
+    if (flow?.packets) {
+      const { delivered, sent, mean_delay: delay, jitter } = flow.packets;
+      write(this.tally, `${delivered} of ${sent} delivered · delay ${duration(delay)} · jitter ${duration(jitter)}`);
+    }
     this.map.showPath(flow?.path ?? []);
   }
 }
 
 const hops = (count) => `${count} hop${count === 1 ? "" : "s"}`;
+
+function standing({ path, packets, reachable }) {
+  if (!packets) return path ? hops(path.length - 1) : "no route";
+  if (!packets.sent) return "nothing sent yet";
+  return `${path ? hops(path.length - 1) : reachable ? "between paths" : "cut off"} · ${percent(packets.delivery_ratio)}`;
+}
+
+function whyNoPath({ packets, reachable }) {
+  if (!reachable) return "No route is possible.";
+  return packets ? "Waiting for a packet to show the path." : "Looking for a route.";
+}
 
 function onSubmit(id, makeEvent) {
   byId(id).addEventListener("submit", (event) => {

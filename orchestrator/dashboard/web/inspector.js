@@ -2,9 +2,9 @@
 
 import { get, inject } from "./api.js";
 import { amount, byId, html } from "./dom.js";
+import { routerTables, table } from "./tables.js";
 
 const REFRESH_MS = 1000;
-const MOST_ROWS = 150;
 
 export function toggleEvent(part) {
   if (part.kind === "router") return { action: part.up ? "fail node" : "restore node", router: part.name };
@@ -12,13 +12,27 @@ export function toggleEvent(part) {
 }
 
 export class Inspector {
+  // `onLink(router, name)` is called when the link to a neighbour is asked for.
+  constructor(onLink) {
+    Object.assign(this, { onLink, hint: [...byId("subject").children] });
+  }
+
+  reset(network) {
+    Object.assign(this, { network, part: undefined });
+    byId("subject").replaceChildren(...this.hint);
+    byId("tables").replaceChildren();
+  }
+
   open(part) {
     const isRouter = part.kind === "router";
     this.part = part;
     this.askedAt = -Infinity;
     this.toggle = html("button", { click: () => inject(toggleEvent(part)) });
     const title = html("h2", {}, isRouter ? part.name : `${part.a.name} – ${part.b.name}`);
-    byId("subject").replaceChildren(html("div", { class: "row" }, title, this.toggle), ...(isRouter ? [] : linkControls(part)));
+    const controls = isRouter ? routerControls(part, this.network) : linkControls(part, this.network);
+    const hello = isRouter && this.network.controls.includes("hello");
+    const greet = hello ? [html("button", { click: () => inject({ action: "hello", router: part.name }) }, "Send hello")] : [];
+    byId("subject").replaceChildren(html("div", { class: "row" }, title, ...greet, this.toggle), ...controls);
     byId("tables").replaceChildren();
     this.refresh();
   }
@@ -29,7 +43,12 @@ export class Inspector {
     const failing = toggleEvent(part).action.startsWith("fail");
     this.toggle.textContent = `${failing ? "Fail" : "Restore"} ${part.kind}`;
     this.toggle.className = failing ? "danger" : "";
-    if (part.kind === "link") {
+    if (part.kind === "link" && this.network.radio) {
+      const metres = Math.round(Math.hypot(part.a.x - part.b.x, part.a.y - part.b.y));
+      const rows = part.lanes.map(({ row }) => [`${row.from} → ${row.to}`, amount(row.load)]);
+      const apart = html("p", { class: "note" }, `${metres} m apart, ${part.lanes[0].row.away ? "out of" : "in"} range`);
+      byId("tables").replaceChildren(apart, table(["", "packets/s"], rows));
+    } else if (part.kind === "link") {
       const rows = part.lanes.map(({ row }) => [`${row.from} → ${row.to}`, amount(row.load), amount(row.capacity), amount(row.power, 3)]);
       byId("tables").replaceChildren(table(["", "load", "capacity", "power"], rows));
     } else if (performance.now() - this.askedAt > REFRESH_MS) {
@@ -39,16 +58,35 @@ export class Inspector {
 
   async #askRouter(part) {
     this.askedAt = Infinity;
-    const content = await get(`api/router?name=${encodeURIComponent(part.name)}`).then(routerTables, (error) => [
+    const linkTo = (name) => html("button", { click: () => this.onLink(part, name), "aria-label": `Link to ${name}` }, name);
+    const draw = (router) => routerTables(router, this.network.radio, linkTo);
+    const content = await get(`api/router?name=${encodeURIComponent(part.name)}`).then(draw, (error) => [
       html("p", { class: "bad" }, part.up ? error.message : "This router is down, and has lost its tables."),
     ]);
     if (part !== this.part) return;
     this.askedAt = performance.now();
-    byId("tables").replaceChildren(...content);
+    // New buttons must not take a click under way, or the focus, from the old ones.
+    const tables = byId("tables");
+    if (tables.querySelector("button:active")) return;
+    const focused = tables.querySelector("button:focus")?.textContent;
+    tables.replaceChildren(...content);
+    if (focused) ([...tables.querySelectorAll("button")].find((button) => button.textContent === focused) ?? tables).focus({ preventScroll: true });
   }
 }
 
-function linkControls({ a, b }) {
+function routerControls({ name }, { controls }) {
+  if (!controls.includes("pheromone")) return [];
+  const field = (placeholder, label, kind) => html("input", { placeholder, "aria-label": label, required: "", autocomplete: "off", ...kind });
+  const [to, via] = [field("To", "Destination", { list: "names" }), field("Via", "Neighbour", { list: "names" })];
+  const value = field("1/s", "Pheromone value", { type: "number", min: 0, step: "any" });
+  const submit = (event) => {
+    event.preventDefault();
+    inject({ action: "pheromone", router: name, to: to.value, via: via.value, value: Number(value.value) });
+  };
+  return [html("form", { class: "row", submit }, to, via, value, html("button", {}, "Lay pheromone"))];
+}
+
+function linkControls({ a, b }, { radio }) {
   const ends = { a: a.name, b: b.name };
   const field = (label, most) => html("input", { type: "number", min: 0, max: most, step: "any", placeholder: label, "aria-label": label });
   const [delay, loss] = [field("ms", 10000), field("loss %", 100)];
@@ -57,32 +95,6 @@ function linkControls({ a, b }) {
     inject({ action: "impair", ...ends, delay_ms: delay.value ? Number(delay.value) : null, loss: loss.value ? loss.value / 100 : null });
   };
   const silently = html("button", { type: "button", class: "danger", click: () => inject({ action: "fail link", ...ends, silent: true }) }, "Fail silently");
-  return [html("form", { class: "row", submit }, delay, loss, html("button", {}, "Impair"), silently)];
-}
-
-function routerTables(router) {
-  const names = router.neighbours.map((link) => link.name);
-  const links = router.neighbours.map((link) => [link.name, link.up ? "up" : "down", link.flows, amount(link.load), amount(link.power, 3)]);
-  const byNeighbour = (title, meaning, rows, label, format, pick) => {
-    if (!rows.length) return [];
-    const cells = (row) => {
-      const best = pick(...Object.values(row.via).filter((value) => value !== null));
-      return names.map((name) => (name in row.via ? html("td", { class: row.via[name] === best ? "best" : "" }, format(row.via[name])) : "–"));
-    };
-    const more = rows.length > MOST_ROWS ? ` The first ${MOST_ROWS} of ${rows.length}.` : "";
-    const body = rows.slice(0, MOST_ROWS).map((row) => [label(row), ...cells(row)]);
-    return [html("h3", {}, title), html("p", { class: "note" }, meaning + more), table(["", ...names], body)];
-  };
-  return [
-    table(["neighbour", "state", "flows", "load", "power"], links),
-    ...byNeighbour("Pheromone", "Each neighbour's price for a unit of traffic.", router.pheromone, (row) => row.to, (price) => amount(price, 2), Math.min),
-    ...byNeighbour("Goodness", "How much a flow's ants like each next hop.", router.goodness, (row) => `${row.from} → ${row.to}`, (share) => share.toFixed(2), Math.max),
-  ];
-}
-
-function table(headings, rows) {
-  const cell = (value) => (value instanceof Node ? value : html("td", {}, String(value)));
-  return html("table", {},
-    html("thead", {}, html("tr", {}, ...headings.map((text) => html("th", { scope: "col", title: text }, text)))),
-    html("tbody", {}, ...rows.map(([head, ...rest]) => html("tr", {}, html("th", { scope: "row", title: head }, head), ...rest.map(cell)))));
+  // A radio has no carrier to lose, so every failure there is silent.
+  return [html("form", { class: "row", submit }, delay, loss, html("button", {}, "Impair"), ...(radio ? [] : [silently]))];
 }

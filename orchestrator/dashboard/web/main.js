@@ -4,6 +4,7 @@ import { Ants } from "./ants.js";
 import { follow, inject } from "./api.js";
 import { drawChart } from "./chart.js";
 import { rampGradient, watchTheme } from "./colour.js";
+import { drawDelivery } from "./delivery.js";
 import { byId, set, write } from "./dom.js";
 import { showFigures } from "./figures.js";
 import { Flows } from "./flows.js";
@@ -13,7 +14,12 @@ import { NetworkMap } from "./map.js";
 const map = new NetworkMap(byId("map"), act);
 const ants = new Ants(byId("ants"), map);
 const flows = new Flows(map);
-const inspector = new Inspector();
+const inspector = new Inspector((router, name) => {
+  const link = map.linkBetween(router.name, name);
+  map.choose(link);
+  draw();
+  inspector.open(link);
+});
 const tabs = [...document.querySelectorAll("[role=tab]")];
 let view, drawnNetwork;
 
@@ -38,7 +44,14 @@ function draw() {
   showFigures(view);
   write(byId("ramp-top"), map.show(view, byId("colour").value));
   byId("ramp").style.background = rampGradient();
-  drawChart(byId("chart"), view);
+  const ofPackets = view.packets && (view.radio || byId("plotted").value === "packets");
+  (ofPackets ? drawDelivery : drawChart)(byId("chart"), view);
+}
+
+// An element's `data-for` lists what the lab must have for it to mean anything.
+function fitTo(network) {
+  const has = [network.radio ? "radio" : "wires", network.packets ? "packets" : "rates", ...network.controls];
+  for (const node of document.querySelectorAll("[data-for]")) node.hidden = !node.dataset.for.split(" ").every((need) => has.includes(need));
 }
 
 function warn(text) {
@@ -60,7 +73,7 @@ tabs.forEach((tab, index) => {
 openTab(tabs[0]);
 watchTheme(byId("theme"), draw);
 new ResizeObserver(draw).observe(byId("chart"));
-byId("colour").addEventListener("change", draw);
+for (const id of ["colour", "plotted"]) byId(id).addEventListener("change", draw);
 byId("pause").addEventListener("click", () => inject({ action: "pace", paused: !view?.paused }));
 byId("speed").addEventListener("change", (event) => inject({ action: "pace", round_interval: Number(event.target.value) }));
 byId("rewind").addEventListener("click", () => inject({ action: "rewind" }));
@@ -73,7 +86,9 @@ follow({
   onStart(network) {
     if (JSON.stringify(network) === drawnNetwork) return;
     drawnNetwork = JSON.stringify(network);
-    view = inspector.part = undefined;
+    view = undefined;
+    inspector.reset(network);
+    fitTo(network);
     map.build(network);
     flows.reset(network.routers.map((router) => router.name));
   },

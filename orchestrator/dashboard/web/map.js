@@ -1,9 +1,12 @@
 // The network. Each link is two lanes, one for each direction, as wide as their load.
+// On a mobile network only the links that matter just now are drawn so, and the rest are left to `Air`.
 
+import { Air } from "./air.js";
 import { Camera } from "./camera.js";
 import { ramp } from "./colour.js";
 import { amount, byId, pairKey, set, svg } from "./dom.js";
 import { placeLabels } from "./labels.js";
+import { Motion } from "./motion.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const cross = (size) => svg("path", { class: "cross", d: `M${-size} ${-size}L${size} ${size}M${-size} ${size}L${size} ${-size}` });
@@ -19,30 +22,41 @@ export class NetworkMap {
     this.routers = new Map(network.routers.map((router) => [router.name, this.#makeRouter(router)]));
     this.lanes.clear();
     this.links = network.links.map(([a, b]) => this.#makeLink(this.routers.get(a), this.routers.get(b)));
-    this.parts = [...this.routers.values(), ...this.links];
+    for (const { from, to } of this.lanes.values()) from.neighbours.push(to);
+    this.chosen = undefined;
+    this.path = [];
+    this.air = network.radio && new Air(byId("air"), this.camera, network.radio);
+    this.motion = new Motion(this.camera, () => this.#place());
     this.trace = svg("polyline", { class: "path" });
-    this.peak = { load: 0, power: 0, spf: undefined };
+    this.peak = { load: 0, power: 0, traffic: undefined };
     const routers = [...this.routers.values()];
     const nodes = (parts) => parts.map((part) => part.node);
     this.element.replaceChildren(...nodes(this.links), this.trace, ...nodes(routers), ...routers.map((r) => r.label));
     set(this.parts[0].node, { tabindex: 0 });
-    this.camera.frame(routers);
+    if (this.air) this.camera.frame([this.air.size], 1);
+    else this.camera.frame(routers);
+  }
+
+  get parts() {
+    return [...this.routers.values(), ...this.links];
   }
 
   // Returns the value at the top of the colour ramp, as text.
   show(view, colourBy) {
+    const rows = this.air ? this.#follow(view) : view.links;
     // The scales only grow, so that lanes are seen to thin and cool. They start again when the traffic changes.
-    if (this.peak.spf !== view.spf_power) this.peak = { load: 0, power: 0, spf: view.spf_power };
-    for (const row of view.links) {
+    const traffic = this.air ? view.events.findLast((event) => event.kind === "injected")?.number : view.spf_power;
+    if (this.peak.traffic !== traffic) this.peak = { load: 0, power: 0, traffic };
+    for (const row of rows) {
       this.peak.load = Math.max(this.peak.load, row.load);
       this.peak.power = Math.max(this.peak.power, row.power ?? 0);
     }
-    for (const row of view.links) {
+    for (const row of rows) {
       const lane = this.lanes.get(pairKey(row.from, row.to));
       // On a linear scale, one hot link under a cubic curve would leave all the others looking alike.
       const share = colourBy === "power" ? Math.sqrt(row.power / this.peak.power) : row.load / (row.capacity ?? this.peak.load);
       lane.row = row;
-      lane.node.style.stroke = row.power === null ? "var(--bad)" : ramp(share || 0);
+      lane.node.style.stroke = this.air ? "var(--accent)" : row.power === null ? "var(--bad)" : ramp(share || 0);
       lane.node.classList.toggle("overloaded", row.power === null);
     }
     for (const link of this.links) this.#showLink(link);
@@ -52,18 +66,51 @@ export class NetworkMap {
       router.node.classList.toggle("down", !up);
       set(router.node, { "aria-label": `Router ${name}, ${up ? "up" : "down"}` });
     }
+    if (this.air) this.#place();
     if (colourBy === "power") return `${amount(this.peak.power, 2)} (√ scale)`;
     return view.links.some((row) => row.capacity) ? "100% of capacity" : "the busiest link";
   }
 
   choose(part) {
+    this.chosen = part;
     for (const other of this.parts) other.node.classList.toggle("chosen", other === part);
+    if (this.air) this.#place();
+  }
+
+  // The link between two nodes of a mobile network, which is made if it is not on the map.
+  linkBetween(...names) {
+    const [a, b] = names.sort().map((name) => this.routers.get(name));
+    let link = this.lanes.get(pairKey(a.name, b.name))?.link;
+    if (!link) {
+      this.links.push((link = this.#makeLink(a, b)));
+      this.trace.before(link.node);
+    }
+    return link;
   }
 
   showPath(names) {
     this.path = names;
     this.element.classList.toggle("tracing", names.length > 0);
     set(this.trace, { points: names.map((name) => this.routers.get(name)).map(({ px, py }) => `${px},${py}`).join(" ") });
+  }
+
+  // Moves the nodes, and keeps the links that carry data, have failed or are in the user's hands. Returns their rows.
+  #follow(view) {
+    const { air } = this;
+    this.motion.head(view.routers.map(({ name, position: [x, y] }) => [this.routers.get(name), x - air.left, y - air.bottom]));
+    air.show(view.links, this.routers);
+    const failed = new Set(view.obstacles.map(([a, b]) => this.linkBetween(a, b)));
+    const busy = new Set(view.links.filter((row) => row.load && row.up).map((row) => this.linkBetween(row.from, row.to)));
+    const inHand = (link) => link === this.chosen || link === this.tipped || link.node === document.activeElement;
+    this.links = this.links.filter((link) => {
+      if (failed.has(link) || busy.has(link) || inHand(link)) return true;
+      if (link.node.tabIndex === 0) set(link.a.node, { tabindex: 0 });
+      for (const { from, to } of link.lanes) this.lanes.delete(pairKey(from.name, to.name));
+      link.node.remove();
+      return false;
+    });
+    return [...this.lanes].map(([key, { from, to, link }]) =>
+      air.lanes.get(key)?.row ?? { from: from.name, to: to.name, up: false, away: true, failed: failed.has(link), load: 0, power: 0 });
   }
 
   #makeRouter(router) {
@@ -76,11 +123,9 @@ export class NetworkMap {
     const lanes = [[a, b], [b, a]].map(([from, to]) => ({ from, to, node: svg("line", { class: "lane" }), width: 0 }));
     const [grip, bed, mark] = [svg("line", { class: "grip" }), svg("line", { class: "bed" }), cross(6)];
     const node = svg("g", { class: "link", "data-a": a.name, "data-b": b.name }, grip, bed, ...lanes.map((lane) => lane.node), mark);
-    for (const lane of lanes) {
-      this.lanes.set(pairKey(lane.from.name, lane.to.name), lane);
-      lane.from.neighbours.push(lane.to);
-    }
-    return this.#interactive({ kind: "link", a, b, lanes, node, grip, bed, mark });
+    const link = this.#interactive({ kind: "link", a, b, lanes, node, grip, bed, mark });
+    for (const lane of lanes) this.lanes.set(pairKey(lane.from.name, lane.to.name), Object.assign(lane, { link }));
+    return link;
   }
 
   #interactive(part) {
@@ -117,7 +162,7 @@ export class NetworkMap {
     this.tipped = part;
     tip.hidden = !part || (part.kind === "link" && !part.lanes[0].row);
     if (tip.hidden) return;
-    const lane = ({ row }) =>
+    const lane = ({ row }) => this.air ? `${row.from} → ${row.to}: ${amount(row.load)} packets/s` :
       `${row.from} → ${row.to}: load ${amount(row.load)}${row.capacity ? ` of ${amount(row.capacity)}` : ""}, power ${amount(row.power, 3)}`;
     const lines = part.kind === "router" ? [part.name] : [...part.lanes.map(lane), `Click to ${part.failed ? "restore" : "fail"} it`];
     tip.textContent = lines.join("\n");
@@ -131,6 +176,7 @@ export class NetworkMap {
     link.failed = rows[0].failed;
     for (const name of ["down", "asleep"]) link.node.classList.toggle(name, state === name);
     link.node.classList.toggle("failed", link.failed);
+    link.node.classList.toggle("away", Boolean(rows[0].away));
     set(link.node, { "aria-label": `Link ${link.a.name} – ${link.b.name}, ${state}` });
     for (const lane of link.lanes) {
       const { load, up } = lane.row;
@@ -148,10 +194,12 @@ export class NetworkMap {
     const { width, height, zoom } = this.camera;
     const routers = [...this.routers.values()];
     if (!routers.length) return;
-    const room = Math.sqrt((width * height) / routers.length) * zoom;
+    const { extent, scaleX } = this.camera;
+    const ground = this.air ? Math.max(extent.x * extent.y * (scaleX / zoom) ** 2, (width * height) / 4) : width * height;
+    const room = Math.sqrt(ground / routers.length) * zoom;
     const dense = room < 75;
     const radius = Math.min(Math.max(room / 20, 2.5), 8);
-    this.widest = Math.min(Math.max(room / 11, 3), 12);
+    this.widest = Math.min(Math.max(room / 11, 3), this.air ? 5 : 12);
     this.element.classList.toggle("dense", dense);
     for (const router of routers) {
       [router.px, router.py] = this.camera.project(router);
@@ -167,7 +215,12 @@ export class NetworkMap {
       if (link.lanes[0].row) this.#showLink(link);
     }
     // In a crowd, names would hide the links. They appear on zooming in.
-    placeLabels(routers, radius + 2, dense ? 10 : 12, room < 62 ? 0 : width, height);
+    if (this.air) {
+      // A name that looked for the clearest side would jump about as its node moves.
+      const named = (router) => room >= 62 || router === this.chosen || this.path.includes(router.name);
+      for (const router of routers) set(router.label, named(router) ? { display: "block", x: router.px, y: router.py - radius - 5 } : { display: "none" });
+      this.air.draw(this.chosen);
+    } else placeLabels(routers, radius + 2, dense ? 10 : 12, room < 62 ? 0 : width, height);
     this.showPath(this.path);
   }
 }
