@@ -1,6 +1,7 @@
 """What a router and the orchestrator say to each other.
 
-A router is told its own links and the flows that start at it, and never anything more about the network.
+A router is told its own links and the flows that start at it, and under a controller its rules. It is never told
+anything more about the network.
 """
 
 from typing import Annotated, Any
@@ -32,6 +33,14 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     # On a wired network each flow sends so many packets a second, which share its rate. Setting it makes a
     # protocol that can do both forward packets, and not install paths.
     packet_rate: Rate | None = None
+    # For a protocol with a controller: the size of each router's table, what the controller must respect, and the
+    # seconds between its polls of the traffic.
+    rules: int | None = None
+    max_utilisation: float | None = None
+    max_stretch: float | None = None
+    symmetric: bool = False
+    protect: bool = False
+    window: Seconds = 1.0
 
 
 class PacketConfig(Struct, frozen=True, array_like=True):
@@ -51,6 +60,15 @@ class PortConfig(Struct, frozen=True, array_like=True):
     delay: Seconds
     loss: Annotated[float, Meta(ge=0, le=1)] = 0.0
     carrier: bool = True
+    # This direction takes no traffic. When both are asleep, there is no carrier either.
+    asleep: bool = False
+
+
+class Rules(Struct, frozen=True, array_like=True):
+    """A controller's table. With each new `commit`, the router sets its own flows up again."""
+
+    table: tuple[tuple[str | None, str | None, str], ...]
+    commit: int
 
 
 class Config(Control, frozen=True):
@@ -63,6 +81,7 @@ class Config(Control, frozen=True):
     # A failed router forgets everything and falls silent on its links.
     failed: bool = False
     packets: PacketConfig | None = None
+    rules: Rules | None = None
 
 
 class SendHellos(Control, frozen=True):

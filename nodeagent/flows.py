@@ -89,6 +89,8 @@ class Flows:
         for flow in self:
             if entry := flow.pending or flow.current:
                 self.outdated(entry)
+            else:
+                self.reachable(flow.target)
         self._router.protocol.traffic_changed()
 
     @property

@@ -113,6 +113,6 @@ class Neighbours:
         port.channel = None
         router.neighbours = {name: other for name, other in router.ports.items() if other.channel}
         router.changed = True
-        router.counters["neighbours_lost"] += 1
+        router.counters["neighbours_lost"] += not port.config.asleep
         router.protocol.neighbour_down(port)
         router.signalling.neighbour_down(port)

@@ -32,6 +32,8 @@ class Protocol:
     # Whether the router before a break tries `next_hop` itself before it gives the path up.
     repairs_locally: ClassVar[bool] = False
     has_pheromone: ClassVar[bool] = False
+    # Whether its routes come from the orchestrator, as rules.
+    has_controller: ClassVar[bool] = False
     installs_paths: ClassVar[bool] = True
     forwards_packets: ClassVar[bool] = False
     # Whether it broadcasts in every hello round, so that a silent neighbour on the radio is a lost one.

@@ -15,6 +15,7 @@ from nodeagent.packets import Packets
 from nodeagent.port import Port
 from nodeagent.protocol import Handler, find_protocol
 from nodeagent.radio import Radio
+from nodeagent.rules import RuleTable, TableFull
 from nodeagent.signalling import Signalling
 from nodeagent.timers import Clock
 
@@ -52,6 +53,8 @@ class Router:
         self._done: dict[int, Answer] = {}
 
         self.table = ForwardingTable(self._load_changed)
+        self.rules: RuleTable[str] = RuleTable()
+        self._commit = 0
         self.signalling = Signalling(self)
         self.flows = Flows(self)
         self.colony = Colony(self)
@@ -139,6 +142,8 @@ class Router:
             self._hello_timer.pace()
         for port_config in config.ports:
             self._configure_port(port_config)
+        if config.rules:
+            self._configure_rules(config.rules)
         if config.packets:
             self.packets.configure(config.packets, config.flows)
         else:
@@ -205,13 +210,15 @@ class Router:
         return {
             "name": self.name,
             "protocol": self.settings.protocol,
+            "radio": self.radio is not None,
             "neighbours": [
                 {
                     "name": name,
                     "up": name in self.neighbours,
+                    "asleep": port.config.asleep,
                     "load": port.load,
                     "capacity": port.config.capacity,
-                    "power": port.power(port.load),
+                    "power": 0.0 if port.config.asleep else port.power(port.load),
                     "flows": len(port.flows),
                     "delay_ms": port.config.delay * 1000,
                     "loss": port.config.loss,
@@ -236,6 +243,16 @@ class Router:
         else:
             self._hellos.hello_round(injected=injected)
         self.protocol.hello_round(injected=injected)
+
+    def _configure_rules(self, rules: control.Rules) -> None:
+        try:
+            if rules.table != self.rules.rules:
+                self.rules = RuleTable(rules.table, self.settings.rules)
+        except TableFull:
+            self.counters["tables_refused"] += 1
+        if rules.commit != self._commit:
+            self._commit = rules.commit
+            self.flows.start_over()
 
     def _configure_port(self, config: control.PortConfig) -> None:
         port = self.ports.get(config.neighbour)

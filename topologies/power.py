@@ -126,7 +126,39 @@ class OnOff(Struct, frozen=True, tag="onoff", array_like=True):
         return lambda load: on_watts + slope * load if load > idle else 0.0
 
 
-Curve = Polynomial | Eee | OnOff
+class Switch(Struct, frozen=True, tag="switch", array_like=True):
+    """A port of an OpenFlow switch, whatever its load, and the switch itself while any port or flow needs it.
+
+    The NEC PF5240 of Petrosino et al., "Dynamic Management of Forwarding Rules in a T-SDN Architecture with Energy
+    and Bandwidth Constraints", section 2.
+    """
+
+    port_watts: float = 0.52
+    switch_watts: float = 118.30
+    rule_watts: float = 20e-6
+    packet_watts: float = 711e-6
+
+    @property
+    def concave(self) -> bool:
+        return False
+
+    @property
+    def convex(self) -> bool:
+        return True
+
+    @property
+    def in_watts(self) -> bool:
+        return True
+
+    def function(self, capacity: float | None) -> PowerFunction:
+        return lambda load: self.port_watts
+
+    def chassis(self, rules: int | None) -> float:
+        """An awake switch without its ports. One that has a controller, and so `rules`, also answers its poll."""
+        return self.switch_watts + (0.0 if rules is None else rules * self.rule_watts + self.packet_watts)
+
+
+Curve = Polynomial | Eee | OnOff | Switch
 
 CUBIC = Polynomial((0.0, 0.0, 0.0, 0.0, 1.0))
 LINEAR = Polynomial((0.0, 0.0, 1.0))
@@ -142,6 +174,11 @@ _SHORTCUTS: dict[Polynomial, PowerFunction] = {
 def load_limit(capacity: float | None) -> float:
     """The highest load that still counts as within `capacity`, where None is unlimited."""
     return math.inf if capacity is None else capacity * (1 + _ROUNDING)
+
+
+def standby_power(curve: Curve, capacity: float | None) -> float:
+    """What a link draws that a controller keeps awake with no load, and so what putting it to sleep saves."""
+    return curve.on_watts if isinstance(curve, OnOff) else max(curve.function(capacity)(0.0), 0.0)
 
 
 def link_power(curve: Curve, capacity: float | None) -> PowerFunction:

@@ -7,16 +7,24 @@ from decimal import Decimal
 from msgspec.structs import astuple
 
 from topologies.errors import InputError, unknown
-from topologies.power import CUBIC, LINEAR, LOG, Curve, Eee, OnOff, Polynomial
+from topologies.power import CUBIC, LINEAR, LOG, Curve, Eee, OnOff, Polynomial, Switch
 
 # Far above any real rate, and low enough that no power curve overflows a float.
 LARGEST = 1e30
 _MOST_COEFFICIENTS = 9
-_NAMED_CURVES: dict[str, Curve] = {"cubic": CUBIC, "log": LOG, "linear": LINEAR, "eee": Eee(), "onoff": OnOff()}
+_NAMED_CURVES: dict[str, Curve] = {
+    "cubic": CUBIC,
+    "log": LOG,
+    "linear": LINEAR,
+    "eee": Eee(),
+    "onoff": OnOff(),
+    "switch": Switch(),
+}
 # Each parameter's name, least and greatest value.
 _PARAMETERS = {
     "eee": (("WATTS", 0, LARGEST), ("IDLE_SHARE", 0, 1), ("FRAME_BYTES", 64, 65_535), ("LINE_RATE", 0, LARGEST)),
     "onoff": (("ON_WATTS", 0, LARGEST), ("LOAD_WATTS", 0, LARGEST), ("LINE_RATE", 0, LARGEST)),
+    "switch": tuple((f"{part}_WATTS", 0, LARGEST) for part in ("PORT", "SWITCH", "RULE", "PACKET")),
 }
 
 MBPS = "Mbps"
@@ -140,7 +148,7 @@ def _with_parameters(name: str, arguments: list[str]) -> Curve:
         parse_number(argument, f"{parameter} in {usage}", least=least, most=most)
         for argument, (parameter, least, most) in zip(arguments, parameters, strict=False)
     ]
-    return Eee(*values) if name == "eee" else OnOff(*values)
+    return Eee(*values) if name == "eee" else OnOff(*values) if name == "onoff" else Switch(*values)
 
 
 def polynomial(coefficients: list[str]) -> Polynomial:
@@ -157,6 +165,8 @@ def curve_name(curve: Curve) -> str:
             return name
     if isinstance(curve, Polynomial):
         name, values = "poly", curve.coefficients
+    elif isinstance(curve, Switch):
+        name, values = "switch", astuple(curve)
     else:
         name, values = "eee" if isinstance(curve, Eee) else "onoff", astuple(curve)[: None if curve.line_rate else -1]
     return f"{name}:" + ",".join(repr(float(value)).removesuffix(".0") for value in values)

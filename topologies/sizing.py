@@ -6,7 +6,7 @@ from collections import defaultdict
 from msgspec.structs import replace
 
 from topologies.model import Link, Network, Pair
-from topologies.power import Polynomial, load_limit
+from topologies.power import Eee, OnOff, load_limit
 from topologies.shortest import next_hops
 
 # Leaves room for a detour or a failure, and still lets the capacities matter.
@@ -63,7 +63,7 @@ def with_line_rates(network: Network) -> Network:
 
 
 def _needs_line_rate(link: Link) -> bool:
-    return link.capacity is None and not isinstance(link.curve, Polynomial) and not link.curve.line_rate
+    return link.capacity is None and isinstance(link.curve, Eee | OnOff) and not link.curve.line_rate
 
 
 def _round_up(value: float) -> float:

@@ -16,6 +16,7 @@ from orchestrator.cli import (
     lifecycle,
     node,
     observation,
+    planning,
     reporting,
 )
 from orchestrator.lab.errors import NotReached
@@ -28,7 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (lifecycle, node, compose, observation, injection, batch, inspection, reporting, analysis):
+for commands in (lifecycle, node, compose, observation, injection, batch, inspection, reporting, analysis, planning):
     app.add_typer(commands.app)
 
 

@@ -1,16 +1,17 @@
 """Commands that judge protocols: against a bound, against each other, and over a grid."""
 
 import re
-import signal
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
+from msgspec.structs import replace
 
 from orchestrator.cli import options
-from orchestrator.cli.talking import print_json, say
+from orchestrator.cli.talking import conclude, dying_at_ctrl_c, say
 from orchestrator.lab.errors import NotReached
+from orchestrator.lab.scenarios.choices import Choices
 from topologies.errors import InputError
 from topologies.quantities import parse_number
 
@@ -37,32 +38,26 @@ Jobs = Annotated[int | None, typer.Option(metavar="N", help="How many runs at on
 
 
 @app.command(rich_help_panel=_PANEL)
+@options.gathering(*options.NETWORK)
 def bound(
     network: options.Network,
     time_limit: Annotated[float, typer.Option(metavar="S", help="Report the best bound so far after this long.")] = 30,
     exact: Annotated[bool, typer.Option("--exact", help="Search for the optimum itself. For small networks.")] = False,
     json: options.Json = False,
-    demands: options.Demands = None,
-    traffic: options.Traffic = None,
-    power: options.Power = None,
-    capacity: options.Capacity = None,
-    seed: options.Seed = None,
+    *,
+    choices: Choices,
 ) -> None:
     """Prove a lower bound on the power of any routing."""
     from orchestrator.analysis import verdicts
     from orchestrator.analysis.bounds.proof import prove_bound
-    from orchestrator.lab.scenarios.scenario import Choices, prepare
+    from orchestrator.lab.scenarios.scenario import prepare
 
-    scenario = prepare(network, Choices(demands=demands, traffic=traffic, power=power, capacity=capacity, seed=seed))
-    # Python would not see Ctrl-C until HiGHS returns, and there is nothing to clean up.
-    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
+    scenario = prepare(network, choices)
+    with dying_at_ctrl_c():
         document = prove_bound(scenario.network, time_limit=time_limit, exact=exact)
-    finally:
-        signal.signal(signal.SIGINT, handler)
     if scenario.timeline:
         document["notes"].append("the bound is for the scenario's start, before its timeline")
-    _print(document, json, verdicts.bound(document))
+    conclude(document, json, verdicts.bound(document))
     if document["infeasible"]:
         raise NotReached("no routing fits the capacities; raise --capacity or lower the traffic")
     if exact and not document["optimal"]:
@@ -71,6 +66,7 @@ def bound(
 
 
 @app.command(rich_help_panel=_PANEL)
+@options.gathering("demands", "traffic", "power", "capacity", *options.TUNING)
 def compare(
     network: options.Network,
     protocols: Protocols = None,
@@ -83,13 +79,8 @@ def compare(
     ] = "sim",
     jobs: Jobs = None,
     json: options.Json = False,
-    demands: options.Demands = None,
-    traffic: options.Traffic = None,
-    power: options.Power = None,
-    capacity: options.Capacity = None,
-    hello_interval: options.HelloInterval = None,
-    round_interval: options.RoundInterval = None,
-    packet_rate: options.PacketRate = None,
+    *,
+    choices: Choices,
 ) -> None:
     """Compare protocols over seeds, with 95% intervals.
 
@@ -97,27 +88,17 @@ def compare(
     """
     from orchestrator.analysis import verdicts
     from orchestrator.analysis.experiments import comparison
-    from orchestrator.lab.scenarios.scenario import Choices
 
-    choices = Choices(
-        demands=demands,
-        traffic=traffic,
-        power=power,
-        capacity=capacity,
-        hello_interval=hello_interval,
-        round_interval=round_interval,
-        packet_rate=packet_rate,
-        rounds=rounds,
-        duration=duration,
-    )
+    choices = replace(choices, rounds=rounds, duration=duration)
     names = _listed(protocols, ",", "--protocols")
     document = comparison.compare(
         network, choices, names, _seeds(seed, seeds), engine=engine, jobs=_jobs(jobs), progress=sys.stderr
     )
-    _print(document, json, verdicts.comparison(document))
+    conclude(document, json, verdicts.comparison(document))
 
 
 @app.command(rich_help_panel=_PANEL)
+@options.gathering("demands", "traffic", "capacity", *options.TUNING)
 def sweep(
     networks: Annotated[list[str], typer.Argument(metavar="NETWORK...", help="Names, generators or files.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder, or this sweep's own to resume it.")],
@@ -133,12 +114,8 @@ def sweep(
     jobs: Jobs = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     json: options.Json = False,
-    demands: options.Demands = None,
-    traffic: options.Traffic = None,
-    capacity: options.Capacity = None,
-    hello_interval: options.HelloInterval = None,
-    round_interval: options.RoundInterval = None,
-    packet_rate: options.PacketRate = None,
+    *,
+    choices: Choices,
 ) -> None:
     """Run a grid of networks, protocols, curves and seeds. The same command resumes it.
 
@@ -146,20 +123,10 @@ def sweep(
     """
     from orchestrator.analysis import verdicts
     from orchestrator.analysis.experiments.sweep import Grid, sweep
-    from orchestrator.lab.scenarios.scenario import Choices
 
     if jobs is not None and scheduler is not None:
         raise InputError("give --jobs or --scheduler, not both: a cluster runs as many at once as it has threads")
-    choices = Choices(
-        demands=demands,
-        traffic=traffic,
-        capacity=capacity,
-        hello_interval=hello_interval,
-        round_interval=round_interval,
-        packet_rate=packet_rate,
-        rounds=rounds,
-        duration=duration,
-    )
+    choices = replace(choices, rounds=rounds, duration=duration)
     names = _listed(protocols, ",", "--protocols")
     curves = _listed(powers, _BEFORE_A_NAME, "--powers")
     grid = Grid(list(dict.fromkeys(networks)), names, curves, _seeds(seed, seeds), choices)
@@ -168,17 +135,11 @@ def sweep(
     except KeyboardInterrupt:
         say("Interrupted. The finished runs are kept, and the same command resumes.")
         raise
-    _print(document, json, verdicts.sweep(document))
+    conclude(document, json, verdicts.sweep(document))
     if failed := document["failed"]:
         place = ", ".join(filter(None, (failed[0][key] for key in ("network", "curve", "protocol"))))
         first = f"{place}, seed {failed[0]['seed']}: {failed[0]['cause']}"
         raise NotReached(f"{len(failed)} runs failed, and the same command tries them again. The first: {first}")
-
-
-def _print(document: dict[str, Any], json: bool, text: str) -> None:
-    for note in document["notes"]:
-        say(f"note: {note}")
-    print_json(document) if json else print(text, flush=True)
 
 
 def _listed(values: list[str] | None, separator: str, option: str) -> list[str]:

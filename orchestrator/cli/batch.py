@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
+from msgspec.structs import replace
 
 from orchestrator.cli import options, text
 from orchestrator.cli.observation import print_report, require_expectations
 from orchestrator.cli.talking import print_json, say
+from orchestrator.lab.scenarios.choices import Choices
 from topologies.errors import InputError, did_you_mean
 
 app = typer.Typer()
@@ -17,6 +19,7 @@ _LISTED_IN_FULL = ("sndlib/", "topozoo/", "backbone/")
 
 
 @app.command(rich_help_panel=_PANEL)
+@options.gathering(*options.LAB)
 def run(
     network: options.Network,
     engine: Annotated[
@@ -28,38 +31,16 @@ def run(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the run in this folder.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run that is saved there.")] = False,
     json: options.Json = False,
-    demands: options.Demands = None,
-    traffic: options.Traffic = None,
-    power: options.Power = None,
-    capacity: options.Capacity = None,
-    protocol: options.Protocol = None,
-    seed: options.Seed = None,
-    hello_interval: options.HelloInterval = None,
-    round_interval: options.RoundInterval = None,
-    packet_rate: options.PacketRate = None,
     broker: options.Broker = None,
+    *,
+    choices: Choices,
 ) -> None:
     """Run a network to convergence, and report."""
     from orchestrator.analysis.saved import runs
     from orchestrator.lab.running import run_scenario
-    from orchestrator.lab.scenarios.scenario import Choices, prepare
+    from orchestrator.lab.scenarios.scenario import prepare
 
-    scenario = prepare(
-        network,
-        Choices(
-            demands=demands,
-            traffic=traffic,
-            power=power,
-            capacity=capacity,
-            protocol=protocol,
-            seed=seed,
-            hello_interval=hello_interval,
-            round_interval=round_interval,
-            packet_rate=packet_rate,
-            rounds=rounds,
-            duration=duration,
-        ),
-    )
+    scenario = prepare(network, replace(choices, rounds=rounds, duration=duration))
     if out:
         runs.check_destination(out, overwrite=overwrite)
     report = run_scenario(scenario, engine=engine, broker=broker, progress=sys.stderr)

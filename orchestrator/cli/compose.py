@@ -9,46 +9,30 @@ import typer
 
 from orchestrator.cli import options
 from orchestrator.cli.talking import say
+from orchestrator.lab.scenarios.choices import Choices
 
 app = typer.Typer()
 _PANEL = "Start and stop"
 
 
 @app.command(rich_help_panel=_PANEL)
+@options.gathering(*options.LAB)
 def compose(
     network: options.Network = options.DEFAULT_NETWORK,
     source: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="antlab's checkout, for a file that is saved outside it."),
     ] = None,
-    demands: options.Demands = None,
-    traffic: options.Traffic = None,
-    power: options.Power = None,
-    capacity: options.Capacity = None,
-    protocol: options.Protocol = None,
-    seed: options.Seed = None,
-    hello_interval: options.HelloInterval = None,
-    round_interval: options.RoundInterval = None,
-    packet_rate: options.PacketRate = None,
+    *,
+    choices: Choices,
 ) -> None:
     """Print a compose file with one container for each router."""
     from orchestrator.lab.compose import compose_file, find_source, mount_files
-    from orchestrator.lab.scenarios.scenario import Choices, prepare
+    from orchestrator.lab.scenarios.scenario import prepare
 
-    choices = Choices(
-        demands=demands,
-        traffic=traffic,
-        power=power,
-        capacity=capacity,
-        protocol=protocol,
-        seed=seed,
-        hello_interval=hello_interval,
-        round_interval=round_interval,
-        packet_rate=packet_rate,
-    )
     scenario = prepare(network, choices)
     loaded = scenario.network
-    flags = [word for name, value in choices.given().items() for word in (_flag(name), str(value))]
+    flags = [word for name, value in choices.given().items() for word in _flag(name, value)]
     arguments, mounts = mount_files([network, *flags], scenario.files)
     document = compose_file(loaded, arguments, find_source(source), mounts)
     for note in loaded.notes:
@@ -60,5 +44,5 @@ def compose(
     sys.stdout.buffer.write(document.encode())
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
+def _flag(name: str, value: object) -> list[str]:
+    return [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]

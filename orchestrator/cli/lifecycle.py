@@ -6,6 +6,7 @@ import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from msgspec.structs import replace
 
 from broker import connection
 from broker.address import Address
@@ -14,6 +15,7 @@ from orchestrator.cli.options import DEFAULT_LAB
 from orchestrator.cli.talking import print_json, say
 from orchestrator.dashboard.access import Access
 from orchestrator.lab import client, registry
+from orchestrator.lab.scenarios.choices import Choices
 from topologies.quantities import parse_number
 
 if TYPE_CHECKING:
@@ -24,6 +26,7 @@ _PANEL = "Start and stop"
 
 
 @app.command(rich_help_panel=_PANEL)
+@options.gathering(*options.LAB)
 def up(
     network: options.Network = options.DEFAULT_NETWORK,
     detach: Annotated[bool, typer.Option("--detach", "-d", help="Return once the lab is up.")] = False,
@@ -33,15 +36,6 @@ def up(
         typer.Option(metavar="ROUTER", help="Leave this router to `antlab node`. Repeatable."),
     ] = None,
     all_remote: Annotated[bool, typer.Option("--all-remote", help="Leave every router to `antlab node`.")] = False,
-    demands: options.Demands = None,
-    traffic: options.Traffic = None,
-    power: options.Power = None,
-    capacity: options.Capacity = None,
-    protocol: options.Protocol = None,
-    seed: options.Seed = None,
-    hello_interval: options.HelloInterval = None,
-    round_interval: options.RoundInterval = None,
-    packet_rate: options.PacketRate = None,
     lab: options.Lab = DEFAULT_LAB,
     broker: options.Broker = None,
     broker_wait: options.BrokerWait = 0,
@@ -57,25 +51,15 @@ def up(
         list[str] | None,
         typer.Option(metavar="NAME", help="Another host name that it answers to.", rich_help_panel="Dashboard"),
     ] = None,
+    *,
+    choices: Choices,
 ) -> None:
     """Start a lab, with one process for each router, and watch it until Ctrl-C."""
     from orchestrator.dashboard import terminal
     from orchestrator.lab import hosting
-    from orchestrator.lab.scenarios.scenario import Choices, prepare
+    from orchestrator.lab.scenarios.scenario import prepare
 
-    choices = Choices(
-        demands=demands,
-        traffic=traffic,
-        power=power,
-        capacity=capacity,
-        protocol=protocol,
-        seed=seed,
-        hello_interval=hello_interval,
-        round_interval=round_interval,
-        packet_rate=packet_rate,
-        paused=paused or None,
-    )
-    scenario = prepare(network, choices)
+    scenario = prepare(network, replace(choices, paused=paused or None))
     loaded = scenario.network
     plan = hosting.Plan(
         lab=lab,

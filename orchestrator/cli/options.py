@@ -1,11 +1,17 @@
 """The arguments and options that several commands share."""
 
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from orchestrator.lab.scenarios.choices import Choices
+
 _NETWORK_PANEL = "Network and traffic"
 _PROTOCOL_PANEL = "Protocol"
+_SLEEP_PANEL = "Sleep plans, earc and tsdn"
 
 Network = Annotated[
     str,
@@ -29,7 +35,7 @@ Power = Annotated[
     str | None,
     Option(
         metavar="CURVE",
-        help="The links' power curve: cubic (the default), log, linear, poly:a0,a1,..., eee or onoff.",
+        help="The links' power curve: cubic (the default), log, linear, poly:a0,a1,..., eee, onoff or switch.",
         rich_help_panel=_NETWORK_PANEL,
     ),
 ]
@@ -45,7 +51,7 @@ Protocol = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="forager (the default), antnet, spf, anthocnet, aodv or a plug-in.",
+        help="forager (the default), antnet, spf, anthocnet, aodv, earc, tsdn or a plug-in.",
         rich_help_panel=_PROTOCOL_PANEL,
     ),
 ]
@@ -76,6 +82,77 @@ PacketRate = Annotated[
         rich_help_panel=_PROTOCOL_PANEL,
     ),
 ]
+Rules = Annotated[
+    int | None, Option(metavar="N", help="The size of each router's table.", rich_help_panel=_SLEEP_PANEL)
+]
+MaxUtilisation = Annotated[
+    float | None,
+    Option(
+        metavar="U", help="Load no link above this share of its capacity, such as 0.8.", rich_help_panel=_SLEEP_PANEL
+    ),
+]
+MaxStretch = Annotated[
+    float | None,
+    Option(metavar="F", help="No path may have more than F times the fewest hops.", rich_help_panel=_SLEEP_PANEL),
+]
+Symmetric = Annotated[
+    bool | None, Option("--symmetric", help="Both directions of a link sleep together.", rich_help_panel=_SLEEP_PANEL)
+]
+Protect = Annotated[
+    bool | None,
+    Option("--protect", help="What is awake stays connected after any one link fails.", rich_help_panel=_SLEEP_PANEL),
+]
+Window = Annotated[
+    float | None,
+    Option(
+        metavar="S", help="Seconds between tsdn's polls of the traffic, by default 1.", rich_help_panel=_SLEEP_PANEL
+    ),
+]
+
+_CHOICES: dict[str, Any] = {
+    "demands": Demands,
+    "traffic": Traffic,
+    "power": Power,
+    "capacity": Capacity,
+    "protocol": Protocol,
+    "seed": Seed,
+    "hello_interval": HelloInterval,
+    "round_interval": RoundInterval,
+    "packet_rate": PacketRate,
+    "window": Window,
+    "rules": Rules,
+    "max_utilisation": MaxUtilisation,
+    "max_stretch": MaxStretch,
+    "symmetric": Symmetric,
+    "protect": Protect,
+}
+NETWORK = ("demands", "traffic", "power", "capacity", "seed")
+LIMITS = ("rules", "max_utilisation", "max_stretch", "symmetric", "protect")
+TUNING = ("hello_interval", "round_interval", "packet_rate", *LIMITS, "window")
+LAB = (*NETWORK, "protocol", *TUNING)
+
+
+def gathering(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these options, which it receives together as `choices`. Typer reads only signatures."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def gather(**given: Any) -> None:
+            choices = Choices(**{name: given.pop(name) for name in names})
+            command(**given, choices=choices)
+
+        own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "choices"]
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        parameters = [
+            *own,
+            *(inspect.Parameter(name, keyword, default=None, annotation=_CHOICES[name]) for name in names),
+        ]
+        gather.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        gather.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return gather
+
+    return decorate
+
 
 Lab = Annotated[str, Option("--lab", envvar="ANTLAB_LAB", metavar="NAME", help="Which lab.")]
 Broker = Annotated[

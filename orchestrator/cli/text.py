@@ -42,13 +42,14 @@ def report(document: dict[str, Any]) -> str:
         "bound": phrases.bound(document),
         "routers": f"{len(document['routers']) - len(down)} up" + _some("; down: ", down),
         "links": f"{len(links) - len(failed)} up" + _some("; down: ", failed),
+        "asleep": phrases.asleep(document),
         "flows": f"{len(flows) - len(lost) - len(cut_off)} of {len(flows)} routed, "
         f"{document['route_changes']} route changes",
         "unrouted": _some("", lost),
         "no route": _some("none is possible for ", cut_off),
         "recovery": "" if (worst := document["worst_recovery"]) is None else f"{worst * 1000:.0f} ms at worst",
         "expect": f"\n{'':11}".join(map(phrases.expectation, document["expectations"])),
-        "overload": _some("", overload),
+        "overload": _some(f"{document['throughput_lost']:.1%} of the throughput is lost: ", overload),
         "messages": ", ".join(
             f"{count} {kind.replace('_', ' ')}" for kind, count in document["messages"].items() if count
         ),
@@ -77,13 +78,8 @@ def router(document: dict[str, Any]) -> str:
     if "held_packets" not in document:
         return "\n\n".join([head, _wires(document), *_flow_tables(document)])
     head += f"; packets waiting for a route: {document['held_packets']}"
-    links = _heard(document) if _on_radio(document) else _wires(document)
+    links = _heard(document) if document["radio"] else _wires(document)
     return "\n\n".join([head, links, *_packet_tables(document)])
-
-
-def _on_radio(document: dict[str, Any]) -> bool:
-    """Only a radio's links have neither a delay of their own nor a capacity."""
-    return not any(link["delay_ms"] or link["capacity"] for link in document["neighbours"])
 
 
 def _heard(document: dict[str, Any]) -> str:
@@ -96,7 +92,12 @@ def _heard(document: dict[str, Any]) -> str:
 def _wires(document: dict[str, Any]) -> str:
     links = [
         (
-            *(link["name"], "up" if link["up"] else "down", link["load"], link["capacity"] or "-"),
+            *(
+                link["name"],
+                "asleep" if link["asleep"] else "up" if link["up"] else "down",
+                link["load"],
+                link["capacity"] or "-",
+            ),
             *(amount(link["power"]), link["flows"], link["delay_ms"], link["loss"]),
         )
         for link in document["neighbours"]
@@ -116,6 +117,10 @@ def _flow_tables(document: dict[str, Any]) -> list[str]:
     if distances := document.get("distances"):
         rows = [(row["to"], row["via"], row["hops"]) for row in distances]
         sections.append("Shortest paths\n" + table(("to", "via", "hops"), rows))
+    if "rules" in document:
+        limit = f" of at most {document['rule_limit']}" if document["rule_limit"] else ""
+        rules = table(("source", "destination", "next hop"), document["rules"]) if document["rules"] else ""
+        sections.append(f"Rules, in order: {len(document['rules'])}{limit}\n{rules}".strip())
     return sections
 
 

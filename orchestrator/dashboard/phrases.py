@@ -82,6 +82,12 @@ def paths(report: dict[str, Any], flows: int) -> str:
     return text + (f", {between} between paths" if between else "") + (f", {cut_off} cut off" if cut_off else "")
 
 
+def asleep(report: dict[str, Any]) -> str:
+    switches = sum(router["asleep"] for router in report["routers"])
+    text = f"{report['asleep']} of {len(report['links'])} link directions" if report["asleep"] else ""
+    return f"{text}, and {switches} of {len(report['routers'])} switches" if switches else text
+
+
 def bound(report: dict[str, Any]) -> str:
     if report["gap"] is None:
         return ""

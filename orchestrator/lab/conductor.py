@@ -1,6 +1,6 @@
 """The orchestrator's core, with no I/O: it configures routers, injects events and judges convergence.
 
-Both engines drive the same conductor. It never tells a router a route.
+Both engines drive the same conductor. It never tells a router a route, unless the protocol has a controller.
 """
 
 import enum
@@ -19,12 +19,14 @@ from orchestrator.lab.observer import Observer
 from orchestrator.lab.packets.observer import PacketObserver
 from orchestrator.lab.timeline import Player, Step
 from orchestrator.lab.world import World, check_round_interval
+from orchestrator.sleep.limits import limits_of
 from topologies.errors import unknown
 from topologies.model import Network
 from topologies.quantities import MOST_PACKETS_PER_SECOND, parse_number
 
 if TYPE_CHECKING:
     from orchestrator.lab.packets.medium import Medium
+    from orchestrator.sleep.controller import Controller
 
 # A lab has converged only when, for this long, no route or load has changed and no router has been at work.
 QUIET_SECONDS = 0.5
@@ -52,6 +54,8 @@ def check_settings(settings: Settings) -> None:
         parse_number(settings.seed, "the seed", most=2**62)
     if settings.packet_rate is not None:
         parse_number(settings.packet_rate, "the packet rate", least=0.001, most=MOST_PACKETS_PER_SECOND)
+    limits_of(settings).check()
+    parse_number(settings.window, "the window", least=0.01, most=86_400)
     if settings.most_rounds is not None:
         parse_number(settings.most_rounds, "the number of rounds", most=1e9)
 
@@ -77,6 +81,8 @@ class Conductor:
         self.observer = PacketObserver(self.world) if self.world.packets else Observer(self.world)
         self.books = self.observer.books if isinstance(self.observer, PacketObserver) else None
         self.medium = self._make_medium() if network.radio else None
+        self.controller = self._make_controller() if self.world.has_controller else None
+        self._now = now
         self.journal = Journal()
         self.phase = Phase.JOINING
         self.rounds = 0.0
@@ -111,6 +117,7 @@ class Conductor:
             failed=name in world.failed_routers,
             # Only the flows that the lab starts with are staggered.
             packets=replace(world.packets, stagger=0.0) if world.packets and self.injected else world.packets,
+            rules=self.controller.rules(name) if self.controller else None,
         )
 
     def inject(self, event: events.Event, now: float) -> list[tuple[str, control.Command]]:
@@ -154,6 +161,11 @@ class Conductor:
 
     def judge(self, now: float) -> None:
         """Draw the conclusions from the reports so far. Call it after new ones, and at `next_deadline`."""
+        self._now = now
+        if self.controller and self.phase is not Phase.JOINING:
+            self.controller.advance(now, configured=self._configured())
+            if self.controller.busy:
+                self._active_at, self.converged, self.finished = now, False, False
         quiet_for = now - self._changed_at + 1e-9
         impatient = self.phase is not Phase.RUNNING and self._out_of_patience(quiet_for)
         if self.phase is Phase.JOINING:
@@ -161,7 +173,9 @@ class Conductor:
                 self._begin(now) if self.books else self._enter(Phase.ROUTING, now)
         elif self.phase is Phase.ROUTING:
             # Ants start better on settled pheromone, but in a large lab that is not worth a long wait.
-            calm = self._at_rest() or (quiet_for >= _ROUTING_QUIET_SECONDS and self._configured())
+            calm = self._at_rest() or (
+                quiet_for >= _ROUTING_QUIET_SECONDS and self._configured() and not self.controller
+            )
             if impatient or (calm and not self.observer.unrouted() and self._agrees()):
                 self._begin(now)
         else:
@@ -177,6 +191,8 @@ class Conductor:
             deadlines.append(self._origin + self.player.next_time)
         if self._origin is not None and self.books:
             deadlines.append(self._origin + self._next_sample)
+        if self.controller:
+            deadlines += self.controller.deadlines()
         return min((deadline for deadline in deadlines if deadline > now + 1e-9), default=None)
 
     def catch_up(self, now: float) -> None:
@@ -226,6 +242,8 @@ class Conductor:
         return bool(self.world.working) and quiet_for >= patience
 
     def _any_busy(self) -> bool:
+        if self.controller and self.phase is not Phase.JOINING and self.controller.busy:
+            return True
         return any(report.busy for report in self.observer.reports.values())
 
     def _all_joined(self) -> bool:
@@ -248,6 +266,19 @@ class Conductor:
 
         assert self.books
         return Medium(self.world, self.seconds, self.books.write_off)
+
+    def _make_controller(self) -> "Controller":
+        from orchestrator.sleep.controller import Controller
+
+        def reconfigure(*names: str) -> None:
+            self._reconfigure(*names)
+            self.observer.links_changed()
+            self._changed(self._now)
+
+        def note(text: str) -> None:
+            self.journal.note(self.seconds(self._now), "controller", text)
+
+        return Controller(self.world, self.observer, reconfigure, note)
 
     @property
     def _next_sample(self) -> float:

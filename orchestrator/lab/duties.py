@@ -3,16 +3,19 @@
 import asyncio
 import logging
 from collections import deque
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from typing import TYPE_CHECKING, Any
 
 from orchestrator.lab.conductor import Conductor, Phase
 from orchestrator.lab.errors import NotReached
+from orchestrator.lab.world import World
 from topologies.errors import InputError
 from topologies.model import Network
+from topologies.power import Switch
 
 if TYPE_CHECKING:
     from orchestrator.lab.live import LiveLab
+    from orchestrator.sleep.policies import Decision
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +46,7 @@ async def play_timeline(lab: "LiveLab") -> None:
 async def keep_bound(conductor: Conductor) -> None:
     """Work the lower bound out again after each change, once the flows have their routes back."""
     bounded = None
-    while not conductor.medium:
+    while has_bound(conductor.world):
         await asyncio.sleep(_BOUND_SECONDS)
         baseline = conductor.world.baseline if conductor.phase is Phase.RUNNING else bounded
         if baseline is not bounded and not conductor.recovering:
@@ -63,9 +66,33 @@ async def watch_for_vanished_packets(conductor: Conductor) -> None:
             books.vanished = max(min(gaps), 0)
 
 
+async def plan_for_controller(conductor: Conductor) -> None:
+    """Planning can take seconds, so it runs in threads. A repair need not wait for the plan that it overtakes."""
+    controller, loop, started = conductor.controller, asyncio.get_running_loop(), None
+    if controller is None:
+        return
+
+    async def decide(job: "Callable[[], Decision]") -> None:
+        controller.decided(job, await asyncio.to_thread(job), loop.time())
+
+    try:
+        async with asyncio.TaskGroup() as jobs:
+            while True:
+                await asyncio.sleep(_TIMELINE_SECONDS)
+                if controller.job and controller.job is not started:
+                    started = controller.job
+                    jobs.create_task(decide(started))
+    finally:
+        controller.abandon()
+
+
+def has_bound(world: World) -> bool:
+    """The bound knows only links, and none that sleep."""
+    switches = any(isinstance(link.curve, Switch) for link in world.network.links)
+    return not (world.network.radio or world.has_controller or switches)
+
+
 def lower_bound(network: Network) -> float | None:
-    if network.radio:
-        return None
     # It loads numpy, which a lab should not wait for at its start.
     from orchestrator.analysis.bounds.quick import quick_bound
 

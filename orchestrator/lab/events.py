@@ -119,7 +119,7 @@ class Hellos(Action, frozen=True, tag="hello"):
 
 
 class Pheromone(Action, frozen=True, tag="pheromone"):
-    """Makes `router` believe that its neighbour `via` offers a way to `to` at the price `value`."""
+    """Makes `router` believe that its neighbour `via` offers a way to `to`. The protocol gives `value` its meaning."""
 
     router: str
     to: str

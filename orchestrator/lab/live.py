@@ -13,9 +13,8 @@ from broker.connection import BATCH_SECONDS, Connection
 from broker.embedded import embedded_broker
 from broker.frames import BadFrame, Decoder
 from nodeagent import control
-from orchestrator.lab import events
+from orchestrator.lab import duties, events
 from orchestrator.lab.conductor import Conductor, Phase
-from orchestrator.lab.duties import keep_bound, play_timeline, watch_for_vanished_packets
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.packets.air import Air
 from orchestrator.lab.report import Report, full_report, summary, view
@@ -280,7 +279,8 @@ async def live_lab(
         spawner = await stack.enter_async_context(local_routers()) if local else None
         lab = LiveLab(name, conductor, address, spawner, frozenset(local))
         await stack.enter_async_context(lab.connection.kept_open(broker_patience))
-        for duty in (lab.conduct(), play_timeline(lab), keep_bound(conductor), watch_for_vanished_packets(conductor)):
+        watches = (duties.keep_bound, duties.watch_for_vanished_packets, duties.plan_for_controller)
+        for duty in (lab.conduct(), duties.play_timeline(lab), *(watch(conductor) for watch in watches)):
             stack.callback(asyncio.create_task(duty).cancel)
         if spawner:
             spawner.introduce(name, address, settings.protocol, len(local), batch_seconds)

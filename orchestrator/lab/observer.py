@@ -70,7 +70,8 @@ class Observer:
         """The sum over working links of their curves at the reported loads. Infinite if one is overloaded."""
         world = self._world
         for name in world.working.keys() - self._power.keys():
-            self._power[name] = math.fsum(world.power(name, to, self.load(name, to)) for to in world.working[name])
+            links = (world.link_power(name, to, self.load(name, to)) for to in world.working[name])
+            self._power[name] = math.fsum([*links, world.router_power(name)])
         return math.fsum(self._power.values())
 
     def path(self, source: str, target: str) -> Path | None:
@@ -94,9 +95,11 @@ class Observer:
 
     def adjacencies_agree(self) -> bool:
         """Whether every router has noticed exactly the links that work."""
+        world = self._world
         return all(
-            name in self.reports and set(self.reports[name].neighbours) == neighbours
-            for name, neighbours in self._world.working.items()
+            name in self.reports
+            and set(self.reports[name].neighbours) == {other for other in others if not world.is_dark(name, other)}
+            for name, others in world.working.items()
         )
 
     def loads_agree(self) -> bool:

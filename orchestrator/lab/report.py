@@ -11,6 +11,7 @@ import msgspec
 from orchestrator.lab.conductor import QUIET_SECONDS, Conductor, Phase
 from orchestrator.lab.expectations import judge
 from orchestrator.lab.journal import Entry, Sample
+from orchestrator.lab.meter import throughput_lost
 from orchestrator.lab.world import World
 from topologies.model import Link, undirected
 from topologies.power import load_limit
@@ -57,6 +58,7 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
         "local_repairs": counters["local_repairs"],
         "neighbours_lost": counters["neighbours_lost"],
         "last_recovery": conductor.last_recovery,
+        "asleep": len(world.asleep),
         "paused": world.settings.paused,
         "round_interval": world.settings.round_interval,
         "unrouted": observer.unrouted(),
@@ -70,7 +72,7 @@ def summary(conductor: Conductor, engine: str, now: float) -> Report:
 def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str, int]) -> Report:
     world = conductor.world
     links = [_link(conductor, link) for link in world.network.links]
-    figures = summary(conductor, engine, now)
+    figures, flows = summary(conductor, engine, now), flow_rows(conductor)
     return {
         **figures,
         "expectations": judge(conductor.expect, figures),
@@ -82,7 +84,11 @@ def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str
             for link in links
             if link["load"] > load_limit(link["capacity"])
         ],
-        "flows": flow_rows(conductor),
+        "throughput_lost": throughput_lost(
+            [(flow["rate"], list(itertools.pairwise(flow["path"] or ()))) for flow in flows if flow["reachable"]],
+            {(link.source, link.target): link.capacity for link in world.network.links},
+        ),
+        "flows": flows,
         "history": [sample_row(sample) for sample in conductor.journal.samples],
         "events": [event_row(entry) for entry in conductor.journal.entries],
     }
@@ -167,7 +173,12 @@ def event_row(entry: Entry) -> dict[str, Any]:
 def _routers(world: World) -> list[dict[str, Any]]:
     mobile = world.network.radio is not None
     return [
-        {"name": node.name, "up": world.is_up(node.name), **({"position": list(node.position or ())} if mobile else {})}
+        {
+            "name": node.name,
+            "up": world.is_up(node.name),
+            "asleep": node.name in world.sleeping_routers,
+            **({"position": list(node.position or ())} if mobile else {}),
+        }
         for node in world.network.nodes
     ]
 
@@ -189,10 +200,10 @@ def _link(conductor: Conductor, link: Link) -> dict[str, Any]:
         "from": link.source,
         "to": link.target,
         "up": up,
-        "asleep": False,
+        "asleep": (link.source, link.target) in world.asleep,
         "capacity": link.capacity,
         "load": load,
-        "power": _finite(world.power(link.source, link.target, load)) if up else 0.0,
+        "power": _finite(world.link_power(link.source, link.target, load)) if up else 0.0,
     }
 
 

@@ -13,7 +13,7 @@ from broker import connection
 from broker.address import Address
 from orchestrator.dashboard import phrases, terminal
 from orchestrator.lab.conductor import Conductor
-from orchestrator.lab.duties import lower_bound
+from orchestrator.lab.duties import has_bound, lower_bound
 from orchestrator.lab.live import live_lab
 from orchestrator.lab.packets.setup import packet_config
 from orchestrator.lab.report import Report, summary
@@ -79,6 +79,11 @@ def _ending(conductor: Conductor, scenario: Scenario) -> Callable[[float], bool]
     return is_over
 
 
+def _add_bound(conductor: Conductor) -> None:
+    if conductor.lower_bound is None and has_bound(conductor.world):
+        conductor.lower_bound = lower_bound(conductor.world.as_it_stands())
+
+
 def _simulate(scenario: Scenario, progress: TextIO | None) -> Report:
     simulation = Simulation(scenario.network, scenario.settings, scenario.timeline, scenario.expect)
     conductor = simulation.conductor
@@ -93,7 +98,7 @@ def _simulate(scenario: Scenario, progress: TextIO | None) -> Report:
         return is_over(simulation.now)
 
     simulation.run_until(done, math.inf if scenario.duration is None else scenario.duration)
-    conductor.lower_bound = lower_bound(conductor.world.as_it_stands())
+    _add_bound(conductor)
     return simulation.report()
 
 
@@ -111,5 +116,5 @@ async def _run_live(scenario: Scenario, broker: str | None, progress: TextIO | N
         ended = loop.time()
         if lab.conductor.books:
             await lab.collect_counts()
-        lab.conductor.lower_bound = lab.conductor.lower_bound or lower_bound(lab.conductor.world.as_it_stands())
+        _add_bound(lab.conductor)
         return lab.report(ended)

@@ -207,6 +207,11 @@ class Simulation:
             if router.reported_busy:
                 self._expect_news(router.name)
         conductor.judge(self.now)
+        if (controller := conductor.controller) and controller.busy:
+            if job := controller.job:
+                # Planning takes no virtual time.
+                controller.decided(job, job(), self.now)
+            self._moment(self._tick + _FINE_POLL_TICKS).poll = True
         self._configure()
         while event := conductor.due_event(self.now):
             self.inject(event)

@@ -12,10 +12,10 @@ from nodeagent.control import PortConfig, Settings
 from nodeagent.messages import Path
 from nodeagent.protocol import find_protocol
 from orchestrator.lab import events
+from orchestrator.lab.meter import Meter
 from orchestrator.lab.packets.setup import packet_config
 from topologies.errors import InputError
 from topologies.model import Demand, Link, Network, Pair, undirected
-from topologies.power import link_power
 from topologies.quantities import MOST_PACKETS_PER_SECOND, parse_number, parse_rate
 from topologies.shortest import shortest_paths
 
@@ -51,7 +51,12 @@ class World:
         self.network = network
         self.settings = settings
         self.packets = packet_config(network, settings)
-        self._curves = {(link.source, link.target): link_power(link.curve, link.capacity) for link in network.links}
+        self.meter = Meter(network)
+        # What a controller has arranged: the link directions and routers that sleep, and the size of each table.
+        self.asleep: frozenset[Pair] = frozenset()
+        self.sleeping_routers: frozenset[str] = frozenset()
+        self.rules: dict[str, int] = {}
+        self.has_controller = find_protocol(settings.protocol).has_controller
         # Source → target → rate.
         self.flows: dict[str, dict[str, float]] = {name: {} for name in network.adjacency}
         for demand in network.demands:
@@ -89,9 +94,19 @@ class World:
         self.network = snapshot
         self._changed()
 
-    def power(self, source: str, target: str, load: float) -> float:
-        """What a link draws. On a radio that is taken as the packets a second that it sends."""
-        return load if self.network.radio else self._curves[source, target](load)
+    def link_power(self, source: str, target: str, load: float) -> float:
+        if (source, target) in self.asleep:
+            return 0.0
+        return (self.meter.kept_awake if self.has_controller else self.meter.link)(source, target, load)
+
+    def router_power(self, name: str) -> float:
+        if name in self.sleeping_routers:
+            return 0.0
+        return self.meter.chassis(name, self.rules.get(name, 0) if self.has_controller else None)
+
+    def is_dark(self, a: str, b: str) -> bool:
+        """Whether both directions of a link sleep, so that not even hellos cross it."""
+        return (a, b) in self.asleep and (b, a) in self.asleep
 
     def passes(self, a: str, b: str) -> bool:
         """Whether frames get through on the link between `a` and `b`."""
@@ -118,9 +133,10 @@ class World:
             pairs = [(source, target) for source, rates in self.flows.items() for target in rates]
             paths = shortest_paths(self.working, pairs)
             loads = self.loads_of(paths)
-            power = math.fsum(
-                self.power(a, b, loads.get((a, b), 0.0)) for a, others in self.working.items() for b in others
-            )
+            links = [
+                self.meter.link(a, b, loads.get((a, b), 0.0)) for a, others in self.working.items() for b in others
+            ]
+            power = math.fsum([*links, *(self.meter.chassis(name, None) for name in self.working)])
             self._baseline = Baseline(paths, power)
         return self._baseline
 
@@ -165,7 +181,8 @@ class World:
             curve=link.curve,
             delay=self.delays.get(pair, link.delay),
             loss=1.0 if silent else self.losses.get(pair, 0.0),
-            carrier=silent is not False and link.target not in self.failed_routers,
+            carrier=silent is not False and link.target not in self.failed_routers and not self.is_dark(*pair),
+            asleep=(link.source, link.target) in self.asleep,
         )
 
     def _apply(self, event: events.Event) -> Iterable[str]:

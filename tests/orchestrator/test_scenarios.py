@@ -133,7 +133,7 @@ def test_a_written_scenario_reads_back_whatever_the_names(tmp_path_factory, name
 def test_the_examples_run(example):
     report = run_scenario(prepare(str(example), Choices(rounds=2)))
     assert report["steps_left"] == 0
-    assert_sound(report, "cubic")
+    assert_sound(report, None if report["power_unit"] else "cubic")
 
 
 def test_the_burst_has_the_papers_sessions():

@@ -12,6 +12,7 @@ from orchestrator.analysis.bounds.problem import Problem, Routing
 from orchestrator.analysis.bounds.rough import linear_bound, router_bound
 from topologies.errors import InputError
 from topologies.model import Network
+from topologies.power import Switch
 from topologies.quantities import parse_number
 
 SCHEMA = 1
@@ -30,6 +31,8 @@ def prove_bound(network: Network, *, time_limit: float, exact: bool = False) -> 
     """The document behind `antlab bound`. docs/analysis.md explains its keys."""
     if network.radio:
         raise InputError("a mobile network has no power to bound; `antlab compare` measures its delivery and delay")
+    if any(isinstance(link.curve, Switch) for link in network.links):
+        raise InputError("under the switch curve only sleep saves power; `antlab plan sleep` plans that")
     began = time.monotonic()
     deadline = began + parse_number(time_limit, "the time limit", most=1e9)
     problem = Problem(network)

@@ -4,6 +4,8 @@ from msgspec import Struct, structs
 
 from nodeagent.control import Settings
 
+FOR_CONTROLLERS = ("rules", "max_utilisation", "max_stretch", "symmetric", "protect", "window")
+
 
 class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
     """None is "not chosen": the scenario's value, or else the default."""
@@ -17,6 +19,12 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     hello_interval: float | None = None
     round_interval: float | None = None
     packet_rate: float | None = None
+    rules: int | None = None
+    max_utilisation: float | None = None
+    max_stretch: float | None = None
+    symmetric: bool | None = None
+    protect: bool | None = None
+    window: float | None = None
     paused: bool | None = None
     rounds: int | None = None
     duration: float | None = None

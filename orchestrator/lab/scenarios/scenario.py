@@ -9,11 +9,12 @@ from msgspec import Struct
 from msgspec.structs import asdict, replace
 
 from nodeagent.control import Settings
+from nodeagent.protocol import find_protocol
 from orchestrator.lab import events
 from orchestrator.lab.conductor import check_settings
 from orchestrator.lab.expectations import Expect
 from orchestrator.lab.packets.setup import packet_config
-from orchestrator.lab.scenarios.choices import Choices
+from orchestrator.lab.scenarios.choices import FOR_CONTROLLERS, Choices
 from orchestrator.lab.scenarios.inline_network import with_flows, with_links
 from orchestrator.lab.scenarios.reading import DemandSeries, Entry, Profile, ScenarioFile, Timing
 from orchestrator.lab.scenarios.trancas_script import play_script
@@ -24,11 +25,13 @@ from topologies.errors import InputError
 from topologies.loading import prepare_network, read_demands, read_network, with_demands
 from topologies.manet import movement_file
 from topologies.model import Network
+from topologies.power import CUBIC
 from topologies.quantities import parse_number
 
 __all__ = ["Choices", "Scenario", "Step", "prepare"]
 
 _MOBILE_PROTOCOL = "anthocnet"
+_CONTROLLERS_CURVES = {"earc": "onoff", "tsdn": "switch"}
 
 
 class Scenario(Struct, frozen=True):
@@ -58,6 +61,10 @@ def make_scenario(network: Network, choices: Choices) -> Scenario:
     """`network`, which already has the traffic of `choices.demands`, with the other choices applied."""
     settings = choices.over(Choices(protocol=_MOBILE_PROTOCOL if network.radio else None)).settings()
     check_settings(settings)
+    if find_protocol(settings.protocol).has_controller:
+        network, choices = _in_watts(network, choices, _CONTROLLERS_CURVES.get(settings.protocol, "onoff"))
+    elif misplaced := next((name for name in FOR_CONTROLLERS if getattr(choices, name)), None):
+        network = network.noting(f"--{misplaced.replace('_', '-')} is used only by earc and tsdn")
     network = prepare_network(
         network,
         demands=choices.demands,
@@ -76,6 +83,13 @@ def make_scenario(network: Network, choices: Choices) -> Scenario:
     network = replace(network, notes=tuple(dict.fromkeys(network.notes)))
     duration = None if choices.duration is None else parse_number(choices.duration, "the duration", most=1e9)
     return Scenario(network, settings, duration=duration)
+
+
+def _in_watts(network: Network, choices: Choices, curve: str) -> tuple[Network, Choices]:
+    """Under the usual cubic curve an idle link draws nothing, so sleep would save nothing."""
+    if choices.power or network.radio or any(link.curve != CUBIC for link in network.links):
+        return network, choices
+    return network.noting(f"no power curve is given: using --power {curve}"), replace(choices, power=curve)
 
 
 def _with_traffic(name: str, choices: Choices) -> tuple[Network, tuple[Step, ...], Choices]:
@@ -121,7 +135,8 @@ def _from_toml(name: str, given: Choices) -> Scenario:
             network = with_demands(network, choices.demands)
         if document.links:
             # The file's own curve and capacity went to the links that name none. The command line's are for all.
-            choices = replace(choices, power=given.power, capacity=given.capacity)
+            cubic = "cubic" if document.power and all(link.curve == CUBIC for link in network.links) else None
+            choices = replace(choices, power=given.power or cubic, capacity=given.capacity)
         scenario = make_scenario(network, replace(choices, traffic="none") if own.flows == () else choices)
     return _with_timeline(
         replace(scenario, timeline=script, expect=document.expect, files=_files(name, source, choices.demands)), file

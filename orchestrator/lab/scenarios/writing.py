@@ -8,7 +8,8 @@ import msgspec
 import tomli_w
 from msgspec.structs import replace
 
-from orchestrator.lab.scenarios.choices import Choices
+from nodeagent.control import Settings
+from orchestrator.lab.scenarios.choices import FOR_CONTROLLERS, Choices
 from orchestrator.lab.scenarios.reading import VERSION
 from orchestrator.lab.scenarios.scenario import Scenario
 from topologies.model import DEFAULT_DELAY, Link, Network
@@ -30,6 +31,7 @@ def dump_scenario(scenario: Scenario) -> str:
         paused=settings.paused or None,
         rounds=settings.most_rounds,
         duration=scenario.duration,
+        **{name: value for name in FOR_CONTROLLERS if (value := getattr(settings, name)) != getattr(Settings(), name)},
     )
     head = {
         "version": VERSION,

@@ -1,0 +1,22 @@
+"""`earc` and `tsdn` in the router: it decides nothing, and follows the rules that the controller has pushed.
+
+The rules are consulted when a path is set up, and its traffic then follows the installed entries, as in a switch
+that caches each flow's action. So a table can be replaced without disturbing what flows.
+"""
+
+from typing import Any
+
+from nodeagent.messages import Path
+from nodeagent.protocol import Protocol
+
+
+class Switched(Protocol):
+    has_controller = True
+
+    def next_hop(self, target: str, trail: Path) -> str | None:
+        port = self.router.neighbours.get(self.router.rules.next_hop(trail[0], target) or "")
+        return port.neighbour if port and not port.config.asleep else None
+
+    def tables(self) -> dict[str, Any]:
+        rules = [["*" if field is None else field for field in rule] for rule in self.router.rules.rules]
+        return {"rules": rules, "rule_limit": self.router.settings.rules}

@@ -1,0 +1,87 @@
+"""`antlab plan`: central planners, which need no lab."""
+
+import itertools
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from orchestrator.cli import options, plan_text
+from orchestrator.cli.talking import conclude, dying_at_ctrl_c, say
+from orchestrator.lab.errors import NotReached
+from orchestrator.lab.scenarios.choices import Choices
+from topologies.quantities import parse_number
+
+app = typer.Typer()
+plan = typer.Typer(help="Plan which links sleep, compress a table, or map links onto fibres.", no_args_is_help=True)
+app.add_typer(plan, name="plan", rich_help_panel="Batch work")
+
+
+@plan.command()
+@options.gathering(*options.NETWORK, *options.LIMITS)
+def sleep(
+    network: options.Network,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="M",
+            help="best, ear, earc-default, earc-greedy, earc-direction, ilp-default, ilp-multi, tsdn, tsdn-baseline, "
+            "or classic for nothing asleep.",
+        ),
+    ] = "best",
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="For each plan. By default 30 for best and the ilp methods.")
+    ] = None,
+    day: Annotated[
+        bool, typer.Option("--day", help="Plan five periods of a day, from 30% of the traffic to all.")
+    ] = False,
+    periods: Annotated[
+        str | None, typer.Option(metavar="LEVEL:HOURS,...", help="A day of your own, such as 0.3:8,1:16.")
+    ] = None,
+    json: options.Json = False,
+    *,
+    choices: Choices,
+) -> None:
+    """Route the demands on as few links as possible, and put the others to sleep."""
+    from msgspec.structs import replace
+
+    from orchestrator.lab.scenarios.scenario import prepare
+    from orchestrator.sleep import planning
+    from orchestrator.sleep.limits import limits_of
+    from topologies.model import Network
+
+    planning.check_method(method)
+    seconds = None if time_limit is None else parse_number(time_limit, "the time limit", most=1e9)
+    levels = planning.DAY if periods is None else planning.parse_periods(periods)
+    scenario = prepare(network, replace(choices, protocol="tsdn" if method.startswith("tsdn") else "earc"))
+
+    def plan_one(traffic: Network) -> dict[str, Any]:
+        return planning.plan_sleep(traffic, method, limits_of(scenario.settings), seconds, scenario.settings.seed)
+
+    numbers = itertools.count(1)
+
+    def plan_period(traffic: Network) -> dict[str, Any]:
+        say(f"Planning period {next(numbers)} of {len(levels)}")
+        return plan_one(traffic)
+
+    with dying_at_ctrl_c():
+        whole_day = day or periods is not None
+        document = planning.plan_day(scenario.network, levels, plan_period) if whole_day else plan_one(scenario.network)
+    conclude(document, json, plan_text.sleep(document))
+    if document["reason"]:
+        raise NotReached(document["reason"])
+
+
+@plan.command()
+def compress(
+    table: Annotated[Path, typer.Argument(metavar="TABLE.csv", help="With the columns source, destination and port.")],
+    method: Annotated[str, typer.Option(metavar="M", help="default, greedy, direction or ilp.")] = "direction",
+    time_limit: Annotated[float, typer.Option(metavar="S", help="For ilp.")] = 30,
+    json: options.Json = False,
+) -> None:
+    """Shorten a forwarding table with wildcards. Every listed flow keeps its port."""
+    from orchestrator.sleep.table_file import compress_file
+
+    with dying_at_ctrl_c():
+        document = compress_file(table, method, parse_number(time_limit, "the time limit", most=1e9))
+    conclude(document, json, plan_text.compressed(document))
