@@ -14,6 +14,7 @@ from orchestrator.cli import (
     injection,
     inspection,
     lifecycle,
+    location,
     node,
     observation,
     planning,
@@ -29,7 +30,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (lifecycle, node, compose, observation, injection, batch, inspection, reporting, analysis, planning):
+for commands in (
+    lifecycle,
+    node,
+    compose,
+    observation,
+    injection,
+    batch,
+    inspection,
+    reporting,
+    analysis,
+    planning,
+    location,
+):
     app.add_typer(commands.app)
 
 

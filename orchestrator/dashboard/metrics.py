@@ -16,7 +16,12 @@ _COUNTERS = {
     "local_repairs": "Paths led round a failure at the break.",
     "neighbours_lost": "Adjacencies lost.",
 }
-_LINK_GAUGES = {"load": "Load on one direction of a link.", "power": "Its power.", "up": "1 if it works."}
+_LINK_GAUGES = {
+    "load": "Load on one direction of a link.",
+    "power": "Its power.",
+    "up": "1 if it works.",
+    "asleep": "1 if a controller has put it to sleep.",
+}
 _PACKET_COUNTERS = {
     "sent": ("packets_sent", "Data packets that sources have sent."),
     "delivered": ("packets_delivered", "Data packets that have arrived."),

@@ -35,6 +35,7 @@ def picture(view: dict[str, Any], width: int, height: int) -> RenderableType:
 
 def _flow_facts(view: dict[str, Any]) -> list[Text]:
     facts = f"round {view['rounds']:.1f}, {view['route_changes']} route changes"
+    facts += f", asleep: {phrases.asleep(view)}" if view["asleep"] else ""
     facts += f", {view['unreachable']} flows with no possible route" if view["unreachable"] else ""
     return [Text(f"power {phrases.power(view)}"), Text(facts, style="dim")]
 

@@ -53,6 +53,7 @@ class Pages:
         conductor = self._lab.conductor
         network, medium = conductor.world.network, conductor.medium
         about = {"lab": self._lab.name, "packets": conductor.books is not None, "controls": _controls(conductor.world)}
+        about["controller"] = conductor.controller is not None
         if medium:
             # Positions and links come with each view.
             nodes = [{"name": name, "x": 0, "y": 0} for name in network.adjacency]
@@ -121,7 +122,7 @@ class Pages:
 def _controls(world: World) -> list[str]:
     """The page's optional controls that this lab's protocol would answer to."""
     if not world.packets:
-        return ["pause"]
+        return [] if world.has_controller else ["pause"]
     protocol = find_protocol(world.settings.protocol)
     on_radio = protocol.on_radio() if world.network.radio else None
     hello = ["hello"] if on_radio is None or on_radio.beacons else []

@@ -14,6 +14,7 @@ export function showFigures(view) {
     power: `${amount(view.power)} ${view.power_unit ?? ""}`.trim(),
     spf: `spf ${amount(view.spf_power)}`,
     unrouted: String(view.unrouted + view.unreachable),
+    asleep: `${view.asleep} of ${view.links.length}`,
     changes: String(view.route_changes),
     rounds: view.rounds.toFixed(1),
     recovery: view.last_recovery === null ? "–" : roughly(view.last_recovery),
@@ -60,7 +61,7 @@ function describe(view) {
   if (view.unrouted) return ["! healing", "bad"];
   if (view.paused) return ["‖ paused", "warn"];
   if (view.power === null) return [view.converged ? "! converged, overloaded" : "! overloaded", "bad"];
-  return view.converged ? ["✓ converged", "good"] : ["… searching", "warn"];
+  return view.converged ? ["✓ converged", "good"] : [view.rounds ? "… searching" : "… settling", "warn"];
 }
 
 const roughly = (seconds) => (seconds < 1 ? `${Math.round(1000 * seconds)} ms` : `${seconds.toFixed(1)} s`);

@@ -49,7 +49,7 @@ export class Inspector {
       const apart = html("p", { class: "note" }, `${metres} m apart, ${part.lanes[0].row.away ? "out of" : "in"} range`);
       byId("tables").replaceChildren(apart, table(["", "packets/s"], rows));
     } else if (part.kind === "link") {
-      const rows = part.lanes.map(({ row }) => [`${row.from} → ${row.to}`, amount(row.load), amount(row.capacity), amount(row.power, 3)]);
+      const rows = part.lanes.map(({ row }) => [`${row.from} → ${row.to}`, row.asleep ? "asleep" : amount(row.load), amount(row.capacity), amount(row.power, 3)]);
       byId("tables").replaceChildren(table(["", "load", "capacity", "power"], rows));
     } else if (performance.now() - this.askedAt > REFRESH_MS) {
       this.#askRouter(part);

@@ -50,7 +50,8 @@ function draw() {
 
 // An element's `data-for` lists what the lab must have for it to mean anything.
 function fitTo(network) {
-  const has = [network.radio ? "radio" : "wires", network.packets ? "packets" : "rates", ...network.controls];
+  const has = [network.radio ? "radio" : "wires", network.packets ? "packets" : network.controller ? "rules" : "rates", ...network.controls];
+  if (!network.controller) has.push("ants");
   for (const node of document.querySelectorAll("[data-for]")) node.hidden = !node.dataset.for.split(" ").every((need) => has.includes(need));
 }
 

@@ -60,11 +60,12 @@ export class NetworkMap {
       lane.node.classList.toggle("overloaded", row.power === null);
     }
     for (const link of this.links) this.#showLink(link);
-    for (const { name, up } of view.routers) {
+    for (const { name, up, asleep } of view.routers) {
       const router = this.routers.get(name);
       router.up = up;
       router.node.classList.toggle("down", !up);
-      set(router.node, { "aria-label": `Router ${name}, ${up ? "up" : "down"}` });
+      router.node.classList.toggle("asleep", up && asleep);
+      set(router.node, { "aria-label": `Router ${name}, ${!up ? "down" : asleep ? "asleep" : "up"}` });
     }
     if (this.air) this.#place();
     if (colourBy === "power") return `${amount(this.peak.power, 2)} (√ scale)`;
@@ -162,7 +163,7 @@ export class NetworkMap {
     this.tipped = part;
     tip.hidden = !part || (part.kind === "link" && !part.lanes[0].row);
     if (tip.hidden) return;
-    const lane = ({ row }) => this.air ? `${row.from} → ${row.to}: ${amount(row.load)} packets/s` :
+    const lane = ({ row }) => this.air ? `${row.from} → ${row.to}: ${amount(row.load)} packets/s` : row.asleep ? `${row.from} → ${row.to}: asleep` :
       `${row.from} → ${row.to}: load ${amount(row.load)}${row.capacity ? ` of ${amount(row.capacity)}` : ""}, power ${amount(row.power, 3)}`;
     const lines = part.kind === "router" ? [part.name] : [...part.lanes.map(lane), `Click to ${part.failed ? "restore" : "fail"} it`];
     tip.textContent = lines.join("\n");

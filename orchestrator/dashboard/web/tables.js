@@ -17,7 +17,7 @@ export function routerTables(router, onRadio, linkTo) {
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 function wiredLinks(router) {
-  const links = router.neighbours.map((link) => [link.name, link.up ? "up" : "down", link.flows, amount(link.load), amount(link.power, 3)]);
+  const links = router.neighbours.map((link) => [link.name, link.asleep ? "asleep" : link.up ? "up" : "down", link.flows, amount(link.load), amount(link.power, 3)]);
   return table(["neighbour", "state", "flows", "load", "power"], links);
 }
 
@@ -27,7 +27,9 @@ function flowTables(router) {
     const best = pick(...Object.values(row.via).filter((value) => value !== null));
     return [label(row), ...names.map((name) => (name in row.via ? html("td", { class: row.via[name] === best ? "best" : "" }, format(row.via[name])) : "–"))];
   };
+  const limit = router.rule_limit ? ` The table holds ${router.rule_limit}.` : "";
   return [
+    ...section("Rules", `The first that matches decides.${limit}`, ["source", "destination", "next hop"], router.rules ?? [], (rule) => rule),
     ...section("Pheromone", "Each neighbour's price for a unit of traffic.", ["", ...names], router.pheromone,
       byNeighbour((row) => row.to, (price) => amount(price, 2), Math.min)),
     ...section("Goodness", "How much a flow's ants like each next hop.", ["", ...names], router.goodness,

@@ -1,0 +1,5 @@
+"""`antlab locate`."""
+
+import typer
+
+app = typer.Typer()
