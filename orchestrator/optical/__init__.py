@@ -1,0 +1,1 @@
+"""Survivable mapping: lightpaths for logical links, such that no failure of the fibres parts the routers."""

@@ -1,0 +1,34 @@
+"""The two layers of an IP-over-fibre network: fibres between nodes, and logical links between routers at those nodes."""
+
+from msgspec.structs import replace
+
+from topologies.errors import InputError, unknown
+from topologies.generators import random_over
+from topologies.loading import read_network
+from topologies.model import Network
+
+
+def read_layers(physical: str, logical: str, seed: int = 1) -> tuple[Network, Network]:
+    """Both networks, with each router at the position of its node. `logical` may also be `random:DEGREE`."""
+    fibres = _wired(physical, seed)
+    kind, colon, degree = logical.partition(":")
+    if colon and kind == "random":
+        return fibres, random_over(fibres, degree, seed)
+    return fibres, placed_over(fibres, _wired(logical, seed))
+
+
+def placed_over(physical: Network, logical: Network) -> Network:
+    """`logical` at the positions of `physical`, which must have a node for each of its routers."""
+    nodes = {node.name: node for node in physical.nodes}
+    if strangers := [node.name for node in logical.nodes if node.name not in nodes]:
+        others = f" (the first of {len(strangers)})" if len(strangers) > 1 else ""
+        cause = unknown("node", strangers[0], nodes)
+        raise InputError(f"a router of {logical.name}{others} is not in {physical.name}: {cause}")
+    return replace(logical, nodes=tuple(nodes[node.name] for node in logical.nodes), geographic=physical.geographic)
+
+
+def _wired(name: str, seed: int) -> Network:
+    network = read_network(name, seed=seed)
+    if network.radio:
+        raise InputError(f"{network.name} is a mobile network, and has no fibres; name a wired one")
+    return network
