@@ -106,7 +106,18 @@ class Trace(Control, frozen=True):
     target: str
 
 
-Command = SendHellos | SetPheromone | StartOver | Show | Trace
+class SendProbes(Control, frozen=True):
+    """Answered, once they have all left, with the number of their train."""
+
+    route: Annotated[Path, Meta(min_length=2)]
+    count: Annotated[int, Meta(ge=1, le=1_000_000)]
+
+
+class CountProbes(Control, frozen=True):
+    train: int
+
+
+Command = SendHellos | SetPheromone | StartOver | Show | Trace | SendProbes | CountProbes
 
 
 class Ask(Control, frozen=True):

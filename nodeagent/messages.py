@@ -131,6 +131,14 @@ class Probe(Message, frozen=True):
     trail: Path
 
 
+class RoutedProbe(Message, frozen=True):
+    """One of a train that measures a route's loss. `ahead` starts with its receiver."""
+
+    counted_as = "probes"
+    train: int
+    ahead: Annotated[Path, Meta(min_length=1)]
+
+
 class Packet(Message, frozen=True):
     """Data. Protocols may use its flow, number, `hops` and `came_from`. The rest is the lab's measuring tape."""
 
@@ -188,7 +196,7 @@ def link_messages(protocol_messages: Iterable[type[Message]]) -> Any:
     own = tuple(protocol_messages)
     sequenced = Sequenced[Union[(*SIGNALS, *own)]]  # type: ignore[valid-type]
     undelivered = Undelivered[Union[(Packet, *own)]]  # type: ignore[valid-type]
-    return Union[(Hello, Ack, Probe, Packet, Sent, undelivered, sequenced, *own)]
+    return Union[(Hello, Ack, Probe, RoutedProbe, Packet, Sent, undelivered, sequenced, *own)]
 
 
 def air_messages(protocol_messages: Iterable[type[Message]]) -> Any:

@@ -9,10 +9,11 @@ from nodeagent.colony import Colony
 from nodeagent.control import Answer, Ask, Config, Telemetry
 from nodeagent.flows import Flows
 from nodeagent.forwarding import ForwardingTable
-from nodeagent.messages import EVERYONE, Ack, FlowKey, Hello, Message, Packet, Sent, Sequenced, Unheard
+from nodeagent.messages import EVERYONE, Ack, FlowKey, Hello, Message, Packet, RoutedProbe, Sent, Sequenced, Unheard
 from nodeagent.neighbours import HelloTimer, Neighbours
 from nodeagent.packets import Packets
 from nodeagent.port import Port
+from nodeagent.probing import Probing
 from nodeagent.protocol import Handler, find_protocol
 from nodeagent.radio import Radio
 from nodeagent.rules import RuleTable, TableFull
@@ -59,6 +60,7 @@ class Router:
         self.flows = Flows(self)
         self.colony = Colony(self)
         self.packets = Packets(self)
+        self._probing = Probing(self)
         self._hellos = Neighbours(self)
         self.radio = Radio(self, self._outbox) if config.packets and config.packets.radio else None
         kind = find_protocol(config.settings.protocol)
@@ -69,6 +71,7 @@ class Router:
             Sequenced: self._on_sequenced,
             Ack: self._on_ack,
             Unheard: self._hellos.on_unheard,
+            RoutedProbe: self._probing.on_probe,
             Packet: self.packets.receive,
         }
         if self.radio:
@@ -161,8 +164,12 @@ class Router:
                 self.signalling.trace(ask.request, flow.current if flow else None)
             case control.Show():
                 self.answers.append(Answer(ask.request, self.describe()))
+            case control.CountProbes(train):
+                self.answers.append(Answer(ask.request, self._probing.arrived(train)))
             case _ if ask.request in self._done:
                 self.answers.append(self._done[ask.request])
+            case control.SendProbes(route, count) if ask.request not in self._probing.sending:
+                self._probing.send(ask.request, route, count, lambda: self._acknowledge(ask, ask.request))
             case control.SendHellos():
                 self._hello_round(injected=True)
                 self._acknowledge(ask)
@@ -268,10 +275,10 @@ class Router:
         elif config != before and not port.channel:
             self._hellos.greet(port, wants_reply=True)
 
-    def _acknowledge(self, ask: Ask) -> None:
+    def _acknowledge(self, ask: Ask, result: Any = None) -> None:
         if len(self._done) >= _REQUESTS_REMEMBERED:
             del self._done[next(iter(self._done))]
-        self._done[ask.request] = Answer(ask.request)
+        self._done[ask.request] = Answer(ask.request, result)
         self.answers.append(self._done[ask.request])
         self.changed = True
 

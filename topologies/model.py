@@ -1,5 +1,6 @@
 """The network model: routers, directed links and demands, as plain immutable data."""
 
+import itertools
 from functools import cached_property
 from typing import Annotated
 
@@ -68,6 +69,25 @@ class Demand(Struct, frozen=True):
     rate: float
 
 
+class Optical(Struct, frozen=True, forbid_unknown_fields=True):
+    """The fibres that a network's links ride. Each link has a lightpath, from its smaller name to its larger."""
+
+    name: str
+    sites: tuple[Node, ...]
+    fibres: tuple[Pair, ...]
+    lightpaths: tuple[Annotated[tuple[str, ...], Meta(min_length=2)], ...]
+    geographic: bool = False
+
+    def as_network(self) -> "Network":
+        links = tuple(Link(*ends) for fibre in self.fibres for ends in (fibre, fibre[::-1]))
+        return Network(self.name, self.sites, links, geographic=self.geographic)
+
+    def riders(self, fibre: Pair) -> list[Pair]:
+        """The links that go down with `fibre`."""
+        hops = (fibre, fibre[::-1])
+        return [(path[0], path[-1]) for path in self.lightpaths if any(hop in hops for hop in itertools.pairwise(path))]
+
+
 class Network(Struct, frozen=True, dict=True):
     """A topology with its traffic. `links` holds both directions of every link.
 
@@ -85,6 +105,7 @@ class Network(Struct, frozen=True, dict=True):
     notes: tuple[str, ...] = ()
     rate_unit: str | None = None
     radio: Radio | None = None
+    optical: Optical | None = None
 
     @cached_property
     def power_unit(self) -> str | None:

@@ -13,10 +13,11 @@ from topologies.quantities import parse_number, parse_rate
 _PANEL = "Change a lab"
 app, flow, fail, restore = typer.Typer(), typer.Typer(), typer.Typer(), typer.Typer()
 app.add_typer(flow, name="flow", help="Add, change, remove or scale traffic.", rich_help_panel=_PANEL)
-app.add_typer(fail, name="fail", help="Fail a link or a router.", rich_help_panel=_PANEL)
-app.add_typer(restore, name="restore", help="Bring a link or a router back.", rich_help_panel=_PANEL)
+app.add_typer(fail, name="fail", help="Fail a link, a router or a fibre.", rich_help_panel=_PANEL)
+app.add_typer(restore, name="restore", help="Bring a link, a router or a fibre back.", rich_help_panel=_PANEL)
 
 Rate = Annotated[str, typer.Argument(metavar="RATE", help="A number in the network's unit, or with its own: 400Mbps.")]
+Silent = Annotated[bool, typer.Option("--silent", help="Frames just vanish, and hellos must find out.")]
 
 
 def _inject(event: events.Event, lab: str, broker: str | None) -> None:
@@ -63,7 +64,7 @@ def scale_flows(
 def fail_link(
     a: A,
     b: B,
-    silent: Annotated[bool, typer.Option("--silent", help="Frames just vanish, and hellos must find out.")] = False,
+    silent: Silent = False,
     lab: Lab = DEFAULT_LAB,
     broker: Broker = None,
 ) -> None:
@@ -75,6 +76,20 @@ def fail_link(
 def restore_link(a: A, b: B, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
     """Mend a failed link."""
     _inject(events.RestoreLink(a, b), lab, broker)
+
+
+@fail.command("fibre", hidden=True)
+@fail.command("fiber")
+def fail_fiber(a: A, b: B, silent: Silent = False, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
+    """Cut a fibre of a lab that was started with --over, and so every link that rides it."""
+    _inject(events.FailFiber(a, b, silent), lab, broker)
+
+
+@restore.command("fibre", hidden=True)
+@restore.command("fiber")
+def restore_fiber(a: A, b: B, lab: Lab = DEFAULT_LAB, broker: Broker = None) -> None:
+    """Mend a cut fibre."""
+    _inject(events.RestoreFiber(a, b), lab, broker)
 
 
 @fail.command("node")

@@ -47,6 +47,18 @@ Capacity = Annotated[
         rich_help_panel=_NETWORK_PANEL,
     ),
 ]
+Over = Annotated[
+    str | None,
+    Option(metavar="PHYSICAL", help="Lay the links on the fibres of this network.", rich_help_panel=_NETWORK_PANEL),
+]
+Mapping = Annotated[
+    str | None,
+    Option(
+        metavar="HOW",
+        help="With --over: survivable (the default), shortest, or a JSON file of lightpaths.",
+        rich_help_panel=_NETWORK_PANEL,
+    ),
+]
 Protocol = Annotated[
     str | None,
     Option(
@@ -125,10 +137,12 @@ _CHOICES: dict[str, Any] = {
     "max_stretch": MaxStretch,
     "symmetric": Symmetric,
     "protect": Protect,
+    "over": Over,
+    "mapping": Mapping,
 }
 NETWORK = ("demands", "traffic", "power", "capacity", "seed")
 LIMITS = ("rules", "max_utilisation", "max_stretch", "symmetric", "protect")
-TUNING = ("hello_interval", "round_interval", "packet_rate", *LIMITS, "window")
+TUNING = ("over", "mapping", "hello_interval", "round_interval", "packet_rate", *LIMITS, "window")
 LAB = (*NETWORK, "protocol", *TUNING)
 
 

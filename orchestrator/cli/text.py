@@ -31,7 +31,8 @@ def report(document: dict[str, Any]) -> str:
     down = [router["name"] for router in document["routers"] if not router["up"]]
     links = [link for link in document["links"] if link["from"] < link["to"]]
     failed = [f"{link['from']} – {link['to']}" for link in links if not link["up"]]
-    flows = document["flows"]
+    flows, fibres = document["flows"], document.get("fibers", ())
+    cut = [f"{fibre['from']} – {fibre['to']}" for fibre in fibres if not fibre["up"]]
     lost = [f"{flow['from']} → {flow['to']}" for flow in flows if flow["path"] is None and flow["reachable"]]
     cut_off = [f"{flow['from']} → {flow['to']}" for flow in flows if not flow["reachable"]]
     overload = [f"{link['from']} → {link['to']} by {amount(link['excess'])}" for link in document["overload"]]
@@ -42,6 +43,7 @@ def report(document: dict[str, Any]) -> str:
         "bound": phrases.bound(document),
         "routers": f"{len(document['routers']) - len(down)} up" + _some("; down: ", down),
         "links": f"{len(links) - len(failed)} up" + _some("; down: ", failed),
+        "fibres": f"{len(fibres) - len(cut)} whole" + _some("; cut: ", cut) if fibres else "",
         "asleep": phrases.asleep(document),
         "flows": f"{len(flows) - len(lost) - len(cut_off)} of {len(flows)} routed, "
         f"{document['route_changes']} route changes",

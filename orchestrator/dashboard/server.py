@@ -20,14 +20,16 @@ from orchestrator.dashboard.trend import packet_trend
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.events import Event
 from orchestrator.lab.live import LiveLab
-from orchestrator.lab.report import flow_rows
+from orchestrator.lab.report import flow_rows, lightpath_rows
 from orchestrator.lab.world import World
 from topologies.errors import InputError
+from topologies.model import Network
 
 _WEB = Path(__file__).with_name("web")
 _FRAME_SECONDS = 0.2
 _IDLE_FRAMES_SKIPPED = 4
 _STALLED_SECONDS = 20.0
+_PLANE_GAP = 1.15
 _LARGEST_BODY = 2**16
 
 
@@ -36,7 +38,7 @@ class Pages:
         self._lab = lab
         self._loop = asyncio.get_running_loop()
         self._frame, self._frame_at = b"", float("-inf")
-        self._places: asyncio.Task[dict[str, tuple[float, float]]] | None = None
+        self._drawing: asyncio.Task[dict[str, Any]] | None = None
 
     async def index(self, request: web.Request) -> web.StreamResponse:
         return web.FileResponse(_WEB / "index.html")
@@ -60,15 +62,8 @@ class Pages:
             radio = {"range": medium.radio.range, "area": medium.area}
             return _json({**about, "radio": radio, "routers": nodes, "links": []})
 
-        def place() -> dict[str, tuple[float, float]]:
-            from topologies.layout import layout
-
-            return layout(network)
-
-        self._places = self._places or asyncio.create_task(asyncio.to_thread(place))
-        places = await asyncio.shield(self._places)
-        routers = [{"name": name, "x": places[name][0], "y": places[name][1]} for name in network.adjacency]
-        return _json({**about, "routers": routers, "links": network.pairs})
+        self._drawing = self._drawing or asyncio.create_task(asyncio.to_thread(_drawing, network))
+        return _json({**about, **await asyncio.shield(self._drawing)})
 
     async def flows(self, request: web.Request) -> web.Response:
         return _json(flow_rows(self._lab.conductor))
@@ -117,6 +112,21 @@ class Pages:
                 view["trend"] = packet_trend(view["history"])
             self._frame = b"data: " + msgspec.json.encode(view) + b"\n\n"
         return self._frame
+
+
+def _drawing(network: Network) -> dict[str, Any]:
+    """Over fibres there are two planes, with each router straight above its site."""
+    from topologies.layout import layout
+
+    optical = network.optical
+    places = layout(optical.as_network() if optical else network)
+    lift = _PLANE_GAP * (max(y for _, y in places.values()) or 0.3) if optical else 0.0
+    routers = [{"name": name, "x": places[name][0], "y": places[name][1] + lift} for name in network.adjacency]
+    if not optical:
+        return {"routers": routers, "links": network.pairs}
+    sites = [{"name": name, "x": x, "y": y} for name, (x, y) in places.items()]
+    below = {"sites": sites, "fibers": optical.fibres, "lightpaths": lightpath_rows(optical)}
+    return {"routers": routers, "links": network.pairs, "optical": below}
 
 
 def _controls(world: World) -> list[str]:

@@ -44,11 +44,20 @@ class TraceFlow(Call, frozen=True):
     target: str
 
 
+class SendProbes(Call, frozen=True):
+    """Sends `count` probes along each path, and returns how many arrived."""
+
+    paths: tuple[tuple[str, ...], ...]
+    count: int
+
+
 class ShutDown(Call, frozen=True):
     pass
 
 
-AnyCall = GetSummary | GetReport | GetView | GetScenario | GetEvents | Inject | ShowRouter | TraceFlow | ShutDown
+AnyCall = (
+    GetSummary | GetReport | GetView | GetScenario | GetEvents | Inject | ShowRouter | TraceFlow | SendProbes | ShutDown
+)
 
 
 class Request(Struct, frozen=True, array_like=True, tag=True):

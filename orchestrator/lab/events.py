@@ -24,6 +24,23 @@ class RestoreLink(Action, frozen=True, tag="restore link"):
         return f"link {self.a} – {self.b} restored"
 
 
+class FailFiber(Action, frozen=True, tag="fail fiber"):
+    a: str
+    b: str
+    silent: bool = False
+
+    def __str__(self) -> str:
+        return f"fibre {self.a} – {self.b} cut{' silently' if self.silent else ''}"
+
+
+class RestoreFiber(Action, frozen=True, tag="restore fiber"):
+    a: str
+    b: str
+
+    def __str__(self) -> str:
+        return f"fibre {self.a} – {self.b} restored"
+
+
 class FailNode(Action, frozen=True, tag="fail node"):
     router: str
 
@@ -152,6 +169,8 @@ class Rewind(Action, frozen=True, tag="rewind"):
 Event = (
     FailLink
     | RestoreLink
+    | FailFiber
+    | RestoreFiber
     | FailNode
     | RestoreNode
     | Impair

@@ -71,14 +71,14 @@ class LiveLab:
             if isinstance(event, events.FailNode | events.RestoreNode) and event.router in self._local:
                 await self._kill_or_start(event)
             self._send_configs()
-            await asyncio.gather(*(self._ask(name, command) for name, command in commands))
+            await asyncio.gather(*(self.ask(name, command) for name, command in commands))
             await self.until(lambda: not self._lagging(), _ANSWER_SECONDS)
 
         return deliver()
 
     async def show(self, name: str) -> Any:
         self.conductor.world.require_running(name)
-        return await self._ask(name, control.Show())
+        return await self.ask(name, control.Show())
 
     async def trace(self, source: str, target: str) -> dict[str, Any]:
         """Where a probe that follows the installed entries goes. `path` is None if it does not arrive."""
@@ -86,7 +86,7 @@ class LiveLab:
         ended = {"arrived": False, "path": []}
         if self.conductor.world.is_up(source):
             with contextlib.suppress(NotReached):
-                ended = await self._ask(source, control.Trace(target))
+                ended = await self.ask(source, control.Trace(target))
         path = ended["path"]
         return {"from": source, "to": target, "path": path if ended["arrived"] else None, "reached": path}
 
@@ -179,16 +179,16 @@ class LiveLab:
         self._configured_at[name] = self._loop.time()
         self.connection.send(self.topics.control(name), [self.conductor.config(name)])
 
-    async def _ask(self, name: str, command: control.Command) -> Any:
+    async def ask(self, name: str, command: control.Command, seconds: float = _ANSWER_SECONDS) -> Any:
         ask = control.Ask(next(self._requests), command)
         answer = self._answers[ask.request] = self._loop.create_future()
         try:
-            for _ in range(round(_ANSWER_SECONDS / _REPEAT_SECONDS)):
+            for _ in range(round(seconds / _REPEAT_SECONDS)):
                 self.connection.send(self.topics.control(name), [ask])
                 await asyncio.wait([answer], timeout=_REPEAT_SECONDS)
                 if answer.done():
                     return answer.result()
-            raise NotReached(f"router {name!r} did not answer within {_ANSWER_SECONDS:g} s")
+            raise NotReached(f"router {name!r} did not answer within {seconds:g} s")
         finally:
             del self._answers[ask.request]
 

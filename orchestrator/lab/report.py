@@ -13,7 +13,7 @@ from orchestrator.lab.expectations import judge
 from orchestrator.lab.journal import Entry, Sample
 from orchestrator.lab.meter import throughput_lost
 from orchestrator.lab.world import World
-from topologies.model import Link, undirected
+from topologies.model import Link, Optical, undirected
 from topologies.power import load_limit
 
 if TYPE_CHECKING:
@@ -89,6 +89,11 @@ def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str
             {(link.source, link.target): link.capacity for link in world.network.links},
         ),
         "flows": flows,
+        **(
+            {"fibers": _fibres(world), "lightpaths": lightpath_rows(optical)}
+            if (optical := world.network.optical)
+            else {}
+        ),
         "history": [sample_row(sample) for sample in conductor.journal.samples],
         "events": [event_row(entry) for entry in conductor.journal.entries],
     }
@@ -104,6 +109,7 @@ def view(conductor: Conductor, engine: str, now: float) -> Report:
     return {
         **summary(conductor, engine, now),
         "flows": world.flow_count,
+        **({"fibers": _fibres(world)} if world.network.optical else {}),
         # A failed pair that is out of range has no row among the links.
         **({"obstacles": sorted(world.failed_links)} if conductor.medium else {}),
         "routers": _routers(world),
@@ -168,6 +174,15 @@ def event_row(entry: Entry) -> dict[str, Any]:
         "event": msgspec.to_builtins(entry.event),
         "recovery": entry.recovery,
     }
+
+
+def lightpath_rows(optical: Optical) -> list[dict[str, Any]]:
+    return [{"from": path[0], "to": path[-1], "path": list(path)} for path in optical.lightpaths]
+
+
+def _fibres(world: World) -> list[dict[str, Any]]:
+    fibres = world.network.optical.fibres if world.network.optical else ()
+    return [{"from": a, "to": b, "up": (a, b) not in world.cut_fibres} for a, b in fibres]
 
 
 def _routers(world: World) -> list[dict[str, Any]]:

@@ -13,6 +13,7 @@ from orchestrator.lab import calls
 from orchestrator.lab.calls import Reply, Request
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.live import LiveLab
+from orchestrator.lab.probes import send_probes
 from orchestrator.lab.report import event_row
 from orchestrator.lab.scenarios.scenario import Scenario
 from orchestrator.lab.scenarios.writing import dump_scenario
@@ -87,6 +88,8 @@ class Service:
                 return await lab.show(name)
             case calls.TraceFlow(source, target):
                 return await lab.trace(source, target)
+            case calls.SendProbes(paths, count):
+                return await send_probes(lab, paths, count)
             case calls.ShutDown():
                 # The reply leaves first: closing the connection on its heels could lose it.
                 asyncio.get_running_loop().call_later(_PARTING_SECONDS, self.shut_down.set)

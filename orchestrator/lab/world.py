@@ -64,8 +64,10 @@ class World:
         self.flow_count = len(network.demands)
         self._level = 1.0
         self.failed_routers: set[str] = set()
-        # Link → whether the failure is silent.
+        # Link or fibre → whether the failure is silent. `failed_links` also holds those that ride a cut fibre.
         self.failed_links: dict[Pair, bool] = {}
+        self.cut_fibres: dict[Pair, bool] = {}
+        self._failed_alone: dict[Pair, bool] = {}
         self.delays: dict[Pair, float] = {}
         self.losses: dict[Pair, float] = {}
         # Routers that nobody failed, but whose process is not there.
@@ -191,6 +193,8 @@ class World:
                 self.network.require_link(event.a, event.b)
                 self._change_link(undirected(event.a, event.b), event)
                 return event.a, event.b
+            case events.FailFiber() | events.RestoreFiber():
+                return self._change_fibre(undirected(event.a, event.b), event)
             case events.FailNode(name) | events.RestoreNode(name):
                 self.network.require_router(name)
                 failing = isinstance(event, events.FailNode)
@@ -248,9 +252,13 @@ class World:
     def _change_link(self, pair: Pair, event: events.FailLink | events.RestoreLink | events.Impair) -> None:
         match event:
             case events.FailLink():
-                self.failed_links[pair] = event.silent
+                self._failed_alone[pair] = event.silent
+                self._gather_failures()
             case events.RestoreLink():
-                self.failed_links.pop(pair, None)
+                if pair in self.failed_links and pair not in self._failed_alone:
+                    raise InputError(f"the link {pair[0]} – {pair[1]} rides a cut fibre; `restore fiber` mends that")
+                self._failed_alone.pop(pair, None)
+                self._gather_failures()
             case events.Impair(delay_ms=None, loss=None):
                 self.delays.pop(pair, None)
                 self.losses.pop(pair, None)
@@ -259,6 +267,29 @@ class World:
                 parse_number(loss or 0.0, "the loss, a probability,", most=1)
                 self.delays |= {} if delay_ms is None else {pair: delay_ms / 1000}
                 self.losses |= {} if loss is None else {pair: loss}
+
+    def _change_fibre(self, fibre: Pair, event: events.FailFiber | events.RestoreFiber) -> Iterable[str]:
+        optical = self.network.optical
+        if optical is None:
+            raise InputError("this lab has no fibres; start it with --over PHYSICAL, or use `fail link`")
+        try:
+            optical.as_network().require_link(event.a, event.b)
+        except InputError as error:
+            raise InputError(f"among the fibres of {optical.name}: {error}") from None
+        if isinstance(event, events.FailFiber):
+            self.cut_fibres[fibre] = event.silent
+        else:
+            self.cut_fibres.pop(fibre, None)
+        self._gather_failures()
+        return dict.fromkeys(end for link in optical.riders(fibre) for end in link)
+
+    def _gather_failures(self) -> None:
+        """A link that has failed in several ways has a carrier only if every one of them is silent."""
+        failed, optical = dict(self._failed_alone), self.network.optical
+        for fibre, silent in self.cut_fibres.items():
+            for link in optical.riders(fibre) if optical else ():
+                failed[link] = silent and failed.get(link, True)
+        self.failed_links = failed
 
     def _rate(self, source: str, target: str, rate: float | str, before: float) -> float:
         return self._checked(before + demand_of(self.network, events.FlowRate(source, target, rate)).rate, "the rate")

@@ -66,7 +66,9 @@ def compare(
     run_all = functools.partial(_run_all, engine=engine, jobs=jobs if engine == "sim" else 1, progress=progress)
     runs = run_all(scenarios, "Comparing")
     figures = [run.figures for run in runs]
-    scripted = any(isinstance(step.event, events.FailLink | events.FailNode) for step in first.timeline)
+    scripted = any(
+        isinstance(step.event, events.FailLink | events.FailNode | events.FailFiber) for step in first.timeline
+    )
     on_paths = [number for number, scenario in enumerate(scenarios) if not has_packets(scenario)]
     link = None if scripted or not on_paths else _link_to_fail([runs[number] for number in on_paths])
     if link:

@@ -23,7 +23,7 @@ PACKET_FIGURES = ("delivery_ratio", "mean_delay", "p99_delay", "jitter", "overhe
 _PACKET_COUNTS = ("sent", "delivered", "dropped")
 # A radio has no power curves, and the links that a packet took may be gone by the end.
 _WIRED_ONLY = ("power", "power_unit", "spf_power", "lower_bound", "saving", "stretch")
-_FAILURES = ("fail link", "fail node")
+_FAILURES = ("fail link", "fail node", "fail fiber")
 
 
 class Figures(Struct, frozen=True, kw_only=True):

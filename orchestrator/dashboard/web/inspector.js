@@ -8,7 +8,7 @@ const REFRESH_MS = 1000;
 
 export function toggleEvent(part) {
   if (part.kind === "router") return { action: part.up ? "fail node" : "restore node", router: part.name };
-  return { action: part.failed ? "restore link" : "fail link", a: part.a.name, b: part.b.name };
+  return { action: `${part.failed ? "restore" : "fail"} ${part.kind}`, a: part.a.name, b: part.b.name };
 }
 
 export class Inspector {

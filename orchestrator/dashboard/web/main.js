@@ -26,7 +26,7 @@ let view, drawnNetwork;
 // A link is there to be broken, and a router to be looked into. Shift asks for the other.
 function act(part, shifted) {
   if (!view) return;
-  if ((part.kind === "link") !== shifted) return inject(toggleEvent(part));
+  if (part.kind === "fiber" || (part.kind === "link") !== shifted) return inject(toggleEvent(part));
   map.choose(part);
   openTab(byId("tab-inspector"));
   inspector.open(part);
@@ -51,6 +51,7 @@ function draw() {
 // An element's `data-for` lists what the lab must have for it to mean anything.
 function fitTo(network) {
   const has = [network.radio ? "radio" : "wires", network.packets ? "packets" : network.controller ? "rules" : "rates", ...network.controls];
+  if (network.optical) has.push("fibres");
   if (!network.controller) has.push("ants");
   for (const node of document.querySelectorAll("[data-for]")) node.hidden = !node.dataset.for.split(" ").every((need) => has.includes(need));
 }

@@ -5,6 +5,7 @@ import { Air } from "./air.js";
 import { Camera } from "./camera.js";
 import { ramp } from "./colour.js";
 import { amount, byId, pairKey, set, svg } from "./dom.js";
+import { Fibres } from "./fibres.js";
 import { placeLabels } from "./labels.js";
 import { Motion } from "./motion.js";
 
@@ -26,19 +27,22 @@ export class NetworkMap {
     this.chosen = undefined;
     this.path = [];
     this.air = network.radio && new Air(byId("air"), this.camera, network.radio);
+    this.optical = network.optical && new Fibres(network.optical, this.camera, (fibre) => this.#interactive(fibre));
+    this.optical?.join(this.links);
     this.motion = new Motion(this.camera, () => this.#place());
     this.trace = svg("polyline", { class: "path" });
     this.peak = { load: 0, power: 0, traffic: undefined };
     const routers = [...this.routers.values()];
     const nodes = (parts) => parts.map((part) => part.node);
     this.element.replaceChildren(...nodes(this.links), this.trace, ...nodes(routers), ...routers.map((r) => r.label));
+    if (this.optical) this.element.prepend(this.optical.node);
     set(this.parts[0].node, { tabindex: 0 });
     if (this.air) this.camera.frame([this.air.size], 1);
-    else this.camera.frame(routers);
+    else this.camera.frame([...routers, ...(this.optical?.sites.values() ?? [])], this.optical ? 2.5 : 1.5);
   }
 
   get parts() {
-    return [...this.routers.values(), ...this.links];
+    return [...this.routers.values(), ...this.links, ...(this.optical?.fibres ?? [])];
   }
 
   // Returns the value at the top of the colour ramp, as text.
@@ -60,6 +64,7 @@ export class NetworkMap {
       lane.node.classList.toggle("overloaded", row.power === null);
     }
     for (const link of this.links) this.#showLink(link);
+    this.optical?.show(view);
     for (const { name, up, asleep } of view.routers) {
       const router = this.routers.get(name);
       router.up = up;
@@ -165,7 +170,8 @@ export class NetworkMap {
     if (tip.hidden) return;
     const lane = ({ row }) => this.air ? `${row.from} → ${row.to}: ${amount(row.load)} packets/s` : row.asleep ? `${row.from} → ${row.to}: asleep` :
       `${row.from} → ${row.to}: load ${amount(row.load)}${row.capacity ? ` of ${amount(row.capacity)}` : ""}, power ${amount(row.power, 3)}`;
-    const lines = part.kind === "router" ? [part.name] : [...part.lanes.map(lane), `Click to ${part.failed ? "restore" : "fail"} it`];
+    const about = () => (part.kind === "link" ? part.lanes.map(lane) : [`Fibre ${part.a.name} – ${part.b.name}`, `Links on it: ${part.lit.length}`]);
+    const lines = part.kind === "router" ? [part.name] : [...about(), `Click to ${part.failed ? "restore" : "fail"} it`];
     tip.textContent = lines.join("\n");
     tip.style.left = `${Math.max(Math.min(part.px + 14, this.camera.width - tip.offsetWidth - 4), 4)}px`;
     tip.style.top = `${part.py + 18 + tip.offsetHeight > this.camera.height ? part.py - 18 - tip.offsetHeight : part.py + 18}px`;
@@ -215,6 +221,7 @@ export class NetworkMap {
       set(link.mark, { transform: `translate(${link.px} ${link.py})` });
       if (link.lanes[0].row) this.#showLink(link);
     }
+    this.optical?.place(routers, room >= 110);
     // In a crowd, names would hide the links. They appear on zooming in.
     if (this.air) {
       // A name that looked for the clearest side would jump about as its node moves.

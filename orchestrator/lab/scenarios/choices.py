@@ -14,6 +14,8 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     traffic: str | None = None
     power: str | None = None
     capacity: float | str | None = None
+    over: str | None = None
+    mapping: str | None = None
     protocol: str | None = None
     seed: int | None = None
     hello_interval: float | None = None
@@ -32,7 +34,7 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     def given(self) -> dict[str, object]:
         return {name: value for name in Choices.__struct_fields__ if (value := getattr(self, name)) is not None}
 
-    def over(self, weaker: "Choices") -> "Choices":
+    def before(self, weaker: "Choices") -> "Choices":
         return structs.replace(Choices(), **(weaker.given() | self.given()))
 
     def settings(self) -> Settings:

@@ -13,7 +13,7 @@ from orchestrator.lab.events import Action, Event, FlowRate
 from orchestrator.lab.expectations import Expect
 from orchestrator.lab.scenarios.choices import Choices
 from topologies.errors import InputError, unknown
-from topologies.model import Move, Radio, Span
+from topologies.model import Move, Optical, Radio, Span
 
 VERSION = 1
 T = TypeVar("T")
@@ -73,6 +73,7 @@ class Document(Choices, frozen=True, kw_only=True):
     geographic: bool | None = None
     rate_unit: str | None = None
     radio: dict[str, Any] | None = None
+    optical: Optical | None = None
     routers: tuple[RouterRow, ...] = ()
     links: tuple[LinkRow, ...] = ()
     flows: tuple[FlowRate, ...] | None = None

@@ -15,6 +15,7 @@ from orchestrator.lab.conductor import check_settings
 from orchestrator.lab.expectations import Expect
 from orchestrator.lab.packets.setup import packet_config
 from orchestrator.lab.scenarios.choices import FOR_CONTROLLERS, Choices
+from orchestrator.lab.scenarios.fibres import checked_layer, laid_over
 from orchestrator.lab.scenarios.inline_network import with_flows, with_links
 from orchestrator.lab.scenarios.reading import DemandSeries, Entry, Profile, ScenarioFile, Timing
 from orchestrator.lab.scenarios.trancas_script import play_script
@@ -22,6 +23,7 @@ from orchestrator.lab.timeline import Step
 from orchestrator.lab.world import World
 from topologies.decoding import read_text
 from topologies.errors import InputError
+from topologies.layers import read_layers
 from topologies.loading import prepare_network, read_demands, read_network, with_demands
 from topologies.manet import movement_file
 from topologies.model import Network
@@ -53,13 +55,15 @@ def prepare(name: str, choices: Choices) -> Scenario:
         name, choices = str(Path(name).with_suffix(".topo")), replace(choices, demands=name)
     network, steps, choices = _with_traffic(name, choices)
     return replace(
-        make_scenario(network, choices), timeline=steps, files=_files(name, movement_file(name), choices.demands)
+        make_scenario(network, choices),
+        timeline=steps,
+        files=_files(name, movement_file(name), choices.demands, choices.over, choices.mapping),
     )
 
 
 def make_scenario(network: Network, choices: Choices) -> Scenario:
     """`network`, which already has the traffic of `choices.demands`, with the other choices applied."""
-    settings = choices.over(Choices(protocol=_MOBILE_PROTOCOL if network.radio else None)).settings()
+    settings = choices.before(Choices(protocol=_MOBILE_PROTOCOL if network.radio else None)).settings()
     check_settings(settings)
     if find_protocol(settings.protocol).has_controller:
         network, choices = _in_watts(network, choices, _CONTROLLERS_CURVES.get(settings.protocol, "onoff"))
@@ -79,6 +83,10 @@ def make_scenario(network: Network, choices: Choices) -> Scenario:
     if packet_config(network, settings) and network.radio:
         # It checks the rates.
         World(network, settings)
+    if choices.over:
+        network = laid_over(network, choices.over, choices.mapping or "survivable", settings.seed)
+    elif choices.mapping:
+        raise InputError("--mapping says how links ride fibres, so it needs --over PHYSICAL")
     # A saved scenario already holds the notes that preparing its network gives.
     network = replace(network, notes=tuple(dict.fromkeys(network.notes)))
     duration = None if choices.duration is None else parse_number(choices.duration, "the duration", most=1e9)
@@ -95,9 +103,15 @@ def _in_watts(network: Network, choices: Choices, curve: str) -> tuple[Network, 
 def _with_traffic(name: str, choices: Choices) -> tuple[Network, tuple[Step, ...], Choices]:
     """A file of demands may be a script, which also brings steps and a seed."""
     if choices.traffic or not (choices.demands and choices.demands.lower().endswith(".traffic")):
-        return read_network(name, choices.demands, choices.settings().seed), (), choices
-    network, steps, seed = play_script(choices.demands, read_network(name))
-    return network, steps, choices.over(Choices(seed=seed))
+        network = _read(name, choices)
+        return with_demands(network, choices.demands) if choices.demands else network, (), choices
+    network, steps, seed = play_script(choices.demands, _read(name, choices))
+    return network, steps, choices.before(Choices(seed=seed))
+
+
+def _read(name: str, choices: Choices) -> Network:
+    seed = choices.settings().seed
+    return read_layers(choices.over, name, seed)[1] if choices.over else read_network(name, None, seed)
 
 
 def _files(*names: str | None) -> tuple[str, ...]:
@@ -119,17 +133,29 @@ def _from_toml(name: str, given: Choices) -> Scenario:
         raise InputError(f"{name}: give the traffic in one way: demands, traffic or flows")
     if document.network is None and not (document.links or document.routers):
         raise InputError(f'{name}: a scenario needs a network, as in network = "sndlib/nobel-us", or a list of links')
-    source = str(folder / document.network) if document.network and (folder / document.network).is_file() else None
-    own = replace(document, demands=document.demands and str(folder / document.demands))
+
+    def beside(name: str | None) -> str | None:
+        return str(folder / name) if name and (folder / name).is_file() else name
+
+    source = beside(document.network)
+    own = replace(
+        document,
+        demands=document.demands and str(folder / document.demands),
+        over=beside(document.over),
+        mapping=beside(document.mapping),
+    )
     if given.demands or given.traffic:
         own = replace(own, demands=None, traffic=None, flows=None)
-    choices = given.over(own)
+    choices = given.before(own)
 
     network, script = Network(Path(name).stem, (), ()), tuple[Step, ...]()
-    if document.network:
+    if source:
         with _at(file.where(key="network")):
-            network, script, choices = _with_traffic(source or document.network, choices)
+            network, script, choices = _with_traffic(source, choices)
     network = with_flows(with_links(network, file), own.flows, file)
+    if document.optical and not choices.over:
+        with _at(file.where("optical")):
+            network = replace(network, optical=checked_layer(network, document.optical))
     with _at(name):
         if choices.demands and not document.network:
             network = with_demands(network, choices.demands)
@@ -139,7 +165,13 @@ def _from_toml(name: str, given: Choices) -> Scenario:
             choices = replace(choices, power=given.power or cubic, capacity=given.capacity)
         scenario = make_scenario(network, replace(choices, traffic="none") if own.flows == () else choices)
     return _with_timeline(
-        replace(scenario, timeline=script, expect=document.expect, files=_files(name, source, choices.demands)), file
+        replace(
+            scenario,
+            timeline=script,
+            expect=document.expect,
+            files=_files(name, source, choices.demands, choices.over, choices.mapping),
+        ),
+        file,
     )
 
 

@@ -47,13 +47,13 @@ def dump_scenario(scenario: Scenario) -> str:
         "flows": [{"from": d.source, "to": d.target, "rate": d.rate} for d in network.demands],
     }
     parts = [tomli_w.dumps({key: value for key, value in head.items() if value is not None})]
-    # A line for each row: tomli_w would give each of a thousand flows a table of its own.
-    parts += [
-        f"{key} = [\n{''.join(f'    {_inline(row)},{chr(10)}' for row in table)}]\n" for key, table in rows.items()
-    ]
+    parts += [_entry(key, table) for key, table in rows.items()]
     if network.radio:
         radio = {key: value for key, value in msgspec.to_builtins(network.radio).items() if value is not None}
         parts.append(tomli_w.dumps({"radio": radio}))
+    if network.optical:
+        layer = msgspec.to_builtins(network.optical)
+        parts.append("[optical]\n" + "".join(_entry(key, value) for key, value in layer.items()))
     for step in scenario.timeline:
         timing = msgspec.to_builtins(step)
         entry = timing.pop("event")
@@ -63,6 +63,13 @@ def dump_scenario(scenario: Scenario) -> str:
     if expect := msgspec.to_builtins(scenario.expect):
         parts.append(tomli_w.dumps({"expect": expect}))
     return "\n".join(parts)
+
+
+def _entry(key: str, value: Any) -> str:
+    """A list gets a line for each row: tomli_w would give each of a thousand flows a table of its own."""
+    if isinstance(value, list | tuple):
+        return f"{key} = [\n{''.join(f'    {_inline(row)},{chr(10)}' for row in value)}]\n"
+    return f"{key} = {_inline(value)}\n"
 
 
 def _link_rows(network: Network, power: str | None) -> Iterator[dict[str, Any]]:
