@@ -67,7 +67,7 @@ def flattice(size: str, seed: int) -> Network:
     share = parse_number(value, "f in flattice:RxC,f=F", most=1) if comma else 0.2
     whole, rng = grid(f"{rows}x{columns}"), random.Random(f"flattice {seed}")
     wanted, most = round(share * len(whole.pairs)), 0
-    for _ in range(max(_DELETIONS // len(whole.pairs), 1)):
+    for _ in range(min(max(_DELETIONS // len(whole.pairs), 1), 20 * len(whole.pairs))):
         graph, deleted = nx.DiGraph(nx.Graph(whole.pairs)), 0
         for a, b in rng.sample(whole.pairs, len(whole.pairs)):
             if deleted < wanted:

@@ -1,4 +1,4 @@
-"""The two layers of an IP-over-fibre network: fibres between nodes, and logical links between routers at those nodes."""
+"""The two layers of an IP-over-fibre network: fibres between nodes, and logical links between their routers."""
 
 from msgspec.structs import replace
 

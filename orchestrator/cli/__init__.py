@@ -19,6 +19,7 @@ from orchestrator.cli import (
     observation,
     planning,
     reporting,
+    survival,  # noqa: F401 (it adds a command to `plan`)
 )
 from orchestrator.lab.errors import NotReached
 from topologies.errors import InputError

@@ -5,7 +5,6 @@ if their labels are linearly dependent over GF(2), and each dependent label is o
 failure depends on how many links it takes, and hardly on the size of the graph.
 """
 
-import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -157,4 +156,4 @@ class Judge:
 def is_sound(problem: Problem, routes: Routes, deadline: Deadline = NEVER) -> bool:
     """Survivable, and within the wavelengths."""
     judge = Judge(problem, deadline)
-    return not problem.overfull(routes) and not list(itertools.islice(judge.failures(judge.riders(routes)), 1))
+    return not problem.overfull(routes) and next(judge.failures(judge.riders(routes)), None) is None

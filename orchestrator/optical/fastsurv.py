@@ -54,26 +54,28 @@ class _Search:
             self._lay(link, self._loads)
 
     def learn(self, failures: list[Failure], riders: Riders) -> set[int]:
-        """Equations 2 to 4. Returns the unsurvivable links."""
-        guilty = {risk for failure in failures for risk in self._blame(failure, riders)}
-        unsurvivable: set[int] = set()
-        together: Counter[tuple[int, int]] = Counter()
-        for risk in guilty:
-            self._deadline.check()
-            links = sorted(link for link in riders[risk] if risk in self._exposure[link])
-            unsurvivable.update(links)
-            together.update(itertools.combinations(links, 2))
-            if self._problem.against == "node":
-                attached = riders[risk].difference(links)
-                for link in links:
-                    if self._judge.splits(risk, [*attached, link]) > 0:
-                        self._barred[link].add(risk)
+        """Equations 2 to 4. Returns the unsurvivable links.
+
+        The paper blames every link on an unsurvivable fibre. In a large network nearly all of those are bystanders,
+        whose estimates drown the true ones, so only the links of the cut are blamed here.
+        """
+        guilty: dict[int, set[int]] = defaultdict(set)
+        for failure in failures:
+            severed = self._judge.cut(failure, riders).severed
+            for risk in failure:
+                links = riders[risk].intersection(severed)
+                # Of two fibres, one with a single link of the cut is innocent: that link has to lie somewhere.
+                if len(links) >= len(failure):
+                    guilty[risk] |= links
+            if len(severed) == 1:
+                self._barred[severed[0]].update(failure)
+        together = Counter(pair for links in guilty.values() for pair in itertools.combinations(sorted(links), 2))
         known = [(a, b) for a, row in self._conflict.items() for b in row if a < b]
         for a, b in dict.fromkeys([*known, *together]):
             if shared := len(self._exposure[a] & self._exposure[b]):
                 chance = _MEMORY * self._conflict[a].get(b, 0.0) + (1 - _MEMORY) * together[a, b] / shared
                 self._conflict[a][b] = self._conflict[b][a] = min(chance, _SUREST)
-        return unsurvivable
+        return {link for links in guilty.values() for link in links}
 
     def reroute(self, unsurvivable: set[int]) -> None:
         """Equations 5 and 6. Their products become sums of −log(1 − z), which a shortest path can add up."""
@@ -100,13 +102,6 @@ class _Search:
             if any(self._loads[fibre] > limit for fibre in self.routes[link]):
                 self._lift(link)
                 self._lay(link, self._crowding())
-
-    def _blame(self, failure: Failure, riders: Riders) -> Failure:
-        """Of two fibres, one that carries a single link of the cut is innocent: that link has to lie somewhere."""
-        if len(failure) < 2:
-            return failure
-        severed = self._judge.cut(failure, riders).severed
-        return tuple(risk for risk in failure if len(riders[risk].intersection(severed)) > 1)
 
     def _crowding(self) -> list[float]:
         limit = self._problem.wavelengths or math.inf

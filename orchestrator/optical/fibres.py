@@ -69,7 +69,7 @@ class Fibres:
         This is A*, guided by the hop counts. Where tolls are few it looks at little more than the route itself.
         """
         hops, exits = self.hops_to(target), self.exits
-        costs, previous = [math.inf] * len(exits), {}
+        costs, previous = [math.inf] * len(exits), dict[int, int]()
         costs[source], queue = 0.0, [(0.0, 0, 0.0, source)]
         while queue:
             _, _, cost, node = heappop(queue)

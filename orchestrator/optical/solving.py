@@ -43,7 +43,7 @@ class _Attempt:
         problem = self._problem
         return self._refute(
             obstacles.unroutable(problem)
-            or obstacles.in_the_fibres(problem, self._deadline)
+            or obstacles.in_the_fibres(problem, self._patience())
             or obstacles.in_the_links(problem)
             or obstacles.in_the_wavelengths(problem)
         )
