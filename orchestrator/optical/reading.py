@@ -70,10 +70,10 @@ def read_mapping(path: str | Path, physical: Network, logical: Network) -> tuple
 
 def checked_lightpath(physical: Network, a: str, b: str, path: Sequence[str]) -> tuple[str, ...]:
     """`path` turned to run from the smaller name, if it joins `a` and `b` along fibres and passes no node twice."""
-    if len(path) < 2 or {path[0], path[-1]} != {a, b}:
-        raise InputError(f"the path of {a} – {b} must begin at one of them and end at the other")
     for hop in itertools.pairwise(path):
         _require_fibre(physical, *hop)
+    if len(path) < 2 or {path[0], path[-1]} != {a, b}:
+        raise InputError(f"the path of {a} – {b} must begin at one of them and end at the other")
     if repeated := [node for node, visits in Counter(path).items() if visits > 1]:
         raise InputError(f"the path of {a} – {b} passes {repeated[0]!r} twice; leave out the loop")
     return tuple(path if path[0] < path[-1] else reversed(path))
