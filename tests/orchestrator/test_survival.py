@@ -139,7 +139,7 @@ def compare_with_brute_force(case):
         ("node", True, (1, 4, 9, 14)),
         ("span", False, (17, 20, 23)),
         ("span", True, (1, 3, 9, 20)),
-        ("double", False, (6, 16, 86)),
+        ("double", False, (6, 16, 57)),
         ("double", True, (1, 4, 18)),
     ],
 )
