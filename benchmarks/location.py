@@ -93,7 +93,7 @@ def trees() -> None:
     rows = []
     for packets in (10, 30, 100, 300, 1000):
         totals = {"llis": Counter(), "mcmc": Counter()}
-        for seed in range(30):
+        for seed in range(20):
             rng = random.Random(seed)
             paths = sensor_tree(rng)
             lossy = set(rng.sample(list(crossings(paths)), SENSORS // 10))
