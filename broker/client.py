@@ -1,34 +1,37 @@
 """aiomqtt's client, with a shorter way in and out for QoS 0."""
 
-import logging
+import contextlib
 import socket
 import ssl
 import uuid
 from collections.abc import Callable
 
 import aiomqtt
+from paho.mqtt.enums import MQTTErrorCode
 
-from broker import tls
+from broker import packets, tls
 from broker.address import Address, BrokerError
-
-log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 5.0
 _KEEPALIVE_SECONDS = 30
 _BAD_CREDENTIALS = (4, 5, 134, 135)
-# What may wait for a broker that has stopped reading. Past this, frames are dropped, as a full link would.
+# What may wait for a broker that has stopped reading. Past so many batches, frames are dropped, as a full link would.
 _MOST_UNSENT = 10_000
+_READ_BYTES = 2**16
 
 
 class Client(aiomqtt.Client):
     """Good for one connection: aiomqtt 2 cannot reconnect.
 
-    aiomqtt makes a task for each message received and awaits a confirmation of each one sent, which together cost a
-    router more than all its routing. We go straight to the paho client inside it instead. As frames are handled when
-    they are read, TCP's flow control takes the place of an incoming queue.
+    aiomqtt makes a task for each message, and the paho client inside it makes three system calls to read one and
+    four to write one. That costs a router more than all its routing. So publishes are taken out of the stream before
+    paho reads it, and written in one piece. As frames are handled when they are read, TCP's flow control takes the
+    place of an incoming queue.
     """
 
-    def __init__(self, address: Address, on_frame: Callable[[str, bytes], None], will: aiomqtt.Will | None) -> None:
+    def __init__(
+        self, address: Address, on_frames: Callable[[list[tuple[str, bytes]]], None], will: aiomqtt.Will | None
+    ) -> None:
         super().__init__(
             address.host,
             address.port,
@@ -42,25 +45,45 @@ class Client(aiomqtt.Client):
             # Nagle's algorithm would add about 40 ms to every hop.
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
-        self._on_frame = on_frame
-        self._client.on_message = lambda client, userdata, message: self._deliver(message.topic, bytes(message.payload))
-        self._client.on_publish = None
-        self._client.disable_logger()
+        self._on_frames = on_frames
+        self._splitter = packets.Splitter()
+        paho = self._client
+        paho.disable_logger()
+        self._receive, self._read_one = paho._sock_recv, paho.loop_read
+        paho._sock_recv = self._receive_for_paho  # type: ignore[method-assign]
+        paho.loop_read = self._read  # type: ignore[method-assign]
 
-    def send(self, topic: str, payload: bytes) -> None:
-        if len(self._client._out_packet) < _MOST_UNSENT:
-            self._client.publish(topic, payload)
+    def send(self, publishes: bytes) -> None:
+        """Write whole packets. What the socket does not take at once, paho keeps; and it deals with any error."""
+        paho, written = self._client, 0
+        if not paho.want_write():
+            with contextlib.suppress(OSError):
+                written = paho._sock_send(publishes)
+        if written < len(publishes) and len(paho._out_packet) < _MOST_UNSENT:
+            paho._packet_queue(0, publishes[written:], 0, 0)
 
     async def until_lost(self) -> None:
         """Raises `aiomqtt.MqttError` when the connection ends."""
         async for _ in self.messages:
             pass
 
-    def _deliver(self, topic: str, payload: bytes) -> None:
-        try:
-            self._on_frame(topic, payload)
-        except Exception:
-            log.exception("dropped a frame on %r", topic)
+    def _read(self, max_packets: int = 1) -> MQTTErrorCode:
+        while (code := self._read_one()) == MQTTErrorCode.MQTT_ERR_SUCCESS and self._splitter.others:
+            pass
+        return code
+
+    def _receive_for_paho(self, bufsize: int) -> bytes:
+        others = self._splitter.others
+        if not others:
+            if not (data := self._receive(_READ_BYTES)):
+                return b""
+            if frames := self._splitter.feed(data):
+                self._on_frames(frames)
+            if not others:
+                raise BlockingIOError
+        taken = bytes(others[:bufsize])
+        del others[:bufsize]
+        return taken
 
 
 def refusal(address: Address, error: aiomqtt.MqttError) -> BrokerError | None:

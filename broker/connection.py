@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import aiomqtt
 from msgspec import Struct
 
-from broker import frames
+from broker import frames, packets
 from broker.address import Address
 from broker.client import Client, refusal, unreachable
 
@@ -49,6 +49,7 @@ class Connection:
         on_frame: Callable[[str, bytes], None],
         *,
         on_change: Callable[[bool], None] = lambda connected: None,
+        after_frames: Callable[[], None] = lambda: None,
         will: tuple[str, Struct] | None = None,
         batch_seconds: float = BATCH_SECONDS,
     ) -> None:
@@ -56,6 +57,7 @@ class Connection:
         self.publishes = 0
         self._subscriptions = subscriptions
         self._on_frame = on_frame
+        self._after_frames = after_frames
         self._on_change = on_change
         self._will = aiomqtt.Will(will[0], frames.encode([will[1]])) if will else None
         self._batch_seconds = batch_seconds
@@ -89,6 +91,11 @@ class Connection:
                 self._loop.call_later(self._batch_seconds, self._flush)
             self._due[topic] = None
 
+    def retain(self, topic: str, message: Struct | None) -> None:
+        """Have the broker keep `message` for later subscribers, or forget what it keeps."""
+        if self._client:
+            self._client.send(packets.publish(topic, frames.encode([message]) if message else b"", retain=True))
+
     @contextlib.asynccontextmanager
     async def kept_open(self, patience: float = 0.0) -> AsyncIterator[None]:
         """Enter once connected, stay connected within, and send what is still queued on leaving.
@@ -117,7 +124,7 @@ class Connection:
         said = ""
         while True:
             try:
-                async with Client(self.address, self._on_frame, self._will) as client:
+                async with Client(self.address, self._on_frames, self._will) as client:
                     await client.subscribe([(topic, 0) for topic in self._subscriptions])
                     give_up, retry, said = None, _FIRST_RETRY, ""
                     await self._serve(client)
@@ -142,15 +149,25 @@ class Connection:
             self._queued.clear()
             self._on_change(False)
 
+    def _on_frames(self, arrived: list[tuple[str, bytes]]) -> None:
+        try:
+            for topic, payload in arrived:
+                self._on_frame(topic, payload)
+            self._after_frames()
+        except Exception:
+            log.exception("dropped frames from %s", self.address)
+
     def _flush(self) -> None:
         size = _MESSAGES_PER_FRAME if self._batch_seconds else 1
         due, self._due = self._due, {}
+        publishes = []
         for topic in due:
             messages = self._queued.pop(topic, [])
             for start in range(0, len(messages), size):
-                assert self._client
-                self._client.send(topic, frames.encode(messages[start : start + size]))
-                self.publishes += 1
+                publishes.append(packets.publish(topic, frames.encode(messages[start : start + size])))
+        if publishes and self._client:
+            self._client.send(b"".join(publishes))
+            self.publishes += len(publishes)
 
     def _flush_all(self) -> None:
         self._ride_timer = None

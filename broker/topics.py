@@ -21,6 +21,7 @@ class Topics:
         self._prefix = f"antlab/{token(lab)}"
         self.all_telemetry = f"{self._prefix}/telemetry/+"
         self.all_air = f"{self._prefix}/air/+"
+        self.legacy = f"{self._prefix}/legacy"
         self.requests = f"{self._prefix}/request"
         # One topic for all replies: the embedded broker never frees a filter, so one per client would leak.
         self.replies = f"{self._prefix}/reply"

@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 WINDOW = 64
 # A colony at rest sends one round this often, so that it notices what no message told it.
 REST_SECONDS = 60.0
+# Below 1, the window is the share of the time for which an ant is out.
+_SMALLEST_WINDOW = 1 / 16
+# These balance where about one ant in eight is turned away.
+_SHRINKING, _GROWTH = 0.7, 1.05
 _SHORTEST_TIMEOUT = 0.5
 _LONGEST_TIMEOUT = 120.0
 
@@ -35,6 +39,8 @@ class Colony:
         self._round_began = router.clock.now
         self._round_trip = 0.0
         self._longest_path = 0
+        self._window = float(WINDOW)
+        self._pause_timer = router.clock.timer(self._fill_window)
         self._in_round = self._at_rest = False
         self._round_timer = router.clock.timer(self._begin_round)
         self._loss_timer = router.clock.timer(self._give_up_on_lost_ants)
@@ -49,11 +55,19 @@ class Colony:
     def returned(self, number: int) -> None:
         launched = self._out.pop(number, None)
         if launched is not None:
-            self._round_trip = max(0.98 * self._round_trip, self._router.clock.now - launched)
+            took = self._router.clock.now - launched
+            self._round_trip = max(0.98 * self._round_trip, took)
+            self._window = min(_GROWTH * self._window, WINDOW)
+            if self._window < 1:
+                self._pause_timer.start(took * (1 / self._window - 1))
             self._fill_window()
         elif self._given_up and number == self._given_up[0]:
             # It was only slow. Without this, ants that outlast the time-out would never lengthen it.
             self._round_trip = max(self._round_trip, self._router.clock.now - self._given_up[1])
+
+    def back_off(self) -> None:
+        """Too many ants are after the same gains, and get in each other's way."""
+        self._window = max(_SHRINKING * min(self._window, len(self._out)), _SMALLEST_WINDOW)
 
     def stir(self) -> None:
         """Look again at which flows are restless, and at the lab's pace."""
@@ -104,7 +118,9 @@ class Colony:
         assert self._launch
         if router.settings.paused:
             self._waiting.clear()
-        while self._waiting and len(self._out) < WINDOW and self._allowance() > 0:
+        if self._waiting and self._pause_timer.deadline is not None:
+            return
+        while self._waiting and len(self._out) < max(self._window // 1, 1) and self._allowance() > 0:
             flow = self._waiting.popleft()
             if flow.steady and router.flows.get(flow.target) is flow:
                 number = next(self._numbers)

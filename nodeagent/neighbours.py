@@ -58,6 +58,7 @@ class Neighbours:
     def hear(self, port: Port, hello: Hello) -> None:
         if hello.session != port.peer_session and port.channel:
             if hello.session < port.peer_session:
+                self._router.counters["dropped"] += 1
                 return
             # The neighbour rebooted, or lost us: what we installed through each other is gone on its side.
             self._take_down(port)

@@ -63,6 +63,7 @@ class RouterProcess:
             [self._topics.control(name), self._topics.links_into(name)],
             self._on_frame,
             on_change=self._on_connection,
+            after_frames=self._flush,
             will=(self._topics.telemetry(name), Gone(self._instance)),
             batch_seconds=batch_seconds,
         )
@@ -138,7 +139,6 @@ class RouterProcess:
                 log.exception("%s dropped a frame from %r", self._name, sender)
             if self._router:
                 self._router.counters.update(dropped=1, bad_frames=1)
-        self._flush()
 
     def _obey(self, order: ToRouter) -> None:
         match order:
@@ -149,6 +149,8 @@ class RouterProcess:
             case Config():
                 if order.revision > self._revision:
                     self._configure(order)
+                elif order.revision < self._revision and self._router:
+                    self._router.counters["dropped"] += 1
                 self._reported_at = float("-inf")
 
     def _configure(self, config: Config) -> None:
@@ -179,6 +181,8 @@ class RouterProcess:
 
     def _flush(self) -> None:
         """Send what the router has to say, and set the one alarm for whatever is due next."""
+        if self._ended.done() or not self._connection.connected:
+            return
         router = self._router
         if router and router.radio:
             if transmissions := [Transmit(to, message) for to, message in router.drain()]:

@@ -76,4 +76,4 @@ def catalog(
     print(text.table(("name", "routers", "links", "demands"), (list(row.values()) for row in rows)))
     if not pattern:
         print(f"\n{len(names) - len(listed)} more: `antlab catalog gabriel`, `antlab catalog caida`.")
-        print("Generators: ring:N, grid:ROWSxCOLUMNS, lattice:N, manet:nodes=N,pause=S.")
+        print("Generators: ring:N, grid:ROWSxCOLUMNS, lattice:N, flattice:RxC,f=F, manet:nodes=N,pause=S.")

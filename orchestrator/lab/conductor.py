@@ -134,6 +134,22 @@ class Conductor:
             return [(event.router, control.SetPheromone(event.to, event.via, event.value))]
         return []
 
+    def resume(self, injected: Sequence[Step], played: int, revision: int, seconds: float, now: float) -> None:
+        """Go on from where an earlier orchestrator of the same lab was, `seconds` into it."""
+        for step in injected:
+            # These act on a router once, and leave no mark on the world.
+            if not isinstance(step.event, events.Hellos | events.Pheromone):
+                self.world.apply(step.event)
+            self.journal.note(step.at or 0.0, "injected", str(step.event), step.event)
+        self.injected = list(injected)
+        self.player.played, self.player.seconds = played, max((step.at or 0.0 for step in injected), default=0.0)
+        self.revisions.update(dict.fromkeys(self.revisions, max(revision, *self.revisions.values())))
+        self._origin = now - seconds
+        self.journal.note(seconds, "resumed", "a new orchestrator has picked the lab up")
+        self._world_changed(None, now)
+        self._enter(Phase.RUNNING, now)
+        self._sample(now)
+
     def set_present(self, name: str, present: bool, now: float) -> None:
         """The process of router `name` has connected, or is gone."""
         was_up = self.world.is_up(name)
@@ -221,7 +237,13 @@ class Conductor:
             self.recovering.clear()
 
     def _judge_convergence(self, quiet: bool, now: float) -> None:
-        settled = quiet and (self.finished or self._at_rest()) and not self.observer.unrouted() and self._agrees()
+        settled = (
+            quiet
+            and bool(self.world.working)
+            and (self.finished or self._at_rest())
+            and not self.observer.unrouted()
+            and self._agrees()
+        )
         searching = [report for report in self.observer.reports.values() if report.searching] if settled else []
         converged = settled and (not searching or self.world.settings.paused)
         finished = converged or (settled and all(report.spent for report in searching))

@@ -21,13 +21,13 @@ from orchestrator.lab.report import Report, full_report, summary, view
 from orchestrator.lab.roster import Roster
 from orchestrator.lab.scenarios.scenario import Scenario
 from orchestrator.lab.spawning import LocalRouters, local_routers
+from orchestrator.lab.succession import Succession
 from topologies.errors import InputError
 
 _BUSY_TICK, _IDLE_TICK = 0.02, 0.25
 _REPEAT_SECONDS = 0.5
 _ANSWER_SECONDS = 8.0
 _DISMISSALS = 6
-_WILL_SECONDS = 0.05
 _START_SECONDS = 120.0
 
 
@@ -37,16 +37,23 @@ class LiveLab:
     def __init__(
         self,
         name: str,
-        conductor: Conductor,
+        scenario: Scenario,
         address: Address,
         spawner: LocalRouters | None,
         local: Collection[str],
     ) -> None:
         self.name = name
-        self.conductor = conductor
+        # Revisions start from the clock, so that routers which outlived an earlier orchestrator accept ours.
+        now, revision = asyncio.get_running_loop().time(), time.time_ns() // 1000
+        self.conductor = conductor = Conductor(
+            scenario.network, scenario.settings, now, scenario.timeline, scenario.expect, revision
+        )
         self.address = address
         self.topics = topics.Topics(name)
         subscriptions = [self.topics.all_telemetry, *([self.topics.all_air] if conductor.medium else [])]
+        # Only routers that run on their own can outlive an orchestrator.
+        self.succession = Succession(self, scenario) if len(local) < len(conductor.revisions) else None
+        subscriptions += [self.topics.legacy] if self.succession else []
         self.connection = Connection(address, subscriptions, self._on_frame, on_change=self._on_connection)
         self._air = Air(conductor, self.connection, self.topics) if conductor.medium else None
         self.bad_frames = 0
@@ -56,8 +63,8 @@ class LiveLab:
         self._killed: set[str] = set()
         # Routers are set going together. One by one, each would make all the others revise their distances.
         self._unborn = set(local)
-        self._roster = Roster(conductor.revisions, self._on_presence)
-        self._wills: set[tuple[str, int]] = set()
+        self._conducting = False
+        self.roster = Roster(conductor.revisions, self._on_presence)
         self._decoder = Decoder(control.FromRouter)
         self._configured_at: dict[str, float] = {}
         self._requests = itertools.count(time.time_ns())
@@ -66,6 +73,8 @@ class LiveLab:
     def inject(self, event: events.Event) -> Coroutine[Any, Any, None]:
         """Apply `event` now. Awaiting the result delivers it, until the routers concerned have acknowledged it."""
         commands = self.conductor.inject(event, self._loop.time())
+        if self.succession:
+            self.succession.bequeath()
 
         async def deliver() -> None:
             if isinstance(event, events.FailNode | events.RestoreNode) and event.router in self._local:
@@ -101,7 +110,7 @@ class LiveLab:
         return self._with_own_drops(summary(self.conductor, "mqtt", self._loop.time()))
 
     def report(self, now: float | None = None) -> Report:
-        pids = self._roster.local_pids()
+        pids = self.roster.local_pids()
         return self._with_own_drops(full_report(self.conductor, "mqtt", now or self._loop.time(), pids))
 
     async def view(self) -> Report:
@@ -121,9 +130,11 @@ class LiveLab:
         """Tell the routers that run on their own that the lab is over, until they have gone."""
 
         def remaining() -> dict[str, int]:
-            members = self._roster.members.items()
+            members = self.roster.members.items()
             return {name: member.presence.instance for name, member in members if not member.presence.nursed}
 
+        if self.succession:
+            self.connection.retain(self.topics.legacy, None)
         for _ in range(_DISMISSALS):
             for name, instance in remaining().items():
                 self.connection.send(self.topics.control(name), [control.Dismiss(instance)])
@@ -131,16 +142,18 @@ class LiveLab:
                 return
 
     async def conduct(self) -> None:
-        configs_due = 0.0
+        self._conducting, configs_due = True, 0.0
         while True:
-            tick = _IDLE_TICK if self.conductor.converged else _BUSY_TICK
+            tick = _IDLE_TICK if self.conductor.converged and not self.roster.has_wills else _BUSY_TICK
             await asyncio.sleep(tick)
             if not self.connection.connected:
                 continue
             # Time that we spent starved or cut off is not the routers' silence.
-            self._roster.age(tick)
+            self.roster.age(tick)
             now = self._loop.time()
             self.conductor.judge(now)
+            if self.succession:
+                self.succession.bequeath()
             if self.conductor.reconfigured or now >= configs_due:
                 configs_due = now + _REPEAT_SECONDS
                 self._send_configs()
@@ -156,7 +169,7 @@ class LiveLab:
         if isinstance(event, events.FailNode):
             self._killed.add(name)
             self._spawner.kill(name)
-        elif name in self._killed or name not in self._roster.members:
+        elif name in self._killed or name not in self.roster.members:
             self._killed.discard(name)
             self._spawner.start(name)
             self._send_configs()
@@ -164,7 +177,7 @@ class LiveLab:
 
     def _lagging(self) -> list[str]:
         revisions = self.conductor.revisions
-        return [name for name, m in self._roster.members.items() if m.presence.revision != revisions[name]]
+        return [name for name, m in self.roster.members.items() if m.presence.revision != revisions[name]]
 
     def _send_configs(self) -> None:
         now, fresh = self._loop.time(), self.conductor.reconfigured
@@ -174,7 +187,7 @@ class LiveLab:
         fresh.clear()
 
     def _send_config(self, name: str) -> None:
-        if self._unborn:
+        if self._unborn or not self._conducting:
             return
         self._configured_at[name] = self._loop.time()
         self.connection.send(self.topics.control(name), [self.conductor.config(name)])
@@ -207,6 +220,9 @@ class LiveLab:
             if kind == "air" and self._air:
                 self._air.transmit(name, payload)
                 return
+            if kind == "legacy" and self.succession:
+                self.succession.on_frame(payload)
+                return
             frame = self._decoder.decode(payload)
         except BadFrame:
             frame = []
@@ -215,27 +231,18 @@ class LiveLab:
                 if self._admit(name, presence):
                     self._take(name, rest)
             case [control.Gone(instance)]:
-                self._on_will(name, instance)
+                self.roster.hear_will(name, instance)
             case _:
                 self.bad_frames += 1
 
     def _on_connection(self, connected: bool) -> None:
-        self._wills.clear()
-
-    def _on_will(self, name: str, instance: int) -> None:
-        """A broker that shuts down publishes every router's will just before it hangs up, so wait for that."""
-
-        def believe() -> None:
-            if (name, instance) in self._wills:
-                self._wills.remove((name, instance))
-                self._roster.gone(name, instance)
-
-        self._wills.add((name, instance))
-        self._loop.call_later(_WILL_SECONDS, believe)
+        self.roster.doubt_wills()
+        if connected and self.succession:
+            self.succession.bequeath(again=True)
 
     def _admit(self, name: str, presence: control.Presence) -> bool:
         try:
-            return self._roster.hear(name, presence)
+            return self.roster.hear(name, presence)
         except InputError as error:
             self.connection.send(self.topics.control(name), [control.Dismiss(presence.instance, str(error))])
             return False
@@ -247,7 +254,7 @@ class LiveLab:
                 case control.Presence():
                     self._admit(name, message)
                 case control.Gone(instance):
-                    self._on_will(name, instance)
+                    self.roster.hear_will(name, instance)
                 case control.Telemetry():
                     self.conductor.observe({name: message}, self._loop.time())
                 case control.Answer(request, result) if request in self._answers:
@@ -270,17 +277,16 @@ async def live_lab(
     With no remote routers, the lab is entered once every flow has its first route.
     """
     network, settings = scenario.network, scenario.settings
-    # Revisions start from the clock, so that routers which outlived an earlier orchestrator accept ours.
-    now, revision = asyncio.get_running_loop().time(), time.time_ns() // 1000
-    conductor = Conductor(network, settings, now, scenario.timeline, scenario.expect, revision)
     local = [router for router in network.adjacency if router not in remote]
     async with contextlib.AsyncExitStack() as stack:
         address = broker or await stack.enter_async_context(embedded_broker())
         spawner = await stack.enter_async_context(local_routers()) if local else None
-        lab = LiveLab(name, conductor, address, spawner, frozenset(local))
+        lab = LiveLab(name, scenario, address, spawner, frozenset(local))
         await stack.enter_async_context(lab.connection.kept_open(broker_patience))
+        if lab.succession:
+            await lab.succession.take_over(remote)
         watches = (duties.keep_bound, duties.watch_for_vanished_packets, duties.plan_for_controller)
-        for duty in (lab.conduct(), duties.play_timeline(lab), *(watch(conductor) for watch in watches)):
+        for duty in (lab.conduct(), duties.play_timeline(lab), *(watch(lab.conductor) for watch in watches)):
             stack.callback(asyncio.create_task(duty).cancel)
         if spawner:
             spawner.introduce(name, address, settings.protocol, len(local), batch_seconds)

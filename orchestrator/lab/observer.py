@@ -26,6 +26,7 @@ class Observer:
         """Take a report in. True if it changes a route, a load or an adjacency."""
         last = self._counted.get(name)
         if last and (report.boot, report.sequence) <= (last.boot, last.sequence):
+            self._past_lives["dropped"] += 1
             return False
         if last and last.boot != report.boot:
             self._past_lives.update(last.counters)

@@ -10,6 +10,8 @@ from topologies.errors import InputError, unknown
 
 # The broker's last will reports a dead process at once. This catches a frozen one, or a lost machine.
 _SILENT_SECONDS = 5 * HEARTBEAT_SECONDS
+# A broker that shuts down publishes every router's will just before it hangs up, so a will must stand for a moment.
+_WILL_SECONDS = 0.05
 
 
 @dataclass(slots=True)
@@ -17,6 +19,8 @@ class Member:
     presence: Presence
     silent_for: float = 0.0
     heartbeats: int = 0
+    # For how long its will has stood.
+    willed_for: float | None = None
 
 
 class Roster:
@@ -38,7 +42,7 @@ class Roster:
             self._rivals.pop(name, None)
             self._on_change(name, True)
         elif member.presence.instance == presence.instance:
-            member.presence, member.silent_for = presence, 0.0
+            member.presence, member.silent_for, member.willed_for = presence, 0.0, None
             member.heartbeats += 1
         else:
             # A restarted router can arrive before its predecessor is missed, so only one that goes on speaking
@@ -51,17 +55,27 @@ class Roster:
             return False
         return True
 
-    def gone(self, name: str, instance: int) -> None:
-        if name in self.members and self.members[name].presence.instance == instance:
-            del self.members[name]
-            self._on_change(name, False)
+    def hear_will(self, name: str, instance: int) -> None:
+        if (member := self.members.get(name)) and member.presence.instance == instance:
+            member.willed_for = 0.0
+
+    def doubt_wills(self) -> None:
+        for member in self.members.values():
+            member.willed_for = None
+
+    @property
+    def has_wills(self) -> bool:
+        return any(member.willed_for is not None for member in self.members.values())
 
     def age(self, seconds: float) -> None:
         """Count `seconds` during which we were listening."""
         for name, member in list(self.members.items()):
             member.silent_for += seconds
-            if member.silent_for > _SILENT_SECONDS:
-                self.gone(name, member.presence.instance)
+            if member.silent_for > _SILENT_SECONDS or (member.willed_for or 0.0) >= _WILL_SECONDS:
+                del self.members[name]
+                self._on_change(name, False)
+            elif member.willed_for is not None:
+                member.willed_for += seconds
 
     def local_pids(self) -> dict[str, int]:
         return {name: m.presence.pid for name, m in self.members.items() if m.presence.host == self._host}

@@ -25,21 +25,21 @@ class Player:
 
     def __init__(self, steps: Sequence[Step]) -> None:
         self._steps = steps
-        self._played = 0
+        self.played = 0
         # When the last step was played, in seconds and in rounds.
         self.seconds = 0.0
         self._rounds = 0.0
 
     @property
     def steps_left(self) -> int:
-        return len(self._steps) - self._played
+        return len(self._steps) - self.played
 
     @property
     def next_time(self) -> float | None:
         """When the next step is due, if that depends on the clock alone."""
         if not self.steps_left:
             return None
-        step = self._steps[self._played]
+        step = self._steps[self.played]
         if step.when or step.after_rounds is not None:
             return None
         return self.seconds + (step.after or 0.0) if step.at is None else step.at
@@ -47,14 +47,14 @@ class Player:
     def take(self, seconds: float, rounds: float, *, settled: bool) -> Event | None:
         if not self.steps_left:
             return None
-        step, due_at = self._steps[self._played], self.next_time
+        step, due_at = self._steps[self.played], self.next_time
         if due_at is not None:
             due = seconds >= due_at - 1e-6
         else:
             due = settled or (step.after_rounds is not None and rounds >= self._rounds + step.after_rounds)
         if not due:
             return None
-        self._played += 1
+        self.played += 1
         # Counting from when a step was due keeps a live lab's lateness from adding up over a long series.
         self.seconds, self._rounds = seconds if due_at is None else max(due_at, self.seconds), rounds
         return step.event

@@ -27,6 +27,8 @@ class Quote(Struct, frozen=True, array_like=True):
     # The credit that the routers have put up for it.
     credit: float = 0.0
     refused: bool = False
+    # Other moves were under way on these links.
+    crowded: bool = False
 
     def __add__(self, other: "Quote") -> "Quote":
         return Quote(
@@ -35,6 +37,7 @@ class Quote(Struct, frozen=True, array_like=True):
             self.shed + other.shed,
             self.credit + other.credit,
             self.refused or other.refused,
+            self.crowded or other.crowded,
         )
 
     def pays(self, allowance: float) -> bool:
@@ -78,7 +81,7 @@ class Ledger:
             return REFUSED
         power = max(port.curve(max(load + net, 0.0)) - port.curve(max(load, 0.0)) for load in (lowest, highest))
         overload = max(net, port.limit - lowest) if lowest > port.limit else 0.0
-        return Quote(power, overload, max(-power, 0.0)) if math.isfinite(power) else REFUSED
+        return Quote(power, overload, max(-power, 0.0), crowded=bool(held)) if math.isfinite(power) else REFUSED
 
     def hold(self, move: int, port: Port, changes: Iterable[Change]) -> None:
         for flow, change in changes:

@@ -169,6 +169,8 @@ class Moves:
             pays = quote.pays(part.proposal.allowance)
             if part.binding:
                 self._router.counters["moves_made" if pays else "moves_declined"] += 1
+                if quote.crowded and not pays:
+                    self._router.colony.back_off()
                 if pays and not quote.overload and quote.power < 0:
                     self._credit -= _CREDITED * quote.power
                 uphill = pays and 0 < quote.power < quote.credit

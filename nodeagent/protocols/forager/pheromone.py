@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 Offer = tuple[Annotated[float, Meta(ge=0)], int]
 
 NO_OFFER: Offer = (math.inf, 0)
-_WORTH_TELLING = 0.02
-_HOP_TIMES, _DESTINATIONS_PER_HOP_TIME = 10, 10
+_WORTH_TELLING = 0.05
+_HOP_TIMES, _DESTINATIONS_PER_HOP_TIME = 10, 2
 _SHORTEST_HOP_TIME, _LONGEST_WAIT = 0.001, 10.0
 # Changes are told at once, so a full advert only makes up for a lost one.
 _HELLOS_PER_FULL_ADVERT = 5
