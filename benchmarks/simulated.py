@@ -69,7 +69,8 @@ def large() -> None:
     began, lab = time.process_time(), Simulation(load_network(LARGE, traffic="random:10000"), Settings())
     lab.settle()
     report, peak = lab.report(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-    figure = f"{report['rounds']:.0f} rounds, {time.process_time() - began:.0f} s, {peak:.0f} MB, {report['saving']:.1%} saved"
+    seconds = time.process_time() - began
+    figure = f"{report['rounds']:.0f} rounds, {seconds:.0f} s, {peak:.0f} MB, {report['saving']:.1%} saved"
     verdict(f"{LARGE} with 10,000 flows, converged", figure, "spf", report["converged"], least=1)
 
 

@@ -91,10 +91,11 @@ class Connection:
                 self._loop.call_later(self._batch_seconds, self._flush)
             self._due[topic] = None
 
-    def retain(self, topic: str, message: Struct | None) -> None:
-        """Have the broker keep `message` for later subscribers, or forget what it keeps."""
+    def publish(self, topic: str, messages: Sequence[Struct], *, retain: bool = False) -> None:
+        """Send one frame now. With `retain`, the broker keeps it for later subscribers, or if it is empty forgets."""
         if self._client:
-            self._client.send(packets.publish(topic, frames.encode([message]) if message else b"", retain=True))
+            self._client.send(packets.publish(topic, frames.encode(messages) if messages else b"", retain=retain))
+            self.publishes += 1
 
     @contextlib.asynccontextmanager
     async def kept_open(self, patience: float = 0.0) -> AsyncIterator[None]:

@@ -1,13 +1,19 @@
 """The payload of one publish: the msgpack array `[wire version, [message, ...]]`."""
 
+import logging
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import msgpack
 import msgspec
 
+log = logging.getLogger(__name__)
+
 WIRE_VERSION = 1
 LARGEST_FRAME = 32 * 2**20
+
+# msgspec writes the same bytes as the msgpack package, and checks as it reads, in a sixth of the time.
+_ENCODER = msgspec.msgpack.Encoder()
 
 
 class BadFrame(Exception):
@@ -15,25 +21,35 @@ class BadFrame(Exception):
 
 
 def encode(messages: Sequence[msgspec.Struct]) -> bytes:
-    payload: bytes = msgpack.packb((WIRE_VERSION, msgspec.to_builtins(messages, builtin_types=(bytes,))))
-    return payload
+    return _ENCODER.encode((WIRE_VERSION, messages))
 
 
 class Decoder:
     """Decodes frames whose messages are all of `expected`, a union of tagged structs, checking each field."""
 
     def __init__(self, expected: Any, largest: int = LARGEST_FRAME) -> None:
-        self._type = list[expected]
+        self._decoder = msgspec.msgpack.Decoder(tuple[Literal[1], list[expected]])
         self._largest = largest
+        self._warned = False
 
     def decode(self, payload: bytes) -> list[Any]:
         if len(payload) > self._largest:
             raise BadFrame(f"{len(payload)} bytes is over the limit of {self._largest}")
         try:
-            # unpackb bounds every length by the payload's own size, and the nesting too.
-            version, messages = msgpack.unpackb(payload, use_list=False)
-            if version != WIRE_VERSION:
-                raise BadFrame(f"wire version {version!r:.20} is not {WIRE_VERSION}")
-            return msgspec.convert(messages, self._type)
-        except (ValueError, TypeError, msgspec.ValidationError, msgpack.UnpackException) as error:
+            # Every length is bounded by the payload's own size.
+            return self._decoder.decode(payload)[1]
+        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+            self._mention_version(payload)
             raise BadFrame(str(error)) from None
+
+    def _mention_version(self, payload: bytes) -> None:
+        """Once: on several machines, the likely cause is one with another release."""
+        unpacker = msgpack.Unpacker()
+        unpacker.feed(payload[:16])
+        try:
+            version = unpacker.unpack() if unpacker.read_array_header() == 2 else None
+        except (ValueError, msgpack.UnpackException):
+            return
+        if type(version) is int and version != WIRE_VERSION and not self._warned:
+            self._warned = True
+            log.warning("dropping frames of wire version %d; this antlab speaks version %d", version, WIRE_VERSION)

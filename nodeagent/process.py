@@ -92,7 +92,7 @@ class RouterProcess:
                 self._loop.call_later(_KNOCK_PATIENCE_SECONDS, self._mention_waiting)
                 complaint = await self._ended
                 # A clean disconnection cancels the will.
-                self._connection.send(self._topics.telemetry(self._name), [Gone(self._instance)])
+                self._connection.publish(self._topics.telemetry(self._name), [Gone(self._instance)])
             if complaint:
                 raise Refused(complaint)
 
@@ -222,7 +222,7 @@ class RouterProcess:
             router.counters["publishes"] = self._connection.publishes - self._publishes_at_boot
             frame += [router.telemetry(), *router.answers]
             router.answers.clear()
-        self._connection.send(self._topics.telemetry(self._name), frame)
+        self._connection.publish(self._topics.telemetry(self._name), frame)
         if self._heartbeat_file and self._revision:
             self._touch(self._heartbeat_file)
 

@@ -134,7 +134,7 @@ class LiveLab:
             return {name: member.presence.instance for name, member in members if not member.presence.nursed}
 
         if self.succession:
-            self.connection.retain(self.topics.legacy, None)
+            self.connection.publish(self.topics.legacy, [], retain=True)
         for _ in range(_DISMISSALS):
             for name, instance in remaining().items():
                 self.connection.send(self.topics.control(name), [control.Dismiss(instance)])
@@ -248,13 +248,8 @@ class LiveLab:
             return False
 
     def _take(self, name: str, messages: list[control.FromRouter]) -> None:
-        # Batching can put several reports, and a parting word, into one frame.
         for message in messages:
             match message:
-                case control.Presence():
-                    self._admit(name, message)
-                case control.Gone(instance):
-                    self.roster.hear_will(name, instance)
                 case control.Telemetry():
                     self.conductor.observe({name: message}, self._loop.time())
                 case control.Answer(request, result) if request in self._answers:

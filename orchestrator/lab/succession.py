@@ -73,4 +73,4 @@ class Succession:
             legacy = Legacy(
                 self._fingerprint, self._first_revision, began, conductor.player.played, tuple(conductor.injected)
             )
-            self._lab.connection.retain(self._lab.topics.legacy, legacy)
+            self._lab.connection.publish(self._lab.topics.legacy, [legacy], retain=True)
