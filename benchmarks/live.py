@@ -9,7 +9,7 @@ import time
 import uuid
 
 import psutil
-from relay import WARM_UP_SECONDS, relayed_hops_per_second
+from relay import WARM_UP_SECONDS, forked, relayed_hops_per_second, stock_router
 from verdict import main, verdict
 
 from broker import connection
@@ -32,13 +32,16 @@ def timed(action) -> float:
     return time.perf_counter() - began
 
 
-async def hops_per_second(scenario: Scenario, batch_seconds: float) -> tuple[float, float]:
+async def hops_per_second(scenario: Scenario, batch_seconds: float, *, stock: bool = False) -> tuple[float, float]:
     """And publishes a second."""
-    async with live_lab(LAB, scenario, batch_seconds=batch_seconds) as lab:
-        await asyncio.sleep(WARM_UP_SECONDS)
-        before = lab.summary()
-        await asyncio.sleep(SECONDS)
-        after = lab.summary()
+    remote = list(scenario.network.adjacency) if stock else []
+    async with live_lab(LAB, scenario, batch_seconds=batch_seconds, remote=remote) as lab:
+        with forked(stock_router, [(LAB, name, lab.address, len(remote)) for name in remote]):
+            await lab.until(lambda: lab.conductor.rounds > 0)
+            await asyncio.sleep(WARM_UP_SECONDS)
+            before = lab.summary()
+            await asyncio.sleep(SECONDS)
+            after = lab.summary()
     seconds = after["seconds"] - before["seconds"]
     return tuple((after["messages"][kind] - before["messages"][kind]) / seconds for kind in ("ant_hops", "publishes"))
 
@@ -48,10 +51,12 @@ def hops() -> None:
     scenario = prepare("sndlib/ta2", Choices(protocol="antnet", capacity=0))
     batched, publishes = connection.run(hops_per_second(scenario, connection.BATCH_SECONDS))
     single, _ = connection.run(hops_per_second(scenario, 0))
+    stock, _ = connection.run(hops_per_second(scenario, 0, stock=True))
     relayed = connection.run(relayed_hops_per_second(scenario, SECONDS))
-    figure = f"{batched:,.0f} in {publishes:,.0f} publishes"
-    verdict("ta2, ant hops a second", figure, f"{single:,.0f} with one message a publish", batched / single, least=3)
-    verdict("ta2, ant hops a second", f"{batched:,.0f}", f"{relayed:,.0f} only passed on", batched / relayed, least=0.4)
+    name, figure = "ta2, ant hops a second", f"{batched:,.0f} in {publishes:,.0f} publishes"
+    verdict(name, figure, f"{single:,.0f} with one message a publish", batched / single, least=3)
+    verdict(name, figure, f"{stock:,.0f} with those through paho's own calls", batched / stock, least=3)
+    verdict(name, figure, f"{relayed:,.0f} that are only passed on", batched / relayed, least=0.4)
 
 
 def idle() -> None:

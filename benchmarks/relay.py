@@ -1,9 +1,11 @@
-"""The ceiling for a live lab: processes that only unpack its ants and pass each on to some neighbour.
+"""Baselines for a live lab's ant hops.
 
+The ceiling is processes that only unpack its ants and pass each on to some neighbour.
 They have the lab's links, broker, connection, batching and number of ants in flight, and its very messages.
 """
 
 import asyncio
+import contextlib
 import multiprocessing
 import random
 from collections import defaultdict
@@ -13,12 +15,16 @@ import msgspec
 
 from broker import connection
 from broker.embedded import embedded_broker
+from broker.packets import Splitter
 from broker.scheduling import leave_room, prefer_batches
 from broker.topics import Topics
+from nodeagent.process import RouterProcess
 from orchestrator.lab.scenarios.scenario import Scenario
 from orchestrator.lab.sim import Simulation
 
 WARM_UP_SECONDS = 2.0
+CONTEXT = multiprocessing.get_context("forkserver")
+CONTEXT.set_forkserver_preload(["__main__", "orchestrator.api"])
 
 
 def ants_in_flight(scenario: Scenario) -> list:
@@ -54,31 +60,57 @@ async def _relay(address, name, neighbours, ants, ready, hops, index) -> None:
         await asyncio.Event().wait()
 
 
-def _serve(*arguments) -> None:
-    connection.run(_relay(*arguments))
+def _serve(target, *arguments) -> None:
+    connection.run(target(*arguments))
+
+
+@contextlib.contextmanager
+def forked(target, arguments):
+    """A process for each tuple of `arguments`, for as long as the block lasts."""
+    processes = [CONTEXT.Process(target=_serve, args=(target, *each)) for each in arguments]
+    try:
+        for process in processes:
+            process.start()
+        yield
+    finally:
+        for process in processes:
+            if process.pid:
+                process.kill()
+                process.join()
 
 
 async def relayed_hops_per_second(scenario: Scenario, seconds: float) -> float:
     adjacency, ants = scenario.network.adjacency, ants_in_flight(scenario)
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["broker.connection", "orchestrator.lab.sim", "orchestrator.api"])
     count = len(adjacency)
-    ready, hops = context.Barrier(count + 1), context.RawArray("q", count)
+    ready, hops = CONTEXT.Barrier(count + 1), CONTEXT.RawArray("q", count)
     async with embedded_broker() as address:
         relays = [
-            context.Process(target=_serve, args=(address, name, list(links), ants[index::count], ready, hops, index))
+            (address, name, list(links), ants[index::count], ready, hops, index)
             for index, (name, links) in enumerate(adjacency.items())
         ]
-        try:
-            for relay in relays:
-                relay.start()
+        with forked(_relay, relays):
             await asyncio.to_thread(ready.wait, 120)
             await asyncio.sleep(WARM_UP_SECONDS)
             before = sum(hops)
             await asyncio.sleep(seconds)
             return (sum(hops) - before) / seconds
-        finally:
-            for relay in relays:
-                if relay.pid:
-                    relay.kill()
-                    relay.join()
+
+
+async def stock_router(lab, name, address, routers) -> None:
+    """A router whose messages each go through paho's own `publish` and `on_message`."""
+
+    class StockClient(connection.Client):
+        def __init__(self, address, on_frames, will):
+            super().__init__(address, on_frames, will)
+            paho = self._client
+            del paho._sock_recv, paho.loop_read
+            paho.on_publish = None
+            paho.on_message = lambda client, data, message: on_frames([(message.topic, message.payload)])
+
+        def send(self, publishes):
+            for topic, payload in Splitter().feed(publishes):
+                self._client.publish(topic, payload)
+
+    connection.Client = StockClient
+    leave_room(routers)
+    await RouterProcess(lab, name, address, batch_seconds=0).run(30)

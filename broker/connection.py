@@ -167,7 +167,8 @@ class Connection:
             for start in range(0, len(messages), size):
                 publishes.append(packets.publish(topic, frames.encode(messages[start : start + size])))
         if publishes and self._client:
-            self._client.send(b"".join(publishes))
+            for piece in [b"".join(publishes)] if self._batch_seconds else publishes:
+                self._client.send(piece)
             self.publishes += len(publishes)
 
     def _flush_all(self) -> None:

@@ -41,16 +41,21 @@ class Colony:
         self._longest_path = 0
         self._window = float(WINDOW)
         self._pause_timer = router.clock.timer(self._fill_window)
+        self._straggling = 0.0
         self._in_round = self._at_rest = False
         self._round_timer = router.clock.timer(self._begin_round)
         self._loss_timer = router.clock.timer(self._give_up_on_lost_ants)
 
-    def start(self, launch: Callable[[Flow, int], None], is_restless: Callable[[Flow], bool]) -> None:
+    def start(
+        self, launch: Callable[[Flow, int], None], is_restless: Callable[[Flow], bool], straggling: float = 0.0
+    ) -> None:
         """`launch(flow, number)` sends one ant, whose return is reported to `returned(number)`.
 
-        Rounds follow each other quickly for the flows that are restless, and slowly once none is.
+        Rounds follow each other quickly for the flows that are restless, and slowly once none is. A round does not
+        wait for the `straggling` share of its ants.
         """
         self._launch, self._is_restless = launch, is_restless
+        self._straggling = straggling
 
     def returned(self, number: int) -> None:
         launched = self._out.pop(number, None)
@@ -84,7 +89,7 @@ class Colony:
 
     @property
     def searching(self) -> bool:
-        if self._in_round and not self._at_rest:
+        if (self._in_round or self._out) and not self._at_rest:
             return True
         return any(flow.current and self._is_restless(flow) for flow in self._router.flows)
 
@@ -130,9 +135,12 @@ class Colony:
         if self._out:
             if self._loss_timer.deadline is None:
                 self._loss_timer.start(self._timeout)
-        elif self._in_round:
-            self._in_round = False
+        else:
             self._loss_timer.cancel()
+            router.changed = True
+        stragglers = int(self._straggling * min(len(router.flows), WINDOW))
+        if self._in_round and len(self._out) <= stragglers and not (self._out and self._waiting):
+            self._in_round = False
             router.changed = router.round_ended = True
             self.stir()
 

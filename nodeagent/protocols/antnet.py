@@ -23,6 +23,8 @@ EXPLORATION = 0.002
 PATIENCE = 150
 # A walk longer than this many hops for each known destination is given up.
 _STAMINA = 20
+# A few ants wander a hundred times as far as the rest. Waiting for them would leave the network nearly empty.
+_STRAGGLING = 0.5
 
 
 class ForwardAnt(Message, frozen=True):
@@ -64,7 +66,7 @@ class AntNet(DistanceVector):
         # For each own flow, by the link's two ends.
         self._leaving_costs: dict[str, dict[tuple[str, str], float]] = {}
         self._fruitless: Counter[str] = Counter()
-        router.colony.start(self._launch, self._is_restless)
+        router.colony.start(self._launch, self._is_restless, _STRAGGLING)
 
     def neighbour_up(self, port: Port) -> None:
         super().neighbour_up(port)
