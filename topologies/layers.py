@@ -3,7 +3,6 @@
 from msgspec.structs import replace
 
 from topologies.errors import InputError, unknown
-from topologies.generators import random_over
 from topologies.loading import read_network
 from topologies.model import Network
 
@@ -13,6 +12,8 @@ def read_layers(physical: str, logical: str, seed: int = 1) -> tuple[Network, Ne
     fibres = _wired(physical, seed)
     kind, colon, degree = logical.partition(":")
     if colon and kind == "random":
+        from topologies.bridgeless import random_over
+
         return fibres, random_over(fibres, degree, seed)
     return fibres, placed_over(fibres, _wired(logical, seed))
 

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from topologies import catalog, manet, sizing
 from topologies.errors import InputError, did_you_mean, unknown
-from topologies.generators import GENERATORS, SEEDED_GENERATORS
+from topologies.generators import GENERATORS
 from topologies.model import Demand, Network
 from topologies.quantities import MBPS, parse_curve, parse_rate, split_unit
 from topologies.readers import formats
@@ -113,16 +113,21 @@ def _named(name: str, seed: int) -> Network:
     kind, colon, size = name.partition(":")
     if kind == "manet":
         return manet.generate(name, size, seed, formats.read_file)
-    if kind in GENERATORS or kind in SEEDED_GENERATORS:
+    if kind in GENERATORS or kind == "flattice":
         if not size:
             raise InputError(f"the generator {kind!r} needs a size, as in {kind}:8")
-        return GENERATORS[kind](size) if kind in GENERATORS else SEEDED_GENERATORS[kind](size, seed)
+        if kind in GENERATORS:
+            return GENERATORS[kind](size)
+        # It loads networkx, which other labs should not wait for.
+        from topologies.bridgeless import flattice
+
+        return flattice(size, seed)
     if not colon and (full_name := catalog.find(name)):
         return catalog.load(full_name)
     if is_folder or Path(name).suffix[1:].isalpha() or name.startswith(("/", ".", "~")):
         return formats.read_file(Path(name))
     if colon:
-        raise unknown("generator", kind, [*GENERATORS, *SEEDED_GENERATORS, "manet"])
+        raise unknown("generator", kind, [*GENERATORS, "flattice", "manet"])
     raise _no_such_network(name)
 
 

@@ -55,7 +55,6 @@ def up(
     choices: Choices,
 ) -> None:
     """Start a lab, with one process for each router, and watch it until Ctrl-C."""
-    from orchestrator.dashboard import terminal
     from orchestrator.lab import hosting
     from orchestrator.lab.scenarios.scenario import prepare
 
@@ -84,6 +83,8 @@ def up(
         sys.stdout.flush()
 
     async def attend(live: "LiveLab", record: registry.Record) -> None:
+        from orchestrator.dashboard import terminal
+
         announce(record)
         await terminal.follow(live.view, sys.stderr if json else sys.stdout)
 

@@ -1,11 +1,15 @@
 """Where the dashboard listens, and whom it answers."""
 
+import contextlib
 import ipaddress
+import os
 import secrets
 import socket
 from urllib.parse import quote
 
 from msgspec import Struct
+
+from topologies.errors import InputError
 
 DEFAULT_PORT = 8750
 
@@ -48,3 +52,17 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 def _is_loopback(host: str) -> bool:
     address = _address(host)
     return address.is_loopback if address else host == "localhost"
+
+
+def listen(access: Access) -> socket.socket:
+    """The dashboard's socket. It is taken before the lab starts, so that a port in use costs no time."""
+    family = socket.AF_INET6 if ":" in access.host else socket.AF_INET
+    try:
+        if access.port is None:
+            with contextlib.suppress(OSError):
+                return socket.create_server((access.host, DEFAULT_PORT), family=family)
+        return socket.create_server((access.host, access.port or 0), family=family)
+    except (OSError, OverflowError, TypeError, UnicodeError) as error:
+        cause = os.strerror(error.errno or 0) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
+        where = access.host + (f" port {access.port}" if access.port else "")
+        raise InputError(f"the dashboard cannot listen on {where}: {cause}") from None

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import os
 import socket
 from collections.abc import AsyncIterator
 from pathlib import Path
@@ -13,7 +12,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from nodeagent.protocol import find_protocol
-from orchestrator.dashboard.access import DEFAULT_PORT, Access
+from orchestrator.dashboard.access import Access
 from orchestrator.dashboard.guard import add_headers, guard
 from orchestrator.dashboard.metrics import exposition
 from orchestrator.dashboard.trend import packet_trend
@@ -149,20 +148,6 @@ async def _explain(request: web.Request, handler: Handler) -> web.StreamResponse
         return await handler(request)
     except (InputError, NotReached) as error:
         return _json({"error": str(error)}, 400 if isinstance(error, InputError) else 504)
-
-
-def listen(access: Access) -> socket.socket:
-    """The dashboard's socket. It is taken before the lab starts, so that a port in use costs no time."""
-    family = socket.AF_INET6 if ":" in access.host else socket.AF_INET
-    try:
-        if access.port is None:
-            with contextlib.suppress(OSError):
-                return socket.create_server((access.host, DEFAULT_PORT), family=family)
-        return socket.create_server((access.host, access.port or 0), family=family)
-    except (OSError, OverflowError, TypeError, UnicodeError) as error:
-        cause = os.strerror(error.errno or 0) if isinstance(error, OSError) and (error.errno or 0) > 0 else error
-        where = access.host + (f" port {access.port}" if access.port else "")
-        raise InputError(f"the dashboard cannot listen on {where}: {cause}") from None
 
 
 @contextlib.asynccontextmanager

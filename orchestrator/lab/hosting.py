@@ -2,18 +2,20 @@
 
 import asyncio
 import contextlib
+import importlib
 import logging
 import os
 import signal
-import subprocess
 import sys
+import traceback
 from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import BinaryIO, NoReturn
 
 import msgspec
 
 from broker import connection
 from broker.address import Address, BrokerError
-from orchestrator.dashboard.access import Access
+from orchestrator.dashboard.access import Access, listen
 from orchestrator.lab import calls, registry
 from orchestrator.lab.client import LabClient, NoSuchLab
 from orchestrator.lab.errors import NotReached
@@ -23,6 +25,7 @@ from orchestrator.lab.service import Service
 from topologies.errors import InputError
 
 _NAME_CHECK_SECONDS = 1.0
+_MOST_DESCRIPTORS = 4096
 
 
 class Plan(msgspec.Struct, frozen=True):
@@ -72,19 +75,19 @@ async def host(plan: Plan, attend: Attendant) -> None:
 @contextlib.asynccontextmanager
 async def started(plan: Plan) -> AsyncIterator[tuple[LiveLab, Service, registry.Record]]:
     """The lab with its name claimed, its dashboard served and its commands answered."""
-    from orchestrator.dashboard import server
-
     network, settings = plan.scenario.network, plan.scenario.settings
     broker = Address.parse(plan.broker) if plan.broker else None
-    with registry.claim(plan.lab) as file, server.listen(plan.dashboard) as listener:
+    with registry.claim(plan.lab) as file, listen(plan.dashboard) as listener:
         if broker:
             await _require_unused(plan.lab, broker, plan.broker_patience)
+        # The web server takes as long to load as the routers do to connect, so the two go on together.
+        loading = asyncio.create_task(asyncio.to_thread(importlib.import_module, "orchestrator.dashboard.server"))
         async with (
             live_lab(
                 plan.lab, plan.scenario, broker=broker, remote=plan.remote, broker_patience=plan.broker_patience
             ) as lab,
             (service := Service(lab, plan.scenario)).connection.kept_open(plan.broker_patience),
-            server.serve(lab, plan.dashboard, listener) as url,
+            (await loading).serve(lab, plan.dashboard, listener) as url,
         ):
             address = lab.address.with_credentials()
             record = registry.Record(plan.lab, os.getpid(), network.name, settings.protocol, address, url)
@@ -124,45 +127,33 @@ class _Outcome(msgspec.Struct):
 
 
 def detach(plan: Plan) -> registry.Record:
-    """Start the lab in the background, and return once it is up."""
+    """Start the lab in the background, and return once it is up. Forking saves loading everything again."""
     if registry.is_running(plan.lab):
         raise registry.name_in_use(plan.lab)
+    reading, writing = os.pipe()
+    sys.stdout.flush()
     with registry.open_private(plan.lab, ".log") as log:
         log.truncate(0)
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-m", __spec__.name, plan.lab],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=log,
-            start_new_session=True,
-        )
+        if not (child := os.fork()):
+            os.close(reading)
+            _serve_detached(plan, os.fdopen(writing, "wb", buffering=0), log)
+    os.close(writing)
     try:
-        said = _exchange(child, msgspec.msgpack.encode(plan))
+        with os.fdopen(reading, "rb") as pipe:
+            said = pipe.readline()
     except KeyboardInterrupt:
-        child.send_signal(signal.SIGINT)
-        child.wait()
+        os.kill(child, signal.SIGINT)
+        os.waitpid(child, 0)
         raise
     outcome = msgspec.json.decode(said, type=_Outcome) if said else _Outcome(error=f"it crashed; see {log.name}")
     if outcome.record:
         return outcome.record
-    child.wait()
+    os.waitpid(child, 0)
     raise (InputError(outcome.error) if outcome.bad_input else NotReached(f"the lab did not start: {outcome.error}"))
 
 
-def _exchange(child: subprocess.Popen[bytes], plan: bytes) -> bytes:
-    assert child.stdin and child.stdout
-    with contextlib.suppress(BrokenPipeError), child.stdin:
-        child.stdin.write(plan)
-    with child.stdout:
-        return child.stdout.readline()
-
-
-def _serve_detached() -> None:
-    logging.basicConfig(format="%(asctime)s %(message)s")
-    plan = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=Plan)
-    # The pipe to `up` is for one line. All later output, ours and our children's, goes to the log.
-    pipe = os.fdopen(os.dup(1), "wb", buffering=0)
-    os.dup2(2, 1)
+def _serve_detached(plan: Plan, pipe: BinaryIO, log: BinaryIO) -> NoReturn:
+    """The pipe to `up` is for one line. All other output, ours and our children's, goes to the log."""
 
     def tell(outcome: _Outcome) -> None:
         with pipe:
@@ -173,10 +164,17 @@ def _serve_detached() -> None:
         tell(_Outcome(record))
 
     try:
+        os.setsid()
+        for descriptor, file in enumerate((os.open(os.devnull, os.O_RDONLY), log.fileno(), log.fileno())):
+            os.dup2(file, descriptor)
+        # Whoever called `up` may be waiting for a pipe or a lock that we would otherwise hold open.
+        os.closerange(3, pipe.fileno())
+        os.closerange(pipe.fileno() + 1, _MOST_DESCRIPTORS)
+        logging.basicConfig(format="%(asctime)s %(message)s")
         connection.run(host(plan, announce))
     except (InputError, BrokerError, NotReached) as error:
         tell(_Outcome(error=str(error), bad_input=not isinstance(error, NotReached)))
-
-
-if __name__ == "__main__":
-    _serve_detached()
+    except Exception:
+        traceback.print_exc()
+    finally:
+        os._exit(0)

@@ -274,8 +274,10 @@ async def live_lab(
     network, settings = scenario.network, scenario.settings
     local = [router for router in network.adjacency if router not in remote]
     async with contextlib.AsyncExitStack() as stack:
-        address = broker or await stack.enter_async_context(embedded_broker())
+        # The nursery loads while the broker starts. Its routers are stopped first, or they would miss the broker.
+        brokers = await stack.enter_async_context(contextlib.AsyncExitStack())
         spawner = await stack.enter_async_context(local_routers()) if local else None
+        address = broker or await brokers.enter_async_context(embedded_broker())
         lab = LiveLab(name, scenario, address, spawner, frozenset(local))
         await stack.enter_async_context(lab.connection.kept_open(broker_patience))
         if lab.succession:
