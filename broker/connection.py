@@ -19,9 +19,11 @@ from broker.client import Client, refusal, unreachable
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
+# The shortest time between two writes.
 BATCH_SECONDS = 0.003
 # How long a message that is in no hurry waits for a frame that is going its way.
 _RIDE_SECONDS = 0.03
+_BROKER_SECONDS = 0.001
 _MESSAGES_PER_FRAME = 500
 _FIRST_RETRY, _LONGEST_RETRY = 0.05, 1.0
 
@@ -66,6 +68,8 @@ class Connection:
         self._opened = asyncio.Event()
         self._queued: dict[str, list[Struct]] = {}
         self._due: dict[str, None] = {}
+        self._flushed_at = 0.0
+        self._flush_timer: asyncio.TimerHandle | None = None
         self._ride_timer: asyncio.TimerHandle | None = None
         self._delayed: list[tuple[float, int, str, Sequence[Struct]]] = []
         self._order = itertools.count()
@@ -75,11 +79,10 @@ class Connection:
         return self._client is not None
 
     def send(self, topic: str, messages: Sequence[Struct], delay: float = 0.0, *, can_wait: bool = False) -> None:
-        """Queue `messages`. A `delay` within the batching window is already paid for by it."""
+        """Queue `messages`. The broker itself takes about a millisecond, so a `delay` up to that adds nothing."""
         if self._client is None:
             return
-        if delay > BATCH_SECONDS:
-            wait = delay - self._batch_seconds
+        if (wait := delay - _BROKER_SECONDS) > 0:
             heapq.heappush(self._delayed, (self._loop.time() + wait, next(self._order), topic, messages))
             self._loop.call_later(wait, self._release_delayed)
             return
@@ -87,8 +90,9 @@ class Connection:
         if can_wait and self._batch_seconds:
             self._ride_timer = self._ride_timer or self._loop.call_later(_RIDE_SECONDS, self._flush_all)
         else:
-            if not self._due:
-                self._loop.call_later(self._batch_seconds, self._flush)
+            if self._flush_timer is None:
+                wait = max(self._flushed_at + self._batch_seconds - self._loop.time(), 0.0)
+                self._flush_timer = self._loop.call_later(wait, self._flush)
             self._due[topic] = None
 
     def publish(self, topic: str, messages: Sequence[Struct], *, retain: bool = False) -> None:
@@ -155,12 +159,17 @@ class Connection:
             for topic, payload in arrived:
                 self._on_frame(topic, payload)
             self._after_frames()
+            # Whatever came during the window that has just passed is answered together, with no second waking.
+            if self._flush_timer and self._loop.time() >= self._flushed_at + self._batch_seconds:
+                self._flush()
         except Exception:
             log.exception("dropped frames from %s", self.address)
 
     def _flush(self) -> None:
         size = _MESSAGES_PER_FRAME if self._batch_seconds else 1
-        due, self._due = self._due, {}
+        if self._flush_timer:
+            self._flush_timer.cancel()
+        due, self._due, self._flush_timer, self._flushed_at = self._due, {}, None, self._loop.time()
         publishes = []
         for topic in due:
             messages = self._queued.pop(topic, [])

@@ -13,7 +13,8 @@ from msgspec.structs import replace
 from nodeagent.messages import Ack, Message, Sequenced
 from nodeagent.timers import Clock
 
-_ACK_DELAY = 0.08
+# An acknowledgement waits this long for company, and the longer the busier the machine.
+_ACK_ROUND_TRIPS, _SHORTEST_ACK_DELAY, _LONGEST_ACK_DELAY = 6, 0.05, 0.35
 _SHORTEST_TIMEOUT = 0.4
 _LONGEST_BACK_OFF = 8
 _LONGEST_ROUND_TRIP = 30.0
@@ -57,13 +58,19 @@ class Channel:
 
     def receive(self, message: Sequenced[Message]) -> Iterator[Message]:
         """The bodies that are now due, in order."""
-        self._ack_timer.within(_ACK_DELAY)
+        self._ack_timer.within(min(max(_ACK_ROUND_TRIPS * self.round_trip, _SHORTEST_ACK_DELAY), _LONGEST_ACK_DELAY))
         self._clock_offset = message.sent_at - self._clock.now
         if self._delivered < message.sequence <= self._delivered + _REORDER_WINDOW:
             self._early[message.sequence] = message.body
         while (body := self._early.pop(self._delivered + 1, None)) is not None:
             self._delivered += 1
             yield body
+
+    def acknowledge_now(self) -> None:
+        """Send the acknowledgement that is owed, if any, because a frame is leaving anyway."""
+        if self._ack_timer.deadline is not None:
+            self._ack_timer.cancel()
+            self._ack_timer.action()
 
     def has_delivered(self, sequence: int) -> bool:
         return sequence <= self._delivered

@@ -59,7 +59,6 @@ class Sequenced(Message, Generic[Body], frozen=True, tag="Sequenced"):
 class Ack(Message, frozen=True):
     """`echo` is the latest `sent_at` plus the time that this ack was held back, which gives the round trip."""
 
-    can_wait = True
     adjacency: int
     sequence: int
     echo: float

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 # Silence is counted in our own hello rounds, not in seconds. A router that was starved of processor time
 # has then missed one round, and does not take its own lag for a dead neighbour.
 SILENT_ROUNDS = 3
+# Any message proves life, so a link that has carried this many since the last round needs no hello.
+_CHATTER = 4
 _GRACE_PER_SLOWNESS = 12
 _NOTICES_REMEMBERED = 1024
 
@@ -49,8 +51,10 @@ class Neighbours:
                 self.lose(port)
                 self.on_unheard(None, notice)
             # A neighbour's jitter explains one silent round. After that, its reply gives loss a second chance.
-            self.greet(port, wants_reply=injected or port.silence > 1 or not port.channel)
-            port.silence += 1
+            wants_reply = injected or port.silence > 1 or not port.channel
+            if wants_reply or port.chatter < _CHATTER:
+                self.greet(port, wants_reply=wants_reply)
+            port.silence, port.chatter = port.silence + 1, 0
 
     def greet(self, port: Port, *, wants_reply: bool) -> None:
         port.send(Hello(port.session, port.peer_session, wants_reply))

@@ -36,6 +36,8 @@ class Port:
         self.peer_session = 0
         # Hello rounds since the neighbour was last heard.
         self.silence = 0
+        # Messages sent since the last hello round.
+        self.chatter = 0
         # For the lab's books only: on a wire, no protocol is told of a loss.
         self.on_loss: Callable[[Message], None] = lambda message: None
         self._outbox = outbox
@@ -58,6 +60,7 @@ class Port:
         if kind == "ant_hops":
             self.ant_hops += 1
         self._counters[kind] += 1
+        self.chatter += 1
         if config.loss and self._noise.random() < config.loss:
             self._counters["dropped"] += 1
             self.on_loss(message)

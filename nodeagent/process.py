@@ -26,7 +26,8 @@ log = logging.getLogger(__name__)
 HEARTBEAT_SECONDS = 2.0
 _KNOCK_SECONDS = 1.0
 _KNOCK_PATIENCE_SECONDS = 15.0
-_REPORT_SECONDS = 0.1
+_REPORT_SECONDS, _REPORT_HOP_TIMES = 0.05, 25
+_LONGEST_SLACK = 0.04
 _LARGEST_LINK_FRAME = 4 * 2**20
 
 
@@ -63,7 +64,7 @@ class RouterProcess:
             [self._topics.control(name), self._topics.links_into(name)],
             self._on_frame,
             on_change=self._on_connection,
-            after_frames=self._flush,
+            after_frames=self._attend,
             will=(self._topics.telemetry(name), Gone(self._instance)),
             batch_seconds=batch_seconds,
         )
@@ -72,6 +73,8 @@ class RouterProcess:
         self._alarm_at = 0.0
         self._reported_at = float("-inf")
         self._has_news = False
+        # What the machine adds to a hop. The busier it is, the less often we report, and the later an alarm may be.
+        self._hop_time = 0.0
         self._publishes_at_boot = 0
         # The router's clock stands still while the broker is away: all neighbours are then silent, and none
         # of them is dead.
@@ -172,6 +175,9 @@ class RouterProcess:
         if self._alarm:
             self._alarm.cancel()
             self._alarm = None
+        self._attend()
+
+    def _attend(self) -> None:
         if self._connection.connected and not self._ended.done():
             try:
                 if self._router:
@@ -181,14 +187,17 @@ class RouterProcess:
 
     def _flush(self) -> None:
         """Send what the router has to say, and set the one alarm for whatever is due next."""
-        if self._ended.done() or not self._connection.connected:
-            return
         router = self._router
         if router and router.radio:
             if transmissions := [Transmit(to, message) for to, message in router.drain()]:
                 self._connection.send(self._topics.air(self._name), transmissions)
         elif router:
             batches: defaultdict[str, list[Message]] = defaultdict(list)
+            for neighbour, message in router.drain():
+                batches[neighbour].append(message)
+            for neighbour in batches:
+                if channel := router.ports[neighbour].channel:
+                    channel.acknowledge_now()
             for neighbour, message in router.drain():
                 batches[neighbour].append(message)
             for neighbour, batch in batches.items():
@@ -200,12 +209,14 @@ class RouterProcess:
             self._report(now)
         deadline = router.next_deadline() if router else None
         due = self._report_due() if deadline is None else min(deadline, self._report_due())
-        if self._alarm is None or due < self._alarm_at:
+        # An alarm whose work a frame has already woken us for would wake us for nothing.
+        if self._alarm is None or due < self._alarm_at or self._alarm_at <= now:
             if self._alarm:
                 self._alarm.cancel()
             self._alarm_at = due
             # uvloop counts whole milliseconds, and would spin through the last fraction of one.
-            self._alarm = self._loop.call_later(max(due - now, 0.001) if due > now else 0, self._on_alarm)
+            slack = min(max(self._hop_time, 0.0), _LONGEST_SLACK)
+            self._alarm = self._loop.call_later(max(due - now + slack, 0.001) if due > now else 0, self._on_alarm)
 
     def _report_due(self) -> float:
         router = self._router
@@ -213,12 +224,14 @@ class RouterProcess:
             return self._reported_at + (HEARTBEAT_SECONDS if self._revision else _KNOCK_SECONDS)
         if router.round_ended or router.answers:
             return self._reported_at
-        return self._reported_at + (_REPORT_SECONDS if self._has_news else HEARTBEAT_SECONDS)
+        wait = max(_REPORT_SECONDS, _REPORT_HOP_TIMES * self._hop_time) if self._has_news else HEARTBEAT_SECONDS
+        return self._reported_at + min(wait, HEARTBEAT_SECONDS)
 
     def _report(self, now: float) -> None:
         self._reported_at, self._has_news = now, False
         frame: list[Struct] = [Presence(self._instance, self._host, os.getpid(), self._nursed, self._revision)]
         if router := self._router:
+            self._hop_time = router.hop_time() - max((port.config.delay for port in router.ports.values()), default=0.0)
             router.counters["publishes"] = self._connection.publishes - self._publishes_at_boot
             frame += [router.telemetry(), *router.answers]
             router.answers.clear()
