@@ -5,6 +5,7 @@ import socket
 import ssl
 import uuid
 from collections.abc import Callable
+from typing import Self
 
 import aiomqtt
 from paho.mqtt.enums import MQTTErrorCode
@@ -47,11 +48,21 @@ class Client(aiomqtt.Client):
         )
         self._on_frames = on_frames
         self._splitter = packets.Splitter()
+        self._dialling, self._abandoned = True, False
         paho = self._client
         paho.disable_logger()
         self._receive, self._read_one = paho._sock_recv, paho.loop_read
         paho._sock_recv = self._receive_for_paho  # type: ignore[method-assign]
         paho.loop_read = self._read  # type: ignore[method-assign]
+
+    async def __aenter__(self) -> Self:
+        try:
+            return await super().__aenter__()
+        except BaseException:
+            # aiomqtt leaves the socket open, and a broker that answers late would keep that session and its will.
+            self._abandoned = True
+            self._close_if_abandoned()
+            raise
 
     def send(self, publishes: bytes) -> None:
         """Write whole packets. What the socket does not take at once, paho keeps; and it deals with any error."""
@@ -66,6 +77,21 @@ class Client(aiomqtt.Client):
         """Raises `aiomqtt.MqttError` when the connection ends."""
         async for _ in self.messages:
             pass
+
+    def _client_connect(self) -> None:
+        """Runs in a thread, which no cancellation stops."""
+        try:
+            super()._client_connect()
+        finally:
+            self._loop.call_soon_threadsafe(self._on_dialled)
+
+    def _on_dialled(self) -> None:
+        self._dialling = False
+        self._close_if_abandoned()
+
+    def _close_if_abandoned(self) -> None:
+        if self._abandoned and not self._dialling:
+            self._client._sock_close()
 
     def _read(self, max_packets: int = 1) -> MQTTErrorCode:
         while (code := self._read_one()) == MQTTErrorCode.MQTT_ERR_SUCCESS and self._splitter.others:
