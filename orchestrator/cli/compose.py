@@ -1,4 +1,4 @@
-"""The command that writes a lab as a compose file."""
+"""The commands that write a lab's files for other programs: Docker and Mosquitto."""
 
 import stat
 import sys
@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from orchestrator.cli import options
-from orchestrator.cli.talking import say
+from orchestrator.cli.talking import print_json, say
 from orchestrator.lab.scenarios.choices import Choices
 
 app = typer.Typer()
@@ -23,25 +23,51 @@ def compose(
         Path | None,
         typer.Option(metavar="DIR", help="antlab's checkout, for a file that is saved outside it."),
     ] = None,
+    swarm: Annotated[bool, typer.Option("--swarm", help="Write it for `docker stack deploy`.")] = False,
     *,
     choices: Choices,
 ) -> None:
     """Print a compose file with one container for each router."""
-    from orchestrator.lab.compose import compose_file, find_source, mount_files
+    from orchestrator.lab.compose import compose_file, find_source, mount_files, stack_file
     from orchestrator.lab.scenarios.scenario import prepare
 
     scenario = prepare(network, choices)
     loaded = scenario.network
     flags = [word for name, value in choices.given().items() for word in _flag(name, value)]
     arguments, mounts = mount_files([network, *flags], scenario.files)
-    document = compose_file(loaded, arguments, find_source(source), mounts)
+    document = (stack_file if swarm else compose_file)(loaded, arguments, find_source(source), mounts)
     for note in loaded.notes:
         say(f"note: {note}")
     for file in mounts:
-        if not file.stat().st_mode & stat.S_IROTH:
+        if not swarm and not file.stat().st_mode & stat.S_IROTH:
             say(f"note: the container runs as another user, who cannot read {file}; allow it with `chmod o+r`")
     # Compose reads UTF-8, whatever the locale.
     sys.stdout.buffer.write(document.encode())
+
+
+@app.command(rich_help_panel=_PANEL)
+@options.gathering(*options.LAB)
+def acl(
+    network: options.Network = options.DEFAULT_NETWORK,
+    lab: options.Lab = options.DEFAULT_LAB,
+    json: options.Json = False,
+    *,
+    choices: Choices,
+) -> None:
+    """Print a Mosquitto access list that keeps each router to its own links."""
+    from orchestrator.lab import registry
+    from orchestrator.lab.acl import access_list, acl_file
+    from orchestrator.lab.scenarios.scenario import prepare
+
+    registry.check_name(lab)
+    loaded = prepare(network, choices).network
+    access = access_list(loaded, lab)
+    for note in loaded.notes:
+        say(f"note: {note}")
+    if json:
+        print_json(access)
+    else:
+        sys.stdout.buffer.write(acl_file(access).encode())
 
 
 def _flag(name: str, value: object) -> list[str]:

@@ -1,7 +1,7 @@
-"""A lab as a compose file: a broker, the orchestrator, and a container for each router.
+"""A lab as a compose file, or as a stack for Docker Swarm: a broker, the orchestrator, and a container for each router.
 
-The file is written as text, and not dumped, so that it has comments and reads well. It keeps to what both
-docker-compose 1.29 and Compose v2 understand.
+The file is written as text, and not dumped, so that it has comments and reads well. A compose file keeps to what
+both docker-compose 1.29 and Compose v2 understand.
 """
 
 import itertools
@@ -16,11 +16,13 @@ from topologies.manet import movement_file
 from topologies.model import Network
 
 _LONGEST_SLUG = 40
-_OWN_SERVICES = ("broker", "orchestrator")
+# The lab's own services, and its own users in the broker's access list.
+_OWN_NAMES = ("broker", "orchestrator", "commands")
 _YAML_WORDS = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
 # Docker starts a process for each health check, which costs more than an idle router does.
 _CHECKS_PER_SECOND = 4
 _SHORTEST_CHECK_SECONDS = 5
+_CONFIG_BYTES = 500 * 1024
 
 _TEMPLATE = """\
 # Written by `antlab compose`: {title}, with a container for each of its {count} routers.
@@ -88,6 +90,72 @@ services:
       interval: 5s
       start_period: 60s
 """
+# `docker stack deploy` refuses `pull_policy` and `dns_opt`, builds nothing, and has no files of ours on other machines.
+_STACK_TEMPLATE = """\
+# Written by `antlab compose --swarm`: {title}, with a service for each of its {count} routers.
+#
+#   docker stack deploy --compose-file FILE lab   # every machine needs the image named by ANTLAB_IMAGE
+#   docker service logs lab_orchestrator          # the dashboard's address
+#   docker service scale {example:<24} # a node failure, which `=1` mends
+#   docker stack rm lab
+
+version: "3.8"
+
+# No health checks: they fail while the broker is away, and Swarm would stop the lab for it.
+x-antlab: &antlab
+  image: ${{ANTLAB_IMAGE:-antlab}}
+  init: true
+
+# A service is one container, so its name can lead straight there, with no load balancer on the way.
+x-deploy: &deploy
+  endpoint_mode: dnsrr
+  # What `antlab down` has ended stays down.
+  restart_policy: {{condition: on-failure}}
+
+x-router: &router
+  <<: *antlab
+  deploy: *deploy
+  environment:
+    ANTLAB_BROKER: mqtt://broker
+
+configs:
+  mosquitto:
+    file: {broker_config}
+{files}
+services:
+  broker:
+    image: eclipse-mosquitto:2
+    deploy:
+      endpoint_mode: dnsrr
+    configs:
+      - source: mosquitto
+        target: /mosquitto/config/mosquitto.conf
+    healthcheck:
+      test: ["CMD", "mosquitto_pub", "-h", "127.0.0.1", "-t", "health", "-n"]
+      interval: 5s
+
+  orchestrator:
+    <<: *antlab
+    deploy:
+      <<: *deploy
+      placement:
+        constraints: [node.role == manager]
+    command: [
+      {up},
+      "--all-remote", "--broker-wait", "inf",
+      "--dashboard-host", "0.0.0.0", "--dashboard-port", "${{ANTLAB_PORT:-8750}}",
+    ]
+    environment:
+      ANTLAB_BROKER: mqtt://broker
+      # Random, unless you set it.
+      ANTLAB_DASHBOARD_TOKEN: ${{ANTLAB_DASHBOARD_TOKEN:-}}
+    ports:
+      # Swarm cannot publish on 127.0.0.1 alone. This is every address of the orchestrator's machine.
+      - mode: host
+        target: ${{ANTLAB_PORT:-8750}}
+        published: ${{ANTLAB_PORT:-8750}}
+{configs}\
+"""
 _ROUTER = """
   {service}:
     <<: *router
@@ -112,10 +180,31 @@ def compose_file(network: Network, arguments: Sequence[str], source: str, mounts
         check_seconds=max(_SHORTEST_CHECK_SECONDS, len(services) // _CHECKS_PER_SECOND),
         broker_mount=_mount(f"{source}/broker/mosquitto.conf", "/mosquitto/config/mosquitto.conf"),
         source=_quoted(source),
-        up=", ".join(map(_quoted, ("antlab", "up", *arguments))),
+        up=_up(arguments),
         volumes=f"    volumes:\n{volumes}" if volumes else "",
     )
-    return head + "".join(_ROUTER.format(service=service, name=_quoted(name)) for name, service in services.items())
+    return head + _routers(services)
+
+
+def stack_file(network: Network, arguments: Sequence[str], source: str, mounts: dict[Path, str]) -> str:
+    """The same lab for `docker stack deploy`. Swarm carries the files of `mounts` to the orchestrator as configs."""
+    services = service_names(network.adjacency)
+    files = configs = ""
+    for number, (file, target) in enumerate(mounts.items(), 1):
+        if file.stat().st_size >= _CONFIG_BYTES:
+            raise InputError(f"{str(file)!r} is too large for Swarm, which carries files of under 500 KiB")
+        files += f"  file-{number}:\n    file: {_quoted(str(file))}\n"
+        configs += f"      - source: file-{number}\n        target: {_quoted(target)}\n"
+    head = _STACK_TEMPLATE.format(
+        title=_quoted(network.name),
+        count=len(services),
+        example=f"lab_{next(iter(services.values()))}=0",
+        broker_config=_quoted(f"{source}/broker/mosquitto.conf"),
+        files=files,
+        up=_up(arguments),
+        configs=f"    configs:\n{configs}" if configs else "",
+    )
+    return head + _routers(services)
 
 
 def mount_files(arguments: Sequence[str], files: Sequence[str | None]) -> tuple[list[str], dict[Path, str]]:
@@ -164,7 +253,7 @@ def _slug(name: str) -> str:
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
     slug = re.sub("[^a-z0-9]+", "-", plain.casefold()).strip("-")[:_LONGEST_SLUG].rstrip("-")
     # YAML would read some of these as numbers or truth values, and Compose takes `x-` for an extension.
-    if not slug[:1].isalpha() or slug.startswith("x-") or slug in (*_OWN_SERVICES, *_YAML_WORDS):
+    if not slug[:1].isalpha() or slug.startswith("x-") or slug in (*_OWN_NAMES, *_YAML_WORDS):
         return f"router-{slug}".rstrip("-")
     return slug
 
@@ -173,6 +262,14 @@ def _quoted(text: str) -> str:
     """`text` as a YAML string in which Compose finds no variable."""
     escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("$", "$$")
     return '"' + "".join(letter if letter.isprintable() else f"\\U{ord(letter):08x}" for letter in escaped) + '"'
+
+
+def _up(arguments: Sequence[str]) -> str:
+    return ", ".join(map(_quoted, ("antlab", "up", *arguments)))
+
+
+def _routers(services: dict[str, str]) -> str:
+    return "".join(_ROUTER.format(service=service, name=_quoted(name)) for name, service in services.items())
 
 
 def _mount(source: str, target: str) -> str:

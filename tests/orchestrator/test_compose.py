@@ -3,13 +3,15 @@
 import re
 from pathlib import Path
 
+import pytest
 import yaml
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 from broker.frames import LARGEST_FRAME
-from orchestrator.lab.compose import compose_file, mount_files, service_names
+from orchestrator.lab.compose import compose_file, mount_files, service_names, stack_file
 from tests.support.live import eventually
+from topologies.errors import InputError
 from topologies.model import Network, Node
 
 ROOT = Path(__file__).parents[2]
@@ -84,6 +86,25 @@ def test_outside_the_checkout_paths_are_absolute_and_options_are_passed_on(antla
     assert "ports" not in services["broker"]
     assert "--source" in antlab.refuses("compose", "--source", antlab.folder)
     assert "unknown protocol" in antlab.refuses("compose", "--protocol", "ospf")
+
+
+def test_a_stack_is_the_same_lab_with_nothing_that_swarm_refuses_or_cannot_carry(antlab):
+    file = antlab.folder / "links.csv"
+    file.write_text("source,target\na,b\n")
+    plain, stack = (yaml.safe_load(antlab("compose", file, *flags).stdout) for flags in ([], ["--swarm"]))
+    assert stack["version"] == "3.8"
+    assert list(stack["services"]) == list(plain["services"])
+    for name, service in stack["services"].items():
+        assert service.get("command") == plain["services"][name].get("command")
+        assert not {"build", "depends_on", "dns_opt", "pull_policy", "volumes"} & set(service)
+        assert ("healthcheck" in service) == (name == "broker")
+    orchestrator = stack["services"]["orchestrator"]
+    (config,) = orchestrator["configs"]
+    assert (stack["configs"][config["source"]]["file"], config["target"]) == (str(file), orchestrator["command"][2])
+
+    file.write_bytes(bytes(500 * 1024))
+    with pytest.raises(InputError, match="too large for Swarm"):
+        stack_file(network_of("a"), [], ".", {file: "/data/links.csv"})
 
 
 def test_mosquitto_takes_the_largest_frame():
