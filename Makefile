@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 DEV_INSTALLED := .venv/.dev-installed
 
-.PHONY: demo test test-compose lint install clean
+.PHONY: demo test test-compose lint bench install install-dev clean
 
 demo: $(INSTALLED)
 	$(BIN)/antlab run sndlib/nobel-us --engine mqtt --round-interval 0.05
@@ -23,7 +23,15 @@ lint: $(DEV_INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# About half an hour, on a machine that is doing nothing else. Each part can be run by itself.
+bench: $(DEV_INSTALLED)
+	@status=0; for part in live.py simulated.py "sleep.py speed" mobile.py "survival.py scale"; do \
+	  echo "== benchmarks/$$part"; $(BIN)/python benchmarks/$$part || status=1; \
+	done; exit $$status
+
 install: $(INSTALLED)
+
+install-dev: $(DEV_INSTALLED)
 
 clean:
 	rm -rf .venv

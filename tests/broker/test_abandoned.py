@@ -1,4 +1,4 @@
-"""A connection that is given up before it is made must not live on, with its last will."""
+"""A connection that is given up must not live on, with its last will."""
 
 import asyncio
 import socket
@@ -6,9 +6,11 @@ import threading
 
 import aiomqtt
 import pytest
+from paho.mqtt.enums import MQTTErrorCode
 
 from broker import client
 from broker.address import Address
+from broker.connection import Connection
 
 
 @pytest.fixture
@@ -51,3 +53,19 @@ async def test_a_connection_made_after_its_cancellation_is_closed(silent_broker,
     await asyncio.wait([entering])
     cancelled.set()
     await asyncio.to_thread(read_until_hung_up, silent_broker)
+
+
+async def test_reconnecting_ends_the_session_that_the_broker_still_holds(mosquitto):
+    """Left to time out, it would publish the will of a router that is back at work."""
+    changes = asyncio.Queue()
+    connection = Connection(
+        Address.parse(mosquitto.url), ["a"], lambda topic, frame: None, on_change=changes.put_nowait
+    )
+    async with asyncio.timeout(30), connection.kept_open():
+        paho = connection._client._client
+        # While a copy of the socket is open, the broker learns nothing of the loss, as across a cut cable.
+        with paho.socket().dup() as old:
+            paho._loop_rc_handle(MQTTErrorCode.MQTT_ERR_CONN_LOST)
+            assert [await changes.get() for _ in range(3)] == [True, False, True]
+            old.settimeout(5)
+            assert old.recv(1024) == b""

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from broker import frames, topics
+from broker import frames, packets, topics
 from broker.address import Address, BrokerError
 from nodeagent.messages import Hello, Sequenced, Setup, link_messages
 
@@ -65,3 +65,15 @@ def test_bad_addresses(url):
     with pytest.raises(BrokerError) as error:
         Address.parse(url)
     assert "cret" not in str(error.value)
+
+
+@given(
+    st.lists(st.tuples(st.text(max_size=9), st.sampled_from([0, 1, 120, 130, 20_000])), max_size=5), st.integers(1, 300)
+)
+def test_publishes_are_found_however_the_stream_is_cut(messages, piece):
+    sent, ping = [(topic, b"\x30" * size) for topic, size in messages], b"\xd0\x00"
+    stream, splitter = b"".join(packets.publish(*message) + ping for message in sent), packets.Splitter()
+    found = [
+        message for start in range(0, len(stream), piece) for message in splitter.feed(stream[start : start + piece])
+    ]
+    assert (found, splitter.others) == (sent, ping * len(sent))

@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 from broker.embedded import free_port
+from tests.support.forking import can_fork, run_forked
 
 
 def eventually(condition, timeout=60, what="the condition"):
@@ -50,14 +51,13 @@ class Antlab:
         self._started = []
 
     def __call__(self, *arguments, status=0):
-        done = subprocess.run(
-            [*self.program, *map(str, arguments)],
-            env=self.env,
-            cwd=self.folder,
-            capture_output=True,
-            text=True,
-            timeout=240,
-        )
+        arguments = list(map(str, arguments))
+        if can_fork(arguments, self.env):
+            done = run_forked(arguments, self.env, self.folder, timeout=240)
+        else:
+            done = subprocess.run(
+                [*self.program, *arguments], env=self.env, cwd=self.folder, capture_output=True, text=True, timeout=240
+            )
         assert done.returncode == status, f"antlab {arguments} gave {done.returncode}: {done.stderr}"
         assert "Traceback" not in done.stderr
         return done
