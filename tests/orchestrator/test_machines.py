@@ -3,11 +3,13 @@
 import asyncio
 import contextlib
 import csv
+import itertools
+import json
 import os
 import secrets
 import shutil
 import subprocess
-from unittest import mock
+import sys
 
 import aiomqtt
 import pytest
@@ -32,11 +34,11 @@ def ip(*words):
 class Site:
     """The machines, each with a cable to a bridge in `hub`, which runs the broker. None has a way out."""
 
-    def __init__(self, antlab, stack):
-        self._antlab, self._stack = antlab, stack
-        self._folder = antlab.folder
+    def __init__(self, folder, stack):
+        self._folder, self._stack = folder, stack
         self._prefix = f"antlab-{secrets.token_hex(4)}"
         self._passwords = {}
+        self._numbers = itertools.count()
         hub = self._add_namespace("hub")
         ip("-n", hub, "link", "add", "switch", "up", "type", "bridge")
         ip("-n", hub, "address", "add", f"{BROKER}/24", "dev", "switch")
@@ -58,7 +60,6 @@ class Site:
         folder, authority = self._folder, trustme.CA()
         authority.cert_pem.write_to_path(folder / "ca.pem")
         authority.issue_cert(BROKER).private_key_and_cert_chain_pem.write_to_path(folder / "server.pem")
-        self._antlab.env["ANTLAB_BROKER_CA"] = str(folder / "ca.pem")
         self._passwords = {user: secrets.token_hex(8) for user in users}
         (folder / "passwords").write_text("".join(f"{user}:{self._passwords[user]}\n" for user in users))
         subprocess.run(["mosquitto_passwd", "-U", folder / "passwords"], check=True, timeout=30)
@@ -67,17 +68,21 @@ class Site:
             f"user root\nset_tcp_nodelay true\nlistener {PORT} {BROKER}\ncertfile server.pem\nkeyfile server.pem\n"
             "listener 0 mqtt.socket\npassword_file passwords\nacl_file acl\n"
         )
-        with self._on("hub", ["mosquitto"]) as command:
-            broker = command.start("-c", "mosquitto.conf")
+        broker = self._start("hub", ["mosquitto", "-c", "mosquitto.conf"], os.environ)
         eventually(lambda: " running" in broker.log.read_text(), what="Mosquitto")
 
-    @contextlib.contextmanager
-    def antlab(self, machine, user):
-        """The command as `machine` has it: with one user's password, and with no record of the others' labs."""
-        url = f"mqtts://{user}:{self._passwords[user]}@{BROKER}"
-        variables = {"ANTLAB_BROKER": url, "ANTLAB_HOME": str(self._folder / machine)}
-        with self._on(machine, self._antlab.program) as command, mock.patch.dict(command.env, variables):
-            yield command
+    def start(self, machine, user, *arguments):
+        """`antlab` as `machine` has it: with one user's password, and with no record of the others' labs."""
+        env = {name: value for name, value in os.environ.items() if not name.startswith("ANTLAB_")}
+        env["ANTLAB_BROKER"] = f"mqtts://{user}:{self._passwords[user]}@{BROKER}"
+        env["ANTLAB_BROKER_CA"] = str(self._folder / "ca.pem")
+        env["ANTLAB_HOME"] = str(self._folder / machine)
+        return self._start(machine, [sys.executable, "-m", "orchestrator", *arguments], env)
+
+    def run(self, machine, user, *arguments):
+        process = self.start(machine, user, *arguments)
+        assert process.wait(90) == 0, process.log.read_text()
+        return process.log.read_text()
 
     async def publish(self, user, topic, text):
         """Retained, and at QoS 1: once this returns, the broker has kept the message or refused it."""
@@ -99,10 +104,15 @@ class Site:
         """The test itself is in none of the namespaces, so it comes in by a socket file, under the same rules."""
         return aiomqtt.Client("mqtt.socket", transport="unix", username=user, password=self._passwords[user])
 
-    @contextlib.contextmanager
-    def _on(self, machine, program):
-        with mock.patch.object(self._antlab, "program", ["ip", "netns", "exec", self._namespace(machine), *program]):
-            yield self._antlab
+    def _start(self, machine, command, env):
+        log = self._folder / f"output-{next(self._numbers)}.txt"
+        inside = ["ip", "netns", "exec", self._namespace(machine), *command]
+        with log.open("w") as output:
+            process = subprocess.Popen(inside, env=env, cwd=self._folder, stdout=output, stderr=output)
+        self._stack.enter_context(process)
+        self._stack.callback(process.kill)
+        process.log = log
+        return process
 
     def _namespace(self, machine):
         return f"{self._prefix}-{machine}"
@@ -118,19 +128,17 @@ class Site:
 
 
 @pytest.fixture
-def site(antlab, monkeypatch):
-    """`antlab` kills what was started, and a namespace ends with its name and its last process."""
+def site(tmp_path, monkeypatch):
     if os.geteuid() != 0:
         pytest.skip("only root can make network namespaces")
     monkeypatch.setenv("PATH", f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
-    antlab.env["PATH"] = os.environ["PATH"]
     for program in ("ip", "mosquitto", "mosquitto_passwd"):
         if not shutil.which(program):
             pytest.skip(f"{program} is not installed")
     # The whole path of the broker's socket could be too long for a socket's name.
-    monkeypatch.chdir(antlab.folder)
+    monkeypatch.chdir(tmp_path)
     with contextlib.ExitStack() as stack:
-        yield Site(antlab, stack)
+        yield Site(tmp_path, stack)
 
 
 def running(report):
@@ -146,19 +154,16 @@ async def test_three_machines_form_one_lab_that_survives_losing_one(antlab, site
     orchestrator, commands = access["orchestrator"]["name"], access["commands"]["name"]
     site.start_broker(antlab("acl", *network).stdout, [orchestrator, commands, *users.values()])
 
-    with site.antlab("hub", orchestrator) as command:
-        up = command.start("up", *network, "--all-remote")
-    nodes = []
-    for machine, routers in MACHINES.items():
-        for router in routers:
-            with site.antlab(machine, users[router]) as command:
-                nodes.append(command.start("node", "--", router))
+    up = site.start("hub", orchestrator, "up", *network, "--all-remote")
+    nodes = [site.start(machine, users[name], "node", name) for machine, names in MACHINES.items() for name in names]
     eventually(lambda: all("is running" in node.log.read_text() for node in nodes), what="the routers")
     eventually(lambda: "is up" in up.log.read_text(), what="the lab")
 
+    def settled():
+        return json.loads(site.run("east", commands, "wait", "--timeout", "60", "--json"))
+
     def settled_with(routers):
-        with site.antlab("east", commands) as command:
-            report = eventually(lambda: running(report := command.settled()) == set(routers) and report)
+        report = eventually(lambda: running(report := settled()) == set(routers) and report, what=routers)
         assert_sound(report, "cubic")
         assert sum(flow["path"] is not None for flow in report["flows"]) == len(routers) * (len(routers) - 1)
         return report
@@ -186,6 +191,5 @@ async def test_three_machines_form_one_lab_that_survives_losing_one(antlab, site
     assert await site.retained(users[first]) == {}
     assert list(await site.retained(orchestrator)) == [TOPICS.legacy]
 
-    with site.antlab("east", commands) as command:
-        command("down")
+    site.run("east", commands, "down")
     assert [process.wait(30) for process in (up, *nodes)] == [0] * (1 + len(nodes))
