@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import AsyncIterator
+from typing import Self
 
 from broker.address import Address, BrokerError
 from broker.frames import LARGEST_FRAME
@@ -18,6 +19,7 @@ from broker.scheduling import prefer_batches
 _HOST = "127.0.0.1"
 _START_SECONDS = 10.0
 _ATTEMPTS = 3
+_RETRY_SECONDS = 1.0
 
 # rumqttd keeps a log for each subscription, 1 GB long by default. Ours bounds its memory to about half a megabyte each.
 _CONFIG = """\
@@ -41,30 +43,69 @@ auth = {{ {address.username} = "{address.password}" }}
 """
 
 
-@contextlib.asynccontextmanager
-async def embedded_broker() -> AsyncIterator[Address]:
-    """Run a broker with a fresh random password. It ends with this process, however that ends."""
-    # Another program may take the port between our look and the broker's bind.
-    for _ in range(_ATTEMPTS):
-        address = Address(_HOST, free_port(), username="antlab", password=secrets.token_hex(16))
-        process = await asyncio.create_subprocess_exec(
+class EmbeddedBroker:
+    """A broker with a fresh random password. It ends with this process, however that ends."""
+
+    address: Address
+
+    def __init__(self) -> None:
+        self._process: asyncio.subprocess.Process | None = None
+
+    async def __aenter__(self) -> Self:
+        # Another program may take the port between our look and the broker's bind.
+        for _ in range(_ATTEMPTS):
+            self.address = Address(_HOST, free_port(), username="antlab", password=secrets.token_hex(16))
+            if await self._start():
+                return self
+        raise BrokerError("the embedded broker did not start; run another one and name it with --broker")
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.stop()
+
+    @property
+    def running(self) -> bool:
+        return self._process is not None and self._process.returncode is None
+
+    @property
+    def pid(self) -> int:
+        assert self._process
+        return self._process.pid
+
+    async def stop(self) -> None:
+        if self._process:
+            with contextlib.suppress(ProcessLookupError):
+                self._process.kill()
+            await self._process.wait()
+
+    async def restart(self) -> None:
+        """On the same port and with the same password, for which it waits as long as it takes."""
+        await self.stop()
+        while not await self._start():
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _start(self) -> bool:
+        process = self._process = await asyncio.create_subprocess_exec(
             *(sys.executable, "-P", "-m", __name__),
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.DEVNULL,
             start_new_session=True,
         )
+        listening = False
         try:
             assert process.stdin and process.stdout
-            process.stdin.write(address.with_credentials().encode() + b"\n")
-            if await process.stdout.readline():
-                yield address
-                return
+            process.stdin.write(self.address.with_credentials().encode() + b"\n")
+            listening = bool(await process.stdout.readline())
         finally:
-            with contextlib.suppress(ProcessLookupError):
-                process.kill()
-            await process.wait()
-    raise BrokerError("the embedded broker did not start; run another one and name it with --broker")
+            if not listening:
+                await self.stop()
+        return listening
+
+
+@contextlib.asynccontextmanager
+async def embedded_broker() -> AsyncIterator[Address]:
+    async with EmbeddedBroker() as broker:
+        yield broker.address
 
 
 def free_port() -> int:

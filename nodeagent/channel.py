@@ -29,6 +29,7 @@ class Channel:
         self.adjacency = adjacency
         # A moving average. On a busy machine it grows, and with it every time-out and pace that follows it.
         self.round_trip = 2 * delay
+        self.measured_at = clock.now
         self._clock = clock
         self._clock_offset = 0.0
         self._transmit = transmit
@@ -79,6 +80,7 @@ class Channel:
         sequence, pending = ack.sequence, self._unacknowledged
         if 0 <= (sample := self._clock.now - ack.echo) <= _LONGEST_ROUND_TRIP:
             self.round_trip += 0.3 * (sample - self.round_trip)
+            self.measured_at = self._clock.now
         if not pending or not pending[0].sequence <= sequence <= self._sent:
             return
         while pending and pending[0].sequence <= sequence:

@@ -23,6 +23,8 @@ _SMALLEST_WINDOW = 1 / 16
 _SHRINKING, _GROWTH = 0.7, 1.05
 _SHORTEST_TIMEOUT = 0.5
 _LONGEST_TIMEOUT = 120.0
+# A long time-out is looked at again this often, as the slow spell that it stems from may be over.
+_REVIEW_SECONDS = 5.0
 
 
 class Colony:
@@ -134,7 +136,7 @@ class Colony:
                 self._launch(flow, number)
         if self._out:
             if self._loss_timer.deadline is None:
-                self._loss_timer.start(self._timeout)
+                self._loss_timer.start(min(self._timeout, _REVIEW_SECONDS))
         else:
             self._loss_timer.cancel()
             router.changed = True

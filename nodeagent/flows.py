@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from nodeagent.router import Router
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.002, 1.0
+# A wildcard rule also matches a flow that has no way, whose retries would never let the lab rest. A controller
+# says when it is worth trying again.
+_LONGEST_RETRY_UNDER_RULES = 30.0
 
 
 @dataclass(slots=True, eq=False)
@@ -160,6 +163,7 @@ class Flows:
             self._retry_timer.within(self._retry_after)
 
     def _retry(self) -> None:
-        self._retry_after = min(2 * self._retry_after, _LONGEST_RETRY)
+        longest = _LONGEST_RETRY_UNDER_RULES if self._router.protocol.has_controller else _LONGEST_RETRY
+        self._retry_after = min(2 * self._retry_after, longest)
         for flow in self:
             self._reconcile(flow)

@@ -122,6 +122,10 @@ class Unheard(Message, frozen=True):
     session: int
 
 
+class Ping(Message, frozen=True):
+    """Says nothing. Its acknowledgement measures the round trip."""
+
+
 class Probe(Message, frozen=True):
     """Follows the installed entries as the flow's traffic would, for `antlab trace`."""
 
@@ -187,7 +191,7 @@ class Undelivered(Message, Generic[Body], frozen=True, tag="Undelivered"):
     queue_full: bool
 
 
-SIGNALS = (Setup, Confirm, Use, Release, Broken, Repaired, Outdated, Unheard)
+SIGNALS = (Setup, Confirm, Use, Release, Broken, Repaired, Outdated, Unheard, Ping)
 
 
 def link_messages(protocol_messages: Iterable[type[Message]]) -> Any:

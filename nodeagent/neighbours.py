@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from nodeagent.channel import Channel
-from nodeagent.messages import Hello, Unheard
+from nodeagent.messages import Hello, Ping, Unheard
 from nodeagent.port import Port
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ class Neighbours:
             if wants_reply or port.chatter < _CHATTER:
                 self.greet(port, wants_reply=wants_reply)
             port.silence, port.chatter = port.silence + 1, 0
+            self._remeasure(port)
 
     def greet(self, port: Port, *, wants_reply: bool) -> None:
         port.send(Hello(port.session, port.peer_session, wants_reply))
@@ -102,6 +103,14 @@ class Neighbours:
         interval = self._router.settings.hello_interval
         slowness = max(self._router.clock.lag, port.channel.round_trip - 2 * port.config.delay)
         return int(_GRACE_PER_SLOWNESS * slowness / interval) if interval else 0
+
+    def _remeasure(self, port: Port) -> None:
+        """On a quiet link, the round trip of a slow spell would otherwise lengthen every time-out for good."""
+        interval, channel = self._router.settings.hello_interval, port.channel
+        if channel and interval and port.silence <= 1 and self._router.clock.now - channel.measured_at > interval / 2:
+            slowness = channel.round_trip - 2 * port.config.delay
+            if _GRACE_PER_SLOWNESS * slowness >= interval:
+                port.signal(Ping(), routine=True)
 
     def _bring_up(self, port: Port) -> None:
         router = self._router

@@ -1,8 +1,8 @@
 """Starts a lab's local routers, each as its own process, by forking one that has already done the imports.
 
 That is ten times quicker than starting an interpreter for each, and the routers share the pages of their code.
-The orchestrator runs this module and writes JSON lines to it: first the lab's options, then ["start", name] or
-["kill", name]. When that pipe closes, however the orchestrator ended, every router is killed.
+The orchestrator runs this module and writes JSON lines to it: first the lab's options, then [action, name] to
+"start", "kill", "freeze" or "thaw" a router. When that pipe closes, however the orchestrator ended, all are killed.
 """
 
 import asyncio
@@ -23,6 +23,7 @@ from nodeagent.process import Refused, RouterProcess
 from nodeagent.protocol import find_protocol
 
 _BROKER_PATIENCE = 60.0
+_SIGNALS = {"freeze": signal.SIGSTOP, "thaw": signal.SIGCONT}
 
 
 def main() -> None:
@@ -40,7 +41,9 @@ def main() -> None:
     try:
         for line in sys.stdin:
             action, name = json.loads(line)
-            if name in children:
+            if name in children and action in _SIGNALS:
+                os.kill(children[name], _SIGNALS[action])
+            elif name in children:
                 _kill([children.pop(name)])
             if action == "start":
                 children[name] = os.fork() or _become_router(name, options, lifeline)

@@ -28,7 +28,7 @@ _KNOCK_SECONDS = 1.0
 _KNOCK_PATIENCE_SECONDS = 15.0
 _REPORT_SECONDS, _REPORT_HOP_TIMES = 0.05, 25
 _LONGEST_SLACK = 0.04
-_LARGEST_LINK_FRAME = 4 * 2**20
+LARGEST_LINK_FRAME = 4 * 2**20
 
 
 class Refused(Exception):
@@ -141,7 +141,7 @@ class RouterProcess:
             if not isinstance(error, BadFrame):
                 log.exception("%s dropped a frame from %r", self._name, sender)
             if self._router:
-                self._router.counters.update(dropped=1, bad_frames=1)
+                self._router.counters.update(dropped=1, bad_frames=1, exceptions=int(not isinstance(error, BadFrame)))
 
     def _obey(self, order: ToRouter) -> None:
         match order:
@@ -165,7 +165,7 @@ class RouterProcess:
         else:
             router = self._router = Router(self._name, config, _microseconds(), self._now())
             self._set_shared_time()
-            self._links = Decoder(link_messages(router.protocol.messages), _LARGEST_LINK_FRAME)
+            self._links = Decoder(link_messages(router.protocol.messages), LARGEST_LINK_FRAME)
             self._publishes_at_boot = self._connection.publishes
             log.info("%s is running %s on %d links", self._name, config.settings.protocol, len(config.ports))
         self._link_topics = {port.neighbour: self._topics.link(self._name, port.neighbour) for port in config.ports}
@@ -182,6 +182,10 @@ class RouterProcess:
             try:
                 if self._router:
                     self._router.wake(self._now())
+            except Exception:
+                log.exception("a timer of %s failed", self._name)
+                if self._router:
+                    self._router.counters["exceptions"] += 1
             finally:
                 self._flush()
 

@@ -9,7 +9,19 @@ from nodeagent.colony import Colony
 from nodeagent.control import Answer, Ask, Config, Telemetry
 from nodeagent.flows import Flows
 from nodeagent.forwarding import ForwardingTable
-from nodeagent.messages import EVERYONE, Ack, FlowKey, Hello, Message, Packet, RoutedProbe, Sent, Sequenced, Unheard
+from nodeagent.messages import (
+    EVERYONE,
+    Ack,
+    FlowKey,
+    Hello,
+    Message,
+    Packet,
+    Ping,
+    RoutedProbe,
+    Sent,
+    Sequenced,
+    Unheard,
+)
 from nodeagent.neighbours import HelloTimer, Neighbours
 from nodeagent.packets import Packets
 from nodeagent.port import Port
@@ -71,6 +83,7 @@ class Router:
             Sequenced: self._on_sequenced,
             Ack: self._on_ack,
             Unheard: self._hellos.on_unheard,
+            Ping: lambda port, ping: None,
             RoutedProbe: self._probing.on_probe,
             Packet: self.packets.receive,
         }

@@ -9,6 +9,7 @@ from broker.address import BrokerError
 from orchestrator.cli import (
     analysis,
     batch,
+    chaos,
     compose,
     credentials,
     injection,
@@ -43,6 +44,7 @@ for commands in (
     analysis,
     planning,
     location,
+    chaos,
 ):
     app.add_typer(commands.app)
 

@@ -4,6 +4,8 @@ from msgspec import Struct
 
 from orchestrator.lab.events import Event
 
+LARGEST_REQUEST = 2**20
+
 
 class Call(Struct, frozen=True, array_like=True, tag=True):
     pass
@@ -51,12 +53,35 @@ class SendProbes(Call, frozen=True):
     count: int
 
 
+class Chaos(Call, frozen=True):
+    """Answered when the faults are over and the lab is mended."""
+
+    seed: int
+    duration: float
+    patience: float
+
+
+class StopChaos(Call, frozen=True):
+    pass
+
+
 class ShutDown(Call, frozen=True):
     pass
 
 
 AnyCall = (
-    GetSummary | GetReport | GetView | GetScenario | GetEvents | Inject | ShowRouter | TraceFlow | SendProbes | ShutDown
+    GetSummary
+    | GetReport
+    | GetView
+    | GetScenario
+    | GetEvents
+    | Inject
+    | ShowRouter
+    | TraceFlow
+    | SendProbes
+    | Chaos
+    | StopChaos
+    | ShutDown
 )
 
 

@@ -4,6 +4,7 @@ Both engines drive the same conductor. It never tells a router a route, unless t
 """
 
 import enum
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from nodeagent.control import Config, Settings, Telemetry
 from nodeagent.protocol import protocol_names
 from orchestrator.lab import events
 from orchestrator.lab.expectations import Expect
+from orchestrator.lab.faults.audit import Audit
 from orchestrator.lab.journal import Entry, Journal, Sample
 from orchestrator.lab.observer import Observer
 from orchestrator.lab.packets.observer import PacketObserver
@@ -84,6 +86,9 @@ class Conductor:
         self.controller = self._make_controller() if self.world.has_controller else None
         self._now = now
         self.journal = Journal()
+        self.audit = Audit(self)
+        # When the last freeze, outage or spell of bad frames ends.
+        self._disturbed_until = -math.inf
         self.phase = Phase.JOINING
         self.rounds = 0.0
         self.converged = False
@@ -126,6 +131,10 @@ class Conductor:
         self._reconfigure(*self.world.apply(event))
         self.injected.append(Step(event, at=self.seconds(now)))
         self._world_changed(self.journal.note(self.seconds(now), "injected", str(event), event), now)
+        if isinstance(event, events.FreezeNode | events.BrokerOutage | events.BadFrames):
+            self._disturbed_until = max(self._disturbed_until, now + event.seconds)
+        if isinstance(event, events.Check):
+            self.audit.begin(event.within, max(self._disturbed_until, now))
         if isinstance(event, events.Hellos):
             return [(name, control.SendHellos()) for name in self.world.working if event.router in (None, name)]
         if isinstance(event, events.Rewind):
@@ -149,6 +158,11 @@ class Conductor:
         self._world_changed(None, now)
         self._enter(Phase.RUNNING, now)
         self._sample(now)
+
+    def call_roll(self, now: float) -> None:
+        """Trust no report so far: the lab is at rest only when every router has answered a new configuration."""
+        self._reconfigure(*self.revisions)
+        self._changed(now)
 
     def set_present(self, name: str, present: bool, now: float) -> None:
         """The process of router `name` has connected, or is gone."""
@@ -198,11 +212,14 @@ class Conductor:
             if self.books and self.seconds(now) >= self._next_sample:
                 self.catch_up(now)
             self._judge_recovery(now)
-            self._judge_convergence(now - self._active_at + 1e-9 >= QUIET_SECONDS, now)
+            self._judge_convergence(now - max(self._active_at, self._disturbed_until) + 1e-9 >= QUIET_SECONDS, now)
+            self.audit.advance(now, calm=now >= self._disturbed_until + QUIET_SECONDS)
 
     def next_deadline(self, now: float) -> float | None:
         starting = (self._changed_at + _JOINING_QUIET_SECONDS, self._changed_at + _START_PATIENCE_SECONDS)
         deadlines = [*starting] if self._origin is None else [self._active_at + QUIET_SECONDS]
+        if self._origin is not None:
+            deadlines += [self._disturbed_until + QUIET_SECONDS, self.audit.deadline or now]
         if self._origin is not None and self.player.next_time is not None:
             deadlines.append(self._origin + self.player.next_time)
         if self._origin is not None and self.books:
@@ -223,7 +240,7 @@ class Conductor:
 
     def due_event(self, now: float) -> events.Event | None:
         """The timeline's next event, if its time has come. The engine injects it."""
-        if self.phase is not Phase.RUNNING:
+        if self.phase is not Phase.RUNNING or self.audit.pending:
             return None
         return self.player.take(self.seconds(now), self.rounds, settled=self.finished)
 
@@ -313,8 +330,7 @@ class Conductor:
 
     def _enter(self, phase: Phase, now: float) -> None:
         self.phase = phase
-        self._reconfigure(*self.revisions)
-        self._changed(now)
+        self.call_roll(now)
 
     def _reconfigure(self, *names: str) -> None:
         for name in names:

@@ -60,7 +60,7 @@ async def watch_for_vanished_packets(conductor: Conductor) -> None:
     gaps: deque[int] = deque([0] * _GAPS_COMPARED, maxlen=_GAPS_COMPARED)
     while books := conductor.books:
         await asyncio.sleep(_GAP_SECONDS)
-        if books.lives_ended:
+        if books.lives_ended or books.broker_was_lost:
             total = books.total()
             gaps.append(total.sent - total.delivered - books.dropped().total() - books.held)
             books.vanished = max(min(gaps), 0)

@@ -2,6 +2,8 @@
 
 from msgspec import Struct, field
 
+CHECK_SECONDS = 120.0
+
 
 class Action(Struct, frozen=True, tag_field="action", forbid_unknown_fields=True, omit_defaults=True):
     """`str` of an action is its line in the lab's log."""
@@ -166,6 +168,49 @@ class Rewind(Action, frozen=True, tag="rewind"):
         return "flows put back on shortest paths"
 
 
+class CrashNode(Action, frozen=True, tag="crash node"):
+    """The router loses all its state and starts again at once. Its neighbours see no loss of carrier."""
+
+    router: str
+
+    def __str__(self) -> str:
+        return f"router {self.router} crashed and restarted"
+
+
+class FreezeNode(Action, frozen=True, tag="freeze node"):
+    """The router does nothing for a while, and then finds its messages waiting."""
+
+    router: str
+    seconds: float
+
+    def __str__(self) -> str:
+        return f"router {self.router} frozen for {self.seconds:g} s"
+
+
+class BrokerOutage(Action, frozen=True, tag="broker outage"):
+    seconds: float
+
+    def __str__(self) -> str:
+        return f"broker down for {self.seconds:g} s"
+
+
+class BadFrames(Action, frozen=True, tag="bad frames"):
+    router: str
+    seconds: float
+
+    def __str__(self) -> str:
+        return f"bad frames at {self.router} for {self.seconds:g} s"
+
+
+class Check(Action, frozen=True, tag="check"):
+    """Holds the timeline until the lab has settled, for at most `within` seconds, and checks the invariants."""
+
+    within: float = CHECK_SECONDS
+
+    def __str__(self) -> str:
+        return "checking the invariants"
+
+
 Event = (
     FailLink
     | RestoreLink
@@ -184,6 +229,11 @@ Event = (
     | Pheromone
     | Pace
     | Rewind
+    | CrashNode
+    | FreezeNode
+    | BrokerOutage
+    | BadFrames
+    | Check
 )
 
 

@@ -10,12 +10,13 @@ from typing import Any
 from broker import topics
 from broker.address import Address
 from broker.connection import BATCH_SECONDS, Connection
-from broker.embedded import embedded_broker
+from broker.embedded import EmbeddedBroker
 from broker.frames import BadFrame, Decoder
 from nodeagent import control
 from orchestrator.lab import duties, events
 from orchestrator.lab.conductor import Conductor, Phase
 from orchestrator.lab.errors import NotReached
+from orchestrator.lab.faults.live import LiveFaults
 from orchestrator.lab.packets.air import Air
 from orchestrator.lab.report import Report, full_report, summary, view
 from orchestrator.lab.roster import Roster
@@ -41,6 +42,7 @@ class LiveLab:
         address: Address,
         spawner: LocalRouters | None,
         local: Collection[str],
+        own_broker: EmbeddedBroker | None = None,
     ) -> None:
         self.name = name
         # Revisions start from the clock, so that routers which outlived an earlier orchestrator accept ours.
@@ -60,6 +62,7 @@ class LiveLab:
         self._loop = asyncio.get_running_loop()
         self._spawner = spawner
         self._local = local
+        self.faults = LiveFaults(self, spawner, local, own_broker)
         self._killed: set[str] = set()
         # Routers are set going together. One by one, each would make all the others revise their distances.
         self._unborn = set(local)
@@ -72,6 +75,8 @@ class LiveLab:
 
     def inject(self, event: events.Event) -> Coroutine[Any, Any, None]:
         """Apply `event` now. Awaiting the result delivers it, until the routers concerned have acknowledged it."""
+        if obstacle := self.faults.obstacle(event):
+            raise InputError(obstacle)
         commands = self.conductor.inject(event, self._loop.time())
         if self.succession:
             self.succession.bequeath()
@@ -79,8 +84,9 @@ class LiveLab:
         async def deliver() -> None:
             if isinstance(event, events.FailNode | events.RestoreNode) and event.router in self._local:
                 await self._kill_or_start(event)
+            self.faults.inflict(event)
             self._send_configs()
-            await asyncio.gather(*(self.ask(name, command) for name, command in commands))
+            await asyncio.gather(*(self._command(name, command) for name, command in commands))
             await self.until(lambda: not self._lagging(), _ANSWER_SECONDS)
 
         return deliver()
@@ -171,6 +177,7 @@ class LiveLab:
             self._spawner.kill(name)
         elif name in self._killed or name not in self.roster.members:
             self._killed.discard(name)
+            self.roster.forget(name)
             self._spawner.start(name)
             self._send_configs()
             await self.until(lambda: name in self.conductor.observer.reports, _ANSWER_SECONDS)
@@ -204,6 +211,16 @@ class LiveLab:
             raise NotReached(f"router {name!r} did not answer within {seconds:g} s")
         finally:
             del self._answers[ask.request]
+
+    async def _command(self, name: str, command: control.Command) -> None:
+        """A router that is failed meanwhile owes no answer."""
+        asking = asyncio.create_task(self.ask(name, command))
+        try:
+            await self.until(lambda: asking.done() or name in self.conductor.world.failed_routers)
+            if asking.done():
+                asking.result()
+        finally:
+            asking.cancel()
 
     def _on_presence(self, name: str, present: bool) -> None:
         self.conductor.set_present(name, present, self._loop.time())
@@ -277,8 +294,12 @@ async def live_lab(
         # The nursery loads while the broker starts. Its routers are stopped first, or they would miss the broker.
         brokers = await stack.enter_async_context(contextlib.AsyncExitStack())
         spawner = await stack.enter_async_context(local_routers()) if local else None
-        address = broker or await brokers.enter_async_context(embedded_broker())
-        lab = LiveLab(name, scenario, address, spawner, frozenset(local))
+        own_broker = None
+        if broker is None:
+            own_broker = await brokers.enter_async_context(EmbeddedBroker())
+            broker = own_broker.address
+        lab = LiveLab(name, scenario, broker, spawner, frozenset(local), own_broker)
+        stack.push_async_callback(lab.faults.close)
         await stack.enter_async_context(lab.connection.kept_open(broker_patience))
         if lab.succession:
             await lab.succession.take_over(remote)
@@ -286,7 +307,7 @@ async def live_lab(
         for duty in (lab.conduct(), duties.play_timeline(lab), *(watch(lab.conductor) for watch in watches)):
             stack.callback(asyncio.create_task(duty).cancel)
         if spawner:
-            spawner.introduce(name, address, settings.protocol, len(local), batch_seconds)
+            spawner.introduce(name, broker, settings.protocol, len(local), batch_seconds)
             for router in local:
                 spawner.start(router)
             await _await_start(lab, spawner, local, wait_for_routes=not remote)

@@ -75,7 +75,7 @@ def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str
     figures, flows = summary(conductor, engine, now), flow_rows(conductor)
     return {
         **figures,
-        "expectations": judge(conductor.expect, figures),
+        "expectations": judge(conductor.expect, figures) + conductor.audit.expectations(),
         "notes": list(world.network.notes),
         "routers": [{**row, "pid": pids.get(row["name"])} for row in _routers(world)],
         "links": links,

@@ -59,6 +59,11 @@ class Roster:
         if (member := self.members.get(name)) and member.presence.instance == instance:
             member.willed_for = 0.0
 
+    def forget(self, name: str) -> None:
+        """We have ended its process ourselves. With the broker away, no will would tell of that."""
+        if self.members.pop(name, None):
+            self._on_change(name, False)
+
     def doubt_wills(self) -> None:
         for member in self.members.values():
             member.willed_for = None

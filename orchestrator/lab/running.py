@@ -14,6 +14,7 @@ from broker.address import Address
 from orchestrator.dashboard import phrases, terminal
 from orchestrator.lab.conductor import Conductor
 from orchestrator.lab.duties import has_bound, lower_bound
+from orchestrator.lab.events import Check
 from orchestrator.lab.live import live_lab
 from orchestrator.lab.packets.setup import packet_config
 from orchestrator.lab.report import Report, summary
@@ -51,6 +52,7 @@ def _timed(scenario: Scenario) -> Scenario:
         last_step = 0.0
         for step in scenario.timeline:
             last_step = last_step + (step.after or 0.0) if step.at is None else step.at
+            last_step += step.event.within + _WIRED_PACKET_SECONDS if isinstance(step.event, Check) else 0.0
         duration = last_step + _WIRED_PACKET_SECONDS
     if radio and duration and radio.stagger is None:
         network = replace(network, radio=replace(radio, stagger=duration * _STAGGERED_SHARE))
@@ -63,9 +65,14 @@ def _ending(conductor: Conductor, scenario: Scenario) -> Callable[[float], bool]
     patience = max(_PATIENCE_SECONDS, _PATIENCE_ROUND_INTERVALS * settings.round_interval)
     patience = patience if scenario.duration is None else math.inf
     rounds, progressed = 0.0, 0.0
+    audit, ends_with_check = conductor.audit, any(isinstance(step.event, Check) for step in scenario.timeline[-1:])
 
     def is_over(now: float) -> bool:
         nonlocal rounds, progressed
+        if audit.violations or audit.pending:
+            return bool(audit.violations)
+        if ends_with_check and not player.steps_left:
+            return True
         if conductor.books:
             return settings.most_rounds is not None and conductor.rounds >= settings.most_rounds
         if conductor.finished and not player.steps_left:

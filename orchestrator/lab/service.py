@@ -23,7 +23,6 @@ log = logging.getLogger(__name__)
 
 _INJECTIONS_REMEMBERED = 10_000
 _PARTING_SECONDS = 0.05
-_LARGEST_REQUEST = 2**20
 
 
 class Service:
@@ -34,9 +33,10 @@ class Service:
         self.shut_down = asyncio.Event()
         self._lab = lab
         self._scenario = scenario
-        self._decoder = Decoder(Request, _LARGEST_REQUEST)
+        self._decoder = Decoder(Request, calls.LARGEST_REQUEST)
         self._replies: dict[str, Reply] = {}
         self._tasks: set[asyncio.Task[None]] = set()
+        self._stop_chaos: asyncio.Event | None = None
 
     def _on_frame(self, topic: str, payload: bytes) -> None:
         try:
@@ -63,7 +63,7 @@ class Service:
             reply = Reply(request.number, 1, f"the lab could not do that: {error!r}".encode())
         # Only an injection would do harm if it were carried out again.
         self._replies.pop(request.number, None)
-        if isinstance(request.call, calls.Inject):
+        if isinstance(request.call, calls.Inject | calls.Chaos):
             self._replies[request.number] = reply
             if len(self._replies) > _INJECTIONS_REMEMBERED:
                 del self._replies[next(iter(self._replies))]
@@ -90,10 +90,25 @@ class Service:
                 return await lab.trace(source, target)
             case calls.SendProbes(paths, count):
                 return await send_probes(lab, paths, count)
+            case calls.Chaos():
+                return await self._chaos(call)
+            case calls.StopChaos() if self._stop_chaos:
+                self._stop_chaos.set()
             case calls.ShutDown():
                 # The reply leaves first: closing the connection on its heels could lose it.
                 asyncio.get_running_loop().call_later(_PARTING_SECONDS, self.shut_down.set)
         return None
+
+    async def _chaos(self, call: calls.Chaos) -> Any:
+        from orchestrator.chaos.live import harass
+
+        if self._stop_chaos:
+            raise InputError("another `antlab chaos` is at work on this lab; wait for it to end")
+        self._stop_chaos = asyncio.Event()
+        try:
+            return await harass(self._lab, self._scenario, call.seed, call.duration, call.patience, self._stop_chaos)
+        finally:
+            self._stop_chaos = None
 
     def _send(self, reply: Reply) -> None:
         self.connection.send(self._lab.topics.replies, [reply])

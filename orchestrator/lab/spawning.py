@@ -20,6 +20,10 @@ class LocalRouters:
     def usable(self) -> bool:
         return self._nursery.returncode is None
 
+    @property
+    def pid(self) -> int:
+        return self._nursery.pid
+
     def introduce(self, lab: str, address: Address, protocol: str, routers: int, batch_seconds: float) -> None:
         # Through the pipe, the broker's password stays out of the process list.
         broker = address.with_credentials()
@@ -32,6 +36,12 @@ class LocalRouters:
 
     def kill(self, name: str) -> None:
         self._write(["kill", name])
+
+    def freeze(self, name: str) -> None:
+        self._write(["freeze", name])
+
+    def thaw(self, name: str) -> None:
+        self._write(["thaw", name])
 
     def _write(self, line: Any) -> None:
         if not self._pipe.is_closing():

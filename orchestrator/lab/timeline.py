@@ -24,7 +24,7 @@ class Player:
     """Hands out the steps in order, each when it is due."""
 
     def __init__(self, steps: Sequence[Step]) -> None:
-        self._steps = steps
+        self.steps = list(steps)
         self.played = 0
         # When the last step was played, in seconds and in rounds.
         self.seconds = 0.0
@@ -32,22 +32,31 @@ class Player:
 
     @property
     def steps_left(self) -> int:
-        return len(self._steps) - self.played
+        return max(len(self.steps) - self.played, 0)
 
     @property
     def next_time(self) -> float | None:
         """When the next step is due, if that depends on the clock alone."""
         if not self.steps_left:
             return None
-        step = self._steps[self.played]
+        step = self.steps[self.played]
         if step.when or step.after_rounds is not None:
             return None
         return self.seconds + (step.after or 0.0) if step.at is None else step.at
 
+    def extend(self, steps: Sequence[Step]) -> None:
+        # A lab that was picked up may have played more steps than its scenario holds.
+        self.played = min(self.played, len(self.steps))
+        self.steps += steps
+
+    def restart_clock(self, seconds: float, rounds: float) -> None:
+        """Count the wait for the next step from now."""
+        self.seconds, self._rounds = seconds, rounds
+
     def take(self, seconds: float, rounds: float, *, settled: bool) -> Event | None:
         if not self.steps_left:
             return None
-        step, due_at = self._steps[self.played], self.next_time
+        step, due_at = self.steps[self.played], self.next_time
         if due_at is not None:
             due = seconds >= due_at - 1e-6
         else:

@@ -20,6 +20,8 @@ from topologies.quantities import MOST_PACKETS_PER_SECOND, parse_number, parse_r
 from topologies.shortest import shortest_paths
 
 _LONGEST_DELAY_MS = 10_000
+# A command waits 30 s for a lab that does not answer.
+_LONGEST_OUTAGE, _LONGEST_FAULT = 20, 3600
 
 
 def check_round_interval(seconds: float) -> float:
@@ -227,6 +229,19 @@ class World:
                 paused = self.settings.paused if paused is None else paused
                 self.settings = replace(self.settings, paused=paused, round_interval=interval)
                 return self.flows
+            case events.CrashNode(name):
+                self._require_unfailed(name)
+                return (name,)
+            case events.FreezeNode(name, seconds) | events.BadFrames(name, seconds):
+                self._require_unfailed(name)
+                parse_number(seconds, "the number of seconds", least=0.001, most=_LONGEST_FAULT)
+                return ()
+            case events.BrokerOutage(seconds):
+                parse_number(seconds, "the number of seconds", least=0.001, most=_LONGEST_OUTAGE)
+                return ()
+            case events.Check(within):
+                parse_number(within, "the time to settle", least=1, most=1e9)
+                return ()
             case events.Rewind():
                 return ()
             case events.Hellos(name):
@@ -248,6 +263,12 @@ class World:
         self.network.require_router(name)
         if not self.is_up(name):
             raise InputError(f"router {name!r} is down; `antlab restore node` brings it back")
+
+    def _require_unfailed(self, name: str) -> None:
+        """A router that is only between two processes will do."""
+        self.network.require_router(name)
+        if name in self.failed_routers:
+            self.require_running(name)
 
     def _change_link(self, pair: Pair, event: events.FailLink | events.RestoreLink | events.Impair) -> None:
         match event:

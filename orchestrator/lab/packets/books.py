@@ -39,6 +39,7 @@ class Books:
     def __init__(self) -> None:
         # Set by a live lab: packets that left one router and were never heard of again.
         self.vanished = 0
+        self.broker_was_lost = False
         # Router → boot → its counts in that life.
         self._lives: defaultdict[str, dict[int, PacketCounts]] = defaultdict(dict)
         self._running: dict[str, int] = {}

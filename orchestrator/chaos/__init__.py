@@ -1,0 +1,1 @@
+"""`antlab chaos`: bursts of random faults, each followed by a check of the invariants."""
