@@ -64,6 +64,13 @@ class Client(aiomqtt.Client):
             self._close_if_abandoned()
             raise
 
+    def succeed(self, earlier: "Client") -> None:
+        """Take the name of a lost connection, so that the broker ends that session when this one begins.
+
+        Left to time out, it would publish our will when we are long back.
+        """
+        self._client._client_id = earlier._client._client_id
+
     def send(self, publishes: bytes) -> None:
         """Write whole packets. What the socket does not take at once, paho keeps; and it deals with any error."""
         paho, written = self._client, 0

@@ -127,9 +127,14 @@ class Connection:
         give_up: float | None = self._loop.time() + patience
         retry = _FIRST_RETRY
         said = ""
+        earlier: Client | None = None
         while True:
+            client = Client(self.address, self._on_frames, self._will)
+            if earlier:
+                client.succeed(earlier)
+            earlier = client
             try:
-                async with Client(self.address, self._on_frames, self._will) as client:
+                async with client:
                     await client.subscribe([(topic, 0) for topic in self._subscriptions])
                     give_up, retry, said = None, _FIRST_RETRY, ""
                     await self._serve(client)
