@@ -256,7 +256,7 @@ class Conductor:
     def _judge_convergence(self, quiet: bool, now: float) -> None:
         settled = (
             quiet
-            and bool(self.world.working)
+            and (bool(self.world.working) or self._all_joined())
             and (self.finished or self._at_rest())
             and not self.observer.unrouted()
             and self._agrees()

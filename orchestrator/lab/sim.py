@@ -123,8 +123,15 @@ class Simulation:
         on_wires = [message for moment in self._calendar.values() for _, _, message in moment.arrivals]
         return on_wires + self._faults.waiting() + (self._medium.waiting() if self._medium else [])
 
-    def _take_stock(self) -> int:
+    def _ask_everyone(self) -> None:
         self.conductor.observe({name: router.telemetry() for name, router in self.routers.items()}, self.now)
+        for name, router in self.routers.items():
+            # It will not say by itself that it is busy no longer.
+            if router.reported_busy and name not in self._unreported:
+                self._expect_news(name)
+
+    def _take_stock(self) -> int:
+        self._ask_everyone()
         return sum(isinstance(message, Packet) and not message.probe for message in self.in_transit())
 
     def _blame(self, error: Exception) -> None:
@@ -173,7 +180,7 @@ class Simulation:
 
     def _collect_counts(self) -> None:
         if self.conductor.books:
-            self.conductor.observe({name: router.telemetry() for name, router in self.routers.items()}, self.now)
+            self._ask_everyone()
 
     def _send(self, name: str, command: Command) -> int:
         request = next(self._requests)

@@ -108,6 +108,17 @@ def test_flows_that_only_a_wildcard_rule_matches_let_the_lab_rest():
     assert lab.report()["messages"]["signals"] == signals
 
 
+def test_a_router_that_is_busy_when_packets_are_counted_is_asked_again():
+    assert simulate(Trial(None, Choices(), seed=875, duration=15, patience=120, shrink=False)).violations == ()
+
+
+def test_a_lab_whose_routers_have_all_failed_is_at_rest():
+    lab = ring(protocol="spf")
+    for name in list(lab.routers):
+        lab.inject(events.FailNode(name))
+    assert lab.settle()
+
+
 def test_a_running_lab_is_left_as_it_was_found(antlab):
     antlab.up("ring:4", "--protocol", "spf", "--traffic", "random:4", "--hello-interval", 0.2)
     before = antlab.json("status")

@@ -52,4 +52,5 @@ async def send_bad_frames(
                     topic, payload = rng.choice(heard)
                     send(topic, payload)
                     send(topic, payload[:-1])
-                await asyncio.sleep(_VOLLEY_SECONDS)
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(client.until_lost(), _VOLLEY_SECONDS)
