@@ -5,7 +5,7 @@ import socket
 import ssl
 import uuid
 from collections.abc import Callable
-from typing import Self
+from typing import Any, Self
 
 import aiomqtt
 from paho.mqtt.enums import MQTTErrorCode
@@ -99,6 +99,22 @@ class Client(aiomqtt.Client):
     def _close_if_abandoned(self) -> None:
         if self._abandoned and not self._dialling:
             self._client._sock_close()
+
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        """aiomqtt's own watches the descriptor even if it has closed meanwhile, which spoils the next one's use."""
+
+        def write() -> None:
+            try:
+                client.loop_write()
+            except Exception as error:
+                if not self._disconnected.done():
+                    self._disconnected.set_exception(error)
+
+        def watch() -> None:
+            if sock.fileno() != -1:
+                self._loop.add_writer(sock.fileno(), write)
+
+        self._loop.call_soon_threadsafe(watch)
 
     def _read(self, max_packets: int = 1) -> MQTTErrorCode:
         while (code := self._read_one()) == MQTTErrorCode.MQTT_ERR_SUCCESS and self._splitter.others:

@@ -25,7 +25,7 @@ BATCH_SECONDS = 0.003
 _RIDE_SECONDS = 0.03
 _BROKER_SECONDS = 0.001
 _MESSAGES_PER_FRAME = 500
-_FIRST_RETRY, _LONGEST_RETRY = 0.05, 1.0
+_FIRST_RETRY, LONGEST_RETRY = 0.05, 1.0
 
 
 def run(main: Coroutine[Any, Any, T]) -> T:
@@ -146,7 +146,7 @@ class Connection:
                     log.warning("%s; reconnecting", said)
             # Jitter keeps a lab's routers from storming a broker that has just come back.
             await asyncio.sleep(retry * random.uniform(0.5, 1.0))
-            retry = min(2 * retry, _LONGEST_RETRY)
+            retry = min(2 * retry, LONGEST_RETRY)
 
     async def _serve(self, client: Client) -> None:
         self._client = client

@@ -14,7 +14,7 @@ from msgspec import Struct
 
 from broker import topics
 from broker.address import Address
-from broker.connection import BATCH_SECONDS, Connection
+from broker.connection import BATCH_SECONDS, LONGEST_RETRY, Connection
 from broker.frames import BadFrame, Decoder
 from broker.scheduling import prefer_batches
 from nodeagent.control import Ask, Config, Dismiss, Gone, Presence, ToRouter
@@ -121,6 +121,9 @@ class RouterProcess:
             self._time_stopped += self._loop.time() - self._stopped_at
             self._stopped_at = None
             self._set_shared_time()
+            if self._router:
+                # The neighbours each come back when their own back-off ends.
+                self._router.excuse_silence(2 * LONGEST_RETRY)
             self._reported_at = float("-inf")
             self._on_alarm()
 

@@ -142,6 +142,12 @@ class Router:
         """How long a message now takes to this neighbour."""
         return self.radio.hop_time if self.radio else port.config.delay
 
+    def excuse_silence(self, seconds: float) -> None:
+        """Give every neighbour so much longer to be heard."""
+        if interval := self.settings.hello_interval:
+            for port in self.neighbours.values():
+                port.silence = -round(seconds / interval)
+
     def hop_time(self) -> float:
         """How long a message now takes to a typical neighbour, in the links and in the machine."""
         trips = [port.channel.round_trip for port in self.neighbours.values() if port.channel]

@@ -47,6 +47,11 @@ def test_the_invariants_hold(protocol):
     assert outcome.events and outcome.checks > 1
 
 
+@pytest.mark.parametrize("seed", [14, 446], ids=["free links", "idle routers"])
+def test_the_pheromone_comes_to_rest(seed):
+    assert simulate(Trial(None, Choices(), seed, duration=15, patience=20, shrink=False)).violations == ()
+
+
 def forget_to_release(self, port, release):
     pass
 

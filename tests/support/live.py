@@ -15,6 +15,8 @@ import pytest
 from broker.embedded import free_port
 from tests.support.forking import can_fork, run_forked
 
+PROGRAM = [sys.executable, "-m", "orchestrator"]
+
 
 def eventually(condition, timeout=60, what="the condition"):
     """Poll until `condition()` is true, and return its value."""
@@ -47,12 +49,12 @@ class Antlab:
         self.folder = folder
         self.env = {name: value for name, value in os.environ.items() if not name.startswith("ANTLAB_")}
         self.env["ANTLAB_HOME"] = str(folder / "home")
-        self.program = [sys.executable, "-m", "orchestrator"]
+        self.program = PROGRAM
         self._started = []
 
     def __call__(self, *arguments, status=0):
         arguments = list(map(str, arguments))
-        if can_fork(arguments, self.env):
+        if self.program == PROGRAM and can_fork(arguments, self.env):
             done = run_forked(arguments, self.env, self.folder, timeout=240)
         else:
             done = subprocess.run(

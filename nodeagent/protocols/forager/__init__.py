@@ -150,6 +150,7 @@ class Forager(DistanceVector):
     def _disturb(self, epoch: int) -> None:
         self._epoch = epoch
         self.moves.start_afresh()
+        self.pheromone.start_afresh()
         self.effort.start_afresh()
         self.router.changed = True
         # When a lab starts, every link is a disturbance. Waiting a moment makes a few floods of them all.

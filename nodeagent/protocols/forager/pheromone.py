@@ -21,13 +21,16 @@ if TYPE_CHECKING:
 Offer = tuple[Annotated[float, Meta(ge=0)], int]
 
 NO_OFFER: Offer = (math.inf, 0)
-_WORTH_TELLING = 0.05
+# The share by which a price must change to be told. It grows with the square root of a larger network, as its paths do.
+_WORTH_TELLING, _SMALL_NETWORK = 0.02, 50
 _HOP_TIMES, _DESTINATIONS_PER_HOP_TIME = 10, 2
 _SHORTEST_HOP_TIME, _LONGEST_WAIT = 0.001, 10.0
 # Changes are told at once, so a full advert only makes up for a lost one.
 _HELLOS_PER_FULL_ADVERT = 5
 # An injected value would otherwise be overwritten before any ant had tried it.
 _INJECTED_FOR_HELLOS = 10
+# Idle routers could swap two borrowed rates for ever, so after a disturbance each changes its mind only so often.
+_BORROWINGS = 32
 
 
 class Prices(Message, frozen=True):
@@ -51,6 +54,7 @@ class Pheromone:
         self._told: dict[str, dict[str, Offer]] = {}
         self._link_prices: dict[str, float] = {}
         self._typical_rate = 0.0
+        self._borrowings = 0
         self._stale: set[str] = set()
         self._hellos = 0
         # (neighbour, destination) → the neighbour's real offer, and the hello round at which it counts again.
@@ -70,6 +74,9 @@ class Pheromone:
         del self.heard[port.neighbour], self._told[port.neighbour]
         self._injected = {key: kept for key, kept in self._injected.items() if key[0] != port.neighbour}
         self.touch()
+
+    def start_afresh(self) -> None:
+        self._borrowings = 0
 
     def touch(self) -> None:
         """A load or a link has changed: diffuse soon, unless hellos are left to the orchestrator."""
@@ -91,7 +98,8 @@ class Pheromone:
             if neighbour == port.neighbour and to in prices.offers:
                 self._injected[neighbour, to] = (prices.offers[to], until)
                 news.pop(to, None)
-        if not self._router.table.carrying and prices.typical_rate:
+        if not self._router.table.carrying and prices.typical_rate and self._borrowings < _BORROWINGS:
+            self._borrowings += _differs(self._typical_rate, prices.typical_rate, _WORTH_TELLING)
             self._typical_rate = prices.typical_rate
         if news:
             self._learn(port.neighbour, news)
@@ -118,6 +126,10 @@ class Pheromone:
             {"to": to, "via": {name: offers[to][0] for name, offers in self.heard.items() if to in offers}}
             for to in sorted({to for offers in self.heard.values() for to in offers})
         ]
+
+    @property
+    def _worth_telling(self) -> float:
+        return _WORTH_TELLING * math.sqrt(max(len(self._distances) / _SMALL_NETWORK, 1))
 
     def _learn(self, neighbour: str, offers: dict[str, Offer]) -> None:
         self.heard[neighbour].update(offers)
@@ -147,7 +159,8 @@ class Pheromone:
             for name, port in router.neighbours.items()
         }
         known = self._link_prices
-        if prices.keys() == known.keys() and not any(_differs(known[name], prices[name]) for name in prices):
+        share = self._worth_telling
+        if prices.keys() == known.keys() and not any(_differs(known[name], prices[name], share) for name in prices):
             return False
         self._link_prices = prices
         return True
@@ -156,6 +169,7 @@ class Pheromone:
         """What each neighbour has not been told. None is offered the way that leads back through itself."""
         news: dict[str, dict[str, Offer]] = {name: {} for name in self._told}
         links = [(name, price, self.heard[name]) for name, price in self._link_prices.items()]
+        share = self._worth_telling
         for to in sorted(self._stale):
             best = second = (0.0, 0) if to == self._router.name else NO_OFFER
             via = None
@@ -164,19 +178,20 @@ class Pheromone:
             for name, link_price, offers in links:
                 price, hops = offers.get(to, NO_OFFER)
                 price += link_price
-                if price < second[0] and hops < longest:
-                    if price < best[0]:
-                        best, second, via = (price, hops + 1), best, name
+                # Where links are free, a loop costs no more than the real way, and only its hops tell them apart.
+                if (offer := (price, hops + 1)) < second and hops < longest:
+                    if offer < best:
+                        best, second, via = offer, best, name
                     else:
-                        second = (price, hops + 1)
+                        second = offer
             for name, told in self._told.items():
                 offer = second if name == via else best
                 last = told.get(to, NO_OFFER)
-                if name != to and (last[1] != offer[1] or _differs(last[0], offer[0])):
+                if name != to and (last[1] != offer[1] or _differs(last[0], offer[0], share)):
                     told[to] = news[name][to] = offer
         self._stale.clear()
         return news
 
 
-def _differs(old: float, new: float) -> bool:
-    return not old * (1 - _WORTH_TELLING) <= new <= old * (1 + _WORTH_TELLING)
+def _differs(old: float, new: float, share: float) -> bool:
+    return not old * (1 - share) <= new <= old * (1 + share)
