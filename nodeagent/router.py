@@ -2,10 +2,10 @@
 
 import random
 from collections import Counter
-from typing import Any
 
 from nodeagent import control
 from nodeagent.colony import Colony
+from nodeagent.commands import Commands
 from nodeagent.control import Answer, Ask, Config, Telemetry
 from nodeagent.flows import Flows
 from nodeagent.forwarding import ForwardingTable
@@ -25,14 +25,11 @@ from nodeagent.messages import (
 from nodeagent.neighbours import HelloTimer, Neighbours
 from nodeagent.packets import Packets
 from nodeagent.port import Port
-from nodeagent.probing import Probing
 from nodeagent.protocol import Handler, find_protocol
 from nodeagent.radio import Radio
 from nodeagent.rules import RuleTable, TableFull
 from nodeagent.signalling import Signalling
 from nodeagent.timers import Clock
-
-_REQUESTS_REMEMBERED = 256
 
 
 class Router:
@@ -63,7 +60,6 @@ class Router:
         self.reported_busy = False
         self._reports = 0
         self._outbox: list[tuple[str, Message]] = []
-        self._done: dict[int, Answer] = {}
 
         self.table = ForwardingTable(self._load_changed)
         self.rules: RuleTable[str] = RuleTable()
@@ -72,7 +68,7 @@ class Router:
         self.flows = Flows(self)
         self.colony = Colony(self)
         self.packets = Packets(self)
-        self._probing = Probing(self)
+        self._commands = Commands(self)
         self._hellos = Neighbours(self)
         self.radio = Radio(self, self._outbox) if config.packets and config.packets.radio else None
         kind = find_protocol(config.settings.protocol)
@@ -84,12 +80,12 @@ class Router:
             Ack: self._on_ack,
             Unheard: self._hellos.on_unheard,
             Ping: lambda port, ping: None,
-            RoutedProbe: self._probing.on_probe,
+            RoutedProbe: self._commands.probing.on_probe,
             Packet: self.packets.receive,
         }
         if self.radio:
             self._handlers[Sent] = self.radio.on_sent
-        self._hello_timer = HelloTimer(self, lambda: self._hello_round(injected=False))
+        self._hello_timer = HelloTimer(self, lambda: self.hello_round(injected=False))
         self._hello_timer.pace(0.0) if self.radio else self._hello_timer.pace()
         self.configure(config, now)
 
@@ -175,29 +171,7 @@ class Router:
     def ask(self, ask: Ask, now: float) -> None:
         """Carry out a command. The reply joins `answers`, here or for a trace at the router where it ends."""
         self.clock.now = now
-        match ask.command:
-            case control.Trace(target) if self.packets.enabled:
-                self.packets.probe(ask.request, target)
-            case control.Trace(target):
-                flow = self.flows.get(target)
-                self.signalling.trace(ask.request, flow.current if flow else None)
-            case control.Show():
-                self.answers.append(Answer(ask.request, self.describe()))
-            case control.CountProbes(train):
-                self.answers.append(Answer(ask.request, self._probing.arrived(train)))
-            case _ if ask.request in self._done:
-                self.answers.append(self._done[ask.request])
-            case control.SendProbes(route, count) if ask.request not in self._probing.sending:
-                self._probing.send(ask.request, route, count, lambda: self._acknowledge(ask, ask.request))
-            case control.SendHellos():
-                self._hello_round(injected=True)
-                self._acknowledge(ask)
-            case control.StartOver():
-                self.flows.start_over()
-                self._acknowledge(ask)
-            case control.SetPheromone(destination, neighbour, value):
-                self.protocol.set_pheromone(destination, neighbour, value)
-                self._acknowledge(ask)
+        self._commands.carry_out(ask)
 
     @property
     def busy(self) -> bool:
@@ -231,39 +205,7 @@ class Router:
             packets=self.packets.counts() if self.packets.enabled else None,
         )
 
-    def describe(self) -> dict[str, Any]:
-        """The document behind `antlab show`."""
-        return {
-            "name": self.name,
-            "protocol": self.settings.protocol,
-            "radio": self.radio is not None,
-            "neighbours": [
-                {
-                    "name": name,
-                    "up": name in self.neighbours,
-                    "asleep": port.config.asleep,
-                    "load": port.load,
-                    "capacity": port.config.capacity,
-                    "power": 0.0 if port.config.asleep else port.power(port.load),
-                    "flows": len(port.flows),
-                    "delay_ms": port.config.delay * 1000,
-                    "loss": port.config.loss,
-                }
-                for name, port in self.ports.items()
-            ],
-            "forwarding": [
-                {"from": source, "to": target, "rate": entry.rate, "via": entry.downstream.neighbour}
-                for (source, target), entry in sorted(self.table.carrying.items())
-                if entry.downstream
-            ],
-            "goodness": [],
-            "pheromone": [],
-            **self.protocol.tables(),
-            **({"held_packets": self.packets.held} if self.packets.enabled else {}),
-            "counters": dict(sorted(self.counters.items())),
-        }
-
-    def _hello_round(self, *, injected: bool) -> None:
+    def hello_round(self, *, injected: bool) -> None:
         if self.radio:
             self.radio.hello_round()
         else:
@@ -293,13 +235,6 @@ class Router:
                 self._hellos.lose(port)
         elif config != before and not port.channel:
             self._hellos.greet(port, wants_reply=True)
-
-    def _acknowledge(self, ask: Ask, result: Any = None) -> None:
-        if len(self._done) >= _REQUESTS_REMEMBERED:
-            del self._done[next(iter(self._done))]
-        self._done[ask.request] = Answer(ask.request, result)
-        self.answers.append(self._done[ask.request])
-        self.changed = True
 
     def _load_changed(self, flow: FlowKey) -> None:
         self.changed = True

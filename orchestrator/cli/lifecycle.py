@@ -55,7 +55,7 @@ def up(
     choices: Choices,
 ) -> None:
     """Start a lab, with one process for each router, and watch it until Ctrl-C."""
-    from orchestrator.lab import hosting
+    from orchestrator.lab import detaching, hosting
     from orchestrator.lab.scenarios.scenario import prepare
 
     scenario = prepare(network, replace(choices, paused=paused or None))
@@ -89,7 +89,7 @@ def up(
         await terminal.follow(live.view, sys.stderr if json else sys.stdout)
 
     if detach:
-        announce(hosting.detach(plan))
+        announce(detaching.detach(plan))
     else:
         logging.basicConfig(format="%(message)s")
         connection.run(hosting.host(plan, attend))

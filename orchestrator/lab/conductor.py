@@ -3,6 +3,7 @@
 Both engines drive the same conductor. It never tells a router a route, unless the protocol has a controller.
 """
 
+import contextlib
 import enum
 import math
 from collections.abc import Mapping, Sequence
@@ -12,19 +13,18 @@ from msgspec.structs import replace
 
 from nodeagent import control
 from nodeagent.control import Config, Settings, Telemetry
-from nodeagent.protocol import protocol_names
 from orchestrator.lab import events
 from orchestrator.lab.expectations import Expect
 from orchestrator.lab.faults.audit import Audit
 from orchestrator.lab.journal import Entry, Journal, Sample
 from orchestrator.lab.observer import Observer
 from orchestrator.lab.packets.observer import PacketObserver
+from orchestrator.lab.recovery import Recovery
+from orchestrator.lab.settings import check_settings
 from orchestrator.lab.timeline import Player, Step
-from orchestrator.lab.world import World, check_round_interval
-from orchestrator.sleep.limits import limits_of
-from topologies.errors import unknown
+from orchestrator.lab.world import World
+from topologies.errors import InputError
 from topologies.model import Network
-from topologies.quantities import MOST_PACKETS_PER_SECOND, parse_number
 
 if TYPE_CHECKING:
     from orchestrator.lab.packets.medium import Medium
@@ -44,22 +44,6 @@ class Phase(enum.StrEnum):
     JOINING = "joining"  # routers connect and learn their distances, with no traffic
     ROUTING = "routing"  # flows get their first paths, with the ants held back
     RUNNING = "running"
-
-
-def check_settings(settings: Settings) -> None:
-    if settings.protocol not in protocol_names():
-        raise unknown("protocol", settings.protocol, protocol_names())
-    if settings.hello_interval:
-        parse_number(settings.hello_interval, "the hello interval, unless 0,", least=0.01, most=3600)
-    check_round_interval(settings.round_interval)
-    if not 0 <= settings.seed < 2**63:
-        parse_number(settings.seed, "the seed", most=2**62)
-    if settings.packet_rate is not None:
-        parse_number(settings.packet_rate, "the packet rate", least=0.001, most=MOST_PACKETS_PER_SECOND)
-    limits_of(settings).check()
-    parse_number(settings.window, "the window", least=0.01, most=86_400)
-    if settings.most_rounds is not None:
-        parse_number(settings.most_rounds, "the number of rounds", most=1e9)
 
 
 class Conductor:
@@ -103,10 +87,7 @@ class Conductor:
         self._agreement: bool | None = None
         self._counted_ants = 0
         self._noted_convergence = False
-        # The events since which some flow has been without a route, and how long the last such spell took.
-        self.recovering: list[Entry] = []
-        self.last_recovery: float | None = None
-        self.worst_recovery: float | None = None
+        self.recovery = Recovery(self.observer, self.journal)
 
     def seconds(self, now: float) -> float:
         """The lab's clock, which starts when every reachable flow first has a route."""
@@ -146,8 +127,8 @@ class Conductor:
     def resume(self, injected: Sequence[Step], played: int, revision: int, seconds: float, now: float) -> None:
         """Go on from where an earlier orchestrator of the same lab was, `seconds` into it."""
         for step in injected:
-            # These act on a router once, and leave no mark on the world.
-            if not isinstance(step.event, events.Hellos | events.Pheromone):
+            # One that needs a router which is now away acted on it once, and left no mark on the world.
+            with contextlib.suppress(InputError):
                 self.world.apply(step.event)
             self.journal.note(step.at or 0.0, "injected", str(step.event), step.event)
         self.injected = list(injected)
@@ -185,7 +166,7 @@ class Conductor:
         if self.phase is Phase.RUNNING:
             self.rounds += (self.observer.ants - self._counted_ants) / max(self.world.flow_count, 1)
             self._counted_ants = self.observer.ants
-            self._judge_recovery(now)
+            self.recovery.judge(self.seconds(now))
             if not self.books and self.journal.wants_sample(self.rounds, self.seconds(now), moved=self._moved):
                 self._sample(now)
 
@@ -211,7 +192,7 @@ class Conductor:
         else:
             if self.books and self.seconds(now) >= self._next_sample:
                 self.catch_up(now)
-            self._judge_recovery(now)
+            self.recovery.judge(self.seconds(now))
             self._judge_convergence(now - max(self._active_at, self._disturbed_until) + 1e-9 >= QUIET_SECONDS, now)
             self.audit.advance(now, calm=now >= self._disturbed_until + QUIET_SECONDS)
 
@@ -243,15 +224,6 @@ class Conductor:
         if self.phase is not Phase.RUNNING or self.audit.pending:
             return None
         return self.player.take(self.seconds(now), self.rounds, settled=self.finished)
-
-    def _judge_recovery(self, now: float) -> None:
-        if self.recovering and not self.observer.unrouted():
-            for entry in self.recovering:
-                entry.recovery = round(self.seconds(now) - entry.seconds, 6)
-            self.last_recovery = self.recovering[0].recovery or 0.0
-            self.worst_recovery = max(self.worst_recovery or 0.0, self.last_recovery)
-            self.journal.note(self.seconds(now), "healed", f"all flows routed after {self.last_recovery * 1000:.0f} ms")
-            self.recovering.clear()
 
     def _judge_convergence(self, quiet: bool, now: float) -> None:
         settled = (
@@ -348,8 +320,8 @@ class Conductor:
             self.medium.world_changed()
         self.lower_bound = None
         self._changed(now)
-        if entry and self.phase is Phase.RUNNING and self.observer.unrouted():
-            self.recovering.append(entry)
+        if entry and self.phase is Phase.RUNNING:
+            self.recovery.watch(entry)
 
     def _sample(self, now: float) -> None:
         if self.phase is Phase.RUNNING:

@@ -24,6 +24,14 @@ _BOUND_SECONDS = 1.0
 _GAP_SECONDS, _GAPS_COMPARED = 0.2, 20
 
 
+async def loudly(duty: Coroutine[Any, Any, None]) -> None:
+    """Nobody awaits a duty, so its failure would otherwise show only as a lab that never settles."""
+    try:
+        await duty
+    except Exception:
+        log.exception("a part of the orchestrator has stopped")
+
+
 async def play_timeline(lab: "LiveLab") -> None:
     async def deliver(delivery: Coroutine[Any, Any, None]) -> None:
         try:
@@ -49,7 +57,7 @@ async def keep_bound(conductor: Conductor) -> None:
     while has_bound(conductor.world):
         await asyncio.sleep(_BOUND_SECONDS)
         baseline = conductor.world.baseline if conductor.phase is Phase.RUNNING else bounded
-        if baseline is not bounded and not conductor.recovering:
+        if baseline is not bounded and not conductor.recovery.awaited:
             bounded, bound = baseline, await asyncio.to_thread(lower_bound, conductor.world.as_it_stands())
             if conductor.world.baseline is bounded:
                 conductor.lower_bound = bound

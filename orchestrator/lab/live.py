@@ -305,7 +305,7 @@ async def live_lab(
             await lab.succession.take_over(remote)
         watches = (duties.keep_bound, duties.watch_for_vanished_packets, duties.plan_for_controller)
         for duty in (lab.conduct(), duties.play_timeline(lab), *(watch(lab.conductor) for watch in watches)):
-            stack.callback(asyncio.create_task(duty).cancel)
+            stack.callback(asyncio.create_task(duties.loudly(duty)).cancel)
         if spawner:
             spawner.introduce(name, broker, settings.protocol, len(local), batch_seconds)
             for router in local:

@@ -277,9 +277,9 @@ class Simulation:
         self._unreported[name] = None
         quick_rounds = self.conductor.world.settings.round_interval * _TICKS_PER_SECOND < 2 * _POLL_TICKS
         planning = self.conductor.controller is not None and self.conductor.controller.busy
-        ticks = _FINE_POLL_TICKS if quick_rounds or planning or self.conductor.recovering else _POLL_TICKS
+        ticks = _FINE_POLL_TICKS if quick_rounds or planning or self.conductor.recovery.awaited else _POLL_TICKS
         if self.conductor.books and self.conductor.phase is Phase.RUNNING:
-            ticks = _POLL_TICKS if self.conductor.recovering else _PACKET_POLL_TICKS
+            ticks = _POLL_TICKS if self.conductor.recovery.awaited else _PACKET_POLL_TICKS
         self._moment(self._tick - self._tick % ticks + ticks).poll = True
 
     def _poll(self) -> None:

@@ -14,6 +14,7 @@ from nodeagent.protocol import find_protocol
 from orchestrator.lab import events
 from orchestrator.lab.meter import Meter
 from orchestrator.lab.packets.setup import packet_config
+from orchestrator.lab.settings import check_round_interval
 from topologies.errors import InputError
 from topologies.model import Demand, Link, Network, Pair, undirected
 from topologies.quantities import MOST_PACKETS_PER_SECOND, parse_number, parse_rate
@@ -22,10 +23,6 @@ from topologies.shortest import shortest_paths
 _LONGEST_DELAY_MS = 10_000
 # A command waits 30 s for a lab that does not answer.
 _LONGEST_OUTAGE, _LONGEST_FAULT = 20, 3600
-
-
-def check_round_interval(seconds: float) -> float:
-    return parse_number(seconds, "the round interval", least=0.001, most=3600)
 
 
 def require_ends(network: Network, source: str, target: str) -> None:

@@ -11,11 +11,11 @@ from nodeagent.control import Settings
 from nodeagent.packets import DEFAULT_PACKET_RATE
 from nodeagent.protocol import find_protocol
 from orchestrator.analysis.outcome import outcome_of
-from orchestrator.lab.conductor import check_settings
 from orchestrator.lab.packets.setup import packet_config
 from orchestrator.lab.report import Report
 from orchestrator.lab.running import run_scenario
 from orchestrator.lab.scenarios.scenario import Choices, Scenario, prepare
+from orchestrator.lab.settings import check_settings
 
 # The budget of the paper that antnet comes from. A protocol that settles sooner stops sooner.
 DEFAULT_ROUNDS = 1000

@@ -11,7 +11,6 @@ from msgspec.structs import asdict, replace
 from nodeagent.control import Settings
 from nodeagent.protocol import find_protocol
 from orchestrator.lab import events
-from orchestrator.lab.conductor import check_settings
 from orchestrator.lab.expectations import Expect
 from orchestrator.lab.packets.setup import packet_config
 from orchestrator.lab.scenarios.choices import FOR_CONTROLLERS, Choices
@@ -19,6 +18,7 @@ from orchestrator.lab.scenarios.fibres import checked_layer, laid_over
 from orchestrator.lab.scenarios.inline_network import with_flows, with_links
 from orchestrator.lab.scenarios.reading import DemandSeries, Entry, Profile, ScenarioFile, Timing
 from orchestrator.lab.scenarios.trancas_script import play_script
+from orchestrator.lab.settings import check_settings
 from orchestrator.lab.timeline import Step
 from orchestrator.lab.world import World
 from topologies.decoding import read_text
