@@ -64,7 +64,13 @@ def survive(
         else:
             result = planning.check_mapping(problem, lightpaths, seconds)
     notes = [f"{layer.name}: {note}" for layer in (fibres, links) for note in layer.notes]
-    document = {"physical": fibres.name, "logical": links.name, "seed": seed, **result}
+    document = {
+        "schema": reading.MAPPING_SCHEMA,
+        "physical": fibres.name,
+        "logical": links.name,
+        "seed": seed,
+        **result,
+    }
     document["notes"] = list(dict.fromkeys([*notes, *span_notes, *mapping_notes]))
     if figure:
         layer_maps.save(figure, fibres, links, document)

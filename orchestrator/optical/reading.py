@@ -21,6 +21,7 @@ _SPAN_COLUMNS = (
     Column("source", ("from", "src", "a", "node a")),
     Column("target", ("to", "dst", "destination", "b", "z", "node b")),
 )
+MAPPING_SCHEMA = 1
 _SHAPE = '{"from": "A", "to": "C", "path": ["A", "B", "C"]}'
 
 
@@ -51,6 +52,10 @@ def read_mapping(path: str | Path, physical: Network, logical: Network) -> tuple
             raise InputError(f"this is not JSON: {error.msg.lower()} at column {error.colno}") from None
         except RecursionError:
             raise InputError("this is nested too deeply to be a mapping") from None
+        if isinstance(document, dict) and document.get("schema", str(MAPPING_SCHEMA)) != str(MAPPING_SCHEMA):
+            raise InputError(
+                f"this mapping has the schema {document['schema']}, and needs a newer antlab than this one"
+            )
         entries = document.get("lightpaths") if isinstance(document, dict) else document
         if not isinstance(entries, list):
             raise InputError(f'a mapping is a list of lightpaths such as {_SHAPE}, alone or under "lightpaths"')

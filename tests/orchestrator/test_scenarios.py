@@ -182,3 +182,13 @@ def test_a_live_lab_plays_its_timeline_and_is_saved_with_what_was_injected(antla
     again = antlab.json("run", "story.toml")
     assert (again["flows"], again["links"]) == (live["flows"], live["links"])
     assert [text for _, text in injected(again)] == [text for _, text in injected(live)]
+
+
+def test_stored_scenarios_of_version_1_still_run():
+    stored = Path(__file__).parent / "stored"
+    fibres, mobile = (
+        run_scenario(prepare(str(stored / name), Choices())) for name in ("fibres-1.toml", "mobile-1.toml")
+    )
+    assert_sound(fibres)
+    assert (fibres["protocol"], [fibre["up"] for fibre in fibres["fibers"]].count(False)) == ("earc", 1)
+    assert (mobile["seconds"], mobile["radio"]["area"], mobile["packets"]["dropped"]) == (5, [0, 0, 400, 200], 0)
