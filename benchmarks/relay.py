@@ -16,7 +16,7 @@ import msgspec
 from broker import connection
 from broker.embedded import embedded_broker
 from broker.packets import Splitter
-from broker.scheduling import leave_room, prefer_batches
+from broker.scheduling import collect_seldom, leave_room, prefer_batches
 from broker.topics import Topics
 from nodeagent.process import RouterProcess
 from orchestrator.lab.scenarios.scenario import Scenario
@@ -53,6 +53,7 @@ async def _relay(address, name, neighbours, ants, ready, hops, index) -> None:
         address, [topics.links_into(name)], lambda topic, payload: pass_on(msgpack.unpackb(payload, use_list=False)[1])
     )
     prefer_batches()
+    collect_seldom()
     leave_room(len(hops))
     async with link.kept_open(30):
         await asyncio.to_thread(ready.wait)

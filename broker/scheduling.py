@@ -1,6 +1,7 @@
 """How the processes of a lab share too few cores."""
 
 import contextlib
+import gc
 import math
 import os
 import sys
@@ -9,6 +10,7 @@ _TOGETHER_WEIGH = 24
 _WEIGHT_PER_NICE_STEP = 1.25
 # Any lower, and one other busy program would starve the whole lab.
 _NICEST = 10
+_OBJECTS_PER_COLLECTION = 10_000
 
 
 def prefer_batches() -> None:
@@ -20,6 +22,11 @@ def prefer_batches() -> None:
     if sys.platform == "linux":
         with contextlib.suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
+def collect_seldom() -> None:
+    """Imports and messages make many objects and few cycles, so the collector's usual pace only costs time."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
 
 
 def leave_room(processes: int) -> None:

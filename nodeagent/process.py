@@ -16,7 +16,7 @@ from broker import topics
 from broker.address import Address
 from broker.connection import BATCH_SECONDS, LONGEST_RETRY, Connection
 from broker.frames import BadFrame, Decoder
-from broker.scheduling import prefer_batches
+from broker.scheduling import collect_seldom, prefer_batches
 from nodeagent.control import Ask, Config, Dismiss, Gone, Presence, ToRouter
 from nodeagent.messages import Message, Transmit, link_messages
 from nodeagent.router import Router
@@ -84,6 +84,7 @@ class RouterProcess:
     async def run(self, patience: float) -> None:
         """Run until dismissed or signalled. `patience` is how long to wait for the broker at first."""
         prefer_batches()
+        collect_seldom()
         task = asyncio.current_task()
         assert task
         for number in (signal.SIGINT, signal.SIGTERM):

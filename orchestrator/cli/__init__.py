@@ -6,6 +6,7 @@ import sys
 import typer
 
 from broker.address import BrokerError
+from broker.scheduling import collect_seldom
 from orchestrator.cli import (
     analysis,
     batch,
@@ -62,6 +63,7 @@ def _root(context: typer.Context, version: bool = typer.Option(False, "--version
 
 def main() -> None:
     credentials.move_to_environment()
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

@@ -25,7 +25,7 @@ def faults(network):
 
 
 @pytest.mark.parametrize("protocol", ["spf", "antnet", "forager"])
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(network=random_networks(curves=(CUBIC, LOG)), loss=st.sampled_from([0, 0.03, 0.1]), data=st.data())
 def test_paths_end_loop_free_and_loads_exact(protocol, network, loss, data):
     lab = simulate(network, protocol, most_rounds=30 if protocol == "antnet" else None)

@@ -7,14 +7,26 @@ import sys
 import tempfile
 from pathlib import Path
 
-# These start no process of their own.
+# Not those that start pools of workers, replace their process, or are there to be signalled.
 COMMANDS = {
     *("status", "wait", "show", "trace", "list", "down", "save", "inspect", "catalog"),
     *("fail", "restore", "flow", "impair", "hello", "pheromone", "pace", "rewind"),
+    *("up", "run", "plan", "locate", "compose", "acl"),
 }
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload([__name__, "orchestrator.cli", "typer._adapters", "topologies.loading", "uvloop"])
+_CONTEXT.set_forkserver_preload(
+    [
+        __name__,
+        "orchestrator.cli",
+        "orchestrator.api",
+        "orchestrator.dashboard.server",
+        "typer._adapters",
+        "uvloop",
+        "orchestrator.analysis.bounds.quick",
+        "orchestrator.analysis.saved.runs",
+    ]
+)
 
 
 def can_fork(arguments, env):
