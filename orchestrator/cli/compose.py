@@ -1,14 +1,13 @@
 """The commands that write a lab's files for other programs: Docker and Mosquitto."""
 
 import stat
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from orchestrator.cli import options
-from orchestrator.cli.talking import print_json, say
+from orchestrator.cli.talking import print_bytes, print_json, say
 from orchestrator.lab.scenarios.choices import Choices
 
 app = typer.Typer()
@@ -42,7 +41,7 @@ def compose(
         if not swarm and not file.stat().st_mode & stat.S_IROTH:
             say(f"note: the container runs as another user, who cannot read {file}; allow it with `chmod o+r`")
     # Compose reads UTF-8, whatever the locale.
-    sys.stdout.buffer.write(document.encode())
+    print_bytes(document.encode())
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -67,7 +66,7 @@ def acl(
     if json:
         print_json(access)
     else:
-        sys.stdout.buffer.write(acl_file(access).encode())
+        print_bytes(acl_file(access).encode())
 
 
 def _flag(name: str, value: object) -> list[str]:

@@ -14,7 +14,7 @@ import typer
 from broker import connection
 from orchestrator.cli import options, text
 from orchestrator.cli.options import DEFAULT_LAB
-from orchestrator.cli.talking import call, print_json, say
+from orchestrator.cli.talking import call, print_bytes, print_json, say
 from orchestrator.dashboard import phrases
 from orchestrator.lab import calls, client, registry
 from orchestrator.lab.errors import NotReached
@@ -85,7 +85,7 @@ def save(
         write_atomically(file, document)
         say(f"Saved; `antlab run {file}` repeats it.")
     else:
-        sys.stdout.buffer.write(document)
+        print_bytes(document)
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -20,9 +20,16 @@ def call(lab: str, broker: str | None, request: calls.AnyCall) -> Any:
     return connection.run(once())
 
 
-def print_json(document: Any) -> None:
+def print_bytes(data: bytes) -> None:
+    """Unbuffered, as under PYTHONUNBUFFERED, one write may take only a part: a signal ends it at a full pipe."""
     sys.stdout.flush()
-    sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(document), indent=2) + b"\n")
+    left = memoryview(data)
+    while left:
+        left = left[sys.stdout.buffer.write(left) or 0 :]
+
+
+def print_json(document: Any) -> None:
+    print_bytes(msgspec.json.format(msgspec.json.encode(document), indent=2) + b"\n")
 
 
 def say(text: str) -> None:

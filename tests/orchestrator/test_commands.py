@@ -1,8 +1,13 @@
 """Commands that need no live lab."""
 
+import io
+import json
+import sys
+
 import pytest
 
 from broker.embedded import free_port
+from orchestrator.cli.talking import print_json
 from tests.support.checks import assert_sound
 
 
@@ -67,3 +72,13 @@ def test_bad_input_gets_one_line(antlab, arguments, cause):
 def test_an_unreachable_broker_is_named(antlab, command):
     url = f"mqtt://127.0.0.1:{free_port()}"
     assert f"cannot reach the broker at {url}" in antlab.refuses(*command.split(), "--broker", url)
+
+
+def test_json_is_whole_when_a_write_takes_only_a_part(monkeypatch):
+    class Reluctant(io.BytesIO):
+        def write(self, data):
+            return super().write(data[:7])
+
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(Reluctant()))
+    print_json({"flows": list(range(100))})
+    assert json.loads(sys.stdout.buffer.getvalue()) == {"flows": list(range(100))}
