@@ -31,3 +31,7 @@ class RuleTable(Generic[Name]):
             find((None, None), none),
         )
         return self.rules[place][2] if place < none else None
+
+
+def rule_row(rule: Rule[str]) -> list[str]:
+    return ["*" if field is None else field for field in rule]

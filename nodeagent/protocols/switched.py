@@ -8,6 +8,7 @@ from typing import Any
 
 from nodeagent.messages import Path
 from nodeagent.protocol import Protocol
+from nodeagent.rules import rule_row
 
 
 class Switched(Protocol):
@@ -18,5 +19,5 @@ class Switched(Protocol):
         return port.neighbour if port and not port.config.asleep else None
 
     def tables(self) -> dict[str, Any]:
-        rules = [["*" if field is None else field for field in rule] for rule in self.router.rules.rules]
+        rules = [rule_row(rule) for rule in self.router.rules.rules]
         return {"rules": rules, "rule_limit": self.router.settings.rules}

@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from nodeagent.rules import Rule
+from nodeagent.rules import rule_row
 from orchestrator.lab.meter import Meter, throughput_lost
 from orchestrator.sleep.problem import NoPlan, Plan, Problem
 from orchestrator.sleep.subnetwork import Subnetwork
@@ -85,10 +85,6 @@ def describe_plan(problem: Problem, plan: Plan) -> dict[str, Any]:
         "flows": flows,
         "tables": {name: [rule_row(rule) for rule in rules] for name, rules in problem.named_tables(plan).items()},
     }
-
-
-def rule_row(rule: Rule[str]) -> list[str]:
-    return ["*" if field is None else field for field in rule]
 
 
 def _all_awake_power(problem: Problem, meter: Meter) -> float:

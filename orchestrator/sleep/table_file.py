@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from nodeagent.rules import rule_row
 from orchestrator.sleep.compression import HEURISTICS
-from orchestrator.sleep.document import rule_row
 from topologies.builder import clean_name
 from topologies.decoding import opened
 from topologies.errors import InputError, unknown

@@ -4,9 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nodeagent.rules import RuleTable, TableFull
+from nodeagent.rules import RuleTable, TableFull, rule_row
 from orchestrator.sleep.compression import HEURISTICS
-from orchestrator.sleep.document import rule_row
 from orchestrator.sleep.exact_compression import by_programme
 from orchestrator.sleep.table_file import compress_file
 from tests.support.plans import first_match
