@@ -9,7 +9,7 @@ import time
 import uuid
 
 import psutil
-from relay import WARM_UP_SECONDS, forked, relayed_hops_per_second, stock_router
+from relay import WARM_UP_SECONDS, ants_in_flight, forked, relayed_hops_per_second, stock_router
 from verdict import main, verdict
 
 from broker import connection
@@ -18,7 +18,7 @@ from orchestrator.lab.scenarios.scenario import Choices, Scenario, prepare
 
 LAB = f"bench-{uuid.uuid4().hex[:8]}"
 BARE = [sys.executable, "-c", "import aiomqtt"]
-SECONDS = 10
+SECONDS, TURNS = 10, 3
 
 
 def antlab(*arguments: str) -> str:
@@ -49,14 +49,24 @@ async def hops_per_second(scenario: Scenario, batch_seconds: float, *, stock: bo
 def hops() -> None:
     """antnet's ants never rest or hold back, so they measure the machinery and not a phase of the search."""
     scenario = prepare("sndlib/ta2", Choices(protocol="antnet", capacity=0))
-    batched, publishes = connection.run(hops_per_second(scenario, connection.BATCH_SECONDS))
-    single, _ = connection.run(hops_per_second(scenario, 0))
-    stock, _ = connection.run(hops_per_second(scenario, 0, stock=True))
-    relayed = connection.run(relayed_hops_per_second(scenario, SECONDS))
+    ants = ants_in_flight(scenario)
+
+    def each_once() -> tuple[float, ...]:
+        batched, publishes = connection.run(hops_per_second(scenario, connection.BATCH_SECONDS))
+        labs = [connection.run(hops_per_second(scenario, 0, stock=stock))[0] for stock in (False, True)]
+        windows = (connection.BATCH_SECONDS, 0)
+        relays = [connection.run(relayed_hops_per_second(scenario, ants, window, SECONDS)) for window in windows]
+        return batched, publishes, *labs, *relays
+
+    # They take turns, so that a slow spell of the machine falls on all alike.
+    turns = [each_once() for _ in range(TURNS)]
+    batched, publishes, single, stock, relayed, relayed_singly = map(statistics.median, zip(*turns, strict=True))
     name, figure = "ta2, ant hops a second", f"{batched:,.0f} in {publishes:,.0f} publishes"
     verdict(name, figure, f"{single:,.0f} with one message a publish", batched / single, least=3)
     verdict(name, figure, f"{stock:,.0f} with those through paho's own calls", batched / stock, least=3)
     verdict(name, figure, f"{relayed:,.0f} that are only passed on", batched / relayed, least=0.4)
+    print(f"The relays reach {relayed_singly:,.0f} with one message a publish, so batching gives them", end=" ")
+    print(f"{relayed / relayed_singly:.2g} times as many")
 
 
 def idle() -> None:

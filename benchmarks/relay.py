@@ -37,7 +37,7 @@ def ants_in_flight(scenario: Scenario) -> list:
     return msgspec.to_builtins(most)
 
 
-async def _relay(address, name, neighbours, ants, ready, hops, index) -> None:
+async def _relay(address, name, neighbours, ants, batch_seconds, ready, hops, index) -> None:
     topics = Topics("relay")
     links = [topics.link(name, neighbour) for neighbour in neighbours]
 
@@ -49,9 +49,10 @@ async def _relay(address, name, neighbours, ants, ready, hops, index) -> None:
             link.send(topic, batch)
         hops[index] += len(arrived)
 
-    link = connection.Connection(
-        address, [topics.links_into(name)], lambda topic, payload: pass_on(msgpack.unpackb(payload, use_list=False)[1])
-    )
+    def on_frame(topic, payload) -> None:
+        pass_on(msgpack.unpackb(payload, use_list=False)[1])
+
+    link = connection.Connection(address, [topics.links_into(name)], on_frame, batch_seconds=batch_seconds)
     prefer_batches()
     collect_seldom()
     leave_room(len(hops))
@@ -80,13 +81,13 @@ def forked(target, arguments):
                 process.join()
 
 
-async def relayed_hops_per_second(scenario: Scenario, seconds: float) -> float:
-    adjacency, ants = scenario.network.adjacency, ants_in_flight(scenario)
+async def relayed_hops_per_second(scenario: Scenario, ants: list, batch_seconds: float, seconds: float) -> float:
+    adjacency = scenario.network.adjacency
     count = len(adjacency)
     ready, hops = CONTEXT.Barrier(count + 1), CONTEXT.RawArray("q", count)
     async with embedded_broker() as address:
         relays = [
-            (address, name, list(links), ants[index::count], ready, hops, index)
+            (address, name, list(links), ants[index::count], batch_seconds, ready, hops, index)
             for index, (name, links) in enumerate(adjacency.items())
         ]
         with forked(_relay, relays):

@@ -1,6 +1,5 @@
 """aiomqtt's client, with a shorter way in and out for QoS 0."""
 
-import contextlib
 import socket
 import ssl
 import uuid
@@ -48,7 +47,7 @@ class Client(aiomqtt.Client):
         )
         self._on_frames = on_frames
         self._splitter = packets.Splitter()
-        self._dialling, self._abandoned = True, False
+        self._dialling, self._abandoned, self._stream_ended = True, False, False
         paho = self._client
         paho.disable_logger()
         self._receive, self._read_one = paho._sock_recv, paho.loop_read
@@ -75,8 +74,10 @@ class Client(aiomqtt.Client):
         """Write whole packets. What the socket does not take at once, paho keeps; and it deals with any error."""
         paho, written = self._client, 0
         if not paho.want_write():
-            with contextlib.suppress(OSError):
+            try:  # noqa: SIM105 (on every write, `suppress` is too dear)
                 written = paho._sock_send(publishes)
+            except OSError:
+                pass
         if written < len(publishes) and len(paho._out_packet) < _MOST_UNSENT:
             paho._packet_queue(0, publishes[written:], 0, 0)
 
@@ -117,19 +118,26 @@ class Client(aiomqtt.Client):
         self._loop.call_soon_threadsafe(watch)
 
     def _read(self, max_packets: int = 1) -> MQTTErrorCode:
-        while (code := self._read_one()) == MQTTErrorCode.MQTT_ERR_SUCCESS and self._splitter.others:
-            pass
+        """Stands in for paho's `loop_read`, which is called only for other packets, and to learn of the end."""
+        code = MQTTErrorCode.MQTT_ERR_SUCCESS
+        try:
+            data = self._receive(_READ_BYTES)
+            frames = self._splitter.feed(data)
+        except BlockingIOError:
+            return code
+        except OSError:
+            data, frames = b"", []
+        self._stream_ended = not data
+        if frames:
+            self._on_frames(frames)
+        while (self._splitter.others or self._stream_ended) and code == MQTTErrorCode.MQTT_ERR_SUCCESS:
+            code = self._read_one()
         return code
 
     def _receive_for_paho(self, bufsize: int) -> bytes:
         others = self._splitter.others
-        if not others:
-            if not (data := self._receive(_READ_BYTES)):
-                return b""
-            if frames := self._splitter.feed(data):
-                self._on_frames(frames)
-            if not others:
-                raise BlockingIOError
+        if not (others or self._stream_ended):
+            raise BlockingIOError
         taken = bytes(others[:bufsize])
         del others[:bufsize]
         return taken

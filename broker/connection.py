@@ -69,6 +69,7 @@ class Connection:
         self._queued: dict[str, list[Struct]] = {}
         self._due: dict[str, None] = {}
         self._flushed_at = 0.0
+        self._answering = False
         self._flush_timer: asyncio.TimerHandle | None = None
         self._ride_timer: asyncio.TimerHandle | None = None
         self._delayed: list[tuple[float, int, str, Sequence[Struct]]] = []
@@ -90,10 +91,9 @@ class Connection:
         if can_wait and self._batch_seconds:
             self._ride_timer = self._ride_timer or self._loop.call_later(_RIDE_SECONDS, self._flush_all)
         else:
-            if self._flush_timer is None:
-                wait = max(self._flushed_at + self._batch_seconds - self._loop.time(), 0.0)
-                self._flush_timer = self._loop.call_later(wait, self._flush)
             self._due[topic] = None
+            if not self._answering:
+                self._flush_soon()
 
     def publish(self, topic: str, messages: Sequence[Struct], *, retain: bool = False) -> None:
         """Send one frame now. With `retain`, the broker keeps it for later subscribers, or if it is empty forgets."""
@@ -160,15 +160,24 @@ class Connection:
             self._on_change(False)
 
     def _on_frames(self, arrived: list[tuple[str, bytes]]) -> None:
+        self._answering = True
         try:
             for topic, payload in arrived:
                 self._on_frame(topic, payload)
             self._after_frames()
             # Whatever came during the window that has just passed is answered together, with no second waking.
-            if self._flush_timer and self._loop.time() >= self._flushed_at + self._batch_seconds:
+            if self._due and self._loop.time() >= self._flushed_at + self._batch_seconds:
                 self._flush()
         except Exception:
             log.exception("dropped frames from %s", self.address)
+        self._answering = False
+        if self._due:
+            self._flush_soon()
+
+    def _flush_soon(self) -> None:
+        if self._flush_timer is None:
+            wait = max(self._flushed_at + self._batch_seconds - self._loop.time(), 0.0)
+            self._flush_timer = self._loop.call_later(wait, self._flush)
 
     def _flush(self) -> None:
         size = _MESSAGES_PER_FRAME if self._batch_seconds else 1

@@ -1,5 +1,6 @@
 """MQTT's PUBLISH at QoS 0, the one packet that a busy lab sends. Every other packet is left to paho."""
 
+import functools
 from collections.abc import Iterator
 
 _PUBLISH, _RETAIN = 0x30, 0x01
@@ -7,12 +8,19 @@ _LONGEST_HEADER = 5
 
 
 def publish(topic: str, payload: bytes, *, retain: bool = False) -> bytes:
-    name = topic.encode()
-    length, header = 2 + len(name) + len(payload), bytearray([_PUBLISH | retain])
+    name = _counted(topic)
+    length, header = len(name) + len(payload), [_PUBLISH | retain]
     while length > 0x7F:
         header.append(length & 0x7F | 0x80)
         length >>= 7
-    return b"".join((header, bytes([length]), len(name).to_bytes(2), name, payload))
+    header.append(length)
+    return bytes(header) + name + payload
+
+
+@functools.lru_cache(maxsize=8192)
+def _counted(topic: str) -> bytes:
+    name = topic.encode()
+    return len(name).to_bytes(2) + name
 
 
 class Splitter:

@@ -5,12 +5,13 @@ import gc
 import math
 import os
 import sys
+from collections.abc import Iterator
 
 _TOGETHER_WEIGH = 24
 _WEIGHT_PER_NICE_STEP = 1.25
 # Any lower, and one other busy program would starve the whole lab.
 _NICEST = 10
-_OBJECTS_PER_COLLECTION = 10_000
+_OBJECTS_PER_COLLECTION, _OBJECTS_PER_SIMULATED_PROCESS = 10_000, 700
 
 
 def prefer_batches() -> None:
@@ -27,6 +28,18 @@ def prefer_batches() -> None:
 def collect_seldom() -> None:
     """Imports and messages make many objects and few cycles, so the collector's usual pace only costs time."""
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+
+
+@contextlib.contextmanager
+def collecting_seldom(processes: int) -> Iterator[None]:
+    """For a block that does the work of so many processes. Each full collection has all their objects to go through."""
+    before = gc.get_threshold()
+    if before[0]:
+        gc.set_threshold(max(before[0], processes * _OBJECTS_PER_SIMULATED_PROCESS))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def leave_room(processes: int) -> None:

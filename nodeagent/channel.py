@@ -37,6 +37,7 @@ class Channel:
         self._awaited = 0
         self._unacknowledged: deque[Sequenced[Message]] = deque()
         self._back_off = 1
+        self._ack_delay = self._patience_for_company()
         self._delivered = 0
         self._early: dict[int, Message] = {}
         self._repeat_timer = clock.timer(self._repeat)
@@ -59,7 +60,7 @@ class Channel:
 
     def receive(self, message: Sequenced[Message]) -> Iterator[Message]:
         """The bodies that are now due, in order."""
-        self._ack_timer.within(min(max(_ACK_ROUND_TRIPS * self.round_trip, _SHORTEST_ACK_DELAY), _LONGEST_ACK_DELAY))
+        self._ack_timer.within(self._ack_delay)
         self._clock_offset = message.sent_at - self._clock.now
         if self._delivered < message.sequence <= self._delivered + _REORDER_WINDOW:
             self._early[message.sequence] = message.body
@@ -67,11 +68,14 @@ class Channel:
             self._delivered += 1
             yield body
 
-    def acknowledge_now(self) -> None:
-        """Send the acknowledgement that is owed, if any, because a frame is leaving anyway."""
-        if self._ack_timer.deadline is not None:
-            self._ack_timer.cancel()
-            self._ack_timer.action()
+    def offer_ride(self) -> bool:
+        """A frame is leaving anyway. An acknowledgement that has done half of its waiting goes with it, if any."""
+        deadline = self._ack_timer.deadline
+        if deadline is None or deadline - self._clock.now > self._ack_delay / 2:
+            return False
+        self._ack_timer.cancel()
+        self._ack_timer.action()
+        return True
 
     def has_delivered(self, sequence: int) -> bool:
         return sequence <= self._delivered
@@ -80,7 +84,7 @@ class Channel:
         sequence, pending = ack.sequence, self._unacknowledged
         if 0 <= (sample := self._clock.now - ack.echo) <= _LONGEST_ROUND_TRIP:
             self.round_trip += 0.3 * (sample - self.round_trip)
-            self.measured_at = self._clock.now
+            self.measured_at, self._ack_delay = self._clock.now, self._patience_for_company()
         if not pending or not pending[0].sequence <= sequence <= self._sent:
             return
         while pending and pending[0].sequence <= sequence:
@@ -94,6 +98,9 @@ class Channel:
     def close(self) -> None:
         self._repeat_timer.cancel()
         self._ack_timer.cancel()
+
+    def _patience_for_company(self) -> float:
+        return min(max(_ACK_ROUND_TRIPS * self.round_trip, _SHORTEST_ACK_DELAY), _LONGEST_ACK_DELAY)
 
     def _repeat(self) -> None:
         for message in itertools.islice(self._unacknowledged, _REPEAT_AT_ONCE):

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 
 from nodeagent.channel import Channel
@@ -22,7 +22,7 @@ class Port:
         config: PortConfig,
         session: int,
         outbox: list[tuple[str, Message]],
-        counters: Counter[str],
+        counters: defaultdict[str, int],
         noise: random.Random,
     ) -> None:
         self.neighbour = config.neighbour

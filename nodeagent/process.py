@@ -145,7 +145,8 @@ class RouterProcess:
             if not isinstance(error, BadFrame):
                 log.exception("%s dropped a frame from %r", self._name, sender)
             if self._router:
-                self._router.counters.update(dropped=1, bad_frames=1, exceptions=int(not isinstance(error, BadFrame)))
+                for kind in ("dropped", "bad_frames", *(() if isinstance(error, BadFrame) else ("exceptions",))):
+                    self._router.counters[kind] += 1
 
     def _obey(self, order: ToRouter) -> None:
         match order:
@@ -195,28 +196,17 @@ class RouterProcess:
 
     def _flush(self) -> None:
         """Send what the router has to say, and set the one alarm for whatever is due next."""
-        router = self._router
-        if router and router.radio:
-            if transmissions := [Transmit(to, message) for to, message in router.drain()]:
-                self._connection.send(self._topics.air(self._name), transmissions)
-        elif router:
-            batches: defaultdict[str, list[Message]] = defaultdict(list)
-            for neighbour, message in router.drain():
-                batches[neighbour].append(message)
-            for neighbour in batches:
-                if channel := router.ports[neighbour].channel:
-                    channel.acknowledge_now()
-            for neighbour, message in router.drain():
-                batches[neighbour].append(message)
-            for neighbour, batch in batches.items():
-                delay, can_wait = router.ports[neighbour].config.delay, all(message.can_wait for message in batch)
-                self._connection.send(self._link_topics[neighbour], batch, delay, can_wait=can_wait)
-        now = self._now()
-        self._has_news = router is not None and router.has_news
-        if now >= self._report_due():
+        deadline = None
+        if router := self._router:
+            self._send_on_air(router) if router.radio else self._send_on_links(router)
+            self._has_news = self._has_news or router.has_news
+            deadline = router.next_deadline()
+        now, due = self._now(), self._report_due()
+        if now >= due:
             self._report(now)
-        deadline = router.next_deadline() if router else None
-        due = self._report_due() if deadline is None else min(deadline, self._report_due())
+            due = self._report_due()
+        if deadline is not None and deadline < due:
+            due = deadline
         # An alarm whose work a frame has already woken us for would wake us for nothing.
         if self._alarm is None or due < self._alarm_at or self._alarm_at <= now:
             if self._alarm:
@@ -225,6 +215,26 @@ class RouterProcess:
             # uvloop counts whole milliseconds, and would spin through the last fraction of one.
             slack = min(max(self._hop_time, 0.0), _LONGEST_SLACK)
             self._alarm = self._loop.call_later(max(due - now + slack, 0.001) if due > now else 0, self._on_alarm)
+
+    def _send_on_air(self, router: Router) -> None:
+        if transmissions := [Transmit(to, message) for to, message in router.drain()]:
+            self._connection.send(self._topics.air(self._name), transmissions)
+
+    def _send_on_links(self, router: Router) -> None:
+        batches: defaultdict[str, list[Message]] = defaultdict(list)
+        urgent: set[str] = set()
+        for neighbour, message in router.drain():
+            batches[neighbour].append(message)
+            if not message.can_wait:
+                urgent.add(neighbour)
+        for neighbour, batch in batches.items():
+            port = router.ports[neighbour]
+            if port.channel and port.channel.offer_ride():
+                batch += [ack for _, ack in router.drain()]
+                # It times the round trip.
+                urgent.add(neighbour)
+            topic = self._link_topics[neighbour]
+            self._connection.send(topic, batch, port.config.delay, can_wait=neighbour not in urgent)
 
     def _report_due(self) -> float:
         router = self._router

@@ -1,7 +1,7 @@
 """The router core. It is handed the time and its messages, and is drained of what it wants to send."""
 
 import random
-from collections import Counter
+from collections import defaultdict
 
 from nodeagent import control
 from nodeagent.colony import Colony
@@ -51,7 +51,8 @@ class Router:
         self.ports: dict[str, Port] = {}
         # The ports whose neighbour is up.
         self.neighbours: dict[str, Port] = {}
-        self.counters: Counter[str] = Counter()
+        # Every message is counted, and a `Counter` takes over twice as long for that.
+        self.counters: defaultdict[str, int] = defaultdict(int)
         self.answers: list[Answer] = []
         # Set when there is something new to report; a round's end should be reported without delay.
         self.changed = True

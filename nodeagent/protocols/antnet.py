@@ -13,7 +13,7 @@ from nodeagent.flows import Flow
 from nodeagent.messages import FlowKey, Message, Path, Rate
 from nodeagent.port import Port
 from nodeagent.protocols.distances import DistanceVector
-from nodeagent.protocols.goodness import Goodness, IdleCache, rows
+from nodeagent.protocols.goodness import GoodnessTables
 
 if TYPE_CHECKING:
     from nodeagent.router import Router
@@ -32,9 +32,9 @@ class ForwardAnt(Message, frozen=True):
     number: int
     flow: FlowKey
     rate: Rate
-    # The flow's path, and for each of its links what the other flows would lose if this one left (equation 8).
-    path: Path
-    leaving_costs: tuple[float, ...]
+    # (router, next hop, what the other flows would lose if this one left), for each link of the flow's path on which
+    # that is not 0 (equation 8).
+    leaving_costs: tuple[tuple[str, str, float], ...]
     # The routers visited, less cycles, and the marginal power of the link out of each.
     trail: Path
     costs: tuple[float, ...]
@@ -62,7 +62,7 @@ class AntNet(DistanceVector):
         super().__init__(router)
         self.handlers[ForwardAnt] = self._on_forward
         self.handlers[BackwardAnt] = self._on_backward
-        self._goodness = IdleCache(router.clock, lambda: Goodness(router.neighbours))
+        self._goodness = GoodnessTables(router.clock)
         # For each own flow, by the link's two ends.
         self._leaving_costs: dict[str, dict[tuple[str, str], float]] = {}
         self._fruitless: Counter[str] = Counter()
@@ -70,11 +70,11 @@ class AntNet(DistanceVector):
 
     def neighbour_up(self, port: Port) -> None:
         super().neighbour_up(port)
-        self._neighbours_changed()
+        self._goodness.adopt(self.router.neighbours)
 
     def neighbour_down(self, port: Port) -> None:
         super().neighbour_down(port)
-        self._neighbours_changed()
+        self._goodness.adopt(self.router.neighbours)
 
     def next_hops_changed(self, targets: set[str]) -> None:
         self.traffic_changed()
@@ -90,41 +90,36 @@ class AntNet(DistanceVector):
         self.router.colony.stir()
 
     def tables(self) -> dict[str, Any]:
-        return {**super().tables(), "goodness": rows(self._goodness)}
+        return {**super().tables(), "goodness": self._goodness.rows()}
 
     def _is_restless(self, flow: Flow) -> bool:
         # The paper's ants never rest, so a run of so many rounds gets every one of them.
         return self.router.settings.most_rounds is not None or self._fruitless[flow.target] < PATIENCE
 
-    def _neighbours_changed(self) -> None:
-        for _, table in self._goodness.items():
-            table.adopt(self.router.neighbours)
-
     def _launch(self, flow: Flow, number: int) -> None:
         known = self._leaving_costs.get(flow.target, {})
-        leaving_costs = tuple(known.get(link, 0.0) for link in pairwise(flow.path))
+        leaving_costs = tuple((*link, known[link]) for link in pairwise(flow.path) if known.get(link))
         self._fruitless[flow.target] += 1
         stamina = _STAMINA * len(self.distances)
-        self._on_forward(None, ForwardAnt(number, flow.key, flow.rate, flow.path, leaving_costs, (), (), stamina))
+        self._on_forward(None, ForwardAnt(number, flow.key, flow.rate, leaving_costs, (), (), stamina))
 
     def _on_forward(self, came_by: Port | None, ant: ForwardAnt) -> None:
-        router = self.router
-        trail, costs = ant.trail, ant.costs
-        if router.name in trail:
-            cycle_start = trail.index(router.name)
-            trail, costs = trail[:cycle_start], costs[:cycle_start]
-        arrived = router.name == ant.flow[1]
-        trail = (*trail, router.name)
+        name, flow, trail, costs = self.router.name, ant.flow, ant.trail, ant.costs
+        if name in trail:
+            cycle_start = trail.index(name)
+            trail, costs = trail[: cycle_start + 1], costs[:cycle_start]
+        else:
+            trail += (name,)
+        arrived = name == flow[1]
         if arrived or ant.hops_left <= 0:
-            done = ForwardAnt(ant.number, ant.flow, ant.rate, ant.path, ant.leaving_costs, trail, costs, 0)
+            done = ForwardAnt(ant.number, flow, ant.rate, ant.leaving_costs, trail, costs, 0)
             # Equation 7: the indirect cost starts as the cost of leaving the whole path.
-            self._go_back(BackwardAnt(done, arrived, len(trail) - 2, 0.0, sum(ant.leaving_costs), (), ()))
+            indirect = sum((cost for _, _, cost in ant.leaving_costs), 0.0)
+            self._go_back(BackwardAnt(done, arrived, len(trail) - 2, 0.0, indirect, (), ()))
             return
-        port = self._choose(ant.flow, came_by)
-        costs = (*costs, port.marginal_power(ant.flow, ant.rate))
-        port.send(
-            ForwardAnt(ant.number, ant.flow, ant.rate, ant.path, ant.leaving_costs, trail, costs, ant.hops_left - 1)
-        )
+        port = self._choose(flow, came_by)
+        costs += (port.marginal_power(flow, ant.rate),)
+        port.send(ForwardAnt(ant.number, flow, ant.rate, ant.leaving_costs, trail, costs, ant.hops_left - 1))
 
     def _choose(self, flow: FlowKey, came_by: Port | None) -> Port:
         """Listing 1's nextNode, except that an ant turns straight back only from a dead end."""
@@ -132,7 +127,7 @@ class AntNet(DistanceVector):
         if came_by and len(neighbours) == 1:
             return came_by
         behind = came_by.neighbour if came_by else None
-        if rng.random() >= EXPLORATION and (drawn := self._goodness[flow].draw(rng, behind)):
+        if rng.random() >= EXPLORATION and (drawn := self._goodness.draw(flow, rng, behind)):
             return neighbours[drawn]
         return rng.choice([port for port in neighbours.values() if port is not came_by])
 
@@ -143,10 +138,9 @@ class AntNet(DistanceVector):
             return
         direct = back.direct_cost + ant.costs[here]
         indirect = back.indirect_cost
-        if self.router.name in ant.path:
-            step = ant.path.index(self.router.name)
-            if ant.path[step + 1] == came_by.neighbour:
-                indirect -= ant.leaving_costs[step]
+        for router, next_hop, cost in ant.leaving_costs:
+            if router == self.router.name and next_hop == came_by.neighbour:
+                indirect -= cost
         goodness = self._goodness[ant.flow]
         goodness.reinforce(came_by.neighbour, direct + indirect)
         best_hops = (goodness.best(), *back.best_hops)

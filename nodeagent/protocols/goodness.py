@@ -5,8 +5,7 @@ The equations and constants are those of section 4.2 of Rodríguez-Pérez et al.
 
 import math
 import random
-from collections.abc import Callable, Collection, ItemsView
-from typing import Generic, TypeVar
+from collections.abc import Collection
 
 from nodeagent.messages import FlowKey
 from nodeagent.timers import Clock
@@ -19,8 +18,6 @@ COMPRESSION = 0.04  # h
 AVERAGING_GAIN = 0.1
 
 IDLE_SECONDS = 120.0
-
-State = TypeVar("State")
 
 
 class Goodness:
@@ -88,30 +85,36 @@ def badness(cost: float, mean: float, spread: float) -> float:
     return math.pow(min(max(ratio - correction, 0.5), 1.0), COMPRESSION)
 
 
-class IdleCache(Generic[State]):
-    """State for each flow, made on first use and evicted once no ant has touched it for a while (section 4.4)."""
+class GoodnessTables:
+    """A table for each flow, made at its first reward and evicted once no ant has used it for a while (section 4.4)."""
 
-    def __init__(self, clock: Clock, make: Callable[[], State]) -> None:
-        self._make = make
-        self._recent: dict[FlowKey, State] = {}
-        self._older: dict[FlowKey, State] = {}
+    def __init__(self, clock: Clock) -> None:
+        # Stands for every table that has not been made.
+        self._even = Goodness(())
+        self._recent: dict[FlowKey, Goodness] = {}
+        self._older: dict[FlowKey, Goodness] = {}
         self._timer = clock.timer(self._evict)
         self._timer.start(IDLE_SECONDS)
 
-    def __getitem__(self, flow: FlowKey) -> State:
-        state = self._recent.get(flow)
-        if state is None:
-            state = self._recent[flow] = self._older.pop(flow) if flow in self._older else self._make()
-        return state
+    def __getitem__(self, flow: FlowKey) -> Goodness:
+        if (table := self._recent.get(flow)) is None:
+            table = self._recent[flow] = self._older.pop(flow) if flow in self._older else Goodness(self._even.shares)
+        return table
 
-    def items(self) -> ItemsView[FlowKey, State]:
-        return (self._older | self._recent).items()
+    def draw(self, flow: FlowKey, rng: random.Random, excluded: str | None) -> str | None:
+        table = self._recent.get(flow) or (self[flow] if flow in self._older else self._even)
+        return table.draw(rng, excluded)
+
+    def adopt(self, neighbours: Collection[str]) -> None:
+        self._even = Goodness(neighbours)
+        for table in (self._older | self._recent).values():
+            table.adopt(neighbours)
+
+    def rows(self) -> list[dict[str, object]]:
+        """As `antlab show` lists them."""
+        tables = sorted((self._older | self._recent).items())
+        return [{"from": a, "to": b, "via": dict(table.shares)} for (a, b), table in tables]
 
     def _evict(self) -> None:
         self._older, self._recent = self._recent, {}
         self._timer.start(IDLE_SECONDS)
-
-
-def rows(tables: IdleCache[Goodness]) -> list[dict[str, object]]:
-    """The tables as `antlab show` lists them."""
-    return [{"from": a, "to": b, "via": dict(table.shares)} for (a, b), table in sorted(tables.items())]

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from broker.scheduling import collecting_seldom
 from nodeagent.control import Ask, Command, Settings, Show, Trace
 from nodeagent.messages import Message, Packet
 from nodeagent.router import Router
@@ -73,17 +74,18 @@ class Simulation:
     def run_until(self, done: Callable[[], bool], timeout: float = math.inf) -> bool:
         """Advance until `done()`, or by `timeout` virtual seconds. Returns whether it is done."""
         last = math.inf if timeout == math.inf else self._tick + round(timeout * _TICKS_PER_SECOND)
-        while not done():
-            if self._broken or not self._ticks or self._ticks[0] > last:
-                if last != math.inf:
-                    self._set_time(int(last))
-                return False
-            try:
-                self._step()
-            except Exception as error:
-                if not self._audited:
-                    raise
-                self._blame(error)
+        with collecting_seldom(len(self.conductor.revisions)):
+            while not done():
+                if self._broken or not self._ticks or self._ticks[0] > last:
+                    if last != math.inf:
+                        self._set_time(int(last))
+                    return False
+                try:
+                    self._step()
+                except Exception as error:
+                    if not self._audited:
+                        raise
+                    self._blame(error)
         return True
 
     def run_for(self, seconds: float) -> None:

@@ -12,7 +12,6 @@ from nodeagent.protocols.forager.effort import Effort
 from nodeagent.protocols.forager.moves import Decide, Moves, Prepare, Vote
 from nodeagent.protocols.forager.pheromone import Pheromone, Prices
 from nodeagent.protocols.forager.scouts import Scout, ScoutBack, Scouts
-from nodeagent.protocols.goodness import rows
 
 if TYPE_CHECKING:
     from nodeagent.router import Router
@@ -121,7 +120,7 @@ class Forager(DistanceVector):
         self._disturb(self._epoch + 1)
 
     def tables(self) -> dict[str, Any]:
-        return {**super().tables(), "goodness": rows(self._scouts.goodness), "pheromone": self.pheromone.table()}
+        return {**super().tables(), "goodness": self._scouts.goodness.rows(), "pheromone": self.pheromone.table()}
 
     @property
     def busy(self) -> bool:
@@ -143,8 +142,7 @@ class Forager(DistanceVector):
             self._disturb(max(disturbance.epoch, self._epoch))
 
     def _links_changed(self) -> None:
-        for _, goodness in self._scouts.goodness.items():
-            goodness.adopt(self.router.neighbours)
+        self._scouts.goodness.adopt(self.router.neighbours)
         self._disturb(self._epoch + 1)
 
     def _disturb(self, epoch: int) -> None:

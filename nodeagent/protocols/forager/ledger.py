@@ -1,6 +1,7 @@
 """What a router has promised to moves that are still under way, and what a further move would cost."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -65,29 +66,30 @@ class Ledger:
 
     def __init__(self) -> None:
         self._holds: dict[FlowKey, list[_Hold]] = {}
-        self._on_port: dict[str, dict[_Hold, None]] = {}
+        # Neighbour → the changes held on the link to it: those that leave, and those that join.
+        self._on_port: defaultdict[str, tuple[dict[_Hold, float], dict[_Hold, float]]] = defaultdict(lambda: ({}, {}))
 
     def quote(self, port: Port, changes: tuple[Change, ...], *, alone: bool = False) -> Quote:
         """The price of `changes`; if `alone`, as though no other move were under way."""
         if any((flow in port.flows) == (change > 0) for flow, change in changes):
             return REFUSED
         net = sum(change for _, change in changes)
-        held = [] if alone else [hold.change for hold in self._on_port.get(port.neighbour, ())]
-        lowest = port.load + sum(change for change in held if change < 0)
-        highest = port.load + sum(change for change in held if change > 0)
+        falls, rises = ({}, {}) if alone else self._on_port[port.neighbour]
+        lowest, highest = port.load + sum(falls.values()), port.load + sum(rises.values())
         # The flows of a move switch one by one, and those that join may be first.
         joining = sum(change for _, change in changes if change > 0)
         if joining and highest + joining > port.limit:
             return REFUSED
         power = max(port.curve(max(load + net, 0.0)) - port.curve(max(load, 0.0)) for load in (lowest, highest))
         overload = max(net, port.limit - lowest) if lowest > port.limit else 0.0
-        return Quote(power, overload, max(-power, 0.0), crowded=bool(held)) if math.isfinite(power) else REFUSED
+        crowded = bool(falls or rises)
+        return Quote(power, overload, max(-power, 0.0), crowded=crowded) if math.isfinite(power) else REFUSED
 
     def hold(self, move: int, port: Port, changes: Iterable[Change]) -> None:
         for flow, change in changes:
             hold = _Hold(move, port, change)
             self._holds.setdefault(flow, []).append(hold)
-            self._on_port.setdefault(port.neighbour, {})[hold] = None
+            self._on_port[port.neighbour][change > 0][hold] = change
 
     def landed(self, flow: FlowKey) -> None:
         """Drop the holds that the load now reflects."""
@@ -102,6 +104,6 @@ class Ledger:
     def _drop(self, flow: FlowKey, holds: list[_Hold]) -> None:
         for hold in holds:
             self._holds[flow].remove(hold)
-            del self._on_port[hold.port.neighbour][hold]
+            del self._on_port[hold.port.neighbour][hold.change > 0][hold]
         if not self._holds[flow]:
             del self._holds[flow]

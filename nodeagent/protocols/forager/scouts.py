@@ -16,7 +16,7 @@ from nodeagent.flows import Flow
 from nodeagent.messages import FlowKey, Message, Path, Rate
 from nodeagent.port import Port
 from nodeagent.protocols.forager.plan import Shift
-from nodeagent.protocols.goodness import Goodness, IdleCache
+from nodeagent.protocols.goodness import GoodnessTables
 
 if TYPE_CHECKING:
     from nodeagent.protocols.forager import Forager
@@ -62,7 +62,7 @@ class Scouts:
     def __init__(self, forager: "Forager") -> None:
         self._forager = forager
         self._router = router = forager.router
-        self.goodness = IdleCache(router.clock, lambda: Goodness(router.neighbours))
+        self.goodness = GoodnessTables(router.clock)
 
     def launch(self, flow: Flow, number: int) -> None:
         rng = self._router.rng
@@ -101,7 +101,7 @@ class Scouts:
         if step == scout.turn:
             shunned = scout.path[step + 1]
             if router.rng.random() < _BY_GOODNESS:
-                liked = self.goodness[flow].draw(router.rng, shunned)
+                liked = self.goodness.draw(flow, router.rng, shunned)
         best, lowest = None, (2, 0.0)
         for name, port in router.neighbours.items():
             if name in trail:
