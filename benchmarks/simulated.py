@@ -1,4 +1,4 @@
-"""`sim`, each figure beside its baseline: `python benchmarks/simulated.py [race] [growth] [large]`.
+"""`sim`, each figure beside its baseline: `python benchmarks/simulated.py [race] [growth]`.
 
 Times are processor seconds, and include starting the lab unless they are for a round.
 """
@@ -18,7 +18,7 @@ from topologies.loading import load_network
 # Where the simulator of antnet's authors is on nobel-eu after 1,000 rounds.
 TRANCAS = 8.87e7
 LARGE = "gabriel/500/0"
-ROUNDS = 3
+FIRST_ROUNDS = 3
 
 
 def race() -> None:
@@ -47,32 +47,35 @@ def race() -> None:
     )
 
 
-def first_rounds(flows: int) -> tuple[float, float]:
-    """Seconds a round, and the megabytes that the lab adds to its process."""
+def converge(flows: int) -> dict[str, float]:
     network = load_network(LARGE, traffic=f"random:{flows}")
     before = psutil.Process().memory_info().rss
     lab = Simulation(network, Settings())
     began = time.process_time()
-    lab.run_until(lambda: lab.conductor.rounds >= ROUNDS)
-    return (time.process_time() - began) / ROUNDS, (psutil.Process().memory_info().rss - before) / 1e6
+    lab.run_until(lambda: lab.conductor.rounds >= FIRST_ROUNDS)
+    early = time.process_time() - began
+    lab.settle()
+    seconds, report = time.process_time() - began, lab.report()
+    return {
+        **{key: report[key] for key in ("converged", "rounds", "saving")},
+        "seconds": seconds,
+        "a round": seconds / report["rounds"],
+        "an early round": early / FIRST_ROUNDS,
+        "memory": (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 - before) / 1e6,
+    }
 
 
 def growth() -> None:
+    """The small lab runs before and after the large one, so that a drift in the machine's speed cancels."""
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        (few_seconds, few_mb), (seconds, mb) = pool.map(first_rounds, (1000, 10_000), chunksize=1)
+        first, many, last = pool.map(converge, (1000, 10_000, 1000), chunksize=1)
     name = f"{LARGE} with 10,000 flows"
-    verdict(f"{name}, a round", f"{seconds:.1f} s", f"{few_seconds:.1f} s with 1,000", seconds / few_seconds, most=12)
-    verdict(f"{name}, memory", f"{mb:.0f} MB", f"{few_mb:.0f} MB with 1,000", mb / few_mb, most=12)
-
-
-def large() -> None:
-    began, lab = time.process_time(), Simulation(load_network(LARGE, traffic="random:10000"), Settings())
-    lab.settle()
-    report, peak = lab.report(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-    seconds = time.process_time() - began
-    figure = f"{report['rounds']:.0f} rounds, {seconds:.0f} s, {peak:.0f} MB, {report['saving']:.1%} saved"
-    verdict(f"{LARGE} with 10,000 flows, converged", figure, "spf", report["converged"], least=1)
+    figure = f"{many['rounds']:.0f} rounds, {many['seconds']:.0f} s, {many['saving']:.1%} saved"
+    verdict(f"{name}, converged", figure, f"{first['rounds']:.0f} rounds with 1,000", many["converged"], least=1)
+    for what, unit in (("a round", "s"), ("an early round", "s"), ("memory", "MB")):
+        few = (first[what] + last[what]) / 2
+        verdict(f"{name}, {what}", f"{many[what]:.1f} {unit}", f"{few:.1f} with 1,000", many[what] / few, most=12)
 
 
 if __name__ == "__main__":
-    main(race, growth, large)
+    main(race, growth)
