@@ -45,6 +45,8 @@ class Client(aiomqtt.Client):
             # Nagle's algorithm would add about 40 ms to every hop.
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
+        # aiomqtt does not always look at how a connection ended, and asyncio would log that as a fault.
+        self._disconnected.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
         self._on_frames = on_frames
         self._splitter = packets.Splitter()
         self._dialling, self._abandoned, self._stream_ended = True, False, False
@@ -62,6 +64,14 @@ class Client(aiomqtt.Client):
             self._abandoned = True
             self._close_if_abandoned()
             raise
+
+    async def __aexit__(self, *error: Any) -> None:
+        try:
+            await super().__aexit__(*error)
+        finally:
+            # A client is a knot of cycles, which may wait long for the collector. What is large must not wait with it.
+            self._splitter, self._on_frames = packets.Splitter(), lambda frames: None
+            self._client._out_packet.clear()
 
     def succeed(self, earlier: "Client") -> None:
         """Take the name of a lost connection, so that the broker ends that session when this one begins.

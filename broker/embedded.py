@@ -90,6 +90,8 @@ class EmbeddedBroker:
             stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.DEVNULL,
             start_new_session=True,
+            # Left to itself, glibc keeps the memory of every large frame that has passed.
+            env={"MALLOC_MMAP_THRESHOLD_": str(2**19), **os.environ},
         )
         listening = False
         try:

@@ -28,6 +28,8 @@ _SIGNALS = {"freeze": signal.SIGSTOP, "thaw": signal.SIGCONT}
 
 def main() -> None:
     logging.basicConfig(format="%(asctime)s %(message)s")
+    # The orchestrator, whose log this is too, says it once when the broker is lost.
+    logging.getLogger("broker").setLevel(logging.ERROR)
     if not (introduction := sys.stdin.readline()):
         return
     options = json.loads(introduction)

@@ -30,8 +30,10 @@ async def send_bad_frames(
     ours: set[bytes] = set()
 
     def overhear(frames: list[tuple[str, bytes]]) -> None:
-        # A doubled packet would be in the books twice.
-        heard.extend(frame for frame in frames if frame[1] not in ours and b"Packet" not in frame[1])
+        for topic, payload in frames:
+            # A doubled packet would be in the books twice.
+            if len(payload) <= LARGEST_LINK_FRAME and payload not in ours and b"Packet" not in payload:
+                heard.append((topic, payload))
 
     # An outage may overlap this fault.
     with contextlib.suppress(aiomqtt.MqttError, ConnectionError):
@@ -41,9 +43,9 @@ async def send_bad_frames(
                 ours.add(payload)
                 client.send(packets.publish(topic, payload))
 
+            for topic, largest in ((link, LARGEST_LINK_FRAME), (topics.requests, LARGEST_REQUEST)):
+                client.send(packets.publish(topic, bytes(largest + 1)))
             await client.subscribe([(topic, 0) for topic in (topics.links_into(router), *own)])
-            send(link, bytes(LARGEST_LINK_FRAME + 1))
-            send(topics.requests, bytes(LARGEST_REQUEST + 1))
             for _ in range(max(round(seconds / _VOLLEY_SECONDS), 1)):
                 for topic in (link, *own, topics.requests):
                     garbage = rng.randbytes(rng.randint(1, 200))
