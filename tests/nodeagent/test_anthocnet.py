@@ -8,7 +8,7 @@ from nodeagent.protocols.anthocnet.ants import ProactiveAnt, ReactiveAnt, Return
 from orchestrator.lab import events
 from tests.support.checks import path_of
 from tests.support.networks import network_of, simulate
-from tests.support.packets import assert_accounted, overhear, radio_network, row_of
+from tests.support.packets import assert_accounted, overhear, overhear_a_local_repair, radio_network, row_of
 
 SQUARE = "AB BD AC CD"
 
@@ -103,16 +103,7 @@ def test_a_discovery_costs_at_most_one_broadcast_a_node():
 
 
 def test_a_broken_link_is_repaired_where_it_broke():
-    places = {**row_of("ABCDE"), "X": (625, 150)}
-    lab = simulate(radio_network(places, [("A", "E", 4)]), "anthocnet", paused=True)
-    lab.run_for(3)
-    assert path_of(lab.report(), "A", "E") == list("ABCDE")
-    heard = overhear(lab)
-    lab.inject(events.FailLink("C", "D"))
-    lab.run_for(2)
-    report = lab.report()
-    assert path_of(report, "A", "E") == list("ABCXDE")
-    assert (report["local_repairs"], report["packets"]["dropped"]) == (1, 0)
+    heard = overhear_a_local_repair("anthocnet", paused=True)
     assert {ant.path[0] for *_, ant in heard if isinstance(ant, ReactiveAnt)} == {"C"}
 
 

@@ -8,7 +8,7 @@ from nodeagent.protocols.aodv.routes import RouteError, RouteReply, RouteRequest
 from orchestrator.lab import events
 from tests.support.checks import path_of
 from tests.support.networks import network_of, simulate
-from tests.support.packets import assert_accounted, overhear, radio_network, row_of
+from tests.support.packets import assert_accounted, overhear, overhear_a_local_repair, radio_network, row_of
 
 
 def requests_from(origin, heard):
@@ -51,15 +51,7 @@ def test_stale_news_does_not_replace_a_route():
 
 
 def test_a_break_near_the_destination_is_repaired_locally():
-    lab = simulate(radio_network({**row_of("ABCDE"), "X": (625, 150)}, [("A", "E", 4)]), "aodv")
-    lab.run_for(3)
-    assert path_of(lab.report(), "A", "E") == list("ABCDE")
-    heard = overhear(lab)
-    lab.inject(events.FailLink("C", "D"))
-    lab.run_for(2)
-    report = lab.report()
-    assert path_of(report, "A", "E") == list("ABCXDE")
-    assert (report["local_repairs"], report["packets"]["dropped"]) == (1, 0)
+    heard = overhear_a_local_repair("aodv")
     assert not requests_from("A", heard)
     errors = [(sender, m.repaired) for _, sender, _, m in heard if isinstance(m, RouteError)]
     assert errors == [("C", True), ("B", True)]

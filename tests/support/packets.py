@@ -3,6 +3,9 @@
 from msgspec.structs import replace
 
 from nodeagent.messages import Packet, Undelivered
+from orchestrator.lab import events
+from tests.support.checks import path_of
+from tests.support.networks import simulate
 from topologies.manet import placed
 from topologies.model import Demand, Network, Node, Radio
 
@@ -29,6 +32,20 @@ def overhear(lab):
             return outgoing
 
         router.drain = drain
+    return heard
+
+
+def overhear_a_local_repair(protocol, **settings):
+    """What is said while C, on the way from A to E, loses D and must lead the flow through X with no packet lost."""
+    lab = simulate(radio_network({**row_of("ABCDE"), "X": (625, 150)}, [("A", "E", 4)]), protocol, **settings)
+    lab.run_for(3)
+    assert path_of(lab.report(), "A", "E") == list("ABCDE")
+    heard = overhear(lab)
+    lab.inject(events.FailLink("C", "D"))
+    lab.run_for(2)
+    report = lab.report()
+    assert path_of(report, "A", "E") == list("ABCXDE")
+    assert (report["local_repairs"], report["packets"]["dropped"]) == (1, 0)
     return heard
 
 
