@@ -13,7 +13,7 @@ from relay import WARM_UP_SECONDS, ants_in_flight, forked, relayed_hops_per_seco
 from verdict import main, verdict
 
 from broker import connection
-from orchestrator.lab.live import live_lab
+from orchestrator.lab.launching import live_lab
 from orchestrator.lab.scenarios.scenario import Choices, Scenario, prepare
 
 LAB = f"bench-{uuid.uuid4().hex[:8]}"

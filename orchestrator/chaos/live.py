@@ -12,7 +12,8 @@ from orchestrator.chaos.bursts import Bursts
 from orchestrator.chaos.outcome import Outcome, count_events, with_steps
 from orchestrator.lab import duties
 from orchestrator.lab.conductor import Phase
-from orchestrator.lab.live import LiveLab, live_lab
+from orchestrator.lab.launching import live_lab
+from orchestrator.lab.live import LiveLab
 from orchestrator.lab.scenarios.scenario import Scenario
 from orchestrator.lab.scenarios.writing import dump_scenario
 from orchestrator.lab.timeline import Step

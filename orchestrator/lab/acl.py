@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from broker.topics import Topics
-from orchestrator.lab.compose import service_names
+from orchestrator.lab.service_names import service_names
 from topologies.model import Network
 
 

@@ -13,7 +13,8 @@ from broker.address import Address
 from orchestrator.dashboard.access import Access, listen
 from orchestrator.lab import calls, registry
 from orchestrator.lab.client import LabClient, NoSuchLab
-from orchestrator.lab.live import LiveLab, live_lab
+from orchestrator.lab.launching import live_lab
+from orchestrator.lab.live import LiveLab
 from orchestrator.lab.scenarios.scenario import Scenario
 from orchestrator.lab.service import Service
 

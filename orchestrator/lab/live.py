@@ -4,24 +4,24 @@ import asyncio
 import contextlib
 import itertools
 import time
-from collections.abc import AsyncIterator, Callable, Collection, Coroutine
+from collections.abc import Callable, Collection, Coroutine
 from typing import Any
 
 from broker import topics
 from broker.address import Address
-from broker.connection import BATCH_SECONDS, Connection
+from broker.connection import Connection
 from broker.embedded import EmbeddedBroker
 from broker.frames import BadFrame, Decoder
 from nodeagent import control
-from orchestrator.lab import duties, events
-from orchestrator.lab.conductor import Conductor, Phase
+from orchestrator.lab import events
+from orchestrator.lab.conductor import Conductor
 from orchestrator.lab.errors import NotReached
 from orchestrator.lab.faults.live import LiveFaults
 from orchestrator.lab.packets.air import Air
 from orchestrator.lab.report import Report, full_report, summary, view
 from orchestrator.lab.roster import Roster
 from orchestrator.lab.scenarios.scenario import Scenario
-from orchestrator.lab.spawning import LocalRouters, local_routers
+from orchestrator.lab.spawning import LocalRouters
 from orchestrator.lab.succession import Succession
 from topologies.errors import InputError
 
@@ -29,11 +29,10 @@ _BUSY_TICK, _IDLE_TICK = 0.02, 0.25
 _REPEAT_SECONDS = 0.5
 _ANSWER_SECONDS = 8.0
 _DISMISSALS = 6
-_START_SECONDS = 120.0
 
 
 class LiveLab:
-    """The orchestrator of a running lab. `live_lab` makes one."""
+    """The orchestrator of a running lab. `launching.live_lab` makes one."""
 
     def __init__(
         self,
@@ -272,57 +271,3 @@ class LiveLab:
                 case control.Answer(request, result) if request in self._answers:
                     if not self._answers[request].done():
                         self._answers[request].set_result(result)
-
-
-@contextlib.asynccontextmanager
-async def live_lab(
-    name: str,
-    scenario: Scenario,
-    *,
-    broker: Address | None = None,
-    remote: Collection[str] = (),
-    broker_patience: float = 0.0,
-    batch_seconds: float = BATCH_SECONDS,
-) -> AsyncIterator[LiveLab]:
-    """Start a lab, and stop all that was started on leaving. The `remote` routers are left for `antlab node`.
-
-    With no remote routers, the lab is entered once every flow has its first route.
-    """
-    network, settings = scenario.network, scenario.settings
-    local = [router for router in network.adjacency if router not in remote]
-    async with contextlib.AsyncExitStack() as stack:
-        # The nursery loads while the broker starts. Its routers are stopped first, or they would miss the broker.
-        brokers = await stack.enter_async_context(contextlib.AsyncExitStack())
-        spawner = await stack.enter_async_context(local_routers()) if local else None
-        own_broker = None
-        if broker is None:
-            own_broker = await brokers.enter_async_context(EmbeddedBroker())
-            broker = own_broker.address
-        lab = LiveLab(name, scenario, broker, spawner, frozenset(local), own_broker)
-        stack.push_async_callback(lab.faults.close)
-        await stack.enter_async_context(lab.connection.kept_open(broker_patience))
-        if lab.succession:
-            await lab.succession.take_over(remote)
-        watches = (duties.keep_bound, duties.watch_for_vanished_packets, duties.plan_for_controller)
-        for duty in (lab.conduct(), duties.play_timeline(lab), *(watch(lab.conductor) for watch in watches)):
-            stack.callback(asyncio.create_task(duties.loudly(duty)).cancel)
-        if spawner:
-            spawner.introduce(name, broker, settings.protocol, len(local), batch_seconds)
-            for router in local:
-                spawner.start(router)
-            await _await_start(lab, spawner, local, wait_for_routes=not remote)
-        yield lab
-
-
-async def _await_start(lab: LiveLab, spawner: LocalRouters, local: list[str], *, wait_for_routes: bool) -> None:
-    conductor = lab.conductor
-
-    def missing() -> list[str]:
-        return [router for router in local if router not in conductor.observer.reports]
-
-    def started() -> bool:
-        return not missing() and (conductor.phase is Phase.RUNNING or not wait_for_routes)
-
-    await lab.until(lambda: started() or not spawner.usable, _START_SECONDS + len(local))
-    if absent := missing():
-        raise NotReached(f"{len(absent)} of {len(local)} routers did not connect, {absent[0]!r} among them")

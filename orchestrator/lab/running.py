@@ -15,7 +15,7 @@ from orchestrator.dashboard import phrases, terminal
 from orchestrator.lab.conductor import Conductor
 from orchestrator.lab.duties import has_bound, lower_bound
 from orchestrator.lab.events import Check
-from orchestrator.lab.live import live_lab
+from orchestrator.lab.launching import live_lab
 from orchestrator.lab.packets.setup import packet_config
 from orchestrator.lab.report import Report, summary
 from orchestrator.lab.scenarios.scenario import Scenario
@@ -51,7 +51,7 @@ def _timed(scenario: Scenario) -> Scenario:
     elif duration is None and packet_config(network, scenario.settings):
         last_step = 0.0
         for step in scenario.timeline:
-            last_step = last_step + (step.after or 0.0) if step.at is None else step.at
+            last_step = step.soonest(last_step)
             last_step += step.event.within + _WIRED_PACKET_SECONDS if isinstance(step.event, Check) else 0.0
         duration = last_step + _WIRED_PACKET_SECONDS
     if radio and duration and radio.stagger is None:

@@ -19,6 +19,10 @@ class Step(Struct, frozen=True, omit_defaults=True):
     after_rounds: float | None = None
     when: Literal["converged"] | None = None
 
+    def soonest(self, previous: float) -> float:
+        """Its time on the lab's clock, if the step before was at `previous` and it waits for nothing else."""
+        return previous + (self.after or 0.0) if self.at is None else self.at
+
 
 class Player:
     """Hands out the steps in order, each when it is due."""
@@ -42,7 +46,7 @@ class Player:
         step = self.steps[self.played]
         if step.when or step.after_rounds is not None:
             return None
-        return self.seconds + (step.after or 0.0) if step.at is None else step.at
+        return step.soonest(self.seconds)
 
     def extend(self, steps: Sequence[Step]) -> None:
         # A lab that was picked up may have played more steps than its scenario holds.

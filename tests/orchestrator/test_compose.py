@@ -9,7 +9,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from broker.frames import LARGEST_FRAME
-from orchestrator.lab.compose import compose_file, mount_files, service_names, stack_file
+from orchestrator.lab.compose import compose_file, mount_files, stack_file
+from orchestrator.lab.service_names import service_names
 from tests.support.live import eventually
 from topologies.errors import InputError
 from topologies.model import Network, Node

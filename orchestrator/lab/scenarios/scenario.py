@@ -195,7 +195,7 @@ def _with_timeline(scenario: Scenario, file: ScenarioFile) -> Scenario:
                 files += entry.files
             for step in _steps(timing, entry, scenario.network, notes):
                 world.apply(step.event)
-                latest = latest + (step.after or 0.0) if step.at is None else step.at
+                latest = step.soonest(latest)
                 steps.append(step)
         except InputError as error:
             raise InputError(f"{file.where('timeline', index)}: {error}") from None
