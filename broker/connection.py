@@ -41,7 +41,7 @@ class Connection:
     """Sends messages at QoS 0, each publish carrying all that was queued for its topic meanwhile.
 
     With `batch_seconds` 0, each message is a publish of its own. Nothing is kept for later while the broker is away:
-    every user of this class copes with loss.
+    every user of this class copes with loss. An outage is logged unless `quiet`.
     """
 
     def __init__(
@@ -54,6 +54,7 @@ class Connection:
         after_frames: Callable[[], None] = lambda: None,
         will: tuple[str, Struct] | None = None,
         batch_seconds: float = BATCH_SECONDS,
+        quiet: bool = False,
     ) -> None:
         self.address = address
         self.publishes = 0
@@ -63,6 +64,7 @@ class Connection:
         self._on_change = on_change
         self._will = aiomqtt.Will(will[0], frames.encode([will[1]])) if will else None
         self._batch_seconds = batch_seconds
+        self._log_level = logging.DEBUG if quiet else logging.WARNING
         self._loop = asyncio.get_running_loop()
         self._client: Client | None = None
         self._opened = asyncio.Event()
@@ -136,6 +138,8 @@ class Connection:
             try:
                 async with client:
                     await client.subscribe([(topic, 0) for topic in self._subscriptions])
+                    if said:
+                        log.log(self._log_level, "the broker at %s is back", self.address)
                     give_up, retry, said = None, _FIRST_RETRY, ""
                     await self._serve(client)
             except aiomqtt.MqttError as error:
@@ -143,7 +147,7 @@ class Connection:
                 if give_up is not None and (refused or self._loop.time() >= give_up):
                     raise refused or unreachable(self.address, error) from None
                 if give_up is None and said != (said := str(refused or f"lost the broker at {self.address}")):
-                    log.warning("%s; reconnecting", said)
+                    log.log(self._log_level, "%s; reconnecting", said)
             # Jitter keeps a lab's routers from storming a broker that has just come back.
             await asyncio.sleep(retry * random.uniform(0.5, 1.0))
             retry = min(2 * retry, LONGEST_RETRY)

@@ -29,7 +29,7 @@ class Service:
     """Has its own connection, so that a command never queues behind the routers' telemetry."""
 
     def __init__(self, lab: LiveLab, scenario: Scenario) -> None:
-        self.connection = Connection(lab.address, [lab.topics.requests], self._on_frame, batch_seconds=0)
+        self.connection = Connection(lab.address, [lab.topics.requests], self._on_frame, batch_seconds=0, quiet=True)
         self.shut_down = asyncio.Event()
         self._lab = lab
         self._scenario = scenario

@@ -1,11 +1,13 @@
 import asyncio
 import dataclasses
+import weakref
 
 import psutil
 import pytest
 
-from broker import frames
+from broker import frames, packets
 from broker.address import Address, BrokerError
+from broker.client import Client
 from broker.connection import Connection
 from broker.embedded import embedded_broker
 from nodeagent.messages import Ack
@@ -37,7 +39,7 @@ async def test_the_embedded_broker_is_on_loopback_and_wants_its_password():
                 pytest.fail("the broker let a stranger in")
 
 
-async def test_a_connection_comes_back_with_its_broker(mosquitto):
+async def test_a_connection_comes_back_with_its_broker(mosquitto, caplog):
     changes = asyncio.Queue()
     link = Connection(Address.parse(mosquitto.url), ["a"], print, on_change=changes.put_nowait)
     async with link.kept_open(), asyncio.timeout(30):
@@ -46,3 +48,24 @@ async def test_a_connection_comes_back_with_its_broker(mosquitto):
         assert await changes.get() is False
         mosquitto.start()
         assert await changes.get() is True
+    said = [record.message for record in caplog.records if record.name == "broker.connection"]
+    assert said == [f"lost the broker at {link.address}; reconnecting", f"the broker at {link.address} is back"]
+
+
+async def test_a_closed_client_keeps_no_large_frame_until_the_collector_comes(mosquitto):
+    """It is a knot of cycles. Here a reference to it stands for those."""
+    arrived = asyncio.Event()
+
+    class Heard(list):
+        def take(self, frames):
+            self.extend(frames)
+            arrived.set()
+
+    heard = Heard()
+    async with Client(Address.parse(mosquitto.url), heard.take, None) as client, asyncio.timeout(30):
+        await client.subscribe("a")
+        client.send(packets.publish("a", bytes(1_000_000)))
+        await arrived.wait()
+    watched = weakref.ref(heard)
+    del heard
+    assert watched() is None
