@@ -6,12 +6,14 @@ import os
 import uuid
 from collections.abc import AsyncIterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import msgspec
 from msgspec.structs import replace
 
 from broker.address import BrokerError
+from orchestrator.analysis.saved.runs import open_run
 from orchestrator.dashboard.access import Access
 from orchestrator.lab import events, hosting
 from orchestrator.lab.errors import NotReached
@@ -25,7 +27,7 @@ from topologies.loading import from_networkx, read_network, with_demands
 if TYPE_CHECKING:
     import networkx as nx
 
-__all__ = ["BrokerError", "InputError", "Lab", "NotReached", "live", "run"]
+__all__ = ["BrokerError", "InputError", "Lab", "NotReached", "live", "run", "saved_report"]
 
 Source: TypeAlias = "str | os.PathLike[str] | nx.Graph"
 Flows: TypeAlias = Mapping[tuple[Any, Any], float | str]
@@ -45,6 +47,11 @@ def run(
     # A notebook's own event loop is already running in this thread.
     with ThreadPoolExecutor(1) as pool:
         return pool.submit(run_scenario, scenario, engine=engine, broker=broker).result()
+
+
+def saved_report(folder: str | os.PathLike[str]) -> dict[str, Any]:
+    """The report of the run that `antlab run --out` saved in `folder`, with this release or an earlier one."""
+    return open_run(Path(folder)).report
 
 
 @contextlib.asynccontextmanager

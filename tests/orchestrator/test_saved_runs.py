@@ -15,6 +15,7 @@ import pytest
 
 from orchestrator.analysis.files import csv_text, write_atomically
 from orchestrator.analysis.saved.runs import check_destination, open_run, save_run
+from orchestrator.api import saved_report
 from orchestrator.lab.running import run_scenario
 from orchestrator.lab.scenarios.scenario import Choices, prepare
 from topologies.errors import InputError
@@ -88,6 +89,7 @@ def test_a_run_of_format_1_opens():
     assert len(saved.scenario.timeline) == 1
     assert saved.report["power"] == sum(link["load"] ** 3 for link in saved.report["links"])
     assert saved.versions["antlab"] == "0.1.0"
+    assert saved_report(str(VERSION_1)) == saved.report
 
 
 def test_a_run_opens_without_its_plug_in(old):
