@@ -13,6 +13,7 @@ from collections.abc import AsyncIterator
 from typing import Self
 
 from broker.address import Address, BrokerError
+from broker.allocator import give_back_large_blocks
 from broker.frames import LARGEST_FRAME
 from broker.scheduling import prefer_batches
 
@@ -90,8 +91,6 @@ class EmbeddedBroker:
             stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.DEVNULL,
             start_new_session=True,
-            # Left to itself, glibc keeps the memory of every large frame that has passed.
-            env={"MALLOC_MMAP_THRESHOLD_": str(2**19), **os.environ},
         )
         listening = False
         try:
@@ -128,6 +127,7 @@ def _serve() -> None:
         server = IotCoreBroker(config_path=config.name)
     server.check_ports()
     prefer_batches()
+    give_back_large_blocks()
     server.start()
     deadline = time.monotonic() + _START_SECONDS
     while not _disable_nagle(address.port):

@@ -82,8 +82,10 @@ def _on_running_lab(trial: "Trial", lab: str, broker: str | None) -> "Outcome":
 
 
 def _on_own_lab(trial: "Trial", broker: str | None) -> "Outcome":
+    from broker.allocator import give_back_large_blocks
     from orchestrator.chaos.live import in_own_lab
 
+    give_back_large_blocks()
     scenario = trial.scenario()
     say(f"Seed {trial.seed}: faults in a live lab of {scenario.network.name} for {trial.duration:g} s.")
     return connection.run(in_own_lab(scenario, broker, trial.seed, trial.duration, trial.patience))

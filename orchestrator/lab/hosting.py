@@ -10,6 +10,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 import msgspec
 
 from broker.address import Address
+from broker.allocator import give_back_large_blocks
 from orchestrator.dashboard.access import Access, listen
 from orchestrator.lab import calls, registry
 from orchestrator.lab.client import LabClient, NoSuchLab
@@ -45,6 +46,7 @@ Attendant = Callable[[LiveLab, registry.Record], Awaitable[None]]
 
 async def host(plan: Plan, attend: Attendant) -> None:
     """Run the lab until `down`, Ctrl-C or SIGTERM. `attend` runs beside it from the moment that it is up."""
+    give_back_large_blocks()
     task = asyncio.current_task()
     assert task
     signalled: list[int] = []
