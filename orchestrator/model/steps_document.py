@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from orchestrator.schema.schedule import Step, Totals
 from topologies.model import Pair
 from topologies.series import DAY, Times
 
@@ -20,7 +21,7 @@ def step_row(
     all_awake_power: float,
     utilisation: float,
     awake: Iterable[tuple[Pair, int]],
-) -> Document:
+) -> Step:
     """`seconds` is when the step begins, since the first midnight. The powers are means over the step."""
     return {
         "time": time,
@@ -33,11 +34,12 @@ def step_row(
     }
 
 
-def totals(steps: Sequence[Document], times: Times, end: float) -> Document:
+def totals(steps: Sequence[Step], times: Times, end: float) -> Totals:
     """The time that the steps cover, up to `end`, and their energy in Wh."""
-    energy, whole = (sum(step[key] * step["duration"] for step in steps) / 3600 for key in ("power", "all_awake_power"))
+    energy = sum(step["power"] * step["duration"] for step in steps) / 3600
+    whole = sum(step["all_awake_power"] * step["duration"] for step in steps) / 3600
     return {
-        "midnight": times.midnight and times.midnight.isoformat(),
+        "midnight": times.midnight.isoformat() if times.midnight else None,
         "start": steps[0]["time"] if steps else times.label(end),
         "end": "24:00" if end == DAY and not times.midnight else times.label(end),
         "hours": sum(step["duration"] for step in steps) / 3600,
