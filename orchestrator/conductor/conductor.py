@@ -1,6 +1,7 @@
 """The conductor, which every engine drives in the same way."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from msgspec.structs import replace
@@ -209,10 +210,10 @@ class Conductor:
             self.rounds += (self.observer.ants - self._counted_ants) / max(self.world.flow_count, 1)
             self._counted_ants = self.observer.ants
             self.recovery.judge(self.seconds(now))
-            if not self.kind.sends_packets and self.journal.wants_sample(
+            if self.journal.wants_sample(
                 self.rounds, self.seconds(now), self.observer.unrouted(), moved=self._changed_since_sample
             ):
-                self._sample(now)
+                self._sample_change(now)
 
     def judge(self, now: float) -> None:
         """Draw the conclusions from the reports so far. Call it after new ones, and at `next_deadline`."""
@@ -227,7 +228,7 @@ class Conductor:
             if (phase := next_phase(self.phase, self.kind, convergence, now, protocol_failed=failed)) is not self.phase:
                 self._enter(phase, now)
             return
-        if self.kind.sends_packets and self.seconds(now) >= self.journal.next_whole_second:
+        if self.seconds(now) >= self._next_sample():
             self.sample_now(now)
         self.recovery.judge(self.seconds(now))
         self._judge_convergence(now)
@@ -243,14 +244,16 @@ class Conductor:
         if self._origin is None:
             deadlines += startup_deadlines(self._convergence)
         else:
-            deadlines += [*self._convergence.deadlines(), self.audit.deadline or now]
+            deadlines += [
+                *self._convergence.deadlines(),
+                self.audit.deadline or now,
+                self._origin + self._next_sample(),
+            ]
             if self.player.next_time is not None:
                 deadlines.append(self._origin + self.player.next_time)
             if self.series_end is not None:
                 deadlines.append(self._origin + self.series_end)
-            if self.kind.sends_packets:
-                deadlines.append(self._origin + self.journal.next_whole_second)
-        return min((deadline for deadline in deadlines if deadline > now + EPSILON), default=None)
+        return min((deadline for deadline in deadlines if now + EPSILON < deadline < math.inf), default=None)
 
     def sample_now(self, now: float) -> None:
         """Add the lab as it stands at this very moment to the history."""
@@ -272,8 +275,8 @@ class Conductor:
     def _judge_convergence(self, now: float) -> None:
         was_finished = self.finished
         self._convergence.judge(now, others_busy=self.kind.busy)
-        if self.finished and not was_finished and not self.kind.sends_packets:
-            self._sample(now)
+        if self.finished and not was_finished:
+            self._sample_change(now)
             if self.accounts:
                 self.accounts.settled()
         if self.converged and not self._logged_convergence:
@@ -290,8 +293,7 @@ class Conductor:
         self.phase = phase
         if phase is Phase.RUNNING:
             self._origin = now - seconds
-            if (self._times or self.world.settings.sleep) and not self.kind.sends_packets:
-                self.accounts = Accounts(self.world, self.observer, self._times, seconds)
+            self.accounts = self.kind.open_accounts(self._times, seconds)
         self.reconfigure_all(now)
         self._sample(now)
 
@@ -314,8 +316,14 @@ class Conductor:
             # The new flows of a series' step have lost no route. What they lose until they have one is in `series`.
             if not (self._times and isinstance(entry.event, events.SetTraffic)):
                 self.recovery.watch(entry)
-            if not self.kind.sends_packets:
-                self._sample(now)
+            self._sample_change(now)
+
+    def _next_sample(self) -> float:
+        return self.kind.next_sample(self.journal.samples[-1].seconds)
+
+    def _sample_change(self, now: float) -> None:
+        if self.kind.stands_still:
+            self._sample(now)
 
     def _sample(self, now: float) -> None:
         if self.phase is Phase.RUNNING:

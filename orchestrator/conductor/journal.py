@@ -63,11 +63,6 @@ class Journal:
         self.entries.append(Entry(next(self._numbers), seconds, kind, text, event))
         return self.entries[-1]
 
-    @property
-    def next_whole_second(self) -> float:
-        """When a lab of packets, whose loads change all the time, takes its next sample."""
-        return self.samples[-1].seconds // 1 + 1
-
     def wants_sample(self, rounds: float, seconds: float, unrouted: int, *, moved: bool) -> bool:
         """A sample is due twice a round. While loads have `moved` with no ants out, it is due every 50 ms.
 

@@ -1,16 +1,24 @@
 """What a kind of lab adds to the conductor. The kinds themselves are in `kinds/`."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 from nodeagent.core.control import Config
+from orchestrator.conductor.accounting import PacketAccounts
+from orchestrator.conductor.accounts import Accounts
 from orchestrator.conductor.invariants import Findings
 from orchestrator.conductor.journal import PacketTotals
 from orchestrator.conductor.observer import Observer
 from orchestrator.model.events import Event
 from orchestrator.model.world import World
 from topologies.model import Pair
+from topologies.series import Times
+
+if TYPE_CHECKING:
+    from orchestrator.model.medium import Medium
+    from orchestrator.planning.sleep.policies import Decision
 
 
 class Lab(Protocol):
@@ -30,20 +38,43 @@ class Lab(Protocol):
         """Send these routers a new configuration. The lab has not converged until they have it."""
 
 
+class Planner(Protocol):
+    """A controller as an engine sees it. The engine runs each new `job`, and hands its result to `decided`."""
+
+    job: "Callable[[], Decision] | None"
+
+    @property
+    def busy(self) -> bool:
+        """Whether a decision is being made or applied."""
+
+    def decided(self, job: "Callable[[], Decision]", decision: "Decision", now: float) -> None: ...
+
+    def abandon(self) -> None:
+        """Have a job that is still running end soon."""
+
+
 class LabKind(ABC):
     """The part of a lab's conduct that depends on what its flows are and on who routes them.
 
     Each method is called by the conductor, and the ones with a body here may be left as they are.
     """
 
-    # Whether flows are streams of packets. If not, they are rates, and get their first paths before the clock starts.
-    sends_packets: ClassVar[bool] = False
+    # Whether flows get their first paths before the lab's clock starts.
+    routes_first: ClassVar[bool] = True
+    # Whether nothing changes once the lab has converged. Each change is then worth a sample, `sim` may skip the time
+    # between them, and a run can end by itself.
+    stands_still: ClassVar[bool] = True
     # False where routes break all the time, as among moving nodes. Such a lab is judged without waiting for rest.
     settles: ClassVar[bool] = True
     # Whether the lab's clock may start while routers are still exchanging tables, once every flow has a path.
     starts_while_busy: ClassVar[bool] = True
     # Whether the lower bound applies, which knows only wired links that no controller puts to sleep.
     has_bound: ClassVar[bool] = True
+
+    # The parts that an engine must drive, where the kind has them.
+    packet_accounts: PacketAccounts | None = None
+    medium: "Medium | None" = None
+    controller: Planner | None = None
 
     def __init__(self, world: World, lab: Lab, observer: Observer) -> None:
         self.world = world
@@ -91,6 +122,18 @@ class LabKind(ABC):
     def deadlines(self) -> list[float]:
         """The engine's times at which `advance` has something to do, even with no news from the routers."""
         return []
+
+    def open_accounts(self, times: Times | None, seconds: float) -> Accounts | None:
+        """What is added up over time from `seconds` on, if anything. `times` are those of the series that is played."""
+        return None
+
+    def next_sample(self, last: float) -> float:
+        """When the history takes a sample whatever has happened. Both times are on the lab's clock."""
+        return math.inf
+
+    def controls(self) -> list[str]:
+        """The dashboard's optional controls that the lab's protocol would answer to."""
+        return ["pause"]
 
     def packet_totals(self) -> PacketTotals | None:
         """What a sample of the history says about packets."""

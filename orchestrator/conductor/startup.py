@@ -30,7 +30,7 @@ def next_phase(phase: Phase, kind: LabKind, convergence: Convergence, now: float
         joined = quiet_for >= _JOINING_QUIET_SECONDS and convergence.all_joined() and convergence.routers_at_rest()
         if not (joined or stuck):
             return phase
-        return Phase.RUNNING if kind.sends_packets else Phase.ROUTING
+        return Phase.ROUTING if kind.routes_first else Phase.RUNNING
     # Ants start better on settled pheromone, but in a large lab that is not worth a long wait.
     calm = (not busy and convergence.routers_at_rest()) or (
         kind.starts_while_busy and quiet_for >= _ROUTING_QUIET_SECONDS and convergence.all_configured()

@@ -2,11 +2,8 @@
 
 from typing import Any
 
-from nodeagent.core.protocol import find_protocol
 from orchestrator.conductor.journey import can_follow
 from orchestrator.conductor.kind import LabKind
-from orchestrator.conductor.kinds.central import CentralLab
-from orchestrator.conductor.kinds.radio import RadioLab
 from orchestrator.conductor.report import lightpath_rows
 from topologies.model import Network
 
@@ -16,16 +13,12 @@ _PLANE_GAP = 1.15
 def features(kind: LabKind) -> dict[str, Any]:
     world = kind.world
     return {
-        "packets": kind.sends_packets,
-        "controls": _controls(kind) + ["follow"] * can_follow(world.settings.protocol),
-        "controller": isinstance(kind, CentralLab),
+        "packets": kind.packet_accounts is not None,
+        "controls": kind.controls() + ["follow"] * can_follow(world.settings.protocol),
+        "controller": kind.controller is not None,
         "sleep": world.settings.sleep,
         "equipment": world.network.equipment is not None,
-        **(
-            {"radio": {"range": kind.medium.radio.range, "area": kind.medium.area}}
-            if isinstance(kind, RadioLab)
-            else {}
-        ),
+        **({"radio": {"range": kind.medium.radio.range, "area": kind.medium.area}} if kind.medium else {}),
     }
 
 
@@ -45,14 +38,3 @@ def drawing(network: Network) -> dict[str, Any]:
     sites = [{"name": name, "x": x, "y": y} for name, (x, y) in places.items()]
     below = {"sites": sites, "fibers": optical.fibres, "lightpaths": lightpath_rows(optical)}
     return {"routers": routers, "links": network.pairs, "optical": below}
-
-
-def _controls(kind: LabKind) -> list[str]:
-    """The page's optional controls that this lab's protocol would answer to."""
-    world = kind.world
-    if not kind.sends_packets:
-        return [] if isinstance(kind, CentralLab) else ["pause"]
-    protocol = find_protocol(world.settings.protocol)
-    on_radio = protocol.on_radio() if world.network.radio else None
-    hello = ["hello"] if on_radio is None or on_radio.beacons else []
-    return [*hello, *(["pause", "pheromone"] if protocol.has_pheromone else [])]

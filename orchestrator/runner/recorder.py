@@ -29,7 +29,8 @@ class Recorder:
         recording = self._recording = self._recording or Recording(conductor, self._engine, _MOST_BYTES)
         if recording.update(now):
             rest = recording.rest_seconds if self._engine == "mqtt" else 0.0
-            self._due = now + max(rest, _SPACING_OF_PACKETS * conductor.seconds(now) * conductor.kind.sends_packets)
+            spacing = 0.0 if conductor.kind.stands_still else _SPACING_OF_PACKETS * conductor.seconds(now)
+            self._due = now + max(rest, spacing)
 
     def finish(self, conductor: Conductor, now: float) -> None:
         self._due = -math.inf

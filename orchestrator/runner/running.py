@@ -100,7 +100,7 @@ def _end_test(conductor: Conductor, scenario: Scenario) -> Callable[[float], boo
             return True
         if ends_with_check and not player.steps_left:
             return True
-        if conductor.kind.sends_packets:
+        if not conductor.kind.stands_still:
             return settings.most_rounds is not None and conductor.rounds >= settings.most_rounds
         seconds = conductor.seconds(now)
         if seconds < (conductor.series_end or 0.0):
@@ -170,8 +170,7 @@ async def _run_live(
                 following.cancel()
                 await asyncio.wait([following])
         ended = loop.time()
-        if lab.conductor.kind.sends_packets:
-            await lab.collect_counts()
+        await lab.collect_counts()
         _add_bound(lab.conductor)
         if recorder:
             recorder.finish(lab.conductor, ended)

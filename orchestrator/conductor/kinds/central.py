@@ -23,17 +23,21 @@ class CentralLab(RateLab):
         from orchestrator.conductor.kinds.controller import Controller
 
         super().__init__(world, lab)
-        self.controller = Controller(world, self.observer, lab, checked_policy(find_policy(world.settings.protocol)))
+        policy = checked_policy(find_policy(world.settings.protocol))
+        self._controller = self.controller = Controller(world, self.observer, lab, policy)
 
     def complete(self, name: str, config: Config) -> Config:
-        return replace(config, rules=self.controller.rules(name))
+        return replace(config, rules=self._controller.rules(name))
 
     def advance(self, now: float, *, configured: Callable[[], bool]) -> None:
-        self.controller.advance(now, configured=configured())
+        self._controller.advance(now, configured=configured())
+
+    def controls(self) -> list[str]:
+        return []
 
     @property
     def busy(self) -> bool:
-        return self.controller.busy
+        return self._controller.busy
 
     def deadlines(self) -> list[float]:
-        return self.controller.deadlines()
+        return self._controller.deadlines()

@@ -6,11 +6,12 @@ from msgspec.structs import replace
 
 from nodeagent.core.control import Config, Telemetry
 from nodeagent.core.messages import Path
+from nodeagent.core.protocol import find_protocol
 from orchestrator.conductor import invariants
+from orchestrator.conductor.accounting import PacketAccounts
 from orchestrator.conductor.invariants import Findings, Violation
 from orchestrator.conductor.journal import PacketTotals
 from orchestrator.conductor.kind import Lab, LabKind
-from orchestrator.conductor.kinds.accounting import PacketAccounts
 from orchestrator.conductor.observer import Observer
 from orchestrator.model.events import Event
 from orchestrator.model.protocols import packet_config
@@ -58,10 +59,11 @@ class PacketObserver(Observer):
 class PacketLab(LabKind):
     """Owns the `accounts`. Its invariants are that every stream arrives, and that no packet is unaccounted for."""
 
-    sends_packets = True
+    routes_first = False
+    stands_still = False
 
     def __init__(self, world: World, lab: Lab) -> None:
-        self.accounts = PacketAccounts()
+        self.accounts = self.packet_accounts = PacketAccounts()
         super().__init__(world, lab, PacketObserver(world, self.accounts))
         config = packet_config(world.network, world.settings)
         assert config
@@ -74,6 +76,16 @@ class PacketLab(LabKind):
     def event_applied(self, event: Event) -> None:
         # Only the flows that the lab starts with are staggered.
         self._config = replace(self._config, stagger=0.0)
+
+    def next_sample(self, last: float) -> float:
+        """Loads change with every packet, so each whole second has one."""
+        return last // 1 + 1
+
+    def controls(self) -> list[str]:
+        protocol = find_protocol(self.world.settings.protocol)
+        on_radio = protocol.on_radio() if self.medium else None
+        hello = ["hello"] if on_radio is None or on_radio.beacons else []
+        return [*hello, *(["pause", "pheromone"] if protocol.has_pheromone else [])]
 
     def packet_totals(self) -> PacketTotals:
         total = self.accounts.total()

@@ -1,11 +1,14 @@
 """A lab of packets among moving nodes, which share a radio channel."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from orchestrator.conductor.invariants import Violation
 from orchestrator.conductor.kind import Lab
 from orchestrator.conductor.kinds.packets import PacketLab
 from orchestrator.model.world import World
+
+if TYPE_CHECKING:
+    from orchestrator.model.medium import Medium
 
 
 class RadioLab(PacketLab):
@@ -13,6 +16,7 @@ class RadioLab(PacketLab):
 
     settles = False
     has_bound = False
+    medium: "Medium"
 
     def __init__(self, world: World, lab: Lab) -> None:
         # It loads numpy, which a wired lab should not wait for.

@@ -8,12 +8,14 @@ from typing import Any
 
 from nodeagent.core.protocol import find_protocol
 from orchestrator.conductor import invariants, sleep_invariants
+from orchestrator.conductor.accounts import Accounts
 from orchestrator.conductor.invariants import Findings, Violation
 from orchestrator.conductor.kind import Lab, LabKind
 from orchestrator.conductor.limit_rows import limit_rows
 from orchestrator.conductor.observer import Observer
 from orchestrator.model.world import World
 from topologies.model import Pair
+from topologies.series import Times
 
 
 class RateLab(LabKind):
@@ -22,6 +24,9 @@ class RateLab(LabKind):
     def __init__(self, world: World, lab: Lab, observer: Observer | None = None) -> None:
         super().__init__(world, lab, observer or Observer(world))
         self._keeps_limits = find_protocol(world.settings.protocol).can_sleep
+
+    def open_accounts(self, times: Times | None, seconds: float) -> Accounts | None:
+        return Accounts(self.world, self.observer, times, seconds) if times or self.world.settings.sleep else None
 
     def summary(self) -> dict[str, Any]:
         rows = limit_rows(self.world, self.observer) if self._keeps_limits else []

@@ -2,13 +2,17 @@
 
 import asyncio
 from collections import defaultdict
+from typing import TYPE_CHECKING
 
 from broker.connection import Connection
 from broker.frames import Decoder
 from broker.topics import Topics
 from nodeagent.core.messages import Message, air_messages
 from nodeagent.core.protocol import find_protocol
-from orchestrator.conductor.kinds.radio import RadioLab
+from orchestrator.model.world import World
+
+if TYPE_CHECKING:
+    from orchestrator.model.medium import Medium
 
 _LARGEST_FRAME = 4 * 2**20
 
@@ -16,10 +20,10 @@ _LARGEST_FRAME = 4 * 2**20
 class Air:
     """Connects the medium to the broker and to the event loop's timer."""
 
-    def __init__(self, kind: RadioLab, connection: Connection, topics: Topics) -> None:
-        protocol = find_protocol(kind.world.settings.protocol).on_radio()
+    def __init__(self, world: World, medium: "Medium", connection: Connection, topics: Topics) -> None:
+        protocol = find_protocol(world.settings.protocol).on_radio()
         assert protocol
-        self._world, self._medium = kind.world, kind.medium
+        self._world, self._medium = world, medium
         self._connection, self._topics = connection, topics
         self._decoder = Decoder(air_messages(protocol.messages), _LARGEST_FRAME)
         self._loop = asyncio.get_running_loop()

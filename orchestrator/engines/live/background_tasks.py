@@ -6,11 +6,10 @@ from collections import deque
 from collections.abc import Callable, Coroutine
 from typing import TYPE_CHECKING, Any
 
+from orchestrator.conductor.accounting import PacketAccounts
 from orchestrator.conductor.bound import has_bound, lower_bound
 from orchestrator.conductor.conductor import Conductor
-from orchestrator.conductor.kinds.accounting import PacketAccounts
-from orchestrator.conductor.kinds.central import CentralLab
-from orchestrator.conductor.kinds.packets import PacketLab
+from orchestrator.conductor.kind import Planner
 from orchestrator.conductor.kinds.plugin_policy import PolicyFailed
 from orchestrator.conductor.startup import Phase
 from orchestrator.engines.live.lab import LiveLab
@@ -33,10 +32,10 @@ def tasks_of(lab: LiveLab) -> list[Coroutine[Any, Any, None]]:
     tasks = [lab.conduct(), play_timeline(lab)]
     if has_bound(kind):
         tasks.append(keep_bound(conductor))
-    if isinstance(kind, PacketLab):
-        tasks.append(watch_for_vanished_packets(kind.accounts))
-    if isinstance(kind, CentralLab):
-        tasks.append(plan_for_controller(kind, conductor))
+    if kind.packet_accounts:
+        tasks.append(watch_for_vanished_packets(kind.packet_accounts))
+    if kind.controller:
+        tasks.append(plan_for_controller(kind.controller, conductor))
     return [log_failure(task) for task in tasks]
 
 
@@ -91,9 +90,9 @@ async def watch_for_vanished_packets(accounts: PacketAccounts) -> None:
             accounts.vanished = max(min(gaps), 0)
 
 
-async def plan_for_controller(kind: CentralLab, conductor: Conductor) -> None:
+async def plan_for_controller(controller: Planner, conductor: Conductor) -> None:
     """Planning can take seconds, so it runs in threads. A repair need not wait for the plan that it overtakes."""
-    controller, loop, started = kind.controller, asyncio.get_running_loop(), None
+    loop, started = asyncio.get_running_loop(), None
 
     async def decide(job: "Callable[[], Decision]") -> None:
         try:

@@ -9,7 +9,6 @@ from broker.connection import Connection
 from broker.embedded import EmbeddedBroker
 from broker.topics import Topics
 from orchestrator.conductor.conductor import Conductor
-from orchestrator.conductor.kinds.packets import PacketLab
 from orchestrator.engines.live.bad_frames import send_bad_frames
 from orchestrator.engines.live.local_routers import LocalRouters
 from orchestrator.engines.live.roster import Roster
@@ -86,8 +85,8 @@ class LiveFaults:
     async def _outage(self) -> None:
         assert self._broker
         conductor = self._conductor
-        if isinstance(conductor.kind, PacketLab):
-            conductor.kind.accounts.broker_was_lost = True
+        if accounts := conductor.kind.packet_accounts:
+            accounts.broker_was_lost = True
         try:
             while (self._outage_ends or 0.0) > self._loop.time() or self._broker.running:
                 await self._broker.stop()

@@ -16,7 +16,6 @@ from nodeagent.core import control
 from nodeagent.host.messages import Kept
 from orchestrator.conductor.journey import Journey
 from orchestrator.conductor.kinds import make_conductor
-from orchestrator.conductor.kinds.radio import RadioLab
 from orchestrator.conductor.report import Report, full_report, summary, view
 from orchestrator.conductor.shown import with_true_power
 from orchestrator.engines.live.air import Air
@@ -61,15 +60,15 @@ class LiveLab:
         )
         self.address = address
         self.topics = topics.Topics(name)
-        radio = conductor.kind if isinstance(conductor.kind, RadioLab) else None
+        medium = conductor.kind.medium
         # Only routers that run on their own can outlive an orchestrator.
         has_remote = len(local) < len(conductor.revisions)
         subscriptions = [self.topics.all_telemetry]
-        subscriptions += [self.topics.all_air] if radio else []
+        subscriptions += [self.topics.all_air] if medium else []
         subscriptions += [self.topics.handover] if has_remote else []
         self.connection = Connection(address, subscriptions, self._on_frame, on_change=self._on_connection)
         self.broker_limit = BrokerLimit(self.connection, self.topics, conductor.revisions, has_remote)
-        self._air = Air(radio, self.connection, self.topics) if radio else None
+        self._air = Air(conductor.world, medium, self.connection, self.topics) if medium else None
         self.bad_frames = 0
         self._loop = asyncio.get_running_loop()
         self._spawner = spawner
@@ -150,6 +149,8 @@ class LiveLab:
 
     async def collect_counts(self) -> None:
         """Have every router report at once, or packets would seem in flight that were only reported late."""
+        if not self.conductor.kind.packet_accounts:
+            return
         reports = self.conductor.observer.reports
         before = dict(reports)
         for name in before:

@@ -12,8 +12,8 @@ SHORTEST_SKIP_SECONDS = 2.0
 
 
 def can_skip(conductor: Conductor) -> bool:
-    """Packets flow all the time, and a plug-in may count hello rounds to measure time."""
-    return not conductor.kind.sends_packets and not is_plugin(conductor.world.settings.protocol)
+    """A plug-in may count hello rounds to measure time."""
+    return conductor.kind.stands_still and not is_plugin(conductor.world.settings.protocol)
 
 
 def is_quiet(conductor: Conductor, now: float) -> bool:

@@ -15,9 +15,6 @@ from nodeagent.core.router import Router
 from orchestrator.conductor.invariants import Violation
 from orchestrator.conductor.journey import Journey
 from orchestrator.conductor.kinds import make_conductor
-from orchestrator.conductor.kinds.central import CentralLab
-from orchestrator.conductor.kinds.packets import PacketLab
-from orchestrator.conductor.kinds.radio import RadioLab
 from orchestrator.conductor.protocol_errors import describe
 from orchestrator.conductor.report import Report, full_report
 from orchestrator.conductor.shown import with_true_power
@@ -73,9 +70,7 @@ class Simulation:
         self.skips_quiet_time = quiet_time.can_skip(self.conductor)
         self._next_skip = 0
         kind = self.conductor.kind
-        self._accounts = kind.accounts if isinstance(kind, PacketLab) else None
-        self._medium = kind.medium if isinstance(kind, RadioLab) else None
-        self._controller = kind.controller if isinstance(kind, CentralLab) else None
+        self._accounts, self._medium, self._controller = kind.packet_accounts, kind.medium, kind.controller
         self.routers: dict[str, Router] = {}
         self.now = 0.0
         self._tick = 0
