@@ -1,0 +1,30 @@
+"""What `antlab bound` returns."""
+
+from typing import Literal, TypedDict
+
+
+class Bound(TypedDict):
+    """A lower bound on the power of any routing, and the best routing found."""
+
+    schema: int  # 1
+    network: str  # Its name
+    # `optimal` (within a millionth of the bound), `bounded` or `infeasible`
+    status: Literal["optimal", "bounded", "infeasible"]
+    method: str  # What proved the bound: `frank-wolfe`, `highs`, `shortest-paths` or `routers`
+    lower_bound: float | None  # In `power_unit`. Null only if `infeasible`
+    best_power: float | None  # The best routing found; null if none fits the capacities
+    # How far the best routing is above the bound: `best_power` / `lower_bound` − 1. This is what a [report](report.md)
+    # calls its `gap`
+    above_bound: float | None
+    # The same distance as solvers give it, as a share of `best_power`. Use `above_bound` to compare with a run
+    gap: float | None
+    optimal: bool  # Whether that is the `status`
+    infeasible: bool  # Whether that is the `status`
+    timed_out: bool  # Whether the time limit ended the search
+    spf_power: float | None  # Null if that baseline overloads a link
+    igp_power: float | None  # Null likewise. `igp` splits flows, so it can draw less than the bound
+    power_unit: str | None  # Null if the curves have none
+    flows: int  # How many flows count
+    unreachable: int  # How many are left out
+    seconds: float  # How long the search took
+    notes: list[str]  # What was assumed or left out

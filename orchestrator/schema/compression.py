@@ -1,0 +1,17 @@
+"""What `antlab plan compress` returns."""
+
+from typing import NotRequired, TypedDict
+
+
+class Compression(TypedDict):
+    """One router's table, shortened with wildcards."""
+
+    schema: int  # 1
+    method: str  # That of `--method`
+    flows: int  # How many rules the table had
+    compression: float  # The share of them that is spared
+    lower_bound: int  # No table has fewer rules
+    optimal: bool  # Whether this one has no more
+    rules: list[list[str]]  # In order, each `[source or "*", destination or "*", port]`
+    original: NotRequired[list[list[str]]]  # For a random table: the rules that were drawn
+    notes: list[str]  # What was assumed

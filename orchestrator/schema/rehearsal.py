@@ -1,0 +1,64 @@
+"""What `antlab rehearse` returns."""
+
+from typing import Literal, NotRequired, TypedDict
+
+from orchestrator.schema.folder import Header
+
+Kind = Literal["step", "failure", "repair", "end"]
+
+
+class Difference(TypedDict):
+    """A route on which a kernel and `igp` disagree."""
+
+    router: str  # Whose route it is
+    to: str  # Its destination
+    kernel: list[str]  # The next hops that the kernel has
+    igp: list[str]  # Those that `igp` has
+
+
+class Row(TypedDict):
+    """One change of the network, and how OSPF took it."""
+
+    kind: Kind  # `step`, `end`, `failure` or `repair`
+    time: str  # In the schedule
+    woken: list[list[str]]  # The links that came up
+    shut: list[list[str]]  # The links that went off
+    stages: int  # In how many stages
+    seconds: float  # How long all of it took
+    settled: bool  # Whether OSPF settled after each stage
+    settle_seconds: float  # The longest that a stage took, from starting `vtysh` until every kernel had its routes
+    adjacency_seconds: float  # How long OSPF took to accept a woken link. Add this to the equipment's `wake_seconds`
+    probes: int  # How many were sent between routers that have a path
+    lost: int  # How many of those were lost
+    longest_outage: float  # The most probes that one pair lost, times the interval
+    next_hops: int  # How many routes were compared
+    different: int  # How many of them differ
+    differences: list[Difference]  # The first 20 of those: the `router`, where `to`, and the `kernel`'s and `igp`'s
+    repair: NotRequired["Row"]  # Only in `failure`: the row for mending the link
+
+
+class Played(TypedDict):
+    """What happened on FRR's routers."""
+
+    software: str  # FRR's name and version
+    timers: dict[str, int]  # OSPF's, each with its unit in its name
+    probe_interval: float  # The seconds between two probes of a pair
+    seconds: float  # How long it all took
+    agrees: bool  # Whether OSPF always settled, and on `igp`'s next hops
+    probes: int  # How many were sent. This and the next four are over the steps, without the failure
+    lost: int  # How many were lost
+    median_settle_seconds: float | None  # Null if no whole link sleeps or wakes
+    worst_settle_seconds: float | None  # Null likewise
+    worst_adjacency_seconds: float | None  # Null if no whole link wakes
+    steps: list[Row]  # A row for each step of the schedule
+    end: Row  # A row for the end of the day, which wakes everything or returns to the first step
+    failure: Row | None  # Null, or a row for the cut, which holds another for its `repair`
+
+
+class Rehearsal(Header, Played):
+    """The whole document."""
+
+    network: str  # Its name
+    routers: int  # How many ran
+    folder: str  # Where the rehearsal is saved
+    notes: list[str]  # What was assumed

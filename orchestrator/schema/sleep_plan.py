@@ -1,0 +1,145 @@
+"""What `antlab plan sleep` returns."""
+
+from typing import Literal, TypedDict
+
+from orchestrator.schema.ends import Ends
+from orchestrator.schema.network import LinkDetails
+
+
+class PlanLink(Ends, LinkDetails):
+    """A link direction, in the form of a report's `links`."""
+
+    up: bool  # Always true
+    asleep: bool  # Whether the plan puts it to sleep
+    capacity: float | None  # Null is unlimited
+    load: float  # In `rate_unit`
+    power: float  # In `power_unit`
+
+
+class Demand(Ends):
+    """A flow, without its route."""
+
+    rate: float  # In `rate_unit`
+
+
+class PlanFlow(Demand):
+    """A flow and its route. All three keys are null if it has none."""
+
+    path: list[str] | None  # The routers that it passes
+    stretch: float | None  # Its hops, as a multiple of the fewest possible
+    delay: float | None  # In seconds
+
+
+class PlanRouter(TypedDict):
+    """A router and its table."""
+
+    name: str  # As in the network
+    asleep: bool  # Whether the whole switch sleeps
+    rules: int  # The size of its table
+    flows: int  # How many flows those rules serve
+
+
+class Spread(TypedDict):
+    """Some values in short."""
+
+    median: float  # The middle one
+    mean: float  # Their average
+    max: float  # The largest
+
+
+class WorstLoad(TypedDict):
+    """The fullest link after a failure."""
+
+    failed: list[str]  # The link that fails
+    link: list[str]  # The fullest link direction
+    utilisation: float  # Its load, as a share of its capacity
+
+
+class WorstCut(TypedDict):
+    """The flows that a failure leaves with no path."""
+
+    failed: list[str]  # The link that fails
+    share: float  # Of all traffic
+    flows: list[Demand]  # Each with its `rate`
+
+
+class Failures(TypedDict):
+    """What the failure of any one awake link would do."""
+
+    tried: int  # How many failures were tried
+    overloading: int  # How many load a link above 100%
+    cutting_off: int  # How many leave a flow with no path
+    # The `failed` link that gives the highest `utilisation`, and the `link` direction that has it. Null without
+    # capacities
+    worst_load: WorstLoad | None
+    # The `failed` link that cuts off the largest `share` of the traffic, and those `flows`. Null if none does
+    worst_cut: WorstCut | None
+
+
+class Outcome(TypedDict):
+    """How the search ended."""
+
+    # `optimal` or `feasible`. Else `infeasible`, which is proved, `not_found` or `timed_out`
+    status: Literal["optimal", "feasible", "infeasible", "not_found", "timed_out"]
+    reason: str | None  # Why there is no plan within the limits. Null if there is one
+    timed_out: bool  # Whether the time limit ended the search
+
+
+class Found(Outcome, total=False):
+    """The keys of the plan itself, which are absent if the search found none."""
+
+    limits: dict[str, float | bool]  # Those [limits](#limits) that were given
+    asleep: int  # How many link directions sleep
+    routers_asleep: int  # How many switches do
+    power: float  # In `power_unit`
+    all_awake_power: float  # That of shortest paths with every link awake
+    saving: float  # A share of `all_awake_power`
+    power_unit: str | None  # Null if the curves have none
+    rate_unit: str | None  # Of loads, capacities and rates
+    cost: float  # What the awake links draw when idle, beyond what they would draw asleep. All methods lower this
+    lower_bound: float | None  # On `cost`. The programmes prove one
+    gap: float | None  # The share of `cost` that lies above that bound
+    throughput_lost: float  # An overloaded link cuts its flows in proportion, and a flow suffers its worst link
+    table_size: Spread | None  # The `median`, `mean` and `max` over the awake routers
+    compression: Spread | None  # The same of the share of its rules that a table is spared
+    stretch: Spread | None  # The same over the flows
+    delay: Spread | None  # The same over the flows, in seconds
+    utilisation: Spread | None  # The same over the awake link directions that have a capacity
+    routers: list[PlanRouter]  # `name`, `asleep`, and how many `rules` serve how many `flows`
+    links: list[PlanLink]  # As in the [report](report.md)
+    flows: list[PlanFlow]  # As in the report. A flow adds its `stretch` and its `delay` in seconds
+    # Router → its rules in order, each `[source or "*", destination or "*", next hop]`. A flow at its destination needs
+    # none
+    tables: dict[str, list[list[str]]]
+    equipment: str | None  # Its name. Without equipment, this and the keys about optics are null
+    power_optics_off: float | None  # `power`, if sleeping ports turn their optics off
+    power_optics_on: float | None  # `power`, if they leave them on
+    saving_optics_off: float | None  # `saving` in the first case
+    saving_optics_on: float | None  # `saving` in the second
+    asleep_one_way: int  # How many links sleep in one direction only, which no real port can. `--symmetric` prevents it
+    failures: Failures  # What a [single failure](#single-failures) would do
+
+
+class Day(TypedDict, total=False):
+    """The keys that a day adds. The others are then those of the first period that failed, or else of the busiest."""
+
+    periods: list["SleepPlan"]  # A plan for each period
+    level: float  # A period's traffic, as a share of the demands
+    hours: float  # How long the period lasts
+    energy: float | None  # The day's, in watt-hours. Null if a period has no plan within the limits
+    all_awake_energy: float | None  # The same for shortest paths with every link awake
+    energy_optics_off: float | None  # With equipment: `energy`, if sleeping ports turn their optics off
+    energy_optics_on: float | None  # The same, if they leave them on
+
+
+class Attempt(Found):
+    """The document for one traffic matrix."""
+
+    schema: int  # 1
+    network: str  # Its name
+    method: str  # That of `--method`
+    notes: list[str]  # What was assumed
+
+
+class SleepPlan(Attempt, Day):
+    """The whole document."""
