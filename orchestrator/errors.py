@@ -12,7 +12,7 @@ class NotReached(Exception):
 class NotSaved(InputError):
     """The work is done, but its folder could not be written. Its `report` is not lost."""
 
-    def __init__(self, cause: InputError, report: dict[str, Any]) -> None:
+    def __init__(self, cause: InputError, report: Any) -> None:
         super().__init__(str(cause))
         self.report = report
 

@@ -45,6 +45,13 @@ def test_the_reference_of_commands_is_what_make_docs_writes():
     assert script["FILE"].read_text("utf-8") == script["reference"]()
 
 
+def test_the_tables_of_keys_are_what_make_docs_writes():
+    script = runpy.run_path(str(ROOT / "docs" / "scripts" / "key_tables.py"))
+    texts = {page.name: page.read_text("utf-8") for page in script["PAGES"]}
+    assert [name for name, text in texts.items() if script["filled"](text) != text] == []
+    assert "| `rounds` | Ants of every kind" in texts["report.md"]
+
+
 def test_every_command_in_an_example_exists_with_its_options():
     root, checked, unknown = typer.main.get_command(app), 0, []
     for page in PAGES:

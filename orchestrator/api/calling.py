@@ -27,7 +27,7 @@ def in_event_loop() -> bool:
     return True
 
 
-def document_of(command: Callable[[], Document], *, needs_event_loop: bool) -> Document:
+def document_of(command: Callable[[], object], *, needs_event_loop: bool) -> Document:
     """A thread can run only one event loop, so a command that needs its own gets another thread where there is one."""
     if not (needs_event_loop and in_event_loop()):
         return plain(command())

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from orchestrator.api.arguments import Flows, NetworkLike, checked, flow_rate, names, optional, source_and_choices
-from orchestrator.api.calling import plain
+from orchestrator.api.calling import Document, plain
 from orchestrator.commands.up import plan_lab
 from orchestrator.dashboard.access import Access
 from orchestrator.engines.live.lab import LiveLab
@@ -66,10 +66,10 @@ class Lab:
         self.dashboard = dashboard
         self._lab = running
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Document:
         return plain(self._lab.report())
 
-    async def wait(self, timeout: float = 300.0) -> dict[str, Any]:
+    async def wait(self, timeout: float = 300.0) -> Document:
         """The report, once the lab has converged. Raises `NotReached` after `timeout` seconds, or a plug-in's error."""
         conductor = self._lab.conductor
         errors = conductor.protocol_errors
@@ -82,14 +82,14 @@ class Lab:
 
     async def trace(self, source: Any, target: Any) -> list[str] | None:
         """The path that a probe takes, or None if it does not arrive."""
-        path: list[str] | None = (await self._lab.trace(str(source), str(target)))["path"]
+        path = (await self._lab.trace(str(source), str(target)))["path"]
         return path and list(path)
 
-    async def follow(self, source: Any, target: Any) -> dict[str, Any]:
+    async def follow(self, source: Any, target: Any) -> Document:
         """The journey of one ant of the flow, as `antlab follow --json` prints it."""
         return plain(await self._lab.follow(str(source), str(target)))
 
-    async def show(self, router: Any) -> dict[str, Any]:
+    async def show(self, router: Any) -> Document:
         return plain(await self._lab.show(str(router)))
 
     async def fail_link(self, a: Any, b: Any, *, silent: bool = False) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def saved_report(folder: PathLike) -> Document:
     """The report of the run that `antlab run --out` saved in `folder`, with this release or an earlier one."""
-    return open_run(Path(folder)).report
+    return dict(open_run(Path(folder)).report)
 
 
 def plot(report: Mapping[str, Any] | PathLike, figure: str | None = None, *, network: NetworkLike = None) -> "Figure":

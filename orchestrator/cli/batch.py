@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 from msgspec.structs import replace
@@ -12,6 +12,7 @@ from orchestrator.cli.observation import require_expectations
 from orchestrator.cli.output import conclude, print_json, say
 from orchestrator.errors import NotSaved
 from orchestrator.scenarios.choices import LAB, Choices
+from orchestrator.schema.report import Report
 from orchestrator.text import reports
 from orchestrator.text.journeys import journey_text
 from orchestrator.text.tables import table
@@ -45,7 +46,7 @@ def run(
     """Run a network to convergence, and report."""
     from orchestrator.commands.run import run
 
-    def show(report: dict[str, Any]) -> None:
+    def show(report: Report) -> None:
         conclude(report, json, "" if json else reports.report(report))
         if "journey" in report and not json:
             print(f"\n{journey_text(report['journey'])}")

@@ -3,7 +3,7 @@
 import logging
 import signal
 import sys
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from msgspec.structs import replace
@@ -138,7 +138,7 @@ def list_labs(json: options.Json = False, lab: options.Lab = DEFAULT_LAB, broker
         print("No lab is running.")
 
 
-def _describe(record: registry.Record) -> dict[str, Any]:
+def _describe(record: registry.Record) -> dict[str, object]:
     return {
         "lab": record.lab,
         "network": record.network,

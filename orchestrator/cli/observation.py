@@ -18,6 +18,8 @@ from orchestrator.cli.output import print_bytes, print_json, say
 from orchestrator.errors import NotReached, ProtocolFailed
 from orchestrator.runner import calls, client, registry
 from orchestrator.runner.client import call
+from orchestrator.schema.live import RouterTables, Trace
+from orchestrator.schema.report import Report, Summary
 from orchestrator.text import phrases, reports
 from orchestrator.text.encoding import to_indented_json
 from orchestrator.text.journeys import journey_text
@@ -58,7 +60,7 @@ def wait(
                         return report
                 await asyncio.sleep(_POLL_SECONDS)
 
-    report = connection.run(converged_report())
+    report: Report = connection.run(converged_report())
     if errors := report.get("protocol_errors"):
         if json:
             print_json(report)
@@ -69,7 +71,7 @@ def wait(
     require_expectations(report)
 
 
-def _is_over(report: dict[str, Any]) -> bool:
+def _is_over(report: Summary) -> bool:
     return "protocol_errors" in report or (report["converged"] and not report["steps_left"])
 
 
@@ -158,7 +160,7 @@ def show(
     a: options.A, json: options.Json = False, lab: options.Lab = DEFAULT_LAB, broker: options.Broker = None
 ) -> None:
     """Show one router's neighbours, loads and tables."""
-    document = call(lab, broker, calls.ShowRouter(a))
+    document: RouterTables = call(lab, broker, calls.ShowRouter(a))
     if json:
         print_json(document)
     else:
@@ -167,7 +169,7 @@ def show(
         raise ProtocolFailed(error)
 
 
-def _router_text(document: dict[str, Any]) -> str:
+def _router_text(document: RouterTables) -> str:
     try:
         return reports.router(document)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError):
@@ -184,7 +186,7 @@ def trace(
     broker: options.Broker = None,
 ) -> None:
     """Send a probe along the installed path of the flow from A to B."""
-    document = call(lab, broker, calls.TraceFlow(a, b))
+    document: Trace = call(lab, broker, calls.TraceFlow(a, b))
     if json:
         print_json(document)
     elif document["path"]:
@@ -210,13 +212,13 @@ def follow(
         print(journey_text(journey))
 
 
-def print_report(report: dict[str, Any], json: bool) -> None:
+def print_report(report: Report, json: bool) -> None:
     if json:
         print_json(report)
     else:
         print(reports.report(report))
 
 
-def require_expectations(report: dict[str, Any]) -> None:
+def require_expectations(report: Report) -> None:
     if unmet := [phrases.expectation(row) for row in report["expectations"] if not row["met"]]:
         raise NotReached("; ".join(unmet))

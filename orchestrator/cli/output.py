@@ -4,11 +4,15 @@ import contextlib
 import os
 import sys
 from collections.abc import Iterator
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypedDict
 
 from orchestrator.errors import NotReached
 from orchestrator.planning.deadline import interruptible
 from orchestrator.text.encoding import to_indented_json
+
+
+class _Noted(TypedDict):
+    notes: list[str]
 
 
 def print_bytes(data: bytes) -> None:
@@ -29,7 +33,7 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def conclude(document: dict[str, Any], json: bool, text: str) -> None:
+def conclude(document: _Noted, json: bool, text: str) -> None:
     for note in document["notes"]:
         say(f"note: {note}")
     if json:

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import TextIO
 
 from orchestrator.conductor.journey import require_followable
-from orchestrator.conductor.report import Report
 from orchestrator.errors import NotSaved
 from orchestrator.model.world import World
 from orchestrator.results.saved import runs
@@ -13,6 +12,7 @@ from orchestrator.runner.running import run_scenario
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import prepare
 from orchestrator.scenarios.source import Source
+from orchestrator.schema.report import Report
 from topologies.errors import InputError
 from topologies.model import Pair
 

@@ -4,11 +4,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from nodeagent.core.control import PacketCounts
 from nodeagent.core.messages import Message, Packet
 from nodeagent.core.packets import longest_delay
+from orchestrator.schema.packets import FlowPackets, Packets
 from topologies.model import Pair
 
 CONTROL_KINDS = ("ant_hops", "hellos", "signals")
@@ -25,7 +25,7 @@ class Tally:
     # Pairs of packets that arrived one after the other.
     pairs: int = 0
 
-    def figures(self, delays: Mapping[int, int]) -> dict[str, Any]:
+    def figures(self, delays: Mapping[int, int]) -> FlowPackets:
         """`delays` counts the same packets by their class of delay."""
         # A source that was killed may not have reported its last packets.
         sent = max(self.sent, self.delivered)
@@ -97,7 +97,7 @@ class PacketAccounts:
         causes["router_failed"] += self._written_off - self.held
         return +causes
 
-    def figures(self, counters: Counter[str]) -> dict[str, Any]:
+    def figures(self, counters: Counter[str]) -> Packets:
         """The report's `packets`. `counters` are the routers' counts of messages."""
         total, dropped = self.total(), self.dropped()
         total.sent = max(total.sent, total.delivered + dropped.total())

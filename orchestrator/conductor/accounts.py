@@ -1,12 +1,12 @@
 """What a conductor adds up over time, in a lab that sleeps or that plays a series."""
 
-from typing import Any
-
 from orchestrator.conductor.observer import Observer
 from orchestrator.conductor.series_record import SeriesRecord
 from orchestrator.conductor.usage import Usage
 from orchestrator.model.steps_document import share
 from orchestrator.model.world import World
+from orchestrator.schema import report
+from orchestrator.schema.sleep import Sleep
 from topologies.series import Times
 
 
@@ -38,16 +38,16 @@ class Accounts:
         if self.series:
             self.series.settled()
 
-    def summary(self, seconds: float | None, *, with_steps: bool) -> dict[str, Any]:
+    def summary(self, seconds: float | None, *, with_steps: bool) -> report.Accounts:
         """The report's `sleep` and `series`, up to `seconds` or else to the last change."""
         if seconds is not None:
             self._advance(seconds)
-        return {
-            **({"sleep": self._sleep()} if self._world.settings.sleep else {}),
-            **({"series": self.series.document(with_steps=with_steps)} if self.series else {}),
-        }
+        figures: report.Accounts = {"sleep": self._sleep()} if self._world.settings.sleep else {}
+        if self.series:
+            figures["series"] = self.series.document(with_steps=with_steps)
+        return figures
 
-    def _sleep(self) -> dict[str, Any]:
+    def _sleep(self) -> Sleep:
         network, working, usage = self._world.network, self._world.working, self.usage
         usage.count_ports()
         links = [

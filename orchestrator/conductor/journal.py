@@ -5,20 +5,12 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 from orchestrator.model.events import Event
+from orchestrator.schema.packets import PacketTotals
 
 _MOST_SAMPLES = 5000
 _MOST_ENTRIES = 1000
 _SAMPLES_PER_ROUND = 2
 _SAMPLE_SECONDS = 0.05
-
-
-@dataclass(frozen=True, slots=True)
-class PacketTotals:
-    """All the packets since the lab began. `total_delay` is the sum over those delivered, in seconds."""
-
-    sent: int
-    delivered: int
-    total_delay: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +23,7 @@ class Sample:
     spf_power: float
     # The flows that had no route although one existed, and whose traffic `power` therefore leaves out.
     unrouted: int
-    packets: PacketTotals | None = None
+    packets: PacketTotals
     # None on a mobile network, and in a large one until it has been worked out.
     igp_power: float | None = None
 

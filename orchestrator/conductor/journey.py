@@ -1,12 +1,12 @@
-"""The journey of a followed ant, from what the routers saw of it. docs/dashboard.md explains its keys."""
+"""The journey of a followed ant, from what the routers saw of it."""
 
 from typing import Any
 
+from nodeagent.core.following import Sighting
 from nodeagent.core.protocol import find_protocol, is_built_in
 from orchestrator.model.world import World
+from orchestrator.schema import journey
 from topologies.errors import InputError
-
-Row = dict[str, Any]
 
 
 def can_follow(protocol: str) -> bool:
@@ -29,7 +29,7 @@ class Journey:
         require_followable(world, source, target)
         world.require_running(source)
         self._source, self._target = source, target
-        self._sightings: dict[int, Row] = {}
+        self._sightings: dict[int, Sighting] = {}
 
     def add(self, sighting: Any) -> None:
         if isinstance(sighting, dict) and isinstance(sighting.get("step"), int):
@@ -44,14 +44,23 @@ class Journey:
         """Whether its end has been told, and all before that."""
         return "outcome" in self._sightings.get(len(self._sightings) - 1, ())
 
-    def document(self) -> Row:
+    def document(self) -> journey.Journey:
         """If it has not ended, the ant counts as lost where it was last seen."""
-        first, hops, step = self._sightings.get(0, {}), [], 0
+        first, step = self._sightings.get(0, {}), 0
+        hops: list[journey.Hop] = []
         while departure := self._sightings.get(step, {}).get("departure"):
             arrival = self._sightings.get(step + 1, {}).get("arrival", {})
-            hop = {"from": self._sightings[step]["router"], "cost": arrival.get("cost"), "choices": [], **departure}
-            entries = {key: arrival[key] for key in ("before", "after")} if arrival else None
-            hops.append({"from": hop["from"], "to": hop["to"], **hop, "why": hop.get("why"), "entries": entries})
+            hops.append(
+                {
+                    "from": self._sightings[step]["router"],
+                    "to": departure["to"],
+                    "cost": departure.get("cost", arrival.get("cost")),
+                    "choices": departure.get("choices", []),
+                    "direction": departure["direction"],
+                    "why": departure.get("why"),
+                    "entries": {"before": arrival["before"], "after": arrival["after"]} if arrival else None,
+                }
+            )
             step += 1
         last = self._sightings[len(self._sightings) - 1] if self.ended else {}
         where = f" after it left {hops[-1]['from']} for {hops[-1]['to']}" if hops else ""

@@ -3,16 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from nodeagent.core.control import Config
 from orchestrator.conductor.accounting import PacketAccounts
 from orchestrator.conductor.accounts import Accounts
 from orchestrator.conductor.invariants import Findings
-from orchestrator.conductor.journal import PacketTotals
 from orchestrator.conductor.observer import Observer
 from orchestrator.model.events import Event
 from orchestrator.model.world import World
+from orchestrator.schema.packets import FlowPackets, PacketTotals
+from orchestrator.schema.report import KindFigures
 from topologies.model import Pair
 from topologies.series import Times
 
@@ -46,6 +47,8 @@ class Planner(Protocol):
     @property
     def busy(self) -> bool:
         """Whether a decision is being made or applied."""
+
+    def deadlines(self) -> list[float]: ...
 
     def decided(self, job: "Callable[[], Decision]", decision: "Decision", now: float) -> None: ...
 
@@ -135,14 +138,14 @@ class LabKind(ABC):
         """The dashboard's optional controls that the lab's protocol would answer to."""
         return ["pause"]
 
-    def packet_totals(self) -> PacketTotals | None:
+    def packet_totals(self) -> PacketTotals:
         """What a sample of the history says about packets."""
-        return None
+        return {}
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> KindFigures:
         """The keys that this kind adds to the report."""
         return {}
 
-    def flow_details(self) -> dict[Pair, dict[str, Any]]:
-        """The keys that this kind adds to each of the report's flows."""
+    def flow_packets(self) -> dict[Pair, FlowPackets]:
+        """The `packets` of each of the report's flows, if they have any."""
         return {}

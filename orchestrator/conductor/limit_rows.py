@@ -1,22 +1,22 @@
 """The report's `limits`: whether the routers keep, at this moment, to each limit that they were given."""
 
-from typing import Any
-
 from orchestrator.conductor.observer import Observer
 from orchestrator.model.bridges import bridges
 from orchestrator.model.world import World
-
-Row = dict[str, Any]
+from orchestrator.schema.sleep import Limit
 
 # Loads are sums of floats, so one that is exactly at its limit may pass it by this factor.
 _ROUNDING = 1 + 1e-9
 
 
-def limit_rows(world: World, observer: Observer) -> list[Row]:
-    settings, rows = world.settings, []
+def limit_rows(world: World, observer: Observer) -> list[Limit]:
+    settings = world.settings
+    rows: list[Limit] = []
     if settings.max_utilisation:
         utilisation, link = observer.busiest()
-        rows.append(_row("max_utilisation", settings.max_utilisation, utilisation) | {"link": link and list(link)})
+        rows.append(
+            _row("max_utilisation", settings.max_utilisation, utilisation) | {"link": list(link) if link else None}
+        )
     if settings.max_stretch:
         stretches = (
             ((len(path) - 1) / (len(shortest) - 1), list(flow))
@@ -30,10 +30,10 @@ def limit_rows(world: World, observer: Observer) -> list[Row]:
         awake = {a: [b for b in others if not observer.is_dark(a, b)] for a, others in working.items()}
         unavoidable = bridges(working)
         links = [list(link) for link in sorted(bridges(awake) - unavoidable)]
-        row = {"limit": "protect", "value": True, "met": not links, "measured": len(links), "links": links}
+        row: Limit = {"limit": "protect", "value": True, "met": not links, "measured": len(links), "links": links}
         rows.append(row | {"excused": [list(link) for link in sorted(unavoidable)]})
     return rows
 
 
-def _row(limit: str, value: float, measured: float) -> Row:
+def _row(limit: str, value: float, measured: float) -> Limit:
     return {"limit": limit, "value": value, "met": measured <= value * _ROUNDING, "measured": measured}

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from nodeagent.core.control import MOST_ERRORS, ProtocolError
 from orchestrator.errors import ProtocolFailed
+from orchestrator.schema import report
 
 
 def describe(error: ProtocolError, router: str | None) -> str:
@@ -15,7 +16,7 @@ class ProtocolErrors:
 
     def __init__(self) -> None:
         self.texts: list[str] = []
-        self.rows: list[dict[str, object]] = []
+        self.rows: list[report.ProtocolError] = []
         # Called with the text of each new error.
         self.on_new: Callable[[str], None] = lambda text: None
         self._known: set[object] = set()

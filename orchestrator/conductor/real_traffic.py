@@ -1,12 +1,13 @@
 """What a lab with a data plane adds to its world and to its report."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from nodeagent.core.control import KernelReport
 from orchestrator.conductor.observer import Observer
 from orchestrator.model.dataplane import DataPlane
 from orchestrator.model.world import World
+from orchestrator.schema import packets
+from orchestrator.schema.packets import KernelCounts
 
 
 class RealTraffic:
@@ -25,23 +26,19 @@ class RealTraffic:
             world.set_measured(name, rates)
         return list(self._lines(name, before, rates))
 
-    def summary(self) -> dict[str, Any]:
-        dataplane = self.dataplane
-        details = {"scale": dataplane.scale, "bits_per_unit": dataplane.config.bits_per_unit, "delays": dataplane.netem}
-        return {"dataplane": {"kind": "linux", **details, "flows": sum(map(len, self._world.measured.values()))}}
+    def summary(self) -> packets.DataPlane:
+        return {
+            "kind": "linux",
+            "scale": self.dataplane.scale,
+            "bits_per_unit": self.dataplane.config.bits_per_unit,
+            "delays": self.dataplane.netem,
+            "flows": sum(map(len, self._world.measured.values())),
+        }
 
-    def router_details(self, name: str) -> dict[str, Any]:
-        site = self.dataplane.sites[name]
-        return {"address": site.address, "hostname": site.hostname}
-
-    def link_details(self, source: str, target: str) -> dict[str, Any]:
+    def kernel_counts(self, source: str, target: str) -> KernelCounts | None:
         report = self._observer.reports.get(source)
         counts = report.kernel.interfaces.get(target) if report and report.kernel else None
-        kernel = counts and {"bytes": counts.bytes, "packets": counts.packets, "rate": counts.rate}
-        return {"interface": self.dataplane.sites[source].interfaces[target], "kernel": kernel}
-
-    def flow_details(self, source: str, target: str) -> dict[str, Any]:
-        return {"measured": self._world.measured.get(source, {}).get(target, 0.0)}
+        return {"bytes": counts.bytes, "packets": counts.packets, "rate": counts.rate} if counts else None
 
     def _lines(self, name: str, before: dict[str, float], rates: dict[str, float]) -> Iterator[str]:
         for to in before | rates:

@@ -1,15 +1,13 @@
-"""The report: the JSON document behind `status`, `wait` and `run`. docs/report.md explains its keys."""
+"""The report: the JSON document behind `status`, `wait` and `run`. `schema/report.py` declares its keys."""
 
 import itertools
 import math
 import operator
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import msgspec
 
-from nodeagent.core.control import Members
 from orchestrator.conductor.conductor import Conductor
 from orchestrator.conductor.convergence import QUIET_SECONDS
 from orchestrator.conductor.journal import Entry, Sample
@@ -19,11 +17,13 @@ from orchestrator.model.expectations import judge
 from orchestrator.model.link_details import link_details
 from orchestrator.model.meter import optics_savings, saving, throughput_lost
 from orchestrator.model.world import World
+from orchestrator.schema import report as schema
+from orchestrator.schema.live import DrawnLink, Moment, MomentExtras, View, ViewExtras
+from orchestrator.schema.report import Event, Fibre, Flow, Lightpath, Report, Router, Summary
 from topologies.model import Link, Optical, undirected
 from topologies.power import load_limit
 
 SCHEMA = 1
-Report = dict[str, Any]
 
 _VIEW_SAMPLES = 400
 _VIEW_EVENTS = 100
@@ -32,7 +32,7 @@ _MESSAGE_COUNTERS = ("ant_hops", "hellos", "signals", "publishes", "dropped", "b
 
 def summary(
     conductor: Conductor, engine: str, now: float, *, with_steps: bool = False, passive: bool = False
-) -> Report:
+) -> Summary:
     """The report's single figures, without its lists.
 
     Bringing the accounts up to `now` would change how their sums are rounded, which a `passive` look must not.
@@ -46,6 +46,11 @@ def summary(
     all_carried = all_carried and not (world.settings.sleep and observer.busiest()[0] > load_limit(1.0))
     # Each router that joins would make it out of date again.
     igp_power = None if conductor.phase is Phase.JOINING else world.igp_power
+    extras: schema.SummaryExtras = {"dataplane": conductor.real_traffic.summary()} if conductor.real_traffic else {}
+    if conductor.accounts:
+        extras = {**extras, **conductor.accounts.summary(until, with_steps=with_steps)}
+    if errors := conductor.protocol_errors.rows:
+        extras["protocol_errors"] = list(errors)
     return {
         "schema": SCHEMA,
         "network": world.network.name,
@@ -62,7 +67,7 @@ def summary(
         "saving": saving(power, spf_power) if all_carried else None,
         "igp_power": _finite(igp_power),
         "igp_saving": saving(power, igp_power) if all_carried and igp_power is not None else None,
-        "equipment": world.network.equipment and world.network.equipment.name,
+        "equipment": world.network.equipment.name if world.network.equipment else None,
         **optics_savings(world.meter, observer.sleeping_ports(), power, spf_power if all_carried else math.inf),
         "power_unit": world.network.power_unit,
         "rate_unit": world.network.rate_unit,
@@ -81,20 +86,18 @@ def summary(
         "unreachable": world.unreachable,
         "messages": {name: counters[name] for name in _MESSAGE_COUNTERS},
         **conductor.kind.summary(),
-        **(conductor.real_traffic.summary() if conductor.real_traffic else {}),
-        **(conductor.accounts.summary(until, with_steps=with_steps) if conductor.accounts else {}),
-        **({"protocol_errors": list(errors)} if (errors := conductor.protocol_errors.rows) else {}),
+        **extras,
     }
 
 
 def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str, int]) -> Report:
     world = conductor.world
     links = [_link(conductor, link) for link in world.network.links]
-    capacities = {
-        (link.source, link.target): conductor.observer.capacity(link.source, link.target)
-        for link in world.network.links
-    }
+    capacities = {(row["from"], row["to"]): conductor.observer.capacity(row["from"], row["to"]) for row in links}
     figures, flows = summary(conductor, engine, now, with_steps=True), flow_rows(conductor)
+    layers: schema.ReportExtras = {}
+    if optical := world.network.optical:
+        layers = {"fibers": _fibres(world, optical), "lightpaths": lightpath_rows(optical)}
     return {
         **figures,
         "expectations": judge(conductor.expect, figures) + conductor.audit.expectations(),
@@ -104,51 +107,45 @@ def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str
         "overload": [
             {"from": link["from"], "to": link["to"], "excess": link["load"] - capacity}
             for link, capacity in zip(links, capacities.values(), strict=True)
-            if link["load"] > load_limit(capacity)
+            if capacity is not None and link["load"] > load_limit(capacity)
         ],
         "throughput_lost": throughput_lost(
             [(flow["rate"], list(itertools.pairwise(flow["path"] or ()))) for flow in flows if flow["reachable"]],
             capacities,
         ),
         "flows": flows,
-        **(
-            {"fibers": _fibres(world), "lightpaths": lightpath_rows(optical)}
-            if (optical := world.network.optical)
-            else {}
-        ),
-        "history": [sample_row(sample) for sample in _history(conductor)],
+        **layers,
+        "history": [_sample_row(sample) for sample in _history(conductor)],
         "events": [event_row(entry, with_matrix="series" not in figures) for entry in conductor.journal.entries],
     }
 
 
-def view(conductor: Conductor, engine: str, now: float) -> Report:
-    """What a live view draws. Its size does not grow with the flows, or with the lab's age."""
+def view(conductor: Conductor, engine: str, now: float, extras: ViewExtras | None = None) -> View:
     return {
         **moment(conductor, engine, now),
-        "history": [sample_row(sample) for sample in _thinned(_history(conductor))],
+        "history": [_sample_row(sample) for sample in _thinned(_history(conductor))],
         "events": [
             # An event can hold a whole traffic matrix.
             event_row(replace(entry, event=None))
             for entry in list(conductor.journal.entries)[-_VIEW_EVENTS:]
         ],
+        **(extras or ViewExtras()),
     }
 
 
-def moment(conductor: Conductor, engine: str, now: float, *, passive: bool = False) -> Report:
+def moment(conductor: Conductor, engine: str, now: float, *, passive: bool = False) -> Moment:
     """The view without its past."""
-    world, reports = conductor.world, conductor.observer.reports
-    links = [_link(conductor, link) for link in world.network.links]
-    for row in links:
-        row["ant_hops"] = reports[row["from"]].ant_hops.get(row["to"], 0) if row["from"] in reports else 0
-        row["failed"] = undirected(row["from"], row["to"]) in world.failed_links
+    world = conductor.world
+    extras: MomentExtras = {"fibers": _fibres(world, world.network.optical)} if world.network.optical else {}
+    if world.network.radio:
+        # A failed pair that is out of range has no row among the links.
+        extras["obstacles"] = sorted(world.failed_links)
     return {
         **summary(conductor, engine, now, passive=passive),
         "flows": world.flow_count,
-        **({"fibers": _fibres(world)} if world.network.optical else {}),
-        # A failed pair that is out of range has no row among the links.
-        **({"obstacles": sorted(world.failed_links)} if world.network.radio else {}),
+        **extras,
         "routers": _routers(conductor),
-        "links": links,
+        "links": [_drawn_link(conductor, link) for link in world.network.links],
     }
 
 
@@ -166,25 +163,26 @@ def _thinned(samples: list[Sample]) -> list[Sample]:
     return older[:: len(older) // _VIEW_SAMPLES + 1] + changes[-_VIEW_SAMPLES:]
 
 
-def flow_rows(conductor: Conductor) -> list[dict[str, Any]]:
-    world, details, real = conductor.world, conductor.kind.flow_details(), conductor.real_traffic
-    return [
-        {
-            "from": source,
-            "to": target,
-            "rate": rate,
-            "path": list(path) if (path := conductor.observer.path(source, target)) else None,
-            "reachable": (source, target) in world.baseline.paths,
-            **details.get((source, target), {}),
-            **(real.flow_details(source, target) if real else {}),
-        }
-        for source, rates in world.flows.items()
-        for target, rate in rates.items()
-    ]
+def flow_rows(conductor: Conductor) -> list[Flow]:
+    world, packets, rows = conductor.world, conductor.kind.flow_packets(), []
+    for source, rates in world.flows.items():
+        for target, rate in rates.items():
+            row: Flow = {
+                "from": source,
+                "to": target,
+                "rate": rate,
+                "path": list(path) if (path := conductor.observer.path(source, target)) else None,
+                "reachable": (source, target) in world.baseline.paths,
+            }
+            if packets:
+                row["packets"] = packets[source, target]
+            if conductor.real_traffic:
+                row["measured"] = world.measured.get(source, {}).get(target, 0.0)
+            rows.append(row)
+    return rows
 
 
-def sample_row(sample: Sample) -> dict[str, Any]:
-    totals = sample.packets
+def _sample_row(sample: Sample) -> schema.Sample:
     return {
         "round": sample.round,
         "seconds": sample.seconds,
@@ -192,15 +190,11 @@ def sample_row(sample: Sample) -> dict[str, Any]:
         "spf_power": _finite(sample.spf_power),
         "igp_power": _finite(sample.igp_power),
         "unrouted": sample.unrouted,
-        **(
-            {"sent": totals.sent, "delivered": totals.delivered, "total_delay": round(totals.total_delay, 9)}
-            if totals
-            else {}
-        ),
+        **sample.packets,
     }
 
 
-def event_row(entry: Entry, *, with_matrix: bool = True) -> dict[str, Any]:
+def event_row(entry: Entry, *, with_matrix: bool = True) -> Event:
     """The matrices of a series would make up nearly all of a report, which therefore leaves them out."""
     is_left_out = isinstance(entry.event, SetTraffic) and not with_matrix
     return {
@@ -213,50 +207,56 @@ def event_row(entry: Entry, *, with_matrix: bool = True) -> dict[str, Any]:
     }
 
 
-def lightpath_rows(optical: Optical) -> list[dict[str, Any]]:
+def lightpath_rows(optical: Optical) -> list[Lightpath]:
     return [{"from": path[0], "to": path[-1], "path": list(path)} for path in optical.lightpaths]
 
 
-def _fibres(world: World) -> list[dict[str, Any]]:
-    fibres = world.network.optical.fibres if world.network.optical else ()
-    return [{"from": a, "to": b, "up": (a, b) not in world.cut_fibres} for a, b in fibres]
+def _fibres(world: World, optical: Optical) -> list[Fibre]:
+    return [{"from": a, "to": b, "up": (a, b) not in world.cut_fibres} for a, b in optical.fibres]
 
 
-def _routers(conductor: Conductor) -> list[dict[str, Any]]:
-    world, real = conductor.world, conductor.real_traffic
-    mobile = world.network.radio is not None
-    return [
-        {
-            "name": node.name,
-            "up": world.is_up(node.name),
-            "asleep": node.name in world.sleeping_routers,
-            **({"position": list(node.position or ())} if mobile else {}),
-            **(real.router_details(node.name) if real else {}),
-        }
-        for node in world.network.nodes
-    ]
+def _routers(conductor: Conductor) -> list[Router]:
+    world, rows = conductor.world, []
+    for node in world.network.nodes:
+        row: Router = {"name": node.name, "up": world.is_up(node.name), "asleep": node.name in world.sleeping_routers}
+        if world.network.radio:
+            row["position"] = list(node.position or ())
+        if conductor.real_traffic:
+            site = conductor.real_traffic.dataplane.sites[node.name]
+            row["address"], row["hostname"] = site.address, site.hostname
+        rows.append(row)
+    return rows
 
 
-def _link(conductor: Conductor, link: Link) -> dict[str, Any]:
-    world, observer = conductor.world, conductor.observer
-    up = link.target in world.working.get(link.source, ())
-    load = observer.load(link.source, link.target)
+def _link(conductor: Conductor, link: Link) -> schema.Link:
+    world, observer, a, b = conductor.world, conductor.observer, link.source, link.target
+    up, load = b in world.working.get(a, ()), observer.load(a, b)
+    extras: schema.LinkExtras = {}
+    if world.settings.sleep:
+        members = observer.members(a, b)
+        extras["awake_members"], extras["waking_members"] = members.awake, members.waking
+    if real := conductor.real_traffic:
+        extras["interface"], extras["kernel"] = real.dataplane.sites[a].interfaces[b], real.kernel_counts(a, b)
     return {
-        "from": link.source,
-        "to": link.target,
+        "from": a,
+        "to": b,
         "up": up,
-        "asleep": (link.source, link.target) in observer.asleep,
+        "asleep": (a, b) in observer.asleep,
         "capacity": link.capacity,
         "load": load,
-        "power": _finite(observer.link_power(link.source, link.target, load)) if up else 0.0,
+        "power": _finite(observer.link_power(a, b, load)) if up else 0.0,
         **link_details(world.network, link),
-        **(_members(observer.members(link.source, link.target)) if world.settings.sleep else {}),
-        **(conductor.real_traffic.link_details(link.source, link.target) if conductor.real_traffic else {}),
+        **extras,
     }
 
 
-def _members(members: Members) -> dict[str, int]:
-    return {"awake_members": members.awake, "waking_members": members.waking}
+def _drawn_link(conductor: Conductor, link: Link) -> DrawnLink:
+    report = conductor.observer.reports.get(link.source)
+    return {
+        **_link(conductor, link),
+        "ant_hops": report.ant_hops.get(link.target, 0) if report else 0,
+        "failed": undirected(link.source, link.target) in conductor.world.failed_links,
+    }
 
 
 def _finite(value: float | None) -> float | None:

@@ -4,8 +4,9 @@ import bisect
 from dataclasses import dataclass, field
 
 from orchestrator.conductor.usage import Amounts, Usage
-from orchestrator.model.steps_document import Document, share, step_row, totals
+from orchestrator.model.steps_document import share, step_row, totals
 from orchestrator.model.world import World
+from orchestrator.schema.sleep import PlayedStep, Series, Steps
 from topologies.model import Pair
 from topologies.series import Times
 
@@ -60,22 +61,22 @@ class SeriesRecord:
             step.peak_utilisation = max(step.peak_utilisation, step.busiest[0])
             step.all_awake_utilisation = usage.all_awake_utilisation
 
-    def document(self, *, with_steps: bool) -> Document:
-        """docs/series.md explains the keys."""
+    def document(self, *, with_steps: bool) -> Series:
         network, whole, steps = self._world.network, Amounts(), list(self._steps.values())
         for step in steps:
             whole.add(step.used)
         rows = [self._row(step, with_links=with_steps) for step in steps]
         worst = max(zip(steps, rows, strict=True), key=lambda pair: pair[0].busiest[0], default=None)
         baseline = whole.all_awake_energy
-        optics = {"saving_optics_on": whole.energy_optics_on, "saving_optics_off": whole.energy_optics_off}
+        listed: Steps = {"steps": rows} if with_steps else {}
         return {
             **totals(rows, self._times, self._times.starts[0] + min(self._usage.seconds, self.end)),
             "complete": self._usage.seconds >= self.end,
             "asleep_share": share(whole.ports_asleep, whole.seconds * sum(link.members for link in network.links)),
             "changes": sum(step.changes for step in steps),
             "settling_changes": self._settling_changes,
-            **{key: share(baseline - used, baseline) if network.equipment else None for key, used in optics.items()},
+            "saving_optics_on": share(baseline - whole.energy_optics_on, baseline) if network.equipment else None,
+            "saving_optics_off": share(baseline - whole.energy_optics_off, baseline) if network.equipment else None,
             "throughput_lost": share(whole.lost, whole.offered),
             "all_awake_throughput_lost": share(whole.all_awake_lost, whole.offered),
             "worst_load": {"time": worst[1]["time"], "link": list(link), "utilisation": worst[0].busiest[0]}
@@ -85,7 +86,7 @@ class SeriesRecord:
             "all_awake_utilisation": max((step.all_awake_utilisation for step in steps), default=0.0),
             "power_unit": network.power_unit,
             "rate_unit": network.rate_unit,
-            **({"steps": rows} if with_steps else {}),
+            **listed,
         }
 
     def _new_changes(self) -> int:
@@ -94,7 +95,7 @@ class SeriesRecord:
             self._awake = tuple(self._usage.awake.values())
         return self._counted_changes - before
 
-    def _row(self, step: _Step, *, with_links: bool) -> Document:
+    def _row(self, step: _Step, *, with_links: bool) -> PlayedStep:
         start, used = self._times.starts[0] + step.begun, step.used
         row = step_row(
             self._times.label(start),
@@ -105,7 +106,8 @@ class SeriesRecord:
             utilisation=step.busiest[0],
             awake=zip(self._usage.awake, step.awake, strict=True) if with_links else (),
         )
-        return row | {
+        return {
+            **row,
             "peak_utilisation": step.peak_utilisation,
             "all_awake_utilisation": step.all_awake_utilisation,
             "changes": step.changes,

@@ -1,12 +1,11 @@
 """What the orchestrator adds to a router's own account of itself, for `antlab show`."""
 
-from typing import Any
-
 from orchestrator.conductor.observer import Observer
 from orchestrator.model.world import World
+from orchestrator.schema.live import RouterTables
 
 
-def with_true_power(document: Any, world: World, observer: Observer) -> Any:
+def with_true_power(document: RouterTables, world: World, observer: Observer) -> RouterTables:
     """A router is not told what its sleeping ports and their optics still draw, so the lab's meter says."""
     if document and not world.network.radio:
         name = document["name"]

@@ -1,126 +1,120 @@
 """A lab's report in Prometheus's text format."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
-_GAUGES = {
-    "power": "Network power; +Inf while a link is overloaded.",
-    "spf_power": "What shortest paths would draw.",
-    "igp_power": "What shortest paths by weight, with ECMP, would draw; +Inf if they overload a link.",
-    "converged": "1 if the lab has converged.",
-    "unrouted": "Flows that have no route although one exists.",
-    "unreachable": "Flows for which no route exists.",
-}
-_COUNTERS = {
-    "rounds": "Ants launched for each flow.",
-    "route_changes": "Changes of a flow's path.",
-    "local_repairs": "Paths led round a failure at the break.",
-    "neighbours_lost": "Adjacencies lost.",
-}
-_LINK_GAUGES = {
-    "load": "Load on one direction of a link.",
-    "power": "Its power.",
-    "up": "1 if it works.",
-    "asleep": "1 if it sleeps.",
-}
-_MEMBER_GAUGES = {
-    "members": "How many ports it bundles.",
-    "awake_members": "Those that can carry traffic.",
-    "waking_members": "Those that draw power, but carry nothing yet.",
-}
-_SLEEP = {
-    "links_asleep": ("links_asleep", "gauge", "Working links with no member awake."),
-    "members_asleep": ("members_asleep", "gauge", "Their members, and those of other links, that sleep."),
-    "members_waking": ("members_waking", "gauge", "Members that are waking."),
-    "changes": ("sleep_changes_total", "counter", "Changes of a link's number of awake members."),
-    "traffic_lost": ("traffic_lost_total", "counter", "Rate times seconds, lost on overloaded links or with no route."),
-}
-_SERIES = {
-    "energy": ("series_energy_total", "counter", "The energy of the series so far; in Wh if power is in watts."),
-    "all_awake_energy": ("series_all_awake_energy_total", "counter", "The same for igp with everything awake."),
-}
-_PACKET_COUNTERS = {
-    "sent": ("packets_sent", "Data packets that sources have sent."),
-    "delivered": ("packets_delivered", "Data packets that have arrived."),
-    "hops": ("packet_hops", "Transmissions of data packets."),
-    "control": ("control_transmissions", "Transmissions of ants, hellos and signalling."),
-}
-_PACKET_GAUGES = {
-    "in_flight": ("packets_in_flight", "Data packets on their way, or waiting for a route or a link."),
-    "mean_delay": ("packet_mean_delay_seconds", "The mean delay of all delivered packets."),
-    "median_delay": ("packet_median_delay_seconds", "Its median."),
-    "p99_delay": ("packet_p99_delay_seconds", "Its 99th percentile."),
-    "jitter": ("packet_jitter_seconds", "The mean change in delay from one packet of a flow to the next."),
-}
-_RADIO_COUNTERS = {
-    "frames": "Frames put on the air.",
-    "retries": "Unicasts that were tried again.",
-    "collisions": "Receptions spoilt by another signal.",
-    "failed_unicasts": "Unicasts that were given up.",
-}
+from orchestrator.schema.live import View
+from orchestrator.schema.packets import Packets, Radio
+from orchestrator.schema.sleep import Sleep
 
-Series = tuple[dict[str, str], float | None]
+# Labels and a value. None is infinite.
+Sample = tuple[dict[str, str], float | None]
 
 
-def exposition(view: dict[str, Any]) -> str:
-    about = {"network": view["network"], "protocol": view["protocol"]}
-    lines = [*_family("info", "gauge", "What the lab runs.", [(about, 1)])]
-    hidden = {"power", "spf_power", "igp_power"} if "radio" in view else set()
-    if view["phase"] == "joining":
-        hidden.add("igp_power")
-    for key, meaning in _GAUGES.items():
-        if key not in hidden:
-            lines += _family(key, "gauge", meaning, [({}, view[key])])
-    for key, meaning in _COUNTERS.items():
-        lines += _family(f"{key}_total", "counter", meaning, [({}, view[key])])
-    recovery: list[Series] = [] if view["last_recovery"] is None else [({}, view["last_recovery"])]
-    lines += _family("last_recovery_seconds", "gauge", "How long flows were last without a route.", recovery)
+def exposition(view: View) -> str:
+    return "".join(_families(view))
+
+
+def _families(view: View) -> Iterator[str]:
+    yield _family("info", "What the lab runs.", [({"network": view["network"], "protocol": view["protocol"]}, 1)])
+    if "radio" not in view:
+        yield _single("power", "Network power; +Inf while a link is overloaded.", view["power"])
+        yield _single("spf_power", "What shortest paths would draw.", view["spf_power"])
+        if view["phase"] != "joining":
+            meaning = "What shortest paths by weight, with ECMP, would draw; +Inf if they overload a link."
+            yield _single("igp_power", meaning, view["igp_power"])
+    yield _single("converged", "1 if the lab has converged.", view["converged"])
+    yield _single("unrouted", "Flows that have no route although one exists.", view["unrouted"])
+    yield _single("unreachable", "Flows for which no route exists.", view["unreachable"])
+    yield _single("rounds_total", "Ants launched for each flow.", view["rounds"])
+    yield _single("route_changes_total", "Changes of a flow's path.", view["route_changes"])
+    yield _single("local_repairs_total", "Paths led round a failure at the break.", view["local_repairs"])
+    yield _single("neighbours_lost_total", "Adjacencies lost.", view["neighbours_lost"])
+    yield _if_known("last_recovery_seconds", "How long flows were last without a route.", view["last_recovery"])
     messages = (({"kind": kind}, count) for kind, count in view["messages"].items())
-    lines += _family("messages_total", "counter", "Messages and frames, by kind.", messages)
-    routers = (({"router": router["name"]}, router["up"]) for router in view["routers"])
-    lines += _family("router_up", "gauge", "1 if the router runs.", routers)
+    yield _family("messages_total", "Messages and frames, by kind.", messages)
+    yield _family(
+        "router_up", "1 if the router runs.", (({"router": row["name"]}, row["up"]) for row in view["routers"])
+    )
     if "packets" in view:
-        lines += _packets(view["packets"])
-    for part, families in (("sleep", _SLEEP), ("series", _SERIES)):
-        for key, family in families.items() if part in view else ():
-            lines += _family(*family, [({}, view[part][key])])
+        yield from _packets(view["packets"])
+    if "sleep" in view:
+        yield from _sleep(view["sleep"])
+    if series := view.get("series"):
+        meaning = "The energy of the series so far; in Wh if power is in watts."
+        yield _single("series_energy_total", meaning, series["energy"])
+        meaning = "The same for igp with everything awake."
+        yield _single("series_all_awake_energy_total", meaning, series["all_awake_energy"])
     if "limits" in view:
         limits = (({"limit": row["limit"]}, row["met"]) for row in view["limits"])
-        lines += _family("limit_met", "gauge", "1 if the routers keep to this limit.", limits)
-    gauges = _LINK_GAUGES | (_MEMBER_GAUGES if "sleep" in view else {})
-    lines += _radio(view) if "radio" in view else _links(view["links"], gauges)
-    return "\n".join(lines) + "\n"
+        yield _family("limit_met", "1 if the routers keep to this limit.", limits)
+    yield from _radio(view["radio"], view) if "radio" in view else _links(view)
 
 
-def _links(links: list[dict[str, Any]], gauges: dict[str, str]) -> Iterator[str]:
-    for key, meaning in gauges.items():
-        series = (({"from": link["from"], "to": link["to"]}, link[key]) for link in links)
-        yield from _family(f"link_{key}", "gauge", meaning, series)
+def _links(view: View) -> Iterator[str]:
+    links = [({"from": link["from"], "to": link["to"]}, link) for link in view["links"]]
+    yield _family("link_load", "Load on one direction of a link.", ((ends, link["load"]) for ends, link in links))
+    yield _family("link_power", "Its power.", ((ends, link["power"]) for ends, link in links))
+    yield _family("link_up", "1 if it works.", ((ends, link["up"]) for ends, link in links))
+    yield _family("link_asleep", "1 if it sleeps.", ((ends, link["asleep"]) for ends, link in links))
+    if "sleep" in view:
+        yield _family("link_members", "How many ports it bundles.", ((ends, link["members"]) for ends, link in links))
+        awake = ((ends, link["awake_members"]) for ends, link in links)
+        yield _family("link_awake_members", "Those that can carry traffic.", awake)
+        waking = ((ends, link["waking_members"]) for ends, link in links)
+        yield _family("link_waking_members", "Those that draw power, but carry nothing yet.", waking)
 
 
-def _packets(packets: dict[str, Any]) -> Iterator[str]:
-    for key, (name, meaning) in _PACKET_COUNTERS.items():
-        yield from _family(f"{name}_total", "counter", meaning, [({}, packets[key])])
+def _sleep(sleep: Sleep) -> Iterator[str]:
+    yield _single("links_asleep", "Working links with no member awake.", sleep["links_asleep"])
+    yield _single("members_asleep", "Their members, and those of other links, that sleep.", sleep["members_asleep"])
+    yield _single("members_waking", "Members that are waking.", sleep["members_waking"])
+    yield _single("sleep_changes_total", "Changes of a link's number of awake members.", sleep["changes"])
+    meaning = "Rate times seconds, lost on overloaded links or with no route."
+    yield _single("traffic_lost_total", meaning, sleep["traffic_lost"])
+
+
+def _packets(packets: Packets) -> Iterator[str]:
+    yield _single("packets_sent_total", "Data packets that sources have sent.", packets["sent"])
+    yield _single("packets_delivered_total", "Data packets that have arrived.", packets["delivered"])
+    yield _single("packet_hops_total", "Transmissions of data packets.", packets["hops"])
+    yield _single("control_transmissions_total", "Transmissions of ants, hellos and signalling.", packets["control"])
     drops = (({"cause": cause}, count) for cause, count in packets["drops"].items())
-    yield from _family("packets_dropped_total", "counter", "Data packets lost, by cause.", drops)
-    for key, (name, meaning) in _PACKET_GAUGES.items():
-        yield from _family(name, "gauge", meaning, [] if packets[key] is None else [({}, packets[key])])
+    yield _family("packets_dropped_total", "Data packets lost, by cause.", drops)
+    meaning = "Data packets on their way, or waiting for a route or a link."
+    yield _single("packets_in_flight", meaning, packets["in_flight"])
+    yield _if_known("packet_mean_delay_seconds", "The mean delay of all delivered packets.", packets["mean_delay"])
+    yield _if_known("packet_median_delay_seconds", "Its median.", packets["median_delay"])
+    yield _if_known("packet_p99_delay_seconds", "Its 99th percentile.", packets["p99_delay"])
+    meaning = "The mean change in delay from one packet of a flow to the next."
+    yield _if_known("packet_jitter_seconds", meaning, packets["jitter"])
 
 
-def _radio(view: dict[str, Any]) -> Iterator[str]:
+def _radio(radio: Radio, view: View) -> Iterator[str]:
     """Links are only counted: in time every pair of nodes would leave a series of its own behind."""
-    for key, meaning in _RADIO_COUNTERS.items():
-        yield from _family(f"radio_{key}_total", "counter", meaning, [({}, view["radio"][key])])
+    yield _single("radio_frames_total", "Frames put on the air.", radio["frames"])
+    yield _single("radio_retries_total", "Unicasts that were tried again.", radio["retries"])
+    yield _single("radio_collisions_total", "Receptions spoilt by another signal.", radio["collisions"])
+    yield _single("radio_failed_unicasts_total", "Unicasts that were given up.", radio["failed_unicasts"])
     pairs = sum(link["up"] for link in view["links"]) // 2
-    yield from _family("radio_links", "gauge", "Pairs of nodes that can hear each other.", [({}, pairs)])
+    yield _single("radio_links", "Pairs of nodes that can hear each other.", pairs)
 
 
-def _family(name: str, kind: str, meaning: str, series: Iterable[Series]) -> Iterator[str]:
-    yield f"# HELP antlab_{name} {meaning}"
-    yield f"# TYPE antlab_{name} {kind}"
-    for labels, value in series:
+def _single(name: str, meaning: str, value: float | None) -> str:
+    return _family(name, meaning, [({}, value)])
+
+
+def _if_known(name: str, meaning: str, value: float | None) -> str:
+    return _family(name, meaning, [] if value is None else [({}, value)])
+
+
+def _family(name: str, meaning: str, samples: Iterable[Sample]) -> str:
+    """By Prometheus's convention, a counter's name ends in `_total`."""
+    kind = "counter" if name.endswith("_total") else "gauge"
+    lines = [f"# HELP antlab_{name} {meaning}", f"# TYPE antlab_{name} {kind}"]
+    for labels, value in samples:
         inside = ",".join(f'{key}="{_escaped(text)}"' for key, text in labels.items())
-        yield f"antlab_{name}{f'{{{inside}}}' if inside else ''} {'+Inf' if value is None else float(value)}"
+        lines.append(f"antlab_{name}{f'{{{inside}}}' if inside else ''} {'+Inf' if value is None else float(value)}")
+    return "\n".join(lines) + "\n"
 
 
 def _escaped(text: str) -> str:

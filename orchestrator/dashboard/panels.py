@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from typing import Any
+from typing import Literal
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -10,6 +10,8 @@ from rich.text import Text
 
 from orchestrator.dashboard.trend import packet_trend
 from orchestrator.model.link_details import awake_capacity
+from orchestrator.schema.live import DrawnLink, TrendPoint, View
+from orchestrator.schema.report import Event
 from orchestrator.text import phrases, sleep
 from orchestrator.text.phrases import amount
 
@@ -17,10 +19,13 @@ _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _AXIS_WIDTH = 11
 _LIST_ROWS = 6
 _BAR_WIDTH = 10
-_BASELINES = {"spf_power": ("╌", "yellow"), "igp_power": ("•", "green")}
+_BASELINES: dict[Literal["spf_power", "igp_power"], tuple[str, str]] = {
+    "spf_power": ("╌", "yellow"),
+    "igp_power": ("•", "green"),
+}
 
 
-def picture(view: dict[str, Any], width: int, height: int) -> RenderableType:
+def picture(view: View, width: int, height: int) -> RenderableType:
     colour = "red" if view["unrouted"] else "green" if view["converged"] else "yellow"
     if "radio" in view:
         colour = "green" if view["phase"] == "running" else "yellow"
@@ -35,7 +40,7 @@ def picture(view: dict[str, Any], width: int, height: int) -> RenderableType:
     return Group(head, *facts, plot, Text(), lists)
 
 
-def _flow_facts(view: dict[str, Any]) -> list[Text]:
+def _flow_facts(view: View) -> list[Text]:
     facts = f"round {view['rounds']:.1f}, {view['route_changes']} route changes"
     facts += f", asleep: {phrases.asleep(view)}" if view["asleep"] and "sleep" not in view else ""
     optics = [_line(text, "dim")] if (text := phrases.optics(view)) else []
@@ -49,7 +54,7 @@ def _flow_facts(view: dict[str, Any]) -> list[Text]:
     return [_line(f"power {phrases.power(view)}"), *ports, Text(facts, style="dim"), *optics, *broken]
 
 
-def _packet_facts(view: dict[str, Any]) -> list[Text]:
+def _packet_facts(view: View) -> list[Text]:
     packets = view["packets"]
     facts = {
         "packets": phrases.delivery(packets),
@@ -61,32 +66,32 @@ def _packet_facts(view: dict[str, Any]) -> list[Text]:
     return [_line(f"{name:<9}{text or '-'}") for name, text in facts.items()]
 
 
-def packet_chart(view: dict[str, Any], columns: int, rows: int) -> Text:
+def packet_chart(view: View, columns: int, rows: int) -> Text:
     """Delivery as bars over the lab's time, and the mean delay below it."""
     trend = packet_trend(view["history"])
     end = max(view["seconds"], 1.0)
-    points: list[dict[str, Any]] = [{"seconds": 0.0, "delivery": None, "delay": None}, *trend["points"]]
+    points: list[TrendPoint] = [{"seconds": 0.0, "delivery": None, "delay": None}, *trend["points"]]
     times = [point["seconds"] for point in points]
     shown = [points[bisect.bisect(times, end * (column + 1) / columns) - 1] for column in range(columns)]
     longest = max(point["delay"] or 0.0 for point in shown)
     plot = Text(no_wrap=True)
-    for key, top, label, height, style in (
-        ("delivery", 1.0, "100%", rows - rows // 2, "cyan"),
-        ("delay", longest, phrases.duration(longest or None), rows // 2, "yellow"),
+    for values, top, label, height, style in (
+        ([point["delivery"] for point in shown], 1.0, "100%", rows - rows // 2, "cyan"),
+        ([point["delay"] for point in shown], longest, phrases.duration(longest or None), rows // 2, "yellow"),
     ):
-        eighths = [math.ceil(8 * height * point[key] / top) if point[key] else 0 for point in shown]
+        eighths = [math.ceil(8 * height * value / top) if value else 0 for value in values]
         for row in reversed(range(height)):
             plot.append(f"{label if row == height - 1 else '' if row else '0':>{_AXIS_WIDTH - 2}} │", "dim")
             plot.append("".join(_EIGHTHS[min(max(fill - 8 * row, 0), 8)] for fill in eighths) + "\n", style)
     return plot + _time_axis(view, columns, end, f"delivery above delay, over {trend['window']:g} s  ▲ event")
 
 
-def chart(view: dict[str, Any], columns: int, rows: int) -> Text:
+def chart(view: View, columns: int, rows: int) -> Text:
     """Power as bars over the lab's time, with lines for `spf` and `igp`, and a mark under each injected event."""
     history = view["history"]
-    powers = [sample["power"] for sample in history if not sample["unrouted"]]
-    baselines = (sample.get(key) for sample in history for key in ("spf_power", "igp_power"))
-    powers = [power for power in (*powers, *baselines) if power is not None]
+    ours = [sample["power"] for sample in history if not sample["unrouted"]]
+    baselines = (sample.get(key) for sample in history for key in _BASELINES)
+    powers = [power for power in (*ours, *baselines) if power is not None]
     if not powers:
         return Text("\n" * (rows + 1))
     # A lab spends most of its life converged, so the axis ends soon after the last thing that happened.
@@ -122,7 +127,7 @@ def chart(view: dict[str, Any], columns: int, rows: int) -> Text:
     return plot + _time_axis(view, columns, end, f"█ power  ╌ spf  • igp{healing}  ▲ event")
 
 
-def _time_axis(view: dict[str, Any], columns: int, end: float, legend: str) -> Text:
+def _time_axis(view: View, columns: int, end: float, legend: str) -> Text:
     injected = (event["seconds"] for event in view["events"] if event["kind"] == "injected")
     marked = {int(columns * seconds / end) for seconds in injected}
     axis = "".join("▲" if column in marked else "─" for column in range(columns))
@@ -130,7 +135,7 @@ def _time_axis(view: dict[str, Any], columns: int, end: float, legend: str) -> T
     return Text(f"{'└':>{_AXIS_WIDTH}}{axis}\n{'':{_AXIS_WIDTH}}{labels}", "dim")
 
 
-def _busiest(links: list[dict[str, Any]]) -> Table:
+def _busiest(links: list[DrawnLink]) -> Table:
     table = Table("Busiest links", "load", "", box=None, pad_edge=False)
     table.columns[1].justify = "right"
     if has_bundles := any(link["members"] > 1 for link in links if "awake_members" in link):
@@ -151,12 +156,12 @@ def _busiest(links: list[dict[str, Any]]) -> Table:
     return table
 
 
-def _members(link: dict[str, Any]) -> Text:
+def _members(link: DrawnLink) -> Text:
     waking = f"+{link['waking_members']}" * bool(link["waking_members"])
     return Text.assemble(str(link["awake_members"]), (waking, "yellow"), f"/{link['members']}")
 
 
-def _events(events: list[dict[str, Any]]) -> Table:
+def _events(events: list[Event]) -> Table:
     table = Table("Recent events", box=None, pad_edge=False)
     for event in events[-_LIST_ROWS:]:
         table.add_row(_line(phrases.event(event)))

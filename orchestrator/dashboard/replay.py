@@ -10,9 +10,9 @@ import msgspec
 
 from orchestrator.conductor.conductor import Conductor
 from orchestrator.conductor.recording import Recording
-from orchestrator.conductor.report import Report
 from orchestrator.dashboard.drawing import features
 from orchestrator.dashboard.trend import packet_trend
+from orchestrator.schema.live import View
 
 WEB = Path(__file__).with_name("web")
 FORMAT, VERSION = "antlab replay", 1
@@ -32,10 +32,10 @@ class Replay(msgspec.Struct):
     moments: list[tuple[float, bytes]]
 
 
-def replay_of(conductor: Conductor, view: Report, recording: Recording) -> Replay:
+def replay_of(conductor: Conductor, view: View, recording: Recording) -> Replay:
     trend = {"trend": packet_trend(view["history"])} if "packets" in view else {}
     moments = [(moment.seconds, moment.data) for moment in recording.moments]
-    return Replay(FORMAT, VERSION, features(conductor.kind) | {"controls": []}, view | trend, moments)
+    return Replay(FORMAT, VERSION, features(conductor.kind) | {"controls": []}, {**view, **trend}, moments)
 
 
 def replay_page(replay: Replay, drawing: dict[str, Any]) -> str:

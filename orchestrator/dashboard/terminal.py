@@ -3,12 +3,12 @@
 import asyncio
 import math
 from collections.abc import Awaitable, Callable
-from typing import Any, TextIO
+from typing import TextIO
 
 from orchestrator.dashboard import keyboard
+from orchestrator.schema.live import View
 from orchestrator.text import phrases
 
-View = dict[str, Any]
 Source = Callable[[], Awaitable[View]]
 
 _FRAME_SECONDS = 0.25

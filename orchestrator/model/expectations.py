@@ -1,9 +1,11 @@
 """What a scenario expects of its run. One that is not met makes the exit status 1."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated
 
 from msgspec import Meta, Struct
+
+from orchestrator.schema.report import Expectation, Summary
 
 
 class Expect(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -22,11 +24,11 @@ class Expect(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     median_delay_at_most: Annotated[float, Meta(ge=0)] | None = None
 
 
-def judge(expect: Expect, report: dict[str, Any]) -> list[dict[str, Any]]:
+def judge(expect: Expect, report: Summary) -> list[Expectation]:
     return [{"text": text, "met": met, "measured": measured} for text, met, measured in _verdicts(expect, report)]
 
 
-def _verdicts(expect: Expect, report: dict[str, Any]) -> Iterator[tuple[str, bool, Any]]:
+def _verdicts(expect: Expect, report: Summary) -> Iterator[tuple[str, bool, float | None]]:
     power, saving = report["power"], report["saving"]
     if (limit := expect.routed_within) is not None:
         worst = None if report["unrouted"] else report["worst_recovery"] or 0.0
@@ -49,11 +51,13 @@ def _verdicts(expect: Expect, report: dict[str, Any]) -> Iterator[tuple[str, boo
         yield f"power at most {most:g}", power is not None and power <= most, power
     if (least := expect.saving_at_least) is not None:
         yield f"saving at least {least:.1%}", saving is not None and saving >= least, saving
-    packets = report.get("packets", {})
-    ratio = packets.get("delivery_ratio")
+    packets = report.get("packets")
+    ratio, mean, median = (
+        (packets["delivery_ratio"], packets["mean_delay"], packets["median_delay"]) if packets else (None, None, None)
+    )
     if (least := expect.delivery_at_least) is not None:
         yield f"at least {least:.1%} of the packets delivered", ratio is not None and ratio >= least, ratio
-    for kind, most in (("mean", expect.mean_delay_at_most), ("median", expect.median_delay_at_most)):
+    delays = ("mean", mean, expect.mean_delay_at_most), ("median", median, expect.median_delay_at_most)
+    for kind, delay, most in delays:
         if most is not None:
-            delay = packets.get(f"{kind}_delay")
             yield f"{kind} delay at most {most:g} s", delay is not None and delay <= most, delay

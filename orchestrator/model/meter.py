@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import TypeVar
 
+from orchestrator.schema.sleep import Optics
 from topologies.equipment import Equipment
 from topologies.model import Network, Pair
 from topologies.power import Switch, link_power, load_limit, standby_power
@@ -90,7 +91,7 @@ def saving(power: float, baseline: float) -> float | None:
     return 0.0 if power == baseline == 0 else None
 
 
-def optics_savings(meter: Meter, asleep: Mapping[Pair, int], power: float, baseline: float) -> dict[str, float | None]:
+def optics_savings(meter: Meter, asleep: Mapping[Pair, int], power: float, baseline: float) -> Optics:
     """The keys in which a report or a plan gives its power and its saving with the optics off, and on."""
     off, on = meter.optics_off_and_on(asleep, power) or (math.inf, math.inf)
     return {

@@ -11,12 +11,13 @@ import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 from urllib.parse import unquote
 
 import msgspec
 
 from broker.topics import token
+from orchestrator.schema.packets import DataPlane
 from topologies.errors import InputError, did_you_mean
 
 _LONGEST_NAME = 200
@@ -34,7 +35,7 @@ class Record(msgspec.Struct, frozen=True):
     # For shell completion, which must not wait for a busy lab.
     routers: tuple[str, ...] = ()
     # As in the report, if the lab has one.
-    dataplane: dict[str, Any] | None = None
+    dataplane: DataPlane | None = None
 
 
 def home() -> Path:

@@ -13,7 +13,7 @@ from broker import connection
 from broker.address import Address
 from orchestrator.conductor.bound import has_bound, lower_bound
 from orchestrator.conductor.conductor import Conductor
-from orchestrator.conductor.report import Report, summary
+from orchestrator.conductor.report import summary
 from orchestrator.dashboard import terminal
 from orchestrator.engines.live.launching import live_lab
 from orchestrator.engines.live.waiting import until
@@ -23,6 +23,8 @@ from orchestrator.model.protocols import check_protocol, is_plugin, packet_confi
 from orchestrator.runner.recorder import Recorder
 from orchestrator.runner.unrouted import routing_expectations
 from orchestrator.scenarios.scenario import Scenario
+from orchestrator.schema.live import View
+from orchestrator.schema.report import Report
 from orchestrator.text import phrases
 from topologies.errors import unknown
 from topologies.model import Pair
@@ -152,10 +154,10 @@ async def _run_live(
     async with live_lab(f"run-{uuid.uuid4().hex[:12]}", scenario, broker=address) as lab:
         is_over, loop = _end_test(lab.conductor, scenario), asyncio.get_running_loop()
 
-        async def view() -> Report:
+        async def view() -> View:
             """An error of the protocol ends the run, and is printed then."""
             document = await lab.view()
-            return document | {"events": [row for row in document["events"] if row["kind"] != "error"]}
+            return {**document, "events": [row for row in document["events"] if row["kind"] != "error"]}
 
         def done() -> bool:
             if recorder:

@@ -1,13 +1,13 @@
 """Keeps a run in which a plug-in routed too little from looking like a success."""
 
-from orchestrator.conductor.report import Report
+from orchestrator.schema.report import Expectation, Report
 from orchestrator.text.phrases import several
 
 # A run of a fixed duration may end while the lab heals. Flows have this long after the last event.
 _HEALING_SECONDS = 30.0
 
 
-def routing_expectations(report: Report, *, has_duration: bool) -> list[dict[str, object]]:
+def routing_expectations(report: Report, *, has_duration: bool) -> list[Expectation]:
     """A row for the report's `expectations` if reachable flows were left without a route, and otherwise none."""
     if not report["unrouted"]:
         return []

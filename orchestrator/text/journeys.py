@@ -3,16 +3,14 @@
 import itertools
 import textwrap
 from collections.abc import Iterator
-from typing import Any
 
+from orchestrator.schema.journey import Hop, Journey
 from orchestrator.text.tables import table
-
-Row = dict[str, Any]
 
 _WIDTH = 100
 
 
-def journey_text(journey: Row) -> str:
+def journey_text(journey: Journey) -> str:
     legend = journey["legend"] or {"ant": "ant"}
     lines = [f"One {legend['ant']} of the flow {journey['from']} → {journey['to']}, under {journey['protocol']}"]
     if journey["hops"]:
@@ -26,20 +24,20 @@ def journey_text(journey: Row) -> str:
     paths = {"before": journey["path_before"], "after": journey["path_after"]}
     if paths["before"]:
         shown = paths if paths["before"] != paths["after"] else {"path": paths["before"]}
-        lines += (f"  {name:<8}{' → '.join(path)}" for name, path in shown.items())
+        lines += (f"  {name:<8}{' → '.join(path or ())}" for name, path in shown.items())
     return "\n".join(lines)
 
 
-def _choices(hop: Row) -> Iterator[str]:
+def _choices(hop: Hop) -> Iterator[str]:
     rows = (
         (">" * (row["neighbour"] == hop["to"]), row["neighbour"], _number(row["score"], "-"), row["note"])
         for row in hop["choices"]
     )
     yield from table(("", "neighbour", "score", ""), rows).splitlines()[1:]
-    yield hop["why"]
+    yield hop["why"] or ""
 
 
-def _entries(hop: Row, legend: Row) -> Iterator[str]:
+def _entries(hop: Hop, legend: dict[str, str]) -> Iterator[str]:
     if not hop["entries"]:
         return
     before, after = hop["entries"]["before"], hop["entries"]["after"]

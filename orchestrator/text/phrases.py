@@ -1,6 +1,9 @@
 """The words that every text view uses for a report's figures."""
 
-from typing import Any
+from orchestrator.schema.live import Moment
+from orchestrator.schema.packets import Packets, Radio
+from orchestrator.schema.report import Event, Expectation, Report, Summary
+from orchestrator.schema.sleep import Optics, Sleep
 
 
 def amount(value: float | None) -> str:
@@ -22,11 +25,11 @@ def duration(seconds: float | None) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.2f} s"
 
 
-def title(report: dict[str, Any]) -> str:
+def title(report: Summary) -> str:
     return f"{report['network']}: {report['protocol']} on {report['engine']}, seed {report['seed']}"
 
 
-def state(report: dict[str, Any]) -> str:
+def state(report: Summary) -> str:
     if report["phase"] != "running":
         return "waiting for routers" if report["phase"] == "joining" else "setting up paths"
     if "radio" in report:
@@ -44,7 +47,7 @@ def state(report: dict[str, Any]) -> str:
     return f"{state}, {report['steps_left']} steps of the timeline to come" if report["steps_left"] else state
 
 
-def power(report: dict[str, Any]) -> str:
+def power(report: Summary) -> str:
     unit = f" {report['power_unit']}" if report["power_unit"] and report["power"] is not None else ""
     # A lab that an earlier release runs has no `igp` baseline, and one whose routers are joining has none yet.
     has_igp = "igp_power" in report and report["phase"] != "joining"
@@ -60,57 +63,67 @@ def power(report: dict[str, Any]) -> str:
     return text
 
 
-def optics(report: dict[str, Any]) -> str:
+def optics(report: Summary) -> str:
+    sleeps = report["asleep"] or ("sleep" in report and report["sleep"]["members_asleep"])
+    return optics_savings(report) if sleeps else ""
+
+
+def optics_savings(figures: Optics) -> str:
     """What sleep saves of the whole network's power in both cases, for a report or a plan on real equipment."""
-    sleeps = report.get("asleep") or report.get("sleep", {}).get("members_asleep")
-    if not sleeps or report.get("saving_optics_off") is None:
+    if (off := figures.get("saving_optics_off")) is None:
         return ""
-    off, on = report["saving_optics_off"], report["saving_optics_on"]
-    return f"{off:z.2%} saved with the sleeping ports' optics off, {on:z.2%} with them on"
+    return f"{off:z.2%} saved with the sleeping ports' optics off, {figures['saving_optics_on']:z.2%} with them on"
 
 
-def delivery(packets: dict[str, Any]) -> str:
+def delivery(packets: Packets) -> str:
     if not packets["sent"]:
         return "none sent yet"
     share = percent(packets["delivery_ratio"])
     return f"{share} delivered ({packets['delivered']} of {packets['sent']}), {packets['in_flight']} in flight"
 
 
-def delay(packets: dict[str, Any]) -> str:
-    names = {"mean_delay": "mean", "median_delay": "median", "p99_delay": "p99", "jitter": "jitter"}
-    return ", ".join(f"{name} {duration(packets[key])}" for key, name in names.items() if packets.get(key) is not None)
+def delay(packets: Packets) -> str:
+    times = {
+        "mean": packets["mean_delay"],
+        "median": packets.get("median_delay"),
+        "p99": packets["p99_delay"],
+        "jitter": packets["jitter"],
+    }
+    return ", ".join(f"{name} {duration(seconds)}" for name, seconds in times.items() if seconds is not None)
 
 
-def overhead(packets: dict[str, Any]) -> str:
+def overhead(packets: Packets) -> str:
     ratio = packets["overhead"]
     return "" if ratio is None else f"{ratio:.2f} control transmissions for each delivered packet"
 
 
-def drops(packets: dict[str, Any]) -> str:
+def drops(packets: Packets) -> str:
     causes = sorted(packets["drops"].items(), key=lambda item: -item[1])
     return ", ".join(f"{count} {cause.replace('_', ' ')}" for cause, count in causes)
 
 
-def channel(radio: dict[str, Any]) -> str:
-    counters = ("frames", "retries", "collisions", "failed_unicasts")
-    return ", ".join(f"{radio[name]} {name.replace('_', ' ')}" for name in counters)
+def channel(radio: Radio) -> str:
+    troubles = (
+        f"{radio['retries']} retries, {radio['collisions']} collisions, {radio['failed_unicasts']} failed unicasts"
+    )
+    return f"{radio['frames']} frames, {troubles}"
 
 
-def paths(report: dict[str, Any], flows: int) -> str:
+def paths(report: Summary, flows: int) -> str:
     """How the flows of a mobile network stand at this moment."""
     between, cut_off = report["unrouted"], report["unreachable"]
     text = f"{flows - between - cut_off} of {flows} on a working path"
     return text + (f", {between} between paths" if between else "") + (f", {cut_off} unreachable" if cut_off else "")
 
 
-def _sleeping_ports(sleep: dict[str, Any]) -> str:
+def _sleeping_ports(sleep: Sleep) -> str:
     text = f"{sleep['links_asleep']} of {several(sleep['links'], 'link')}"
     text += f", {sleep['members_asleep']} of {sleep['members']} members" * (sleep["members"] > sleep["links"])
     text += f", {sleep['members_waking']} waking" * bool(sleep["members_waking"])
     return f"{text}, after {several(sleep['changes'], 'change')}"
 
 
-def asleep(report: dict[str, Any]) -> str:
+def asleep(report: Report | Moment) -> str:
     if "sleep" in report:
         return _sleeping_ports(report["sleep"])
     switches = sum(router["asleep"] for router in report["routers"])
@@ -118,7 +131,7 @@ def asleep(report: dict[str, Any]) -> str:
     return f"{text}, and {switches} of {len(report['routers'])} switches" if switches else text
 
 
-def bound(report: dict[str, Any]) -> str:
+def bound(report: Summary) -> str:
     if report["gap"] is None:
         return ""
     # A gap below 0, by more than rounding, would be a fault in the bound or in the power. It must show.
@@ -128,16 +141,16 @@ def bound(report: dict[str, Any]) -> str:
     return f"{amount(report['lower_bound'])}: the power is at most {report['gap']:z.1%} above the optimum{awake}"
 
 
-def expectation(row: dict[str, Any]) -> str:
+def expectation(row: Expectation) -> str:
     measured = f" (measured: {amount(row['measured'])})" if isinstance(row["measured"], float) else ""
     return f"{'met' if row['met'] else 'not met'}: {row['text']}{measured}"
 
 
-def event(row: dict[str, Any]) -> str:
+def event(row: Event) -> str:
     return f"{row['seconds']:7.1f} s  {row['text']}"
 
 
-def progress(report: dict[str, Any]) -> str:
+def progress(report: Summary) -> str:
     if packets := report.get("packets"):
         figures = f"delivered {percent(packets['delivery_ratio']):>6} of {packets['sent']:<6}"
         figures += f"  delay {duration(packets['mean_delay']):>7}, median {duration(packets['median_delay']):>7}"

@@ -1,7 +1,7 @@
 """A lab's data plane, as text for people."""
 
-from typing import Any
-
+from orchestrator.schema.packets import DataPlane
+from orchestrator.schema.report import Flow, Report
 from orchestrator.text.phrases import amount
 
 _PREFIXES = (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3))
@@ -13,28 +13,27 @@ def bit_rate(bits_per_second: float) -> str:
     return f"{bits_per_second / size:.3g} {prefix}bit/s"
 
 
-def scale(dataplane: dict[str, Any]) -> str:
+def scale(dataplane: DataPlane) -> str:
     delays = "" if dataplane["delays"] else ", and links add no delay, as this kernel has no netem"
     return f"a rate of 1 is {bit_rate(dataplane['bits_per_unit'])} on the wire{delays}"
 
 
-def lines(report: dict[str, Any]) -> list[str]:
+def lines(report: Report) -> list[str]:
     """The scale, the real flows, and the kernel's rate beside the model's load on the links where it is highest."""
     dataplane = report["dataplane"]
     real = [f"{flow['from']} → {flow['to']} at {amount(flow['measured'])}" for flow in _largest(report["flows"])]
-    links = [link for link in report["links"] if link["kernel"] and link["kernel"]["rate"]]
-    busiest = sorted(links, key=lambda link: -link["kernel"]["rate"])[:3]
+    links = [(link, kernel["rate"]) for link in report["links"] if (kernel := link["kernel"]) and kernel["rate"]]
+    busiest = sorted(links, key=lambda pair: -pair[1])[:3]
     more = f" and {dataplane['flows'] - len(real)} more" * (dataplane["flows"] > len(real))
     return [
         scale(dataplane),
         f"measured at the sources: {', '.join(real)}{more}" if real else "no program is sending enough to be a flow",
         *(
-            f"{link['from']} → {link['to']} carries {link['kernel']['rate']:.3g} in the kernel, "
-            f"and {amount(link['load'])} in the model"
-            for link in busiest
+            f"{link['from']} → {link['to']} carries {rate:.3g} in the kernel, and {amount(link['load'])} in the model"
+            for link, rate in busiest
         ),
     ]
 
 
-def _largest(flows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _largest(flows: list[Flow]) -> list[Flow]:
     return sorted((flow for flow in flows if flow["measured"]), key=lambda flow: -flow["measured"])[:3]

@@ -2,8 +2,10 @@
 
 import re
 import textwrap
-from typing import Any
 
+from orchestrator.schema.live import Neighbour, RouterTables
+from orchestrator.schema.packets import Packets
+from orchestrator.schema.report import Report
 from orchestrator.text import phrases, real_packets, sleep
 from orchestrator.text.phrases import amount
 from orchestrator.text.tables import table
@@ -12,7 +14,7 @@ _LISTED = 5
 _WAYS = 3
 
 
-def report(document: dict[str, Any]) -> str:
+def report(document: Report) -> str:
     down = [router["name"] for router in document["routers"] if not router["up"]]
     links = [link for link in document["links"] if link["from"] < link["to"]]
     failed = [f"{link['from']} – {link['to']}" for link in links if not link["up"]]
@@ -59,7 +61,7 @@ def report(document: dict[str, Any]) -> str:
     )
 
 
-def _packet_lines(packets: dict[str, Any]) -> dict[str, str]:
+def _packet_lines(packets: Packets) -> dict[str, str]:
     return {
         "packets": phrases.delivery(packets),
         "dropped": phrases.drops(packets),
@@ -68,7 +70,7 @@ def _packet_lines(packets: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def router(document: dict[str, Any]) -> str:
+def router(document: RouterTables) -> str:
     head = f"{document['name']}, running {document['protocol']}"
     if "held_packets" not in document:
         return "\n\n".join([head, _wires(document), *_flow_tables(document)])
@@ -77,14 +79,14 @@ def router(document: dict[str, Any]) -> str:
     return "\n\n".join([head, links, *_packet_tables(document)])
 
 
-def _heard(document: dict[str, Any]) -> str:
+def _heard(document: RouterTables) -> str:
     links = sorted(document["neighbours"], key=lambda link: _natural(link["name"]))
     text = textwrap.fill(f"Neighbours heard: {', '.join(link['name'] for link in links) or 'none'}", 80)
     loads = [(link["name"], link["load"], link["flows"]) for link in links if link["load"]]
     return text + ("\n\n" + table(("sending to", "packets/s", "flows"), loads) if loads else "")
 
 
-def _wires(document: dict[str, Any]) -> str:
+def _wires(document: RouterTables) -> str:
     links = [
         (
             *(link["name"], _port_state(link), link["load"], link["capacity"] or "-"),
@@ -95,9 +97,9 @@ def _wires(document: dict[str, Any]) -> str:
     return table(("neighbour", "state", "load", "capacity", "power", "flows", "delay ms", "loss"), links)
 
 
-def _port_state(link: dict[str, Any]) -> str:
+def _port_state(link: Neighbour) -> str:
     """A router of an earlier release does not tell its members."""
-    members, awake, waking = (link.get(key, 0) for key in ("members", "awake_members", "waking_members"))
+    members, awake, waking = link.get("members", 0), link.get("awake_members", 0), link.get("waking_members", 0)
     state = "waking" if waking and not awake else "asleep" if link["asleep"] else "up" if link["up"] else "down"
     if members > 1 and (0 < awake < members or waking):
         state += f", {awake} of {members} awake" * bool(awake) + f", {waking} waking" * bool(awake and waking)
@@ -105,7 +107,7 @@ def _port_state(link: dict[str, Any]) -> str:
     return state
 
 
-def _flow_tables(document: dict[str, Any]) -> list[str]:
+def _flow_tables(document: RouterTables) -> list[str]:
     sections = []
     names = [link["name"] for link in document["neighbours"]]
     if goodness := document["goodness"]:
@@ -115,8 +117,8 @@ def _flow_tables(document: dict[str, Any]) -> list[str]:
         rows = [(row["to"], *_cells(row["via"], names, "{:.4g}")) for row in pheromone]
         sections.append("Pheromone: the price of one unit of traffic\n" + table(("to", *names), rows))
     if distances := document.get("distances"):
-        rows = [(row["to"], row["via"], row["hops"]) for row in distances]
-        sections.append("Shortest paths\n" + table(("to", "via", "hops"), rows))
+        paths = [(row["to"], row["via"], row["hops"]) for row in distances]
+        sections.append("Shortest paths\n" + table(("to", "via", "hops"), paths))
     if "rules" in document:
         limit = f" of at most {document['rule_limit']}" if document["rule_limit"] else ""
         rules = table(("source", "destination", "next hop"), document["rules"]) if document["rules"] else ""
@@ -124,7 +126,7 @@ def _flow_tables(document: dict[str, Any]) -> list[str]:
     return sections
 
 
-def _packet_tables(document: dict[str, Any]) -> list[str]:
+def _packet_tables(document: RouterTables) -> list[str]:
     sections = []
     if pheromone := sorted(document["pheromone"], key=lambda row: _natural(row["to"])):
         rows = [(row["to"], _ways(row["via"]), _ways(row.get("virtual", {}))) for row in pheromone]
@@ -132,14 +134,14 @@ def _packet_tables(document: dict[str, Any]) -> list[str]:
         sections.append("Pheromone of the best next hops, in 1/s: more is better\n" + table(headings, rows))
     if distances := sorted(document.get("distances", ()), key=lambda row: _natural(row["to"])):
         keys = [key for key in ("to", "via", "hops", "sequence") if key in distances[0]]
-        routes = [["-" if row[key] is None else row[key] for key in keys] for row in distances]
+        routes = [["-" if row.get(key) is None else row.get(key) for key in keys] for row in distances]
         sections.append("Routes\n" + table(keys, routes))
     return sections
 
 
-def _ways(values: dict[str, float]) -> str:
+def _ways(values: dict[str, float | None]) -> str:
     """A node has too many neighbours for a column each."""
-    best = sorted(values, key=lambda name: -values[name])[:_WAYS]
+    best = sorted(values, key=lambda name: -(values[name] or 0.0))[:_WAYS]
     more = f" +{len(values) - _WAYS}" if len(values) > _WAYS else ""
     return ", ".join(f"{name} {amount(float(f'{values[name]:.3g}'))}" for name in best) + more or "none"
 

@@ -1,10 +1,8 @@
 """The words for a report's `sleep`, `limits` and `series`."""
 
-from typing import Any
-
+from orchestrator.schema.schedule import Findings, Load
+from orchestrator.schema.sleep import Limit, Series
 from orchestrator.text.phrases import amount, several
-
-Document = dict[str, Any]
 
 _MOST_NAMED = 3
 
@@ -18,7 +16,7 @@ def loss(share: float) -> str:
     return f"{small_share(share)} of the traffic, on overloaded links or with no route" if share else "no traffic"
 
 
-def limit(row: Document) -> str:
+def limit(row: Limit) -> str:
     if row["limit"] == "max_utilisation":
         asked = f"load up to {100 * row['value']:g}%"
         found = f"{' → '.join(row['link'])} is at {row['measured']:.1%}" if row["link"] else ""
@@ -33,18 +31,18 @@ def limit(row: Document) -> str:
     return f"{'met' if row['met'] else 'NOT MET'}: {asked}" + f" ({found})" * bool(found)
 
 
-def port_hours(document: Document) -> str:
+def port_hours(document: Findings | Series) -> str:
     """Of a schedule, or of a run's series."""
     return f"{document['asleep_share']:.1%} of the port-hours, with {several(document['changes'], 'change')}"
 
 
-def optics_cases(document: Document) -> str:
+def optics_cases(document: Findings | Series) -> str:
     return (
         f"{document['saving_optics_on']:z.2%} if sleeping optics stay on, {document['saving_optics_off']:z.2%} if off"
     )
 
 
-def worst_load(load: Document) -> str:
+def worst_load(load: Load) -> str:
     return f"{load['utilisation']:.1%} on {' → '.join(load['link'])} at {load['time']}"
 
 
@@ -56,7 +54,7 @@ def energy(value: float, power_unit: str | None) -> str:
     )
 
 
-def series_findings(series: Document) -> list[tuple[str, str]]:
+def series_findings(series: Series) -> list[tuple[str, str]]:
     """A label and a sentence each."""
     unit, saving = series["power_unit"], series["saving"]
     steps = f"{several(len(series['steps']), 'step')} " if "steps" in series else ""
@@ -66,7 +64,7 @@ def series_findings(series: Document) -> list[tuple[str, str]]:
     sleeps = bool(series["asleep_share"] or series["changes"])
     first = series["settling_changes"]
     load = worst_load(series["worst_load"]) if series["worst_load"] else ""
-    if load and series["peak_utilisation"] > series["worst_load"]["utilisation"] + 0.0005:
+    if series["worst_load"] and series["peak_utilisation"] > series["worst_load"]["utilisation"] + 0.0005:
         load += f"; for a moment {series['peak_utilisation']:.1%}"
     rows = [
         (

@@ -1,7 +1,5 @@
 """A lab whose flows are streams of packets, which the routers forward one by one."""
 
-from typing import Any
-
 from msgspec.structs import replace
 
 from nodeagent.core.control import Config, Telemetry
@@ -10,12 +8,13 @@ from nodeagent.core.protocol import find_protocol
 from orchestrator.conductor import invariants
 from orchestrator.conductor.accounting import PacketAccounts
 from orchestrator.conductor.invariants import Findings, Violation
-from orchestrator.conductor.journal import PacketTotals
 from orchestrator.conductor.kind import Lab, LabKind
 from orchestrator.conductor.observer import Observer
 from orchestrator.model.events import Event
 from orchestrator.model.protocols import packet_config
 from orchestrator.model.world import World
+from orchestrator.schema.packets import FlowPackets, PacketTotals
+from orchestrator.schema.report import KindFigures
 from topologies.model import Pair
 
 
@@ -89,15 +88,15 @@ class PacketLab(LabKind):
 
     def packet_totals(self) -> PacketTotals:
         total = self.accounts.total()
-        return PacketTotals(total.sent, total.delivered, total.total_delay)
+        return {"sent": total.sent, "delivered": total.delivered, "total_delay": round(total.total_delay, 9)}
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> KindFigures:
         return {"packets": self.accounts.figures(self.observer.counters())}
 
-    def flow_details(self) -> dict[Pair, dict[str, Any]]:
+    def flow_packets(self) -> dict[Pair, FlowPackets]:
         tallies, delays = self.accounts.by_flow(), self.accounts.delays()
         flows = ((source, target) for source, rates in self.world.flows.items() for target in rates)
-        return {flow: {"packets": tallies[flow].figures(delays[flow])} for flow in flows}
+        return {flow: tallies[flow].figures(delays[flow]) for flow in flows}
 
     def begin_check(self) -> None:
         self._delivered_before_check = {flow: tally.delivered for flow, tally in self.accounts.by_flow().items()}

@@ -1,11 +1,13 @@
 """A lab of packets among moving nodes, which share a radio channel."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from orchestrator.conductor.invariants import Violation
 from orchestrator.conductor.kind import Lab
 from orchestrator.conductor.kinds.packets import PacketLab
 from orchestrator.model.world import World
+from orchestrator.schema.packets import Radio
+from orchestrator.schema.report import KindFigures
 
 if TYPE_CHECKING:
     from orchestrator.model.medium import Medium
@@ -33,10 +35,17 @@ class RadioLab(PacketLab):
         self.medium.show_movement(now)
         self.observer.links_changed()
 
-    def summary(self) -> dict[str, Any]:
-        medium = self.medium
-        counts = {name: medium.counters[name] for name in ("frames", "retries", "collisions", "failed_unicasts")}
-        radio = {"range": medium.radio.range, "bitrate": medium.radio.bitrate, "area": list(medium.area), **counts}
+    def summary(self) -> KindFigures:
+        medium, counts = self.medium, self.medium.counters
+        radio: Radio = {
+            "range": medium.radio.range,
+            "bitrate": medium.radio.bitrate,
+            "area": list(medium.area),
+            "frames": counts["frames"],
+            "retries": counts["retries"],
+            "collisions": counts["collisions"],
+            "failed_unicasts": counts["failed_unicasts"],
+        }
         return {**super().summary(), "radio": radio}
 
     def _stream_violations(self) -> list[Violation]:

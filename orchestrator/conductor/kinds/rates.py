@@ -4,7 +4,6 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 from nodeagent.core.protocol import find_protocol
 from orchestrator.conductor import invariants, sleep_invariants
@@ -14,6 +13,7 @@ from orchestrator.conductor.kind import Lab, LabKind
 from orchestrator.conductor.limit_rows import limit_rows
 from orchestrator.conductor.observer import Observer
 from orchestrator.model.world import World
+from orchestrator.schema.report import KindFigures
 from topologies.model import Pair
 from topologies.series import Times
 
@@ -28,7 +28,7 @@ class RateLab(LabKind):
     def open_accounts(self, times: Times | None, seconds: float) -> Accounts | None:
         return Accounts(self.world, self.observer, times, seconds) if times or self.world.settings.sleep else None
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> KindFigures:
         rows = limit_rows(self.world, self.observer) if self._keeps_limits else []
         return {"limits": rows} if rows else {}
 

@@ -5,7 +5,7 @@ import contextlib
 import itertools
 import time
 from collections.abc import Collection, Coroutine
-from typing import Any
+from typing import Any, TypeVar
 
 from broker import topics
 from broker.address import Address
@@ -16,7 +16,7 @@ from nodeagent.core import control
 from nodeagent.host.messages import Kept
 from orchestrator.conductor.journey import Journey
 from orchestrator.conductor.kinds import make_conductor
-from orchestrator.conductor.report import Report, full_report, summary, view
+from orchestrator.conductor.report import full_report, summary, view
 from orchestrator.conductor.shown import with_true_power
 from orchestrator.engines.live.air import Air
 from orchestrator.engines.live.faults import LiveFaults
@@ -29,12 +29,16 @@ from orchestrator.engines.live.waiting import until
 from orchestrator.errors import NotReached
 from orchestrator.model import events
 from orchestrator.scenarios.scenario import Scenario
+from orchestrator.schema import journey as schema
+from orchestrator.schema.live import RouterTables, Trace, View, ViewExtras
+from orchestrator.schema.report import Report, Summary
 from topologies.errors import InputError
 
 _BUSY_TICK, _IDLE_TICK = 0.02, 0.25
 _REPEAT_SECONDS = 0.5
 _ANSWER_SECONDS, _SIGHTING_SECONDS = 8.0, 4.0
 _DISMISSALS = 6
+_Figures = TypeVar("_Figures", bound=Summary)
 
 
 class LiveLab:
@@ -108,21 +112,21 @@ class LiveLab:
 
         return deliver()
 
-    async def show(self, name: str) -> Any:
+    async def show(self, name: str) -> RouterTables:
         self.conductor.world.require_running(name)
         return with_true_power(await self.ask(name, control.Show()), self.conductor.world, self.conductor.observer)
 
-    async def trace(self, source: str, target: str) -> dict[str, Any]:
+    async def trace(self, source: str, target: str) -> Trace:
         """Where a probe that follows the installed entries goes. `path` is None if it does not arrive."""
         self.conductor.world.require_flow(source, target)
-        ended = {"arrived": False, "path": []}
+        ended: Any = {"arrived": False, "path": []}
         if self.conductor.world.is_up(source):
             with contextlib.suppress(NotReached):
                 ended = await self.ask(source, control.Trace(target))
         path = ended["path"]
         return {"from": source, "to": target, "path": path if ended["arrived"] else None, "reached": path}
 
-    async def follow(self, source: str, target: str) -> dict[str, Any]:
+    async def follow(self, source: str, target: str) -> schema.Journey:
         """Launch one ant of the flow, and wait for as long as news of it keeps coming."""
         journey, request = Journey(self.conductor.world, source, target), next(self._requests)
         self._journeys[request] = journey
@@ -135,17 +139,17 @@ class LiveLab:
             del self._journeys[request]
         return journey.document()
 
-    def summary(self) -> Report:
+    def summary(self) -> Summary:
         return self._with_own_drops(summary(self.conductor, "mqtt", self._loop.time()))
 
     def report(self, now: float | None = None) -> Report:
         pids = self.roster.local_pids()
         return self._with_own_drops(full_report(self.conductor, "mqtt", now or self._loop.time(), pids))
 
-    async def view(self) -> Report:
+    async def view(self) -> View:
         self.conductor.kind.update_world(self._loop.time())
-        document = self._with_own_drops(view(self.conductor, "mqtt", self._loop.time()))
-        return {**document, "lab": self.name, "broker_connected": self.connection.connected}
+        own: ViewExtras = {"lab": self.name, "broker_connected": self.connection.connected}
+        return self._with_own_drops(view(self.conductor, "mqtt", self._loop.time(), own))
 
     async def collect_counts(self) -> None:
         """Have every router report at once, or packets would seem in flight that were only reported late."""
@@ -189,7 +193,7 @@ class LiveLab:
                 configs_due = now + _REPEAT_SECONDS
                 self._send_configs()
 
-    def _with_own_drops(self, report: Report) -> Report:
+    def _with_own_drops(self, report: _Figures) -> _Figures:
         report["messages"]["dropped"] += self.bad_frames
         report["messages"]["bad_frames"] += self.bad_frames
         return report

@@ -3,11 +3,11 @@
 import asyncio
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 from nodeagent.core import control
 from nodeagent.core.messages import Path
 from orchestrator.engines.live.lab import LiveLab
+from orchestrator.schema.live import ProbeTrain
 from topologies.errors import InputError
 from topologies.quantities import parse_number
 
@@ -16,7 +16,7 @@ _MOST_PROBES = 100_000
 _POLL_SECONDS, _STRAGGLER_SECONDS = 0.05, 0.5
 
 
-async def send_probes(lab: LiveLab, paths: Sequence[Path], count: int) -> list[dict[str, Any]]:
+async def send_probes(lab: LiveLab, paths: Sequence[Path], count: int) -> list[ProbeTrain]:
     world = lab.conductor.world
     if world.network.radio:
         raise InputError("the links of a mobile network come and go, so probes cannot follow a path through it")
@@ -30,7 +30,7 @@ async def send_probes(lab: LiveLab, paths: Sequence[Path], count: int) -> list[d
         world.require_running(path[-1])
     turns = asyncio.Semaphore(_TRAINS_AT_ONCE)
 
-    async def measure(path: Path) -> dict[str, Any]:
+    async def measure(path: Path) -> ProbeTrain:
         async with turns:
             return {"path": path, "sent": count, "received": await _train(lab, path, count)}
 

@@ -3,18 +3,21 @@
 import importlib.metadata
 import json
 import platform
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from orchestrator.conductor.report import Report
 from orchestrator.dashboard.replay import Replay
 from orchestrator.files import cannot_write
 from orchestrator.results.saved import folders, replays, report_files, stored
 from orchestrator.scenarios.scenario import Choices, Scenario, describe
 from orchestrator.scenarios.writing import dump_scenario
+from orchestrator.schema.folder import Header
+from orchestrator.schema.report import Report
 from topologies.errors import InputError
 
 _LIBRARIES = ("highspy", "msgspec", "networkx", "numpy", "topohub")
@@ -46,7 +49,7 @@ def _check_replaceable(folder: Path, overwrite: bool) -> None:
     header = _header(folder)
     if header is None:
         raise InputError(f"{folder} holds files and is not a saved run; choose a new or empty folder")
-    if header.version > stored.VERSION:
+    if header["version"] > stored.VERSION:
         raise InputError(f"{folder} holds a run saved by a newer antlab; choose another folder")
     if not overwrite:
         raise InputError(f"{folder} already holds a run; choose another folder, or replace it with --overwrite")
@@ -58,12 +61,12 @@ def _check_replaceable(folder: Path, overwrite: bool) -> None:
 def save_run(
     folder: Path, scenario: Scenario, report: Report, *, overwrite: bool = False, replay: Replay | None = None
 ) -> None:
-    manifest = stored.Manifest(stored.FORMAT, stored.VERSION, report["seed"], _versions())
+    manifest = stored.Manifest(format=stored.FORMAT, version=stored.VERSION, seed=report["seed"], versions=_versions())
     files = {
-        stored.MANIFEST: _json_text(msgspec.to_builtins(manifest)),
+        stored.MANIFEST: _json_text(manifest),
         stored.SCENARIO: dump_scenario(scenario),
         stored.REPORT: _json_text(report),
-        **stored.series(report),
+        **stored.tables(report),
     }
     check_destination(folder, overwrite=overwrite)
     try:
@@ -84,14 +87,14 @@ def save_run(
 def open_run(folder: Path) -> SavedRun:
     try:
         _check_format(folder)
-        manifest = _read(folder, stored.MANIFEST, stored.Manifest)
-        report = _read(folder, stored.REPORT, stored.ReportShape)
+        manifest = _read(folder, stored.MANIFEST, partial(msgspec.convert, type=stored.Manifest))
+        report: Report = _read(folder, stored.REPORT, stored.check_report)
         # A run must open where its protocol, perhaps somebody's plug-in, is not installed.
         scenario = describe(str(_part(folder, stored.SCENARIO)), Choices(protocol=report["protocol"]))
     except OSError as error:
         raise InputError(f"cannot read {error.filename or folder}: {(error.strerror or str(error)).lower()}") from None
     routers = {router["name"] for router in report["routers"]}
-    ends = {row[end] for row in report["links"] + report["flows"] for end in ("from", "to")}
+    ends = {end for rows in (report["links"], report["flows"]) for row in rows for end in (row["from"], row["to"])}
     if routers != scenario.network.adjacency.keys() or not ends <= routers:
         raise _damaged(folder, f"{stored.REPORT} and {stored.SCENARIO} name different routers")
     if bool(report.get("radio")) != bool(scenario.network.radio):
@@ -108,28 +111,25 @@ def _check_format(folder: Path) -> None:
         raise _damaged(folder, f"{stored.MANIFEST} is missing or is not antlab's")
     if header is None:
         raise InputError(f"{folder} is not a saved run; `antlab run NETWORK --out DIR` saves one")
-    if header.version > stored.VERSION:
+    if header["version"] > stored.VERSION:
         raise InputError(
-            f"{folder} is saved in format {header.version}, and this antlab reads up to {stored.VERSION}; upgrade it"
+            f"{folder} is saved in format {header['version']}, and this antlab reads up to {stored.VERSION}; upgrade it"
         )
 
 
-def _header(folder: Path) -> stored.Header | None:
+def _header(folder: Path) -> Header | None:
     """None unless the manifest is ours: many other programs call a file manifest.json."""
     try:
-        document = _read(folder, stored.MANIFEST, stored.Header)
+        header: Header = _read(folder, stored.MANIFEST, partial(msgspec.convert, type=Header))
     except InputError:
         return None
-    return stored.Header(stored.FORMAT, document["version"]) if document["format"] == stored.FORMAT else None
+    return header if header["format"] == stored.FORMAT else None
 
 
-def _read(folder: Path, name: str, shape: type[msgspec.Struct]) -> Any:
+def _read(folder: Path, name: str, check: Callable[[Any], object]) -> Any:
     try:
         document = msgspec.json.decode(_part(folder, name).read_text("utf-8-sig"))
-        msgspec.convert(document, shape)
-        for key, more in stored.FURTHER_SHAPES.items() if shape is stored.ReportShape else ():
-            if key in document:
-                msgspec.convert(document, more)
+        check(document)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise _damaged(folder, f"{name}: {error}") from None
     return document

@@ -1,0 +1,87 @@
+"""What a report says of ports asleep, of limits, and of a series that the lab has played."""
+
+from typing import NotRequired, TypedDict
+
+from orchestrator.schema import schedule
+
+
+class Optics(TypedDict, total=False):
+    """A report's or a plan's power on real equipment. Without equipment they are null."""
+
+    power_optics_off: float | None  # With [equipment](power.md#equipment): `power`, if sleeping ports' optics are off
+    power_optics_on: float | None  # The same if they stay on
+    saving_optics_off: float | None  # `saving` in the first case
+    saving_optics_on: float | None  # `saving` in the second
+
+
+class Members(TypedDict, total=False):
+    """What a link adds under `--sleep`."""
+
+    awake_members: int  # Under `--sleep`: the members that can carry traffic
+    waking_members: int  # Under `--sleep`: those that draw power, but carry nothing yet
+
+
+class Sleep(TypedDict):
+    """The ports of a lab under `--sleep`."""
+
+    links: int  # The links that work, each counted once
+    links_asleep: int  # Those with no member awake
+    members: int  # The members of the links that work
+    members_asleep: int  # Those that sleep
+    members_waking: int  # Those that are waking
+    changes: int  # How often a working link's number of awake members has changed since the start
+    traffic_lost: float  # Since the start, on overloaded links or for want of a route, as rate × seconds
+    throughput_lost: float  # The same as a share of the reachable traffic
+    waiting: bool  # Whether a port is waking, or a router's timer is running after which one may sleep or wake
+
+
+class Limit(TypedDict):
+    """Whether the routers keep, at this moment, to one limit that they were given."""
+
+    limit: str  # `max_utilisation`, `max_stretch` or `protect`
+    value: float | bool  # What was asked for
+    met: bool  # Whether it holds now
+    # The highest load, as a share of the awake capacity; the highest ratio of a path's hops to the fewest over the
+    # working links, asleep or not; or how many awake links have a way round only over sleeping ones
+    measured: float
+    link: NotRequired[list[str] | None]  # For `max_utilisation`: the fullest
+    flow: NotRequired[list[str] | None]  # For `max_stretch`: the most stretched
+    links: NotRequired[list[list[str]]]  # For `protect`: those that are counted
+    excused: NotRequired[list[list[str]]]  # For `protect`: the links with no way round at all
+
+
+class PlayedStep(schedule.Step):
+    """One step of a series. Its `awake` and its utilisations are the state at its end."""
+
+    peak_utilisation: float  # The highest at any moment of the step
+    all_awake_utilisation: float  # `utilisation` under `igp` with everything awake
+    changes: int  # Within the step
+    throughput_lost: float  # Within the step
+
+
+class Steps(TypedDict, total=False):
+    """What a live view leaves out of a series."""
+
+    steps: list[PlayedStep]  # Each step so far
+
+
+class Series(schedule.Totals, Steps):
+    """What a lab has added up while it played a series."""
+
+    complete: bool  # Whether the whole series has been played
+    asleep_share: float  # Of the port-hours. A port that is waking, or whose link has failed, is not asleep
+    changes: int  # Every change of a working link's number of awake members, also within a step
+    # Those until the lab first converged, or until its first event if that came sooner. They are not among `changes`,
+    # as a schedule's first step is no change. Their time does count towards the energy and the port-hours
+    settling_changes: int
+    saving_optics_on: float | None  # `saving`, if the optics of sleeping ports stay on. Null without equipment
+    saving_optics_off: float | None  # The same if they go off
+    # The share of the reachable traffic that did not get through, because a link's awake members were overloaded or
+    # a flow had no route. A new flow loses the moments until its path is set up
+    throughput_lost: float
+    all_awake_throughput_lost: float  # The same under `igp` with everything awake
+    worst_load: schedule.Load | None  # The fullest `link` at the end of any step, with its `time` and `utilisation`
+    peak_utilisation: float  # The highest at any moment
+    all_awake_utilisation: float  # The highest under `igp` with everything awake
+    power_unit: str | None  # As in the report
+    rate_unit: str | None  # As in the report
