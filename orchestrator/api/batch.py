@@ -18,6 +18,8 @@ from orchestrator.api.arguments import (
     source_and_choices,
 )
 from orchestrator.api.calling import Document, document_of, plain
+from orchestrator.api.keywords import keywords, take
+from orchestrator.commands.plan_options import BoundOptions
 from orchestrator.scenarios.choices import COMPARISON, NETWORK, READING, SWEEP, Choices
 from topologies.errors import InputError
 
@@ -56,14 +58,13 @@ def inspect(network: NetworkLike, *, flows: Flows | None = None, **options: Any)
     return plain(inspect(*source_and_choices(network, flows, options, (*READING, "equipment"))))
 
 
-def bound(
-    network: NetworkLike, *, flows: Flows | None = None, time_limit: float = 30, exact: bool = False, **options: Any
-) -> Document:
+@keywords(BoundOptions, others=True)
+def bound(network: NetworkLike, *, flows: Flows | None = None, **options: Any) -> Document:
     """Prove a lower bound on the power of any routing. `options` are the others of `antlab bound`."""
     from orchestrator.commands.bound import bound
 
-    source, choices = source_and_choices(network, flows, options, NETWORK)
-    return plain(bound(source, choices, time_limit=checked("time_limit", time_limit, float), exact=bool(exact)))
+    own = take(BoundOptions, options)
+    return plain(bound(*source_and_choices(network, flows, options, NETWORK), own))
 
 
 def compare(

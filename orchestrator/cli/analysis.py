@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from orchestrator.cli import options
 from orchestrator.cli.output import conclude, say, stopping_at_ctrl_c
+from orchestrator.commands.plan_options import BoundOptions
 from orchestrator.errors import NotReached, NotSaved
 from orchestrator.scenarios.choices import COMPARISON, NETWORK, SWEEP, Choices
 
@@ -38,24 +39,17 @@ Jobs = Annotated[int | None, typer.Option(metavar="N", help="How many runs at on
 
 @app.command(rich_help_panel=_PANEL)
 @options.gathering(*NETWORK)
-def bound(
-    network: options.Network,
-    time_limit: Annotated[float, typer.Option(metavar="S", help="Report the best bound so far after this long.")] = 30,
-    exact: Annotated[bool, typer.Option("--exact", help="Search for the optimum itself. For small networks.")] = False,
-    json: options.Json = False,
-    *,
-    choices: Choices,
-) -> None:
+def bound(network: options.Network, own: BoundOptions, json: options.Json = False, *, choices: Choices) -> None:
     """Prove a lower bound on the power of any routing."""
     from orchestrator.commands.bound import bound
     from orchestrator.text import experiments
 
     with stopping_at_ctrl_c():
-        document = bound(network, choices, time_limit=time_limit, exact=exact)
+        document = bound(network, choices, own)
         conclude(document, json, experiments.bound(document))
         if document["infeasible"]:
             raise NotReached("no routing fits the capacities; raise --capacity or lower the traffic")
-        if exact and not document["optimal"]:
+        if own.exact and not document["optimal"]:
             hint = "; a longer --time-limit may prove it" if document["timed_out"] else ""
             raise NotReached(f"the optimum is not proved, but the bound holds{hint}")
 

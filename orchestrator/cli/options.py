@@ -1,16 +1,16 @@
-"""The arguments and options that several commands share."""
+"""The arguments and options that several commands share, and how a structure of options becomes flags."""
 
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Annotated, Any
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, get_args
 
-from typer import Argument, BadParameter, Option
+import typer
 
+from orchestrator.model.options import FORMAT, NETWORK_PANEL, Option, Options, declared
 from orchestrator.model.percentages import without_percent
 from orchestrator.scenarios.choices import Choices
 
-_NETWORK_PANEL = "Network and traffic"
 _PROTOCOL_PANEL = "Protocol"
 _SLEEP_PANEL = "Sleep and limits"
 
@@ -20,243 +20,112 @@ def share(text: str | float) -> float:
     try:
         return float(without_percent(str(text)))
     except ValueError:
-        raise BadParameter(f"{text!r} is not a share, such as 0.2 or 20%.") from None
+        raise typer.BadParameter(f"{text!r} is not a share, such as 0.2 or 20%.") from None
 
 
 Network = Annotated[
     str,
-    Argument(
+    typer.Argument(
         metavar="NETWORK",
         help="A catalog name (sndlib/nobel-eu), a generator (ring:12, manet:nodes=50), a file or a scenario.",
     ),
 ]
-Format = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help="How to read the network's file, such as edge-list, matrix, trancas or arcs. Its content usually tells.",
-        rich_help_panel=_NETWORK_PANEL,
+# The types are those of the fields of `Choices`.
+_CHOICES = {
+    "format": FORMAT,
+    "demands": Option(
+        "FILE",
+        "Traffic from a second file: one matrix or a series. A folder or a pattern of files is a series too.",
+        NETWORK_PANEL,
     ),
-]
-Demands = Annotated[
-    str | None,
-    Option(
-        metavar="FILE",
-        help="Traffic from a second file: one matrix or a series. A folder or a pattern of files is a series too.",
-        rich_help_panel=_NETWORK_PANEL,
+    "step": Option(
+        "TIME", "How long each step lasts in a series that has no times, such as 15min or 1h.", NETWORK_PANEL
     ),
-]
-Step = Annotated[
-    str | None,
-    Option(
-        metavar="TIME",
-        help="How long each step lasts in a series that has no times, such as 15min or 1h.",
-        rich_help_panel=_NETWORK_PANEL,
+    "profile": Option(
+        "NAME", "Make a series of the one matrix, which is its peak: day, flat or LEVEL:HOURS,...", NETWORK_PANEL
     ),
-]
-Profile = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help="Make a series of the one matrix, which is its peak: day, flat or LEVEL:HOURS,...",
-        rich_help_panel=_NETWORK_PANEL,
+    "weights": Option("RULE", "The links' IGP costs: file, unit, inverse-capacity or length.", NETWORK_PANEL),
+    "delays": Option(
+        "RULE", "The links' delays: file (the default), or distance for 5 microseconds a km.", NETWORK_PANEL
     ),
-]
-Weights = Annotated[
-    str | None,
-    Option(
-        metavar="RULE",
-        help="The links' IGP costs: file, unit, inverse-capacity or length.",
-        rich_help_panel=_NETWORK_PANEL,
+    "traffic": Option("PATTERN", "Generated traffic: full-mesh, gravity, random:N or none.", NETWORK_PANEL),
+    "power": Option(
+        "CURVE",
+        "The links' power curve: cubic (the default), log, linear, poly:a0,a1,..., eee, onoff or switch.",
+        NETWORK_PANEL,
     ),
-]
-Delays = Annotated[
-    str | None,
-    Option(
-        metavar="RULE",
-        help="The links' delays: file (the default), or distance for 5 microseconds a km.",
-        rich_help_panel=_NETWORK_PANEL,
+    "equipment": Option(
+        "NAME|FILE",
+        "Power in watts, in place of --power: a router that `antlab equipment` lists, or your own TOML file.",
+        NETWORK_PANEL,
     ),
-]
-Traffic = Annotated[
-    str | None,
-    Option(
-        metavar="PATTERN",
-        help="Generated traffic: full-mesh, gravity, random:N or none.",
-        rich_help_panel=_NETWORK_PANEL,
+    "capacity": Option("C", "The capacity of every link direction; 0 is unlimited.", NETWORK_PANEL),
+    "over": Option("PHYSICAL", "Lay the links on the fibres of this network.", NETWORK_PANEL),
+    "mapping": Option(
+        "HOW", "With --over: survivable (the default), shortest, or a JSON file of lightpaths.", NETWORK_PANEL
     ),
-]
-Power = Annotated[
-    str | None,
-    Option(
-        metavar="CURVE",
-        help="The links' power curve: cubic (the default), log, linear, poly:a0,a1,..., eee, onoff or switch.",
-        rich_help_panel=_NETWORK_PANEL,
+    "protocol": Option(
+        "NAME",
+        "forager (the default), antnet, spf, anthocnet, aodv, earc, tsdn, a plug-in, or a file such as mine.py.",
+        _PROTOCOL_PANEL,
     ),
-]
-Equipment = Annotated[
-    str | None,
-    Option(
-        metavar="NAME|FILE",
-        help="Power in watts, in place of --power: a router that `antlab equipment` lists, or your own TOML file.",
-        rich_help_panel=_NETWORK_PANEL,
+    "seed": Option("N", "Seeds the ants and generated traffic.", _PROTOCOL_PANEL),
+    "hello_interval": Option(
+        "S", "Seconds between hellos, by default 1; 0 leaves them to `antlab hello`.", _PROTOCOL_PANEL
     ),
-]
-Capacity = Annotated[
-    str | None,
-    Option(
-        metavar="C",
-        help="The capacity of every link direction; 0 is unlimited.",
-        rich_help_panel=_NETWORK_PANEL,
+    "round_interval": Option("S", "The shortest time for a round of ants, by default 0.02 s.", _PROTOCOL_PANEL),
+    "packet_rate": Option(
+        "N",
+        "Packets a second from each flow, by default 1. On a wired network it makes spf forward packets.",
+        _PROTOCOL_PANEL,
     ),
-]
-Over = Annotated[
-    str | None,
-    Option(metavar="PHYSICAL", help="Lay the links on the fibres of this network.", rich_help_panel=_NETWORK_PANEL),
-]
-Mapping = Annotated[
-    str | None,
-    Option(
-        metavar="HOW",
-        help="With --over: survivable (the default), shortest, or a JSON file of lightpaths.",
-        rich_help_panel=_NETWORK_PANEL,
+    "indirect_cost": Option(
+        "paper|trancas",
+        "antnet reads equation 9 as its paper prints it, by default, or as its authors' simulator does.",
+        _PROTOCOL_PANEL,
     ),
-]
-Protocol = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help="forager (the default), antnet, spf, anthocnet, aodv, earc, tsdn, a plug-in, or a file such as mine.py.",
-        rich_help_panel=_PROTOCOL_PANEL,
+    "sleep": Option(
+        help="forager's routers put links, and members of bundles, to sleep by themselves.", panel=_SLEEP_PANEL
     ),
-]
-Seed = Annotated[
-    int | None, Option(metavar="N", help="Seeds the ants and generated traffic.", rich_help_panel=_PROTOCOL_PANEL)
-]
-HelloInterval = Annotated[
-    float | None,
-    Option(
-        metavar="S",
-        help="Seconds between hellos, by default 1; 0 leaves them to `antlab hello`.",
-        rich_help_panel=_PROTOCOL_PANEL,
+    "window": Option("S", "Seconds between tsdn's polls of the traffic, by default 1.", _SLEEP_PANEL),
+    "rules": Option("N", "The size of each router's table, under a controller.", _SLEEP_PANEL),
+    "max_utilisation": Option(
+        "U", "Load no link above this share of its capacity, such as 0.8 or 80%.", _SLEEP_PANEL, share=True
     ),
-]
-RoundInterval = Annotated[
-    float | None,
-    Option(
-        metavar="S",
-        help="The shortest time for a round of ants, by default 0.02 s.",
-        rich_help_panel=_PROTOCOL_PANEL,
-    ),
-]
-PacketRate = Annotated[
-    float | None,
-    Option(
-        metavar="N",
-        help="Packets a second from each flow, by default 1. On a wired network it makes spf forward packets.",
-        rich_help_panel=_PROTOCOL_PANEL,
-    ),
-]
-IndirectCost = Annotated[
-    str | None,
-    Option(
-        metavar="paper|trancas",
-        help="antnet reads equation 9 as its paper prints it, by default, or as its authors' simulator does.",
-        rich_help_panel=_PROTOCOL_PANEL,
-    ),
-]
-Sleep = Annotated[
-    bool | None,
-    Option(
-        "--sleep",
-        help="forager's routers put links, and members of bundles, to sleep by themselves.",
-        rich_help_panel=_SLEEP_PANEL,
-    ),
-]
-Rules = Annotated[
-    int | None,
-    Option(metavar="N", help="The size of each router's table, under a controller.", rich_help_panel=_SLEEP_PANEL),
-]
-MaxUtilisation = Annotated[
-    float | None,
-    Option(
-        metavar="U",
-        parser=share,
-        help="Load no link above this share of its capacity, such as 0.8 or 80%.",
-        rich_help_panel=_SLEEP_PANEL,
-    ),
-]
-MaxStretch = Annotated[
-    float | None,
-    Option(metavar="F", help="No path may have more than F times the fewest hops.", rich_help_panel=_SLEEP_PANEL),
-]
-Symmetric = Annotated[
-    bool | None,
-    Option(
-        "--symmetric",
-        help="A controller puts both directions of a link to sleep together.",
-        rich_help_panel=_SLEEP_PANEL,
-    ),
-]
-Protect = Annotated[
-    bool | None,
-    Option(
-        "--protect",
+    "max_stretch": Option("F", "No path may have more than F times the fewest hops.", _SLEEP_PANEL),
+    "symmetric": Option(help="A controller puts both directions of a link to sleep together.", panel=_SLEEP_PANEL),
+    "protect": Option(
         help="What is awake stays connected after any one link fails. forager also keeps a way round each link ready.",
-        rich_help_panel=_SLEEP_PANEL,
+        panel=_SLEEP_PANEL,
     ),
-]
-Window = Annotated[
-    float | None,
-    Option(
-        metavar="S", help="Seconds between tsdn's polls of the traffic, by default 1.", rich_help_panel=_SLEEP_PANEL
-    ),
-]
-
-_CHOICES: dict[str, Any] = {
-    "format": Format,
-    "demands": Demands,
-    "step": Step,
-    "profile": Profile,
-    "weights": Weights,
-    "delays": Delays,
-    "traffic": Traffic,
-    "power": Power,
-    "equipment": Equipment,
-    "capacity": Capacity,
-    "protocol": Protocol,
-    "seed": Seed,
-    "hello_interval": HelloInterval,
-    "round_interval": RoundInterval,
-    "packet_rate": PacketRate,
-    "indirect_cost": IndirectCost,
-    "sleep": Sleep,
-    "window": Window,
-    "rules": Rules,
-    "max_utilisation": MaxUtilisation,
-    "max_stretch": MaxStretch,
-    "symmetric": Symmetric,
-    "protect": Protect,
-    "over": Over,
-    "mapping": Mapping,
 }
 
 
 def gathering(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command these options, which it receives together as `choices`. Typer reads only signatures."""
+    """Give a command a flag for each field of its parameter that is an `Options`, and for these `names` of `Choices`.
+
+    The command receives each structure whole. Typer reads only signatures, so this writes one.
+    """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        parameters: list[inspect.Parameter] = []
+        structures: dict[str, tuple[type, Sequence[str]]] = {}
+        for parameter in inspect.signature(command).parameters.values():
+            if (kind := parameter.annotation) is Choices:
+                structures[parameter.name] = kind, names
+                parameters += map(_choice, names)
+            elif isinstance(kind, type) and issubclass(kind, Options):
+                structures[parameter.name] = kind, kind.__struct_fields__
+                parameters += (_parameter(*field) for field in declared(kind))
+            else:
+                parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
+
         @functools.wraps(command)
         def gather(**given: Any) -> None:
-            choices = Choices(**{name: given.pop(name) for name in names})
-            command(**given, choices=choices)
+            for name, (structure, fields) in structures.items():
+                given[name] = structure(**{field: given.pop(field) for field in fields})
+            command(**given)
 
-        own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "choices"]
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        parameters = [
-            *own,
-            *(inspect.Parameter(name, keyword, default=None, annotation=_CHOICES[name]) for name in names),
-        ]
         gather.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         gather.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return gather
@@ -264,21 +133,46 @@ def gathering(*names: str) -> Callable[[Callable[..., None]], Callable[..., None
     return decorate
 
 
-Lab = Annotated[str, Option("--lab", envvar="ANTLAB_LAB", metavar="NAME", help="Which lab.")]
+@functools.cache
+def _choice(name: str) -> inspect.Parameter:
+    return _parameter(name, Choices.__annotations__[name], _CHOICES[name], None)
+
+
+def _parameter(name: str, kind: Any, option: Option, default: object) -> inspect.Parameter:
+    kinds = get_args(kind) or (kind,)
+    # Typer would give a flag a --no-NAME too.
+    flags = option.flags or [f"--{name.replace('_', '-')}"] * (bool in kinds)
+    described = typer.Option(
+        *flags,
+        metavar=option.metavar,
+        help=option.help,
+        rich_help_panel=option.panel,
+        parser=share if option.share else None,
+        min=option.least,
+    )
+    typed = str | None if str in kinds else kind
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[typed, described]
+    )
+
+
+Lab = Annotated[str, typer.Option("--lab", envvar="ANTLAB_LAB", metavar="NAME", help="Which lab.")]
 Broker = Annotated[
     str | None,
-    Option(
+    typer.Option(
         "--broker",
         envvar="ANTLAB_BROKER",
         metavar="URL",
         help="An MQTT broker, as mqtt://host:port, in place of the embedded one.",
     ),
 ]
-BrokerWait = Annotated[float, Option(metavar="S", help="Keep trying a broker that is not there yet for this long.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+BrokerWait = Annotated[
+    float, typer.Option(metavar="S", help="Keep trying a broker that is not there yet for this long.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
-A = Annotated[str, Argument(metavar="A", help="A router.")]
-B = Annotated[str, Argument(metavar="B", help="Another router.")]
+A = Annotated[str, typer.Argument(metavar="A", help="A router.")]
+B = Annotated[str, typer.Argument(metavar="B", help="Another router.")]
 
 DEFAULT_LAB = "default"
 DEFAULT_NETWORK = "sndlib/nobel-us"

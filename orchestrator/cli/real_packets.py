@@ -9,6 +9,7 @@ import typer
 from orchestrator.cli import options
 from orchestrator.cli.options import DEFAULT_LAB
 from orchestrator.cli.output import conclude, say
+from orchestrator.commands.plan_options import RehearseOptions
 from orchestrator.errors import NotReached, NotSaved
 
 app = typer.Typer()
@@ -35,12 +36,10 @@ def execute(
 
 
 @app.command(rich_help_panel=_PANEL)
+@options.gathering()
 def rehearse(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="What `antlab plan schedule --out DIR` has saved.")],
-    failure: Annotated[bool, typer.Option("--failure", help="Also cut the link whose failure is the worst.")] = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For FRR's configuration and commands; by default DIR/rehearsal.")
-    ] = None,
+    own: RehearseOptions,
     json: options.Json = False,
 ) -> None:
     """Play a schedule on FRR's OSPF routers, count lost probes, and compare their next hops with igp's."""
@@ -48,7 +47,7 @@ def rehearse(
     from orchestrator.text.rehearsals import first_fault, rehearsal_text
 
     try:
-        document = rehearse(folder, failure=failure, out=out, progress=sys.stderr)
+        document = rehearse(folder, own, sys.stderr)
     except NotSaved as error:
         conclude(error.report, json, rehearsal_text(error.report))
         raise

@@ -4,12 +4,14 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from msgspec.structs import replace
 
+from orchestrator.commands.plan_options import ScheduleOptions
 from orchestrator.errors import NotSaved
 from orchestrator.experiments.progress import counting
+from orchestrator.planning.deadline import check_time_limit
 from orchestrator.planning.schedule import planning
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
@@ -17,6 +19,7 @@ from orchestrator.results.saved import schedules
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import describe
 from orchestrator.scenarios.source import Source
+from orchestrator.schema.schedule import ScheduleResult
 from topologies.daily_curve import daily_series
 from topologies.equipment_file import with_equipment
 from topologies.errors import InputError
@@ -32,42 +35,26 @@ _PRICE, _CARBON = 0.2, 300.0
 
 
 def plan_schedule(
-    network: str | Source,
-    choices: Choices,
-    *,
-    method: str | None,
-    max_utilisation: float | None,
-    max_changes: int | None,
-    reserve: bool | None,
-    max_added_delay: float | None,
-    daily: bool,
-    headroom: float | None,
-    check: Path | None,
-    price: float | None,
-    carbon: str | None,
-    time_limit: float | None,
-    out: Path | None,
-    overwrite: bool,
-    progress: TextIO | None = None,
-) -> dict[str, Any]:
-    """A limit that is None has its default, or with `check` the value that the schedule was made for."""
-    if check and (method or daily or headroom is not None or time_limit is not None):
+    network: str | Source, choices: Choices, options: ScheduleOptions, progress: TextIO | None = None
+) -> ScheduleResult:
+    method, check, out = options.method or "best", options.check, options.out
+    if check and (options.method or options.daily or options.headroom is not None or options.time_limit is not None):
         raise InputError("--check judges a schedule as it is; leave out --method, --daily, --headroom and --time-limit")
-    planning.check_method(method or "best")
-    seconds = None if time_limit is None else parse_number(time_limit, "the time limit", most=1e9)
-    headroom = _DAILY_HEADROOM * daily if headroom is None else headroom
+    planning.check_method(method)
+    check_time_limit(options.time_limit)
+    headroom = _DAILY_HEADROOM * options.daily if options.headroom is None else options.headroom
     if not 0 <= headroom <= 1:
         raise InputError(f"--headroom is a share of the traffic, such as 0.1 for 10% more, not {headroom:g}")
     if out:
-        schedules.check_destination(out, overwrite=overwrite)
-    tariff, tariff_notes = _tariff(price, carbon)
+        schedules.check_destination(out, overwrite=options.overwrite)
+    tariff, tariff_notes = _tariff(options.price, options.carbon)
     loaded, series = _load(network, choices)
     given, limits = schedules.open_schedule(check, loaded) if check else (None, ScheduleLimits())
     chosen = {
-        "max_utilisation": max_utilisation,
-        "max_changes": max_changes,
-        "reserve": reserve,
-        "max_added_delay_ms": max_added_delay,
+        "max_utilisation": options.max_utilisation,
+        "max_changes": options.max_changes,
+        "reserve": options.reserve,
+        "max_added_delay_ms": options.max_added_delay,
     }
     limits = replace(limits, **{name: value for name, value in chosen.items() if value is not None})
     limits.check()
@@ -78,11 +65,15 @@ def plan_schedule(
         else:
             seed = choices.settings().seed
             schedule, result = planning.plan_schedule(
-                task, method or "best", daily=daily, headroom=headroom, seconds=seconds, seed=seed
+                task, method, daily=options.daily, headroom=headroom, seconds=options.time_limit, seed=seed
             )
     assert loaded.equipment
-    head = {"format": schedules.FORMAT, "version": schedules.VERSION, "network": loaded.name}
-    document = {**head, "equipment": loaded.equipment.name, **result}
+    document: ScheduleResult = {
+        **schedules.HEADER,
+        "network": loaded.name,
+        "equipment": loaded.equipment.name,
+        **result,
+    }
     document["notes"] = [*loaded.notes, *tariff_notes, *result["notes"]]
     if out:
         # It loads matplotlib.
@@ -112,7 +103,7 @@ def _load(source: str | Source, choices: Choices) -> tuple[Network, Series]:
     return network, series
 
 
-def _tariff(price: float | None, carbon: str | None) -> tuple[Tariff, list[str]]:
+def _tariff(price: float | None, carbon: float | str | None) -> tuple[Tariff, list[str]]:
     notes = [f"money is counted at {_PRICE:g} a kWh; --price gives your own"] * (price is None)
     notes += [f"CO₂ is counted at {_CARBON:g} g a kWh; --carbon gives your own"] * (carbon is None)
     price = _PRICE if price is None else parse_number(price, "--price", most=1e9)

@@ -12,8 +12,14 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from topologies.quantities import parse_number
+
 # After Ctrl-C, checking the best result so far may take this many seconds in all.
 _CHECK_SECONDS = 0.5
+
+
+def check_time_limit(seconds: float | None) -> None:
+    parse_number(seconds or 0.0, "the time limit", most=1e9)
 
 
 class OutOfTime(Exception):

@@ -1,9 +1,15 @@
 """What `antlab plan compress` returns."""
 
-from typing import NotRequired, TypedDict
+from typing import TypedDict
 
 
-class Compression(TypedDict):
+class Drawn(TypedDict, total=False):
+    """What a random table adds."""
+
+    original: list[list[str]]  # For a random table: the rules that were drawn
+
+
+class Compression(Drawn):
     """One router's table, shortened with wildcards."""
 
     schema: int  # 1
@@ -13,5 +19,4 @@ class Compression(TypedDict):
     lower_bound: int  # No table has fewer rules
     optimal: bool  # Whether this one has no more
     rules: list[list[str]]  # In order, each `[source or "*", destination or "*", port]`
-    original: NotRequired[list[list[str]]]  # For a random table: the rules that were drawn
     notes: list[str]  # What was assumed

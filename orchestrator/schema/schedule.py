@@ -161,13 +161,18 @@ class Findings(Totals):
     steps: list[Step]
 
 
-class Planned(Findings):
-    """A checked schedule, and how it was made."""
+class Search(TypedDict):
+    """How a schedule was made."""
 
     method: str  # That of `--method`, or `check`
     optimal: bool  # Whether the optimum is proved
     timed_out: bool  # Whether the time limit or Ctrl-C ended the search
     headroom: float  # The share of further traffic that it was made for
+
+
+class Planned(Search, Findings):
+    """A checked schedule."""
+
     notes: list[str]  # What was assumed or left out
 
 

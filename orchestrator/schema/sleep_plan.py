@@ -5,6 +5,8 @@ from typing import Literal, TypedDict
 from orchestrator.schema.ends import Ends
 from orchestrator.schema.network import LinkDetails
 
+Status = Literal["optimal", "feasible", "infeasible", "not_found", "timed_out"]
+
 
 class PlanLink(Ends, LinkDetails):
     """A link direction, in the form of a report's `links`."""
@@ -79,14 +81,13 @@ class Failures(TypedDict):
 class Outcome(TypedDict):
     """How the search ended."""
 
-    # `optimal` or `feasible`. Else `infeasible`, which is proved, `not_found` or `timed_out`
-    status: Literal["optimal", "feasible", "infeasible", "not_found", "timed_out"]
+    status: Status  # `optimal` or `feasible`. Else `infeasible`, which is proved, `not_found` or `timed_out`
     reason: str | None  # Why there is no plan within the limits. Null if there is one
     timed_out: bool  # Whether the time limit ended the search
 
 
 class Found(Outcome, total=False):
-    """The keys of the plan itself, which are absent if the search found none."""
+    """The keys of the plan itself, which are absent if the search found none, and those that only a day has."""
 
     limits: dict[str, float | bool]  # Those [limits](#limits) that were given
     asleep: int  # How many link directions sleep
@@ -118,28 +119,20 @@ class Found(Outcome, total=False):
     saving_optics_on: float | None  # `saving` in the second
     asleep_one_way: int  # How many links sleep in one direction only, which no real port can. `--symmetric` prevents it
     failures: Failures  # What a [single failure](#single-failures) would do
-
-
-class Day(TypedDict, total=False):
-    """The keys that a day adds. The others are then those of the first period that failed, or else of the busiest."""
-
-    periods: list["SleepPlan"]  # A plan for each period
-    level: float  # A period's traffic, as a share of the demands
-    hours: float  # How long the period lasts
-    energy: float | None  # The day's, in watt-hours. Null if a period has no plan within the limits
+    # For a day: a plan for each period. The other keys are then those of the first that failed, or else of the busiest
+    periods: list["SleepPlan"]
+    level: float  # For a day: a period's traffic, as a share of the demands
+    hours: float  # For a day: how long the period lasts
+    energy: float | None  # For a day, in watt-hours. Null if a period has no plan within the limits
     all_awake_energy: float | None  # The same for shortest paths with every link awake
-    energy_optics_off: float | None  # With equipment: `energy`, if sleeping ports turn their optics off
+    energy_optics_off: float | None  # For a day with equipment: `energy`, if sleeping ports turn their optics off
     energy_optics_on: float | None  # The same, if they leave them on
 
 
-class Attempt(Found):
-    """The document for one traffic matrix."""
+class SleepPlan(Found):
+    """The whole document."""
 
     schema: int  # 1
     network: str  # Its name
     method: str  # That of `--method`
     notes: list[str]  # What was assumed
-
-
-class SleepPlan(Attempt, Day):
-    """The whole document."""

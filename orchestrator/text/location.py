@@ -1,7 +1,6 @@
 """What `antlab locate` has found, as text for people."""
 
-from typing import Any
-
+from orchestrator.schema.location import Location
 from orchestrator.text.phrases import several
 from orchestrator.text.tables import table
 
@@ -10,7 +9,7 @@ _LISTED = 10
 _DOUBTFUL = 0.2
 
 
-def faults(document: dict[str, Any]) -> str:
+def faults(document: Location) -> str:
     seen = f"{several(document['paths'], 'path')} over {several(document['observed_links'], 'link')}"
     alarms = f", {several(document['alarms'], 'alarm')}" if "alarms" in document else ""
     parts = [f"{document['method']}: {seen}{alarms}"]
@@ -33,14 +32,14 @@ def faults(document: dict[str, Any]) -> str:
     likely = (row["link"] for row in beliefs.values() if row["probability"] >= _DOUBTFUL)
     if doubtful := [link for link in likely if link not in (*named, *document.get("rarely_used", ()))]:
         parts.append(listing("In doubt", doubtful[:_LISTED]))
-    for key, title, spell in (
-        ("false_alarms", "Alarms taken to be false", " > ".join),
-        ("missing_alarms", "Alarms taken to be missing", " > ".join),
-        ("unexplained", "Bad paths whose links all lie on good paths too", " > ".join),
-        ("rarely_used", "Links that carried too few packets to be judged", _link),
-        ("unprobed", "Links that no probe could cover", _link),
+    for items, title, spell in (
+        (document.get("false_alarms"), "Alarms taken to be false", " > ".join),
+        (document.get("missing_alarms"), "Alarms taken to be missing", " > ".join),
+        (document.get("unexplained"), "Bad paths whose links all lie on good paths too", " > ".join),
+        (document.get("rarely_used"), "Links that carried too few packets to be judged", _link),
+        (document.get("unprobed"), "Links that no probe could cover", _link),
     ):
-        if items := document.get(key):
+        if items:
             more = [f"and {len(items) - _LISTED} more, which --json lists"] if len(items) > _LISTED else []
             parts.append(_indented(title, [*map(spell, items[:_LISTED]), *more]))
     return "\n\n".join(parts)

@@ -1,8 +1,9 @@
 """A mapping onto fibres, and its weak places, as text for people."""
 
 from collections.abc import Sequence
-from typing import Any
 
+from orchestrator.schema.ends import Ends
+from orchestrator.schema.mapping import Disconnection, Fibre, Judged, Lightpath
 from orchestrator.text.tables import table
 
 _MOST_ROWS, _MOST_NAMES = 40, 4
@@ -14,7 +15,7 @@ _FAILURES = {
 }
 
 
-def survival(document: dict[str, Any]) -> str:
+def survival(document: Judged) -> str:
     lightpaths, cuts, suggested = document["lightpaths"], document["cuts"], document["suggested_links"]
     lines = {
         "survivable": _verdict(document),
@@ -35,7 +36,7 @@ def survival(document: dict[str, Any]) -> str:
     return "\n\n".join(parts)
 
 
-def _verdict(document: dict[str, Any]) -> str:
+def _verdict(document: Judged) -> str:
     failure, step = _FAILURES[document["against"]], document["decided_by"]
     if document["survivable"]:
         return f"yes, against {failure}" + ("" if step == "check" else f" (found by {step})")
@@ -49,27 +50,27 @@ def _verdict(document: dict[str, Any]) -> str:
     return f"no: it is proved that no mapping{limit} survives {failure}"
 
 
-def _lightpaths(document: dict[str, Any]) -> str:
+def _lightpaths(document: Judged) -> str:
     loads, count = [fibre["lightpaths"] for fibre in document["fibres"]], len(document["lightpaths"])
     return f"{count}, of {sum(loads) / count:.1f} hops on average; at most {max(loads)} on one fibre"
 
 
-def _overfull(document: dict[str, Any]) -> list[dict[str, Any]]:
+def _overfull(document: Judged) -> list[Fibre]:
     limit = document["wavelengths"]
     return [fibre for fibre in document["fibres"] if limit and fibre["lightpaths"] > limit]
 
 
-def _failure(cut: dict[str, Any]) -> str:
+def _failure(cut: Disconnection) -> str:
     if cut["node"]:
         return f"node {cut['node']}"
     return f"span {cut['span']}" if cut["span"] else " and ".join(map(" – ".join, cut["fibres"])) or "none at all"
 
 
-def _paths(heading: str, lightpaths: list[dict[str, Any]]) -> str:
+def _paths(heading: str, lightpaths: list[Lightpath]) -> str:
     return _table((heading, "lightpath"), [(_ends(link), " > ".join(link["path"])) for link in lightpaths])
 
 
-def _ends(link: dict[str, Any]) -> str:
+def _ends(link: Ends) -> str:
     return f"{link['from']} – {link['to']}"
 
 

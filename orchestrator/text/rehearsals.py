@@ -1,16 +1,13 @@
 """A rehearsal as text for people."""
 
-from typing import Any
-
+from orchestrator.schema.rehearsal import Rehearsal, Row
 from orchestrator.text.tables import table
 
-Row = dict[str, Any]
 
-
-def rehearsal_text(document: Row) -> str:
+def rehearsal_text(document: Rehearsal) -> str:
     timers, rows = document["timers"], _rows(document)
     changes = [row for row in rows if row["stages"] or row["lost"] or row["different"]]
-    compared, different = (sum(row[key] for row in rows) for key in ("next_hops", "different"))
+    compared, different = sum(row["next_hops"] for row in rows), sum(row["different"] for row in rows)
     lines = {
         "played": f"{len(document['steps'])} steps in {document['seconds']:.1f} s",
         "next hops": f"{different} of {compared:,} differ from igp's" if different else f"all {compared:,} equal igp's",
@@ -32,12 +29,12 @@ def rehearsal_text(document: Row) -> str:
     return f"{text}\n\n{table(headings, cells)}" if cells else text
 
 
-def first_fault(document: Row) -> str:
+def first_fault(document: Rehearsal) -> str:
     """What makes the rehearsal fail; empty if nothing does. Loss during the failure and its repair does not."""
     for row in _rows(document):
         if row["differences"]:
             one = row["differences"][0]
-            kernel, igp = (" and ".join(one[key]) or "no route" for key in ("kernel", "igp"))
+            kernel, igp = (" and ".join(hops) or "no route" for hops in (one["kernel"], one["igp"]))
             return f"at {row['time']}, {one['router']}'s next hop to {one['to']} is {kernel}, but igp's is {igp}"
         if not row["settled"]:
             return f"at {row['time']}, OSPF did not settle on the routes that its costs give"
@@ -46,14 +43,18 @@ def first_fault(document: Row) -> str:
     return ""
 
 
-def _rows(document: Row) -> list[Row]:
+def _rows(document: Rehearsal) -> list[Row]:
     failure = document["failure"]
     return [*document["steps"], document["end"], *((failure, failure["repair"]) if failure else ())]
 
 
-def _settling(document: Row) -> str:
+def _settling(document: Rehearsal) -> str:
     median, worst = document["median_settle_seconds"], document["worst_settle_seconds"]
-    return "no whole link sleeps or wakes" if median is None else f"median {_ms(median)}, worst {_ms(worst)}"
+    return (
+        "no whole link sleeps or wakes"
+        if median is None or worst is None
+        else f"median {_ms(median)}, worst {_ms(worst)}"
+    )
 
 
 def _failure(row: Row | None) -> str:

@@ -1,17 +1,14 @@
 """A checked schedule as text for an engineer."""
 
-from typing import Any
-
+from orchestrator.schema.schedule import Failure, ScheduleResult
 from orchestrator.text import sleep
 from orchestrator.text.phrases import several
 from orchestrator.text.tables import table
 
-Document = dict[str, Any]
-
 _MOST_ROWS, _MOST_PERIODS, _MOST_EXCUSED = 40, 3, 4
 
 
-def schedule_text(document: Document) -> str:
+def schedule_text(document: ScheduleResult) -> str:
     lines = [f"  {name:<15}{text}" for name, text in findings(document)]
     saved = [(name, *cells) for name, cells in saved_rows(document)]
     parts = ["\n".join([title(document), *lines]), table(("saved", "kWh", "money", "kg CO₂"), saved)]
@@ -21,7 +18,7 @@ def schedule_text(document: Document) -> str:
     return "\n\n".join(parts)
 
 
-def title(document: Document) -> str:
+def title(document: ScheduleResult) -> str:
     method = "a given schedule" if document["method"] == "check" else document["method"]
     span = "every day" if document["daily"] else f"from {document['start']} to {document['end']}"
     return (
@@ -29,7 +26,7 @@ def title(document: Document) -> str:
     )
 
 
-def findings(document: Document) -> list[tuple[str, str]]:
+def findings(document: ScheduleResult) -> list[tuple[str, str]]:
     """What an engineer asks first, as a label and a sentence each."""
     load, failure = document["worst_load"], document["worst_failure"]
     watts = document["all_awake_energy"] / document["hours"]
@@ -49,7 +46,7 @@ def findings(document: Document) -> list[tuple[str, str]]:
     return [(name, text) for name, text in rows if text]
 
 
-def describe_failure(failure: Document) -> str:
+def describe_failure(failure: Failure) -> str:
     if failure["routers_cut_off"]:
         effect = f"cuts {several(failure['routers_cut_off'], 'router')} off"
     else:
@@ -57,7 +54,7 @@ def describe_failure(failure: Document) -> str:
     return f"losing {' – '.join(failure['failed'])} at {failure['time']} {effect}"
 
 
-def describe_overload(document: Document) -> str:
+def describe_overload(document: ScheduleResult) -> str:
     if not (steps := document["overloaded_steps"]):
         return ""
     worst = max(steps, key=lambda step: step["utilisation"])
@@ -65,14 +62,12 @@ def describe_overload(document: Document) -> str:
     return f"the limit on load is passed in {several(len(steps), 'step')} even with everything awake: {where}"
 
 
-def saved_rows(document: Document) -> list[tuple[str, list[str]]]:
-    saved = document["saved"]
-    return [
-        (f"a {span}", [_figure(saved[span][key]) for key in ("kwh", "money", "co2_kg")]) for span in ("day", "year")
-    ]
+def saved_rows(document: ScheduleResult) -> list[tuple[str, list[str]]]:
+    spans = {"a day": document["saved"]["day"], "a year": document["saved"]["year"]}
+    return [(name, [*map(_figure, (row["kwh"], row["money"], row["co2_kg"]))]) for name, row in spans.items()]
 
 
-def sleep_table(document: Document, most_periods: int) -> list[tuple[str, str, str, str]]:
+def sleep_table(document: ScheduleResult, most_periods: int) -> list[tuple[str, str, str, str]]:
     """The links that go off altogether come first, since they change the routing."""
     sizes = {(row["from"], row["to"]): row["members"] for row in document["quietest"]["links"]}
     rerouted = {(row["from"], row["to"]) for row in document["sleeps"] if row["whole_link"]}
@@ -88,7 +83,7 @@ def sleep_table(document: Document, most_periods: int) -> list[tuple[str, str, s
     return rows
 
 
-def _verdict(document: Document) -> str:
+def _verdict(document: ScheduleResult) -> str:
     if document["broken"]:
         return f"NOT SAFE: it breaks {several(len(document['broken']), 'limit')}"
     if document["overloaded_steps"]:
@@ -101,7 +96,7 @@ def _verdict(document: Document) -> str:
     return "it keeps the limits at every step, but holds no reserve for a failure; --reserve does"
 
 
-def _limits(document: Document) -> str:
+def _limits(document: ScheduleResult) -> str:
     limits, headroom = document["limits"], document["headroom"]
     parts = [
         f"load up to {limits['max_utilisation']:.0%}",
@@ -112,7 +107,7 @@ def _limits(document: Document) -> str:
     return ", ".join(parts + [f"{headroom:.0%} headroom"] * bool(headroom))
 
 
-def _bound(document: Document) -> str:
+def _bound(document: ScheduleResult) -> str:
     if document["optimal"]:
         return "no schedule within the limits saves more"
     if document["saving_bound"] is None:
@@ -121,13 +116,13 @@ def _bound(document: Document) -> str:
     return f"no schedule within the limits, under any routing, saves more than {document['saving_bound']:.2%}{stopped}"
 
 
-def _excused(failures: list[Document]) -> str:
+def _excused(failures: list[Failure]) -> str:
     links = [" – ".join(failure["failed"]) for failure in failures]
     more = f" and {len(links) - _MOST_EXCUSED} more" if len(links) > _MOST_EXCUSED else ""
     return f"the whole network does not always survive losing {', '.join(links[:_MOST_EXCUSED])}{more}" * bool(links)
 
 
-def _short(time: str, document: Document) -> str:
+def _short(time: str, document: ScheduleResult) -> str:
     """Within one day, the clock is enough."""
     return time.split()[-1] if document["hours"] <= 24 else time
 

@@ -1,8 +1,9 @@
 """Sleep plans and compressed tables as text for people."""
 
 import textwrap
-from typing import Any
 
+from orchestrator.schema.compression import Compression
+from orchestrator.schema.sleep_plan import Failures, SleepPlan, Spread
 from orchestrator.text import plan_warnings
 from orchestrator.text.phrases import amount, optics
 from orchestrator.text.tables import table
@@ -10,7 +11,7 @@ from orchestrator.text.tables import table
 _WIDTH = 100
 
 
-def sleep(document: dict[str, Any]) -> str:
+def sleep(document: SleepPlan) -> str:
     if "periods" in document:
         return _day(document)
     if "links" not in document:
@@ -24,8 +25,8 @@ def sleep(document: dict[str, Any]) -> str:
     lines = {
         "asleep": _asleep(document)
         + (f", and {len(switches)} of {len(document['routers'])} switches" if switches else ""),
-        "power": f"{_watts(document, 'power')}, {abs(saving):.1%} {'below' if saving >= 0 else 'above'} the "
-        f"{_watts(document, 'all_awake_power')} of shortest paths with all awake",
+        "power": f"{_watts(document, document['power'])}, {abs(saving):.1%} {'below' if saving >= 0 else 'above'} the "
+        f"{_watts(document, document['all_awake_power'])} of shortest paths with all awake",
         "optics": optics(document),
         "search": _search(document),
         "lost": f"{lost:.1%} of the throughput" if lost else "",
@@ -45,77 +46,69 @@ def sleep(document: dict[str, Any]) -> str:
     return "\n".join([f"{document['network']}: {document['method']}", *body])
 
 
-def compressed(document: dict[str, Any]) -> str:
+def compressed(document: Compression) -> str:
     verdict = "the fewest possible" if document["optimal"] else f"none has fewer than {document['lower_bound']}"
     summary = f"{document['flows']} rules became {len(document['rules'])}, {document['compression']:.0%} fewer"
     ending = f"; {verdict}." if document["optimal"] or document["method"] == "ilp" else "."
     return f"{table(('source', 'destination', 'port'), document['rules'])}\n\n{summary}{ending}"
 
 
-def _day(document: dict[str, Any]) -> str:
-    headings: tuple[str, ...] = (
-        "traffic",
-        "hours",
-        "asleep",
-        "power",
-        "saving",
-        "most rules",
-        "stretch",
-        "worst delay",
-        "fullest link",
-    )
-    headings += ("after a failure",)
+def _day(document: SleepPlan) -> str:
+    headings = ("traffic", "hours", "asleep", "power", "saving")
+    figures = ("most rules", "stretch", "worst delay", "fullest link", "after a failure")
     rows = [(f"{period['level']:.0%}", period["hours"], *_cells(period)) for period in document["periods"]]
-    lines = [f"{document['network']}: {document['method']}", table(headings, rows)]
+    lines = [f"{document['network']}: {document['method']}", table(headings + figures, rows)]
     if document["energy"] is not None and document["all_awake_energy"]:
         used, most = document["energy"], document["all_awake_energy"]
         total = f"{used / 1000:.4g} kWh" if document["power_unit"] else amount(used)
         lines.append(f"The day takes {total}, {1 - used / most:.1%} less than with all awake.")
-        if document["energy_optics_off"] is not None:
-            off, on = (1 - document[f"energy_optics_{case}"] / most for case in ("off", "on"))
+        off, on = document["energy_optics_off"], document["energy_optics_on"]
+        if off is not None and on is not None:
+            off, on = 1 - off / most, 1 - on / most
             lines.append(f"It saves {off:.2%} with the sleeping ports' optics off, and {on:.2%} with them on.")
     plans = [period for period in document["periods"] if "links" in period]
     warnings = _paragraphs(plan_warnings.failures(plans) + plan_warnings.one_way(plans), 0)
     return "\n".join([*lines, warnings]).rstrip()
 
 
-def _cells(period: dict[str, Any]) -> list[str]:
+def _cells(period: SleepPlan) -> list[str]:
     if "links" not in period:
         return ["-"] * 8
-
-    def cell(key: str, part: str, style: str, factor: float = 1) -> str:
-        return style.format(period[key][part] * factor) if period[key] else "-"
-
+    rules, stretch, delay, load = period["table_size"], period["stretch"], period["delay"], period["utilisation"]
     return [
-        *(f"{period['asleep']} of {len(period['links'])}", _watts(period, "power"), f"{period['saving']:.1%}"),
-        *(cell("table_size", "max", "{:g}"), cell("stretch", "median", "{:.2f}")),
-        *(cell("delay", "max", "{:g} ms", 1000), cell("utilisation", "max", "{:.0%}")),
+        f"{period['asleep']} of {len(period['links'])}",
+        _watts(period, period["power"]),
+        f"{period['saving']:.1%}",
+        f"{rules['max']:g}" if rules else "-",
+        f"{stretch['median']:.2f}" if stretch else "-",
+        f"{delay['max'] * 1000:g} ms" if delay else "-",
+        f"{load['max']:.0%}" if load else "-",
         _after_a_failure(period["failures"]),
     ]
 
 
-def _after_a_failure(failures: dict[str, Any]) -> str:
+def _after_a_failure(failures: Failures) -> str:
     load = f"{failures['worst_load']['utilisation']:.0%}" if failures["worst_load"] else ""
     return ", ".join(filter(None, (load, "flows cut off" if failures["worst_cut"] else ""))) or "-"
 
 
-def _asleep(document: dict[str, Any]) -> str:
+def _asleep(document: SleepPlan) -> str:
     count, total = document["asleep"], len(document["links"])
     return f"{count} of {total} link directions ({count / max(total, 1):.0%})"
 
 
-def _search(document: dict[str, Any]) -> str:
+def _search(document: SleepPlan) -> str:
     if document["status"] == "optimal":
         return "proved optimal"
     gap = "" if document["gap"] is None else f"; at most {document['gap']:.1%} of the awake links' cost could still go"
     return f"stopped before its end{gap}" if document["timed_out"] else ""
 
 
-def _watts(document: dict[str, Any], key: str) -> str:
-    return f"{amount(document[key])} {document['power_unit'] or ''}".strip()
+def _watts(document: SleepPlan, power: float) -> str:
+    return f"{amount(power)} {document['power_unit'] or ''}".strip()
 
 
-def _spread(spread: dict[str, float] | None, style: str, suffix: str = "", factor: float = 1) -> str:
+def _spread(spread: Spread | None, style: str, suffix: str = "", factor: float = 1) -> str:
     if not spread:
         return ""
     return f"median {style.format(spread['median'] * factor)}, at most {style.format(spread['max'] * factor)}{suffix}"

@@ -3,7 +3,6 @@
 import statistics
 import time
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
 from nodeagent.kernel.messages import Site
 from orchestrator.engines.linux.frr import FrrNetwork, NextHops, frr_network
@@ -12,10 +11,9 @@ from orchestrator.engines.linux.probes import Probes
 from orchestrator.errors import NotReached
 from orchestrator.experiments.rehearsal.script import Change, Script, Stage
 from orchestrator.planning.schedule.ospf_costs import Costs
+from orchestrator.schema.rehearsal import Difference, Played, Row
 from topologies.igp import RoutesTo, Weights
 from topologies.model import undirected
-
-Row = dict[str, Any]
 
 _POLL_SECONDS = 0.005
 # Longer than OSPF needs to give a silent neighbour up, or to repeat a lost advertisement.
@@ -26,7 +24,7 @@ _FLOODING_SECONDS = 0.25
 _MOST_LISTED = 20
 
 
-def play(sites: dict[str, Site], weights: Weights, costs: Costs, script: Script, advance: Callable[[], None]) -> Row:
+def play(sites: dict[str, Site], weights: Weights, costs: Costs, script: Script, advance: Callable[[], None]) -> Played:
     """`advance` is called after each change."""
     with frr_network(sites, costs) as network:
         began, links = time.monotonic(), [(a, b) for a in costs for b in costs[a] if a < b]
@@ -41,8 +39,7 @@ def play(sites: dict[str, Site], weights: Weights, costs: Costs, script: Script,
             for change in script.changes:
                 rows.append(player.play(change))
                 advance()
-        head = {"software": network.version(), "timers": TIMERS, "probe_interval": round(probes.interval, 6)}
-        return {**head, "seconds": round(time.monotonic() - began, 3), **_totals(rows)}
+        return _summary(rows, network.version(), probes.interval, time.monotonic() - began)
 
 
 def next_hops_of(weights: Weights) -> NextHops:
@@ -109,7 +106,7 @@ class _Player:
         return time.monotonic() - began if _until(lambda: network.next_hops() == expected, _PATIENCE_SECONDS) else None
 
 
-def differences(kernel: NextHops, igp: NextHops) -> Iterator[Row]:
+def differences(kernel: NextHops, igp: NextHops) -> Iterator[Difference]:
     for router in igp:
         for target in sorted(kernel[router].keys() | igp[router].keys()):
             found, expected = (sorted(hops[router].get(target, ())) for hops in (kernel, igp))
@@ -117,12 +114,16 @@ def differences(kernel: NextHops, igp: NextHops) -> Iterator[Row]:
                 yield {"router": router, "to": target, "kernel": found, "igp": expected}
 
 
-def _totals(rows: list[Row]) -> Row:
+def _summary(rows: list[Row], software: str, probe_interval: float, seconds: float) -> Played:
     """The failure is left out of the totals for loss and settling: no schedule can make it painless."""
     planned = [row for row in rows if row["kind"] in ("step", "end")]
     settling = [row["settle_seconds"] for row in planned if row["stages"]]
     failure, repair = (next((row for row in rows if row["kind"] == kind), None) for kind in ("failure", "repair"))
     return {
+        "software": software,
+        "timers": TIMERS,
+        "probe_interval": round(probe_interval, 6),
+        "seconds": round(seconds, 3),
         "agrees": not any(row["different"] or not row["settled"] for row in rows),
         "probes": sum(row["probes"] for row in planned),
         "lost": sum(row["lost"] for row in planned),
@@ -131,7 +132,7 @@ def _totals(rows: list[Row]) -> Row:
         "worst_adjacency_seconds": max(row["adjacency_seconds"] for row in planned) or None,
         "steps": [row for row in planned if row["kind"] == "step"],
         "end": planned[-1],
-        "failure": failure and {**failure, "repair": repair},
+        "failure": {**failure, "repair": repair} if failure and repair else None,
     }
 
 

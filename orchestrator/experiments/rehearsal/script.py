@@ -3,16 +3,14 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
 from nodeagent.kernel.messages import Site
 from orchestrator.engines.linux.frr_config import comment
 from orchestrator.planning.schedule.actions import DRAINED_COST, label
 from orchestrator.planning.schedule.ospf_costs import Costs, draining_steps
 from orchestrator.planning.schedule.timetable import Schedule
+from orchestrator.schema.rehearsal import Kind
 from topologies.model import Pair
-
-Kind = Literal["step", "failure", "repair", "end"]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import time
-from typing import Any
 
 import numpy as np
 
@@ -14,11 +13,11 @@ from orchestrator.planning.bounds.frank_wolfe import Progress, frank_wolfe
 from orchestrator.planning.bounds.local_search import improve
 from orchestrator.planning.bounds.problem import Routing, RoutingProblem
 from orchestrator.planning.bounds.simple_bounds import linear_bound, router_bound
-from orchestrator.planning.deadline import Deadline, OutOfTime
+from orchestrator.planning.deadline import Deadline, OutOfTime, check_time_limit
+from orchestrator.schema.bound import Bound
 from topologies.errors import InputError
 from topologies.model import Network
 from topologies.power import Switch
-from topologies.quantities import parse_number
 
 SCHEMA = 1
 # A routing is reported as optimal at the first of these gaps. The search goes on to the second, for a margin.
@@ -32,14 +31,15 @@ _LARGEST_SPLIT = 100_000
 _FIRST_PIECES = 4
 
 
-def prove_bound(network: Network, *, time_limit: float, exact: bool = False) -> dict[str, Any]:
-    """The document behind `antlab bound`. docs/analysis.md explains its keys."""
+def prove_bound(network: Network, *, time_limit: float, exact: bool = False) -> Bound:
+    """The document behind `antlab bound`."""
     if network.radio:
         raise InputError("a mobile network has no power to bound; `antlab compare` measures its delivery and delay")
     if any(isinstance(link.curve, Switch) for link in network.links):
         raise InputError("under the switch curve only sleep saves power; `antlab plan sleep` plans that")
     began = time.monotonic()
-    deadline = Deadline(parse_number(time_limit, "the time limit", most=1e9))
+    check_time_limit(time_limit)
+    deadline = Deadline(time_limit)
     problem = RoutingProblem(network)
     bounds = _BoundSearch(problem)
     if problem.flows:

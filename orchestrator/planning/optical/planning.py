@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import random
 from collections.abc import Iterable
-from typing import Any
 
 from orchestrator.planning.deadline import Deadline, OutOfTime
 from orchestrator.planning.optical import infeasibility
@@ -14,14 +13,13 @@ from orchestrator.planning.optical.problem import MappingProblem, Routes, loads_
 from orchestrator.planning.optical.repair import repaired
 from orchestrator.planning.optical.smart import completed, smart
 from orchestrator.planning.optical.solving import CHECK_SECONDS, SECONDS, Verdict, solve
-
-Document = dict[str, Any]
+from orchestrator.schema.mapping import Disconnection, Judged, Lightpath
 
 # A large network has millions of pairs of fibres.
 MOST_CUTS = 1000
 
 
-def plan_survival(problem: MappingProblem, method: str = "auto", seconds: float = SECONDS, seed: int = 1) -> Document:
+def plan_survival(problem: MappingProblem, method: str = "auto", seconds: float = SECONDS, seed: int = 1) -> Judged:
     """The document behind the command. Its `reason` says why, unless the mapping is survivable."""
     verdict = solve(problem, method, Deadline(seconds), seed)
     cuts: list[Cut] = []
@@ -35,10 +33,10 @@ def plan_survival(problem: MappingProblem, method: str = "auto", seconds: float 
             verdict.routes = completed(problem, routes)
         cuts, complete = _cuts(problem, verdict.routes, Deadline.for_checking(CHECK_SECONDS))
     repair = repaired(problem, verdict.routes, Deadline.for_checking(CHECK_SECONDS), seed, remap=True) if cuts else None
-    return {"method": method} | _describe(problem, verdict, cuts, complete, repair)
+    return _describe(method, problem, verdict, cuts, complete, repair)
 
 
-def check_mapping(problem: MappingProblem, lightpaths: Lightpaths, seconds: float = SECONDS) -> Document:
+def check_mapping(problem: MappingProblem, lightpaths: Lightpaths, seconds: float = SECONDS) -> Judged:
     """The same document for a given mapping. Here false means that this one fails, and says nothing of others."""
     fibres = problem.fibres
     routes = {link: fibres.route_along(lightpaths[fibres.named(ends)]) for link, ends in problem.links.items()}
@@ -62,7 +60,7 @@ def check_mapping(problem: MappingProblem, lightpaths: Lightpaths, seconds: floa
         verdict.reason = f"not every failure was tried {deadline.describe()}{advice}"
     can_repair = cuts and not infeasibility.unroutable(problem)
     repair = repaired(problem, routes, Deadline.for_checking(CHECK_SECONDS), 1, remap=False) if can_repair else None
-    return {"method": "check"} | _describe(problem, verdict, cuts, complete, repair)
+    return _describe("check", problem, verdict, cuts, complete, repair)
 
 
 def _cuts(problem: MappingProblem, routes: Routes, deadline: Deadline) -> tuple[list[Cut], bool]:
@@ -76,16 +74,18 @@ def _cuts(problem: MappingProblem, routes: Routes, deadline: Deadline) -> tuple[
 
 
 def _describe(
+    method: str,
     problem: MappingProblem,
     verdict: Verdict,
     cuts: list[Cut],
     complete: bool,
     repair: tuple[MappingProblem, Routes] | None,
-) -> Document:
+) -> Judged:
     fibres, loads = problem.fibres, loads_of(verdict.routes.values())
     pieces = sorted(verdict.remainder.pieces.values(), key=len, reverse=True) if verdict.remainder else []
     repaired_lightpaths = _lightpaths(*repair) if repair else []
     return {
+        "method": method,
         "against": problem.against,
         "wavelengths": problem.wavelengths,
         "survivable": verdict.survivable,
@@ -108,7 +108,7 @@ def _describe(
     }
 
 
-def _describe_cut(problem: MappingProblem, cut: Cut) -> Document:
+def _describe_cut(problem: MappingProblem, cut: Cut) -> Disconnection:
     fibres, risks = problem.fibres, [problem.risks[risk] for risk in cut.failure]
     return {
         "fibres": [list(fibres.named(fibres.pairs[fibre])) for risk in risks for fibre in risk.fibres],
@@ -119,7 +119,7 @@ def _describe_cut(problem: MappingProblem, cut: Cut) -> Document:
     }
 
 
-def _lightpaths(problem: MappingProblem, routes: Routes) -> list[Document]:
+def _lightpaths(problem: MappingProblem, routes: Routes) -> list[Lightpath]:
     return [{"from": a, "to": b, "path": list(path)} for (a, b), path in named(problem, routes).items()]
 
 

@@ -5,8 +5,10 @@ import json
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
+import msgspec
+
+from orchestrator.schema.mapping import Lightpath
 from topologies.builder import clean_name, listing
 from topologies.decoding import opened
 from topologies.errors import InputError, unknown
@@ -84,11 +86,12 @@ def checked_lightpath(physical: Network, a: str, b: str, path: Sequence[str]) ->
     return tuple(path if path[0] < path[-1] else reversed(path))
 
 
-def _fields(entry: Any) -> tuple[str, str, tuple[str, ...]]:
-    match entry:
-        case {"from": str(a), "to": str(b), "path": list(path)} if all(isinstance(node, str) for node in path):
-            return clean_name(a), clean_name(b), tuple(map(clean_name, path))
-    raise InputError(f"it must have the form {_SHAPE}")
+def _fields(entry: object) -> tuple[str, str, tuple[str, ...]]:
+    try:
+        row = msgspec.convert(entry, Lightpath)
+    except msgspec.ValidationError:
+        raise InputError(f"it must have the form {_SHAPE}") from None
+    return clean_name(row["from"]), clean_name(row["to"]), tuple(map(clean_name, row["path"]))
 
 
 def _require_fibre(physical: Network, a: str, b: str) -> None:

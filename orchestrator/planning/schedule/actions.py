@@ -2,9 +2,10 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from orchestrator.planning.schedule.timetable import Schedule
+from orchestrator.schema.schedule import Sleep
 from topologies.igp import weights_of
 from topologies.model import Link, Network
 from topologies.series import DAY
@@ -33,7 +34,7 @@ class Action(NamedTuple):
     once: bool = False
 
 
-def sleep_rows(network: Network, schedule: Schedule) -> Iterator[dict[str, Any]]:
+def sleep_rows(network: Network, schedule: Schedule) -> Iterator[Sleep]:
     """For each link, its members grouped by the periods in which they sleep. The last member is the first to sleep."""
     for number, (a, b) in enumerate(schedule.links):
         there, back = network.adjacency[a][b], network.adjacency[b][a]

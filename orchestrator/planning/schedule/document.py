@@ -1,7 +1,6 @@
-"""A checked schedule as JSON. docs/schedule.md explains the keys."""
+"""A checked schedule as JSON."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import msgspec
 import numpy as np
@@ -13,10 +12,9 @@ from orchestrator.planning.schedule.energy import Tariff, network_power
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.timetable import Counts, Piece, Schedule
 from orchestrator.planning.schedule.verdict import Verdict
+from orchestrator.schema.schedule import Findings, Quietest, QuietLink, Saved, Step, Worth
 from topologies.model import Network
 from topologies.series import Series
-
-Document = dict[str, Any]
 
 
 class CheckedSchedule:
@@ -42,7 +40,7 @@ class CheckedSchedule:
 
     def document(
         self, limits: ScheduleLimits, tariff: Tariff, most_saving: float | None, *, own_slots: bool
-    ) -> Document:
+    ) -> Findings:
         """With `own_slots`, the steps are the schedule's own, and each has the mean of all the traffic that it stands
         for. Otherwise they are the pieces. `most_saving` is a bound, in joules over all pieces.
         """
@@ -56,7 +54,8 @@ class CheckedSchedule:
         shown = schedule.times if own_slots else times
         if worst_failure := verdict.worst_failure():
             piece = labels.index(worst_failure["time"])
-            worst_failure["step"] = self._pieces[piece].slot if own_slots else piece
+            slot = self._pieces[piece].slot if own_slots else None
+            worst_failure["step"] = piece if slot is None else slot
         return {
             "safe": not (broken or overloaded),
             "broken": broken,
@@ -104,24 +103,25 @@ class CheckedSchedule:
         whole = self._mean(self._whole_power)
         return share(whole - self._mean(self._power_of(self._awake, self._measured, optics_sleep)), whole)
 
-    def _worth(self, tariff: Tariff) -> Document:
+    def _worth(self, tariff: Tariff) -> Saved:
         kilowatts = (self._whole_power - self._power) / 1000
         kilograms = kilowatts * tariff.carbon_in(self._pieces, self._series.times) / 1000
         kwh = 24 * self._mean(kilowatts)
-        day = {"kwh": kwh, "money": kwh * tariff.price, "co2_kg": 24 * self._mean(kilograms)}
-        return {"day": day, "year": {key: 365 * value for key, value in day.items()}, "price": tariff.price}
+        day: Worth = {"kwh": kwh, "money": kwh * tariff.price, "co2_kg": 24 * self._mean(kilograms)}
+        year: Worth = {"kwh": 365 * kwh, "money": 365 * day["money"], "co2_kg": 365 * day["co2_kg"]}
+        return {"day": day, "year": year, "price": tariff.price}
 
-    def _own_steps(self) -> list[Document]:
+    def _own_steps(self) -> list[Step]:
         times, slots = self._schedule.times, np.array([piece.slot for piece in self._pieces])
         return [
             self._step(times.label(start), start, seconds, np.flatnonzero(slots == slot).tolist())
             for slot, (start, seconds) in enumerate(zip(times.starts, times.durations, strict=True))
         ]
 
-    def _piece_steps(self, labels: list[str]) -> list[Document]:
+    def _piece_steps(self, labels: list[str]) -> list[Step]:
         return [self._step(labels[n], piece.start, piece.seconds, [n]) for n, piece in enumerate(self._pieces)]
 
-    def _step(self, time: str, start: float, seconds: float, pieces: list[int]) -> Document:
+    def _step(self, time: str, start: float, seconds: float, pieces: list[int]) -> Step:
         return step_row(
             time,
             start,
@@ -132,9 +132,9 @@ class CheckedSchedule:
             awake=zip(self._schedule.links, self._awake[:, pieces[0]].tolist(), strict=True),
         )
 
-    def _quietest(self, labels: list[str]) -> Document:
+    def _quietest(self, labels: list[str]) -> Quietest:
         """Each link direction at the moment with the fewest members awake, in the form of a run's `links`."""
-        piece, rows = int(self._awake.sum(axis=0).argmin()), []
+        piece, rows = int(self._awake.sum(axis=0).argmin()), list[QuietLink]()
         for number, (a, b) in enumerate(self._schedule.links):
             awake = int(self._awake[number, piece])
             for direction, link in enumerate((self._network.adjacency[a][b], self._network.adjacency[b][a])):

@@ -10,11 +10,12 @@ from orchestrator.planning.deadline import Deadline
 from orchestrator.planning.schedule.baselines import plan_hypnos, plan_trim
 from orchestrator.planning.schedule.best import Found, default_seconds, plan_best
 from orchestrator.planning.schedule.bound import most_saving
-from orchestrator.planning.schedule.document import CheckedSchedule, Document
+from orchestrator.planning.schedule.document import CheckedSchedule
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.timetable import Schedule, lay_over, one_day, same_steps
+from orchestrator.schema.schedule import Planned, Search
 from topologies.errors import unknown
 from topologies.model import Network
 from topologies.series import Series
@@ -45,7 +46,7 @@ def check_method(method: str) -> None:
 @threadpool_limits.wrap(limits=1)  # type: ignore[untyped-decorator]
 def plan_schedule(
     task: Task, method: str, *, daily: bool = False, headroom: float = 0.0, seconds: float | None = None, seed: int = 1
-) -> tuple[Schedule, Document]:
+) -> tuple[Schedule, Planned]:
     check_method(method)
     times, tell = task.series.times, task.on_progress
     slots, pieces = one_day(times) if daily else (times, same_steps(times))
@@ -68,14 +69,19 @@ def plan_schedule(
     document = checked.document(task.limits, task.tariff, bound, own_slots=True)
     if found.optimum is not None:
         # The solver's own figure may be below the checker's by its tolerance.
-        document["saving_bound"] = max(document["saving_bound"], document["saving"])
-    about = {"method": method, "optimal": found.optimum is not None, "timed_out": timed_out, "headroom": headroom}
-    return schedule, about | document | {"notes": checked.notes()}
+        document["saving_bound"] = max(document["saving_bound"] or 0.0, document["saving"])
+    about: Search = {
+        "method": method,
+        "optimal": found.optimum is not None,
+        "timed_out": timed_out,
+        "headroom": headroom,
+    }
+    return schedule, {**about, **document, "notes": checked.notes()}
 
 
-def check_schedule(task: Task, schedule: Schedule) -> Document:
+def check_schedule(task: Task, schedule: Schedule) -> Planned:
     """Judge `schedule` on traffic that it may not have seen."""
     pieces = lay_over(schedule.times, task.series.times)
     checked = CheckedSchedule(task.network, task.series, schedule, pieces, task.on_progress)
-    about = {"method": "check", "optimal": False, "timed_out": False, "headroom": 0.0}
-    return about | checked.document(task.limits, task.tariff, None, own_slots=False) | {"notes": checked.notes()}
+    about: Search = {"method": "check", "optimal": False, "timed_out": False, "headroom": 0.0}
+    return {**about, **checked.document(task.limits, task.tariff, None, own_slots=False), "notes": checked.notes()}

@@ -1,7 +1,6 @@
 """Holds what the checker has measured against the limits."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +8,10 @@ from numpy.typing import NDArray
 from orchestrator.planning.schedule.checker import Floats, Measurements
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.timetable import Schedule, days_of
+from orchestrator.schema.schedule import Broken, Failure, Load
 from orchestrator.text.phrases import several
 from orchestrator.text.schedules import describe_failure
-from topologies.model import Pair
 
-Row = dict[str, Any]
 Flags = NDArray[np.bool_]
 
 # Loads are sums of floats, so one that is exactly at its limit may pass it by this factor.
@@ -40,29 +38,30 @@ class Verdict:
         # `[link, piece]`: the failures that the whole network does not survive either.
         self._excused: Flags = (whole.failure_utilisation > _ROUNDING) | (whole.failure_cuts > 0)
 
-    def overloaded_steps(self) -> list[Row]:
+    def overloaded_steps(self) -> list[Load]:
         """Those that pass the limit on load even with everything awake."""
         return [self._load_at(self._whole, piece) for piece in np.flatnonzero(self._overloaded).tolist()]
 
-    def worst_load(self) -> Row:
+    def worst_load(self) -> Load:
         return self._load_at(self._measured, int(self._measured.utilisation.max(axis=0).argmax()))
 
-    def worst_failure(self) -> Row | None:
+    def worst_failure(self) -> Failure | None:
         """The one that cuts the most routers off, or else that overloads the most. Excused ones are left out."""
         return self._worst_of(self._measured, ~self._excused)
 
-    def worst_failure_when_whole(self) -> Row | None:
+    def worst_failure_when_whole(self) -> Failure | None:
         return self._worst_of(self._whole, ~self._excused)
 
-    def excused(self) -> list[Row]:
+    def excused(self) -> list[Failure]:
         """Each link whose failure is excused at some step, with its worst one."""
         links = np.arange(len(self._excused))[:, None]
         return [
-            {**(self._worst_of(self._whole, links == link) or {}), "steps": int(self._excused[link].sum())}
+            {**worst, "steps": int(self._excused[link].sum())}
             for link in np.flatnonzero(self._excused.any(axis=1)).tolist()
+            if (worst := self._worst_of(self._whole, links == link))
         ]
 
-    def broken(self) -> list[Row]:
+    def broken(self) -> list[Broken]:
         """One row for each limit that is broken, with how often and its worst case in words."""
         return [{"limit": limit, "count": int(count), "text": text} for limit, count, text in self._broken() if count]
 
@@ -109,12 +108,12 @@ class Verdict:
             f"the limit of {limits.max_changes} changes is passed on {several(count, 'link')}: {worst}",
         )
 
-    def _load_at(self, measured: Measurements, piece: int) -> Row:
+    def _load_at(self, measured: Measurements, piece: int) -> Load:
         direction = int(measured.utilisation[:, piece].argmax())
         share = float(measured.utilisation[direction, piece])
         return {"time": self._times[piece], "link": self._ends(direction), "utilisation": share}
 
-    def _worst_of(self, measured: Measurements, among: Flags) -> Row | None:
+    def _worst_of(self, measured: Measurements, among: Flags) -> Failure | None:
         cuts: Floats = np.where(among, measured.failure_cuts, -1)
         if cuts.max() < 0:
             return None
@@ -123,12 +122,12 @@ class Verdict:
         )
         return {
             "time": self._times[piece],
-            "failed": self._schedule.links[link],
+            "failed": list(self._schedule.links[link]),
             "routers_cut_off": int(cuts[link, piece]),
             "link": self._ends(int(measured.failure_direction[link, piece])),
             "utilisation": float(measured.failure_utilisation[link, piece]),
         }
 
-    def _ends(self, direction: int) -> Pair:
+    def _ends(self, direction: int) -> list[str]:
         a, b = self._schedule.links[direction // 2]
-        return (b, a) if direction % 2 else (a, b)
+        return [b, a] if direction % 2 else [a, b]

@@ -1,16 +1,14 @@
 """What an operator asks of a finished plan: can real ports do it, does it survive a failure, and what do optics add?"""
 
 import math
-from typing import Any
 
 from orchestrator.model.meter import Meter, optics_savings
 from orchestrator.planning.sleep.failures import single_failures
+from orchestrator.schema.sleep_plan import SleepPlan
 from topologies.model import Network
 
-Document = dict[str, Any]
 
-
-def appraised(network: Network, plan: Document) -> Document:
+def appraised(network: Network, plan: SleepPlan) -> SleepPlan:
     """`plan` with the keys that answer these questions. A document that holds no plan is left as it is."""
     if "links" not in plan:
         return plan
@@ -25,12 +23,12 @@ def appraised(network: Network, plan: Document) -> Document:
     }
 
 
-def with_optics_energy(day: Document) -> Document:
+def with_optics_energy(day: SleepPlan) -> SleepPlan:
     """`day` with its watt-hours if sleeping ports turn their optics off, and if they leave them on."""
-    known = day["energy"] is not None and bool(day["equipment"])
-    return day | {
-        f"energy_optics_{case}": math.fsum(row[f"power_optics_{case}"] * row["hours"] for row in day["periods"])
-        if known
-        else None
-        for case in ("off", "on")
+    if day["energy"] is None or not day["equipment"]:
+        return {**day, "energy_optics_off": None, "energy_optics_on": None}
+    return {
+        **day,
+        "energy_optics_off": math.fsum((row["power_optics_off"] or 0.0) * row["hours"] for row in day["periods"]),
+        "energy_optics_on": math.fsum((row["power_optics_on"] or 0.0) * row["hours"] for row in day["periods"]),
     }

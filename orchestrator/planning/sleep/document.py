@@ -1,9 +1,8 @@
-"""A plan as JSON. docs/sleep.md explains the keys."""
+"""A plan as JSON."""
 
 import math
 import statistics
 from collections.abc import Iterable
-from typing import Any
 
 import msgspec
 
@@ -12,16 +11,17 @@ from orchestrator.model.link_details import link_details
 from orchestrator.model.meter import Meter, throughput_lost
 from orchestrator.planning.sleep.problem import NoPlan, Plan, SleepProblem
 from orchestrator.planning.sleep.subnetwork import Subnetwork
+from orchestrator.schema.sleep_plan import Found, PlanFlow, PlanLink, PlanRouter, Spread, Status
 
 
-def describe_failure(failure: NoPlan) -> dict[str, Any]:
-    status = "infeasible" if failure.proved else "timed_out" if failure.timed_out else "not_found"
+def describe_failure(failure: NoPlan) -> Found:
+    status: Status = "infeasible" if failure.proved else "timed_out" if failure.timed_out else "not_found"
     return {"status": status, "reason": str(failure), "timed_out": failure.timed_out}
 
 
-def describe_plan(problem: SleepProblem, plan: Plan) -> dict[str, Any]:
+def describe_plan(problem: SleepProblem, plan: Plan) -> Found:
     names, loads, meter = problem.names, problem.loads(plan.routes), Meter(problem.network)
-    links: list[dict[str, Any]] = [
+    links: list[PlanLink] = [
         {
             "from": link.source,
             "to": link.target,
@@ -36,7 +36,7 @@ def describe_plan(problem: SleepProblem, plan: Plan) -> dict[str, Any]:
         }
         for link, awake, load in zip(problem.links, plan.awake, loads, strict=True)
     ]
-    flows: list[dict[str, Any]] = [
+    flows: list[PlanFlow] = [
         {
             "from": names[flow.source],
             "to": names[flow.target],
@@ -48,7 +48,7 @@ def describe_plan(problem: SleepProblem, plan: Plan) -> dict[str, Any]:
         for flow, route in sorted(zip(problem.flows, plan.routes, strict=True))
     ]
     asleep = problem.sleeping_routers(plan)
-    routers: list[dict[str, Any]] = [
+    routers: list[PlanRouter] = [
         {"name": name, "asleep": name in asleep, "rules": len(table), "flows": len(ports)}
         for name, table, ports in zip(names, plan.tables, problem.ports(plan.routes), strict=True)
     ]
@@ -77,8 +77,8 @@ def describe_plan(problem: SleepProblem, plan: Plan) -> dict[str, Any]:
         ),
         "table_size": _summary(router["rules"] for router in routers if not router["asleep"]),
         "compression": _summary(1 - router["rules"] / router["flows"] for router in routers if router["flows"]),
-        "stretch": _summary(flow["stretch"] for flow in flows if flow["path"]),
-        "delay": _summary(flow["delay"] for flow in flows if flow["path"]),
+        "stretch": _summary(flow["stretch"] for flow in flows if flow["stretch"] is not None),
+        "delay": _summary(flow["delay"] for flow in flows if flow["delay"] is not None),
         "utilisation": _summary(
             load * share
             for load, share, awake in zip(loads, problem.utilisation_per_load, plan.awake, strict=True)
@@ -115,7 +115,7 @@ def _broken_limit(problem: SleepProblem, plan: Plan, loads: list[float]) -> str 
     return None
 
 
-def _summary(values: Iterable[float]) -> dict[str, float] | None:
+def _summary(values: Iterable[float]) -> Spread | None:
     listed = list(values)
     return (
         {"median": statistics.median(listed), "mean": statistics.fmean(listed), "max": max(listed)} if listed else None

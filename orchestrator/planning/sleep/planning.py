@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -18,11 +18,10 @@ from orchestrator.planning.sleep.problem import NoPlan, Plan, SleepProblem
 from orchestrator.planning.sleep.routing import Routing
 from orchestrator.planning.sleep.ruin_and_recreate import plan_best
 from orchestrator.planning.sleep.subnetwork import Subnetwork
+from orchestrator.schema.sleep_plan import SleepPlan
 from topologies.errors import InputError, unknown
 from topologies.model import Network
 from topologies.quantities import parse_number
-
-Document = dict[str, Any]
 
 
 class Period(NamedTuple):
@@ -67,7 +66,7 @@ def check_method(method: str) -> None:
         raise unknown("method", method, METHODS, f"choose from {', '.join(METHODS)}")
 
 
-def plan_sleep(network: Network, method: str, limits: Limits, seconds: float | None = None, seed: int = 1) -> Document:
+def plan_sleep(network: Network, method: str, limits: Limits, seconds: float | None = None, seed: int = 1) -> SleepPlan:
     """The document behind `antlab plan sleep`. Its `reason` says why, if there is no plan within the limits."""
     check_method(method)
     limits.check()
@@ -83,19 +82,17 @@ def plan_sleep(network: Network, method: str, limits: Limits, seconds: float | N
     return {"schema": 1, "network": network.name, "method": method, **document, "notes": list(network.notes)}
 
 
-def plan_day(network: Network, periods: Sequence[Period], plan: Callable[[Network], Document]) -> Document:
+def plan_day(network: Network, periods: Sequence[Period], plan: Callable[[Network], SleepPlan]) -> SleepPlan:
     """A plan for each period. The top level is that of the first that failed, or else of the busiest."""
-    documents = []
+    documents: list[SleepPlan] = []
     for level, hours in periods:
         demands = tuple(replace(demand, rate=demand.rate * level) for demand in network.demands)
         documents.append({"level": level, "hours": hours, **plan(replace(network, demands=demands))})
     failed = [document for document in documents if document["reason"]]
     head = failed[0] if failed else max(documents, key=lambda document: document["level"])
-    energy = {
-        name: None if failed else math.fsum(document[key] * document["hours"] for document in documents)
-        for name, key in (("energy", "power"), ("all_awake_energy", "all_awake_power"))
-    }
-    return {**head, **energy, "periods": documents}
+    energy = None if failed else math.fsum(row["power"] * row["hours"] for row in documents)
+    all_awake = None if failed else math.fsum(row["all_awake_power"] * row["hours"] for row in documents)
+    return {**head, "energy": energy, "all_awake_energy": all_awake, "periods": documents}
 
 
 def parse_periods(text: str) -> list[Period]:

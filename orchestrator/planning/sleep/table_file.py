@@ -1,12 +1,12 @@
 """`antlab plan compress`: one router's table, from a CSV file or drawn at random."""
 
 from pathlib import Path
-from typing import Any
 
 from nodeagent.core.rules import rule_row
-from orchestrator.planning.deadline import Deadline
+from orchestrator.planning.deadline import Deadline, check_time_limit
 from orchestrator.planning.sleep import random_tables
 from orchestrator.planning.sleep.compression import HEURISTICS
+from orchestrator.schema.compression import Compression, Drawn
 from topologies.builder import clean_name
 from topologies.decoding import opened
 from topologies.errors import InputError, unknown
@@ -19,7 +19,8 @@ _COLUMNS = (
 )
 
 
-def compress_file(path: Path, method: str, seconds: float, seed: int = 1) -> dict[str, Any]:
+def compress_file(path: Path, method: str, seconds: float, seed: int = 1) -> Compression:
+    check_time_limit(seconds)
     if method not in (*HEURISTICS, "ilp"):
         raise unknown("method", method, (*HEURISTICS, "ilp"))
     is_random = str(path).startswith(random_tables.PREFIX)
@@ -30,6 +31,7 @@ def compress_file(path: Path, method: str, seconds: float, seed: int = 1) -> dic
         rules, fewest = by_programme(ports, Deadline(seconds))
     else:
         rules, fewest = HEURISTICS[method](ports), len(set(ports.values()))
+    drawn: Drawn = {"original": [[*flow, port] for flow, port in ports.items()]} if is_random else {}
     return {
         "schema": 1,
         "method": method,
@@ -38,7 +40,7 @@ def compress_file(path: Path, method: str, seconds: float, seed: int = 1) -> dic
         "lower_bound": fewest,
         "optimal": len(rules) == fewest,
         "rules": [rule_row(rule) for rule in rules],
-        **({"original": [[*flow, port] for flow, port in ports.items()]} if is_random else {}),
+        **drawn,
         "notes": notes,
     }
 

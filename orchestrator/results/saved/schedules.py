@@ -3,11 +3,11 @@
 import json
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import msgspec
 import numpy as np
-from msgspec import Meta, Struct, field
+from msgspec import Meta, Struct
 
 from nodeagent.core.control import Settings
 from orchestrator.files import cannot_write, csv_text
@@ -18,56 +18,36 @@ from orchestrator.results.saved import folders
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import Scenario, describe
 from orchestrator.scenarios.writing import dump_scenario
+from orchestrator.schema.folder import Header
+from orchestrator.schema.schedule import FailureAt, ScheduleResult, Slot
 from topologies.decoding import read_text
 from topologies.errors import InputError
 from topologies.model import Network, Pair, undirected
 from topologies.series import Times
 
-FORMAT, VERSION = "antlab schedule", 1
+HEADER: Header = {"format": "antlab schedule", "version": 1}
 SCHEDULE, ACTIONS, PAGE, NETWORK = "schedule.json", "actions.csv", "schedule.html", "network.toml"
 
 
-class _Header(Struct):
-    format: str
-    version: int
-
-
-class _Awake(Struct):
-    source: str = field(name="from")
-    target: str = field(name="to")
-    members: Annotated[int, Meta(ge=0)]
-
-
-class _Step(Struct):
-    seconds: Annotated[float, Meta(ge=0, le=1e10)]
-    duration: Annotated[float, Meta(gt=0, le=1e9)]
-    awake: list[_Awake]
-
-
-class _Failure(Struct):
-    failed: Pair
-    step: Annotated[int, Meta(ge=0)]
-
-
-class _Worst(Struct):
-    worst_failure: _Failure | None = None
-
-
 class _Stored(Struct):
-    """The keys that are read back. The others are for people and other programs."""
+    """The keys that are read back. The others are for people and other programs, and a schedule may lack them."""
 
     limits: ScheduleLimits
     daily: bool
     midnight: datetime | None
-    steps: Annotated[list[_Step], Meta(min_length=1)]
+    steps: Annotated[list[Slot], Meta(min_length=1)]
+
+
+class _Worst(Struct):
+    worst_failure: FailureAt | None = None
 
 
 def check_destination(folder: Path, *, overwrite: bool) -> None:
     """Refuse now what `save_schedule` would refuse after a long search."""
-    folders.check_destination(folder, "schedule", _holds_schedule, overwrite=overwrite)
+    folders.check_destination(folder, "schedule", lambda folder: holds(folder, SCHEDULE, HEADER), overwrite=overwrite)
 
 
-def save_schedule(folder: Path, network: Network, schedule: Schedule, document: dict[str, Any], page: str) -> None:
+def save_schedule(folder: Path, network: Network, schedule: Schedule, document: ScheduleResult, page: str) -> None:
     headings = ("time", "repeat", "action", "router", "port", "member", "neighbour", "cost")
     rows = (
         (
@@ -90,24 +70,24 @@ def open_schedule(path: Path, network: Network) -> tuple[Schedule, ScheduleLimit
     """From a saved folder, or from a file with what `--json` printed. A link that it does not name stays awake."""
     file = folders.current(path, SCHEDULE) if path.is_dir() else path
     stored = _read(file)
-    starts = tuple(step.seconds for step in stored.steps)
+    starts = tuple(step["seconds"] for step in stored.steps)
     if list(starts) != sorted(set(starts)):
         raise InputError(f"{file}: the steps are not in the order of their `seconds`")
+    if not all(step["duration"] for step in stored.steps):
+        raise InputError(f"{file}: the `duration` of each step must be above 0")
     links = tuple(sorted(network.pairs))
     rows = {link: number for number, link in enumerate(links)}
     members = [network.adjacency[a][b].members for a, b in links]
     awake = np.repeat(np.array(members, np.int16)[:, None], len(starts), axis=1)
     for slot, step in enumerate(stored.steps):
-        for entry in step.awake:
-            name = f"{entry.source} – {entry.target}"
-            if (row := rows.get(undirected(entry.source, entry.target))) is None:
+        for entry in step["awake"]:
+            name = f"{entry['from']} – {entry['to']}"
+            if (row := rows.get(undirected(entry["from"], entry["to"]))) is None:
                 raise InputError(f"{file} is for another network: {network.name} has no link {name}")
-            if entry.members > members[row]:
-                raise InputError(
-                    f"{file} has {entry.members} members of {name} awake, but that link has {members[row]}"
-                )
-            awake[row, slot] = entry.members
-    times = Times(starts, starts[-1] + stored.steps[-1].duration, stored.midnight)
+            if (count := entry["members"]) > members[row]:
+                raise InputError(f"{file} has {count} members of {name} awake, but that link has {members[row]}")
+            awake[row, slot] = count
+    times = Times(starts, starts[-1] + stored.steps[-1]["duration"], stored.midnight)
     return Schedule(times, links, awake, stored.daily), stored.limits
 
 
@@ -130,27 +110,30 @@ def open_worst_failure(folder: Path, schedule: Schedule) -> tuple[int, Pair] | N
         raise InputError(f"{file} does not say which failure is the worst ({error})") from None
     if worst is None:
         return None
-    link = undirected(*worst.failed)
-    known = link in schedule.links and worst.step < len(schedule.times.starts)
-    if not (known and schedule.awake[schedule.links.index(link), worst.step]):
+    if "step" not in worst:
+        raise InputError(f"{file} does not say which failure is the worst (`worst_failure` has no `step`)")
+    link, step = undirected(*worst["failed"]), worst["step"]
+    known = link in schedule.links and step < len(schedule.times.starts)
+    if not (known and schedule.awake[schedule.links.index(link), step]):
         raise InputError(f"{file}: the link of the worst failure, {' – '.join(link)}, is not awake at its step")
-    return worst.step, link
+    return step, link
 
 
 def _read(file: Path) -> _Stored:
     text = read_text(file)
     try:
-        header = msgspec.json.decode(text, type=_Header, strict=False)
-        if header.format == FORMAT and header.version > VERSION:
-            raise InputError(f"{file} is a version {header.version} schedule, and needs a newer antlab than this one")
+        header = msgspec.json.decode(text, type=Header, strict=False)
+        if header["format"] == HEADER["format"] and (version := header["version"]) > HEADER["version"]:
+            raise InputError(f"{file} is a version {version} schedule, and needs a newer antlab than this one")
         return msgspec.json.decode(text, type=_Stored, strict=False)
     except (msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"{file} is not a schedule ({error}); `antlab plan schedule --out DIR` saves one") from None
 
 
-def _holds_schedule(folder: Path) -> bool:
+def holds(folder: Path, name: str, ours: Header) -> bool:
+    """Whether that file of the folder is of our format, in this version or an earlier one."""
     try:
-        header = msgspec.json.decode(folders.current(folder, SCHEDULE).read_bytes(), type=_Header)
+        header = msgspec.json.decode(folders.current(folder, name).read_bytes(), type=Header)
     except (OSError, msgspec.DecodeError, RecursionError):
         return False
-    return header.format == FORMAT and header.version <= VERSION
+    return header["format"] == ours["format"] and header["version"] <= ours["version"]

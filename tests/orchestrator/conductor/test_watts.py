@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 import antlab as api
 from orchestrator.commands.bound import bound
+from orchestrator.commands.plan_options import BoundOptions, SleepOptions
 from orchestrator.commands.plan_sleep import plan_sleep
 from orchestrator.runner.running import run_scenario
 from orchestrator.scenarios.scenario import Choices, prepare
@@ -59,7 +60,7 @@ def test_a_run_and_its_bound_count_the_chassis_every_member_and_both_ends(gear):
     assert report["power_unit"] == "W"
     details = {"members": 2, "weight": 1.0, "length": 7.0, "source_ports": ["to-b"], "target_ports": ["to-a"]}
     assert details.items() <= report["links"][0].items()
-    proof = bound(triangle(), Choices(equipment=gear), time_limit=5, exact=False)
+    proof = bound(triangle(), Choices(equipment=gear), BoundOptions(time_limit=5))
     assert [proof[key] for key in ("lower_bound", "best_power", "spf_power", "igp_power")] == pytest.approx([AWAKE] * 4)
 
 
@@ -68,7 +69,7 @@ def test_links_sleep_whole_and_the_saving_is_given_with_the_optics_off_and_on(ge
     if method == "live":
         result = run_scenario(prepare(triangle(), Choices(equipment=gear, protocol="earc")))
     else:
-        result = plan_sleep(triangle(), Choices(equipment=gear), method=method, time_limit=1, day=False, periods=None)
+        result = plan_sleep(triangle(), Choices(equipment=gear), SleepOptions(method=method, time_limit=1))
     assert {(link["from"], link["to"]) for link in result["links"] if link["asleep"]} == {("b", "c"), ("c", "b")}
     ports, optics_at_one_end = 3 * (2 + 3), 3 * 4
     assert result["power"] == pytest.approx(AWAKE - ports - optics_at_one_end)

@@ -1,0 +1,69 @@
+"""Gives a function of the Python API a keyword for each option in a command's `Options`."""
+
+import datetime
+import functools
+import inspect
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar, get_args
+
+from orchestrator.api.arguments import PathLike, checked, optional_path
+from orchestrator.model.options import Options, declared
+
+P = ParamSpec("P")
+R = TypeVar("R")
+Structure = TypeVar("Structure", bound=Options)
+
+
+def keywords(structure: type[Options], *, others: bool) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Show the options in the signature of a function that ends in `**options`, and gets them from there with `take`.
+
+    A keyword that the function names itself stays as it is. Without `others`, the function takes no further ones.
+    """
+
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        written = inspect.signature(function)
+        *named, rest = written.parameters.values()
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=_accepted(kind))
+            for name, kind, _, default in declared(structure)
+            if name not in written.parameters
+        ]
+        signature = written.replace(parameters=[*named, *added, *[rest] * others])
+
+        @functools.wraps(function)
+        def call(*arguments: P.args, **given: P.kwargs) -> R:
+            if not others and (unknown := [name for name in given if name not in signature.parameters]):
+                raise TypeError(f"{function.__name__}() got an unexpected keyword argument {unknown[0]!r}")
+            return function(*arguments, **given)
+
+        call.__signature__ = signature  # type: ignore[attr-defined]
+        return call
+
+    return decorate
+
+
+def take(structure: type[Structure], options: dict[str, Any], **ready: object) -> Structure:
+    """Remove the structure's keywords from `options`, and check them. The caller has converted those in `ready`."""
+    given = {
+        name: _converted(name, options.pop(name, default), kind)
+        for name, kind, _, default in declared(structure)
+        if name not in ready
+    }
+    return structure(**given, **ready)
+
+
+def _accepted(kind: Any) -> Any:
+    return PathLike | None if kind == Path | None else kind
+
+
+def _converted(name: str, value: object, kind: Any) -> object:
+    kinds = get_args(kind) or (kind,)
+    if kind is bool:
+        return bool(value)
+    if Path in kinds:
+        return optional_path(name, value)
+    if str in kinds and not isinstance(value, os.PathLike | datetime.timedelta | None):
+        return str(value)
+    return checked(name, value, kind)
