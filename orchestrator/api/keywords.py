@@ -5,11 +5,12 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
+from inspect import Parameter
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, get_args
 
 from orchestrator.api.arguments import PathLike, checked, optional_path
-from orchestrator.model.options import Options, declared
+from orchestrator.model.options import Option, Options, declared
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -26,8 +27,8 @@ def keywords(structure: type[Options], *, others: bool) -> Callable[[Callable[P,
         written = inspect.signature(function)
         *named, rest = written.parameters.values()
         added = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=_accepted(kind))
-            for name, kind, _, default in declared(structure)
+            Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=_accepted(kind, option))
+            for name, kind, option, default in declared(structure)
             if name not in written.parameters
         ]
         signature = written.replace(parameters=[*named, *added, *[rest] * others])
@@ -54,8 +55,10 @@ def take(structure: type[Structure], options: dict[str, Any], **ready: object) -
     return structure(**given, **ready)
 
 
-def _accepted(kind: Any) -> Any:
-    return PathLike | None if kind == Path | None else kind
+def _accepted(kind: Any, option: Option) -> Any:
+    if Path in get_args(kind):
+        return PathLike | None
+    return kind | PathLike if "FILE" in (option.metavar or "") else kind
 
 
 def _converted(name: str, value: object, kind: Any) -> object:

@@ -6,8 +6,8 @@ from typing import Literal, TypedDict
 class Bound(TypedDict):
     """A lower bound on the power of any routing, and the best routing found."""
 
-    schema: int  # 1
-    network: str  # Its name
+    schema: int  # The version of these keys, which is 1
+    network: str  # The network's name
     # `optimal` (within a millionth of the bound), `bounded` or `infeasible`
     status: Literal["optimal", "bounded", "infeasible"]
     method: str  # What proved the bound: `frank-wolfe`, `highs`, `shortest-paths` or `routers`
@@ -18,12 +18,12 @@ class Bound(TypedDict):
     above_bound: float | None
     # The same distance as solvers give it, as a share of `best_power`. Use `above_bound` to compare with a run
     gap: float | None
-    optimal: bool  # Whether that is the `status`
-    infeasible: bool  # Whether that is the `status`
+    optimal: bool  # Whether the `status` is `optimal`
+    infeasible: bool  # Whether it is `infeasible`
     timed_out: bool  # Whether the time limit ended the search
-    spf_power: float | None  # Null if that baseline overloads a link
-    igp_power: float | None  # Null likewise. `igp` splits flows, so it can draw less than the bound
-    power_unit: str | None  # Null if the curves have none
+    spf_power: float | None  # The power of `spf`. Null if that baseline overloads a link
+    igp_power: float | None  # The same for `igp`. It splits flows, so it can draw less than the bound
+    power_unit: str | None  # `W`, or null if the power curves have no unit
     flows: int  # How many flows count
     unreachable: int  # How many are left out
     seconds: float  # How long the search took

@@ -12,10 +12,10 @@ class Drawn(TypedDict, total=False):
 class Compression(Drawn):
     """One router's table, shortened with wildcards."""
 
-    schema: int  # 1
-    method: str  # That of `--method`
+    schema: int  # The version of these keys, which is 1
+    method: str  # As given by `--method`
     flows: int  # How many rules the table had
-    compression: float  # The share of them that is spared
+    compression: float  # The share of them that is saved
     lower_bound: int  # No table has fewer rules
     optimal: bool  # Whether this one has no more
     rules: list[list[str]]  # In order, each `[source or "*", destination or "*", port]`

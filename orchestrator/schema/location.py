@@ -40,7 +40,7 @@ class Details(TypedDict, total=False):
 class Faults(TypedDict):
     """The keys that are always there."""
 
-    schema: int  # 1
+    schema: int  # The version of these keys, which is 1
     method: str  # The one that was used
     paths: int  # How many were observed
     observed_links: int  # How many links those cross

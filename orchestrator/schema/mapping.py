@@ -41,7 +41,7 @@ class Judged(TypedDict):
     against: str  # The kind of failure
     wavelengths: int | None  # The most lightpaths that a fibre may carry
     survivable: bool | None  # `true`; `false`, which is proved; or `null` if the search gave up or ran out of time
-    reason: str | None  # Why it is not true
+    reason: str | None  # Why `survivable` is not true
     decided_by: str  # `inspection`, `check`, or the method that had the last word
     timed_out: bool  # Whether the time limit ended the search
     # `from`, `to` and `path` of each link. Unless survivable, the best mapping found, if there is any

@@ -20,7 +20,7 @@ class Row(TypedDict):
     """One change of the network, and how OSPF took it."""
 
     kind: Kind  # `step`, `end`, `failure` or `repair`
-    time: str  # In the schedule
+    time: str  # When it happens in the schedule
     woken: list[list[str]]  # The links that came up
     shut: list[list[str]]  # The links that went off
     stages: int  # In how many stages
@@ -47,9 +47,9 @@ class Played(TypedDict):
     agrees: bool  # Whether OSPF always settled, and on `igp`'s next hops
     probes: int  # How many were sent. This and the next four are over the steps, without the failure
     lost: int  # How many were lost
-    median_settle_seconds: float | None  # Null if no whole link sleeps or wakes
-    worst_settle_seconds: float | None  # Null likewise
-    worst_adjacency_seconds: float | None  # Null if no whole link wakes
+    median_settle_seconds: float | None  # The median `settle_seconds`. Null if no whole link sleeps or wakes
+    worst_settle_seconds: float | None  # The longest `settle_seconds`, or null likewise
+    worst_adjacency_seconds: float | None  # The longest `adjacency_seconds`. Null if no whole link wakes
     steps: list[Row]  # A row for each step of the schedule
     end: Row  # A row for the end of the day, which wakes everything or returns to the first step
     failure: Row | None  # Null, or a row for the cut, which holds another for its `repair`
@@ -58,7 +58,7 @@ class Played(TypedDict):
 class Rehearsal(Header, Played):
     """The whole document."""
 
-    network: str  # Its name
+    network: str  # The network's name
     routers: int  # How many ran
     folder: str  # Where the rehearsal is saved
     notes: list[str]  # What was assumed

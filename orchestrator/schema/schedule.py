@@ -34,7 +34,7 @@ class Step(Slot):
 class Span(TypedDict):
     """The time that some steps cover."""
 
-    midnight: str | None  # The one before the first step, in ISO 8601. Null if the traffic has no dates
+    midnight: str | None  # The midnight before the first step, in ISO 8601. Null if the traffic has no dates
     start: str  # When the first step begins
     end: str  # When the last step ends
     hours: float  # The time that the steps cover
@@ -142,7 +142,7 @@ class Findings(Totals):
     limits: Limits  # `max_utilisation`, `max_changes`, `reserve` and `max_added_delay_ms`
     daily: bool  # Whether it repeats every midnight
     asleep_share: float  # The share of the port-hours asleep
-    changes: int  # Of all links
+    changes: int  # The changes of all links together
     saving_optics_on: float  # `saving`, if the optics of sleeping ports stay on
     saving_optics_off: float  # `saving`, if they go off
     saving_bound: float | None  # The most that any schedule could save. Null under `--check`
@@ -154,10 +154,10 @@ class Findings(Totals):
     all_awake_worst_failure: Failure | None  # The same with everything awake, without `step`
     excused: list[Failure]  # The same for each link whose failure is excused, and in how many `steps` it is
     added_delay_ms: float  # The most delay added to a flow
-    rate_unit: str | None  # Of loads and capacities
+    rate_unit: str | None  # The unit of loads and capacities
     sleeps: list[Sleep]  # For each link, its `members` and ports, grouped by the `periods` in which they sleep
     quietest: Quietest  # The `time` at which the most ports sleep, and the load of all `links` then
-    # A daily schedule has one day's, with the mean power and the highest utilisation of all days
+    # The state of the ports over time. A daily schedule has one day's, with the mean power and the highest utilisation of all days
     steps: list[Step]
 
 
@@ -170,7 +170,7 @@ class Search(TypedDict):
     headroom: float  # The share of further traffic that it was made for
 
 
-class Planned(Search, Findings):
+class Planned(Findings, Search):
     """A checked schedule."""
 
     notes: list[str]  # What was assumed or left out
@@ -179,5 +179,5 @@ class Planned(Search, Findings):
 class ScheduleResult(Header, Planned):
     """The whole document."""
 
-    network: str  # Its name
-    equipment: str  # Its name
+    network: str  # The network's name
+    equipment: str  # The equipment's name

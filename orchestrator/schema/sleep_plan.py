@@ -4,6 +4,7 @@ from typing import Literal, TypedDict
 
 from orchestrator.schema.ends import Ends
 from orchestrator.schema.network import LinkDetails
+from orchestrator.schema.sleep import Optics
 
 Status = Literal["optimal", "feasible", "infeasible", "not_found", "timed_out"]
 
@@ -86,7 +87,7 @@ class Outcome(TypedDict):
     timed_out: bool  # Whether the time limit ended the search
 
 
-class Found(Outcome, total=False):
+class Found(Outcome, Optics, total=False):
     """The keys of the plan itself, which are absent if the search found none, and those that only a day has."""
 
     limits: dict[str, float | bool]  # Those [limits](#limits) that were given
@@ -95,14 +96,14 @@ class Found(Outcome, total=False):
     power: float  # In `power_unit`
     all_awake_power: float  # That of shortest paths with every link awake
     saving: float  # A share of `all_awake_power`
-    power_unit: str | None  # Null if the curves have none
-    rate_unit: str | None  # Of loads, capacities and rates
+    power_unit: str | None  # `W`, or null if the power curves have no unit
+    rate_unit: str | None  # The unit of loads, capacities and rates
     cost: float  # What the awake links draw when idle, beyond what they would draw asleep. All methods lower this
-    lower_bound: float | None  # On `cost`. The programmes prove one
+    lower_bound: float | None  # A bound on `cost`. Only the programmes prove one
     gap: float | None  # The share of `cost` that lies above that bound
     throughput_lost: float  # An overloaded link cuts its flows in proportion, and a flow suffers its worst link
     table_size: Spread | None  # The `median`, `mean` and `max` over the awake routers
-    compression: Spread | None  # The same of the share of its rules that a table is spared
+    compression: Spread | None  # The same for the share of a table that compression saves
     stretch: Spread | None  # The same over the flows
     delay: Spread | None  # The same over the flows, in seconds
     utilisation: Spread | None  # The same over the awake link directions that have a capacity
@@ -112,11 +113,7 @@ class Found(Outcome, total=False):
     # Router → its rules in order, each `[source or "*", destination or "*", next hop]`. A flow at its destination needs
     # none
     tables: dict[str, list[list[str]]]
-    equipment: str | None  # Its name. Without equipment, this and the keys about optics are null
-    power_optics_off: float | None  # `power`, if sleeping ports turn their optics off
-    power_optics_on: float | None  # `power`, if they leave them on
-    saving_optics_off: float | None  # `saving` in the first case
-    saving_optics_on: float | None  # `saving` in the second
+    equipment: str | None  # The equipment's name. Without equipment, this and the keys about optics are null
     asleep_one_way: int  # How many links sleep in one direction only, which no real port can. `--symmetric` prevents it
     failures: Failures  # What a [single failure](#single-failures) would do
     # For a day: a plan for each period. The other keys are then those of the first that failed, or else of the busiest
@@ -129,10 +126,10 @@ class Found(Outcome, total=False):
     energy_optics_on: float | None  # The same, if they leave them on
 
 
-class SleepPlan(Found):
+class SleepPlan(Outcome, Found):
     """The whole document."""
 
-    schema: int  # 1
-    network: str  # Its name
-    method: str  # That of `--method`
+    schema: int  # The version of these keys, which is 1
+    network: str  # The network's name
+    method: str  # As given by `--method`
     notes: list[str]  # What was assumed

@@ -5,7 +5,7 @@ import textwrap
 from orchestrator.schema.compression import Compression
 from orchestrator.schema.sleep_plan import Failures, SleepPlan, Spread
 from orchestrator.text import plan_warnings
-from orchestrator.text.phrases import amount, optics
+from orchestrator.text.phrases import amount, optics_savings
 from orchestrator.text.tables import table
 
 _WIDTH = 100
@@ -27,7 +27,7 @@ def sleep(document: SleepPlan) -> str:
         + (f", and {len(switches)} of {len(document['routers'])} switches" if switches else ""),
         "power": f"{_watts(document, document['power'])}, {abs(saving):.1%} {'below' if saving >= 0 else 'above'} the "
         f"{_watts(document, document['all_awake_power'])} of shortest paths with all awake",
-        "optics": optics(document),
+        "optics": optics_savings(document) if asleep else "",
         "search": _search(document),
         "lost": f"{lost:.1%} of the throughput" if lost else "",
         "rules": _spread(document["table_size"], "{:g}"),

@@ -16,7 +16,7 @@ def appraised(network: Network, plan: SleepPlan) -> SleepPlan:
     ports = {(a, b): network.adjacency[a][b].members for a, b in asleep}
     return {
         **plan,
-        "equipment": network.equipment and network.equipment.name,
+        "equipment": network.equipment.name if network.equipment else None,
         **optics_savings(Meter(network), ports, plan["power"], plan["all_awake_power"]),
         "asleep_one_way": sum(ends[::-1] not in asleep for ends in asleep),
         "failures": single_failures(network, plan["links"], plan["flows"]),

@@ -3,12 +3,14 @@
 import json
 import re
 
+import msgspec
 import networkx as nx
 import pytest
 
 from orchestrator.engines.linux.frr import frr_network
 from orchestrator.experiments.rehearsal import playing
 from orchestrator.model.sites import sites_of
+from orchestrator.schema.rehearsal import Rehearsal
 from orchestrator.text.rehearsals import first_fault, rehearsal_text
 from tests.support.live import eventually
 from tests.support.namespaces import needs, ordinary_user
@@ -51,6 +53,7 @@ def test_frr_follows_igp_through_a_schedule_and_loses_no_probe(saved, tmp_path):
     assert "next hops   all" in rehearsal_text(result)
 
     assert json.loads((saved / "rehearsal" / "rehearsal.json").read_text()) == result
+    assert msgspec.convert(result, Rehearsal) == result
     assert " ip ospf cost 7\n" in (saved / "rehearsal" / "B.conf").read_text()
     commands = (saved / "rehearsal" / "commands.txt").read_text()
     assert f"! On {json.dumps(ODD)}\n" in commands

@@ -92,14 +92,16 @@ def test_a_load_exactly_at_the_limit_keeps_it():
 def test_a_step_that_is_overloaded_anyway_is_reported_and_keeps_everything_awake():
     document = plan(TRIANGLE, series_of({"ab": [10, 170, 10]}))
     assert [sum(awake_of(step).values()) for step in document["steps"]] == [2, 6, 2]
-    assert document["overloaded_steps"] == [{"time": "01:00", "link": ("a", "b"), "utilisation": 0.85}]
+    assert document["overloaded_steps"] == [{"time": "01:00", "link": ["a", "b"], "utilisation": 0.85}]
     assert (document["safe"], document["broken"]) == (False, [])
 
 
 def test_failures_that_the_whole_network_does_not_survive_are_excused_and_listed():
     network = network_of({"ab": (3, 1), "bc": (1, 1), "ac": (1, 1), "cd": (1, 1)})
     document = plan(network, series_of({"ab": [50, 150], "ad": [5, 5]}), reserve=True)
-    excused = {row["failed"]: (row["steps"], row["routers_cut_off"], row["utilisation"]) for row in document["excused"]}
+    excused = {
+        tuple(row["failed"]): (row["steps"], row["routers_cut_off"], row["utilisation"]) for row in document["excused"]
+    }
     assert excused == {("a", "b"): (1, 0, pytest.approx(1.55)), ("c", "d"): (2, 1, pytest.approx(0.5))}
     assert document["safe"]
 
