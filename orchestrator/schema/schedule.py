@@ -157,7 +157,8 @@ class Findings(Totals):
     rate_unit: str | None  # The unit of loads and capacities
     sleeps: list[Sleep]  # For each link, its `members` and ports, grouped by the `periods` in which they sleep
     quietest: Quietest  # The `time` at which the most ports sleep, and the load of all `links` then
-    # The state of the ports over time. A daily schedule has one day's, with the mean power and the highest utilisation of all days
+    # The state of the ports over time. A daily schedule has one day's, with the mean power and the highest utilisation
+    # of all days
     steps: list[Step]
 
 
