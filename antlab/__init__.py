@@ -6,6 +6,7 @@
 
 The names are loaded at their first use, so that a router whose protocol imports `antlab.plugin` stays small.
 """
+# ruff: noqa: F403, F405 (`__getattr__` provides the names in `__all__`)
 
 import importlib
 import importlib.util
@@ -14,24 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from antlab import plugin
-    from orchestrator.api import (
-        BrokerError,
-        InputError,
-        Lab,
-        NotReached,
-        bound,
-        compare,
-        inspect,
-        live,
-        locate,
-        plan_schedule,
-        plan_sleep,
-        plan_survive,
-        plot,
-        run,
-        saved_report,
-        sweep,
-    )
+    from orchestrator.api import *
 
 __all__ = [
     "BrokerError",

@@ -25,8 +25,6 @@ from orchestrator.cli import (
     real_packets,
     reporting,
     reproduction,
-    schedule,  # noqa: F401 (it adds a command to `plan`)
-    survival,  # noqa: F401 (it adds a command to `plan`)
 )
 from orchestrator.errors import NotReached
 from topologies.errors import InputError

@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from orchestrator.cli import options
-from orchestrator.cli.output import conclude, stopping_at_ctrl_c
-from orchestrator.commands.plan_options import CompressOptions, SleepOptions
-from orchestrator.errors import NotReached
-from orchestrator.scenarios.choices import LIMITS, NETWORK, Choices
+from orchestrator.cli.output import conclude, say, stopping_at_ctrl_c
+from orchestrator.commands.plan_options import CompressOptions, ScheduleOptions, SleepOptions, SurviveOptions
+from orchestrator.errors import NotReached, NotSaved
+from orchestrator.scenarios.choices import LIMITS, NETWORK, SCHEDULE, Choices
 
 app = typer.Typer()
 plan = typer.Typer(
@@ -54,3 +54,49 @@ def compress(
     with stopping_at_ctrl_c():
         document = compress_file(table, own.method, own.time_limit, own.seed)
         conclude(document, json, sleep_plans.compressed(document))
+
+
+@plan.command()
+@options.gathering(*SCHEDULE)
+def schedule(network: options.Network, own: ScheduleOptions, json: options.Json = False, *, choices: Choices) -> None:
+    """Find which ports can be shut when, while the network's own OSPF or IS-IS routes round them."""
+    from orchestrator.commands.plan_schedule import plan_schedule
+    from orchestrator.results.saved import rehearsals
+    from orchestrator.text.schedules import describe_overload, schedule_text
+
+    with stopping_at_ctrl_c():
+        try:
+            document = plan_schedule(network, choices, own, sys.stderr)
+        except NotSaved as error:
+            conclude(error.report, json, schedule_text(error.report))
+            raise
+        if out := own.out:
+            say(f"Saved in {out}: open schedule.html, and carry out actions.csv.")
+            if (out / rehearsals.FOLDER).is_dir():
+                say(f"note: {out / rehearsals.FOLDER} is of the earlier schedule; `antlab rehearse {out}` replaces it")
+        conclude(document, json, schedule_text(document))
+        if not document["safe"]:
+            raise NotReached(document["broken"][0]["text"] if document["broken"] else describe_overload(document))
+
+
+@plan.command()
+@options.gathering()
+def survive(
+    physical: Annotated[
+        str, typer.Argument(metavar="PHYSICAL", help="The fibres: any network, such as flattice:10x10,f=0.2.")
+    ],
+    logical: Annotated[
+        str, typer.Argument(metavar="LOGICAL", help="The links between routers at those nodes, or random:DEGREE.")
+    ],
+    own: SurviveOptions,
+    json: options.Json = False,
+) -> None:
+    """Map logical links onto fibres so that the routers stay connected after a failure."""
+    from orchestrator.commands.plan_survive import plan_survive
+    from orchestrator.text import mappings
+
+    with stopping_at_ctrl_c():
+        document = plan_survive(physical, logical, own)
+        conclude(document, json, mappings.survival(document))
+        if not document["survivable"]:
+            raise NotReached(document["reason"])

@@ -37,8 +37,8 @@ class Details(TypedDict, total=False):
     unprobed: list[list[str]]  # Live: the links that no probe covered
 
 
-class Faults(TypedDict):
-    """The keys that are always there."""
+class Location(Details):
+    """The whole document."""
 
     schema: int  # The version of these keys, which is 1
     method: str  # The one that was used
@@ -49,7 +49,3 @@ class Faults(TypedDict):
     # `faulty`. Groups may overlap
     groups: list[list[list[str]]]
     notes: list[str]  # What was assumed or left out
-
-
-class Location(Faults, Details):
-    """The whole document."""

@@ -1,13 +1,11 @@
 """A mapping onto fibres, and its weak places, as text for people."""
 
-from collections.abc import Sequence
-
 from orchestrator.schema.ends import Ends
 from orchestrator.schema.mapping import Disconnection, Fibre, Judged, Lightpath
-from orchestrator.text.tables import table
+from orchestrator.text.lists import first_rows, some
 
-_MOST_ROWS, _MOST_NAMES = 40, 4
-_FAILURES = {
+# Each kind of failure, and how messages name it.
+FAILURES = {
     "link": "any fibre cut",
     "node": "any node failure",
     "span": "any span cut",
@@ -20,16 +18,16 @@ def survival(document: Judged) -> str:
     lines = {
         "survivable": _verdict(document),
         "lightpaths": _lightpaths(document) if lightpaths else "",
-        "overfull": _some([f"{_ends(fibre)} ({fibre['lightpaths']})" for fibre in _overfull(document)]),
-        "vulnerable": _some(document["vulnerable"]["routers"], 12),
+        "overfull": some([f"{_ends(fibre)} ({fibre['lightpaths']})" for fibre in _overfull(document)]),
+        "vulnerable": some(document["vulnerable"]["routers"], 12),
     }
     parts = ["\n".join(f"{label:<12}{text}" for label, text in lines.items() if text)]
     if document["survivable"] and lightpaths:
         parts.append(_paths("link", lightpaths))
     if cuts:
         mapping = "this mapping" if document["method"] == "check" else "the best mapping found"
-        rows = [(_failure(cut), _some(cut["cut_off"]), _some(list(map(" – ".join, cut["links"])))) for cut in cuts]
-        parts.append(f"What disconnects {mapping}:\n{_table(('failure', 'cuts off', 'by taking'), rows)}")
+        rows = [(_failure(cut), some(cut["cut_off"]), some(list(map(" – ".join, cut["links"])))) for cut in cuts]
+        parts.append(f"What disconnects {mapping}:\n{first_rows(('failure', 'cuts off', 'by taking'), rows)}")
     if suggested:
         links = "this logical link" if len(suggested) == 1 else f"these {len(suggested)} logical links"
         parts.append(f"With {links} added, a mapping is verified to survive:\n{_paths('new link', suggested)}")
@@ -37,7 +35,7 @@ def survival(document: Judged) -> str:
 
 
 def _verdict(document: Judged) -> str:
-    failure, step = _FAILURES[document["against"]], document["decided_by"]
+    failure, step = FAILURES[document["against"]], document["decided_by"]
     if document["survivable"]:
         return f"yes, against {failure}" + ("" if step == "check" else f" (found by {step})")
     if document["survivable"] is None:
@@ -67,17 +65,8 @@ def _failure(cut: Disconnection) -> str:
 
 
 def _paths(heading: str, lightpaths: list[Lightpath]) -> str:
-    return _table((heading, "lightpath"), [(_ends(link), " > ".join(link["path"])) for link in lightpaths])
+    return first_rows((heading, "lightpath"), [(_ends(link), " > ".join(link["path"])) for link in lightpaths])
 
 
 def _ends(link: Ends) -> str:
     return f"{link['from']} – {link['to']}"
-
-
-def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    more = f"\nand {len(rows) - _MOST_ROWS} more: see --json" if len(rows) > _MOST_ROWS else ""
-    return table(headings, rows[:_MOST_ROWS]) + more
-
-
-def _some(names: list[str], most: int = _MOST_NAMES) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -2,10 +2,11 @@
 
 from orchestrator.schema.schedule import Failure, ScheduleResult
 from orchestrator.text import sleep
+from orchestrator.text.lists import first_rows, some
 from orchestrator.text.phrases import several
 from orchestrator.text.tables import table
 
-_MOST_ROWS, _MOST_PERIODS, _MOST_EXCUSED = 40, 3, 4
+_MOST_PERIODS = 3
 
 
 def schedule_text(document: ScheduleResult) -> str:
@@ -13,8 +14,7 @@ def schedule_text(document: ScheduleResult) -> str:
     saved = [(name, *cells) for name, cells in saved_rows(document)]
     parts = ["\n".join([title(document), *lines]), table(("saved", "kWh", "money", "kg CO₂"), saved)]
     if rows := sleep_table(document, _MOST_PERIODS):
-        more = f"\nand {len(rows) - _MOST_ROWS} more: see --json or --out" if len(rows) > _MOST_ROWS else ""
-        parts.append(table(("link", "members", "ports", "asleep"), rows[:_MOST_ROWS], align_numbers=False) + more)
+        parts.append(first_rows(("link", "members", "ports", "asleep"), rows, "--json or --out", align_numbers=False))
     return "\n\n".join(parts)
 
 
@@ -77,8 +77,7 @@ def sleep_table(document: ScheduleResult, most_periods: int) -> list[tuple[str, 
         members = f"{first if first == last else f'{first}–{last}'} of {size}" + " (link off)" * row["whole_link"]
         ports = " / ".join(" ".join(names) or "?" for names in (row["source_ports"], row["target_ports"]))
         periods = [" to ".join(_short(time, document) for time in period) for period in row["periods"]]
-        more = f" and {len(periods) - most_periods} more" if len(periods) > most_periods else ""
-        when = "all the time" if row["always"] else ", ".join(periods[:most_periods]) + more
+        when = "all the time" if row["always"] else some(periods, most_periods)
         rows.append((f"{row['from']} – {row['to']}", members, "-" if ports == "? / ?" else ports, when))
     return rows
 
@@ -118,8 +117,7 @@ def _bound(document: ScheduleResult) -> str:
 
 def _excused(failures: list[Failure]) -> str:
     links = [" – ".join(failure["failed"]) for failure in failures]
-    more = f" and {len(links) - _MOST_EXCUSED} more" if len(links) > _MOST_EXCUSED else ""
-    return f"the whole network does not always survive losing {', '.join(links[:_MOST_EXCUSED])}{more}" * bool(links)
+    return f"the whole network does not always survive losing {some(links)}" * bool(links)
 
 
 def _short(time: str, document: ScheduleResult) -> str:

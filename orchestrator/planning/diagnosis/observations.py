@@ -5,6 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from topologies.model import undirected
+
 Route = tuple[str, ...]
 Link = tuple[str, str]
 
@@ -35,12 +37,8 @@ class Observations(NamedTuple):
     counts: Sequence[Count] = ()
 
 
-def link_between(a: str, b: str) -> Link:
-    return (a, b) if a < b else (b, a)
-
-
 def links_of(path: Route) -> list[Link]:
-    return list(itertools.starmap(link_between, itertools.pairwise(path)))
+    return list(itertools.starmap(undirected, itertools.pairwise(path)))
 
 
 def crossings(paths: Iterable[Route]) -> dict[Link, Counter[int]]:

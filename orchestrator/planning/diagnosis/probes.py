@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from orchestrator.planning.diagnosis.observations import Link, Route, crossings, link_between, links_of, segments
+from orchestrator.planning.diagnosis.observations import Link, Route, crossings, links_of, segments
 from topologies.builder import clean_name
 from topologies.errors import InputError, unknown
+from topologies.model import undirected
 
 # A router is split into an entry and an exit, so that a flow passes it only once.
 _HalfRouter = tuple[str, str]
@@ -33,8 +34,8 @@ def plan_probes(report: dict[str, Any], monitors: Sequence[str] | None) -> Probe
     running = {name for name in named if is_up[name]}
     if len(running) < 2:
         raise InputError("probes need at least two monitors that are up; name them as in --monitors A,B")
-    links = {link_between(link["from"], link["to"]) for link in report["links"]}
-    asleep = {link_between(link["from"], link["to"]) for link in report["links"] if link["asleep"]}
+    links = {undirected(link["from"], link["to"]) for link in report["links"]}
+    asleep = {undirected(link["from"], link["to"]) for link in report["links"] if link["asleep"]}
     paths = probe_paths({(a, b) for a, b in links - asleep if is_up[a] and is_up[b]}, running)
     if not paths:
         raise InputError("no path of awake links joins two monitors, so there is nothing to probe")

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from orchestrator.planning.deadline import Deadline, OutOfTime
 from orchestrator.planning.optical.cuts import CutFinder, Failure
-from orchestrator.planning.optical.problem import MappingProblem, Routes
+from orchestrator.planning.optical.problem import MappingProblem, Routes, TooLarge
 from orchestrator.planning.solver.highs import Solver
 from orchestrator.planning.solver.programme import Programme
 
@@ -17,15 +17,19 @@ from orchestrator.planning.solver.programme import Programme
 MOST_VARIABLES = 300_000
 
 
-class TooLarge(Exception):
-    """The programme would have more than `MOST_VARIABLES`."""
+def solve_exactly(problem: MappingProblem, deadline: Deadline, *, relaxed: bool = False) -> Routes | None:
+    """A survivable mapping within the wavelengths, or None if it is proved that there is none.
 
-
-def solve_exactly(problem: MappingProblem, deadline: Deadline) -> Routes | None:
-    """A survivable mapping within the wavelengths, or None if it is proved that there is none."""
+    `relaxed` is ILP-Relax, which stops at the first solution: no failure cuts one piece off alone, but a larger cut-set
+    may still fail.
+    """
     if not problem.links:
         return {} if len(problem.pieces) == 1 else None
-    model, finder = _around_pieces(problem, deadline), CutFinder(problem, deadline)
+    if 2 * len(problem.links) * len(problem.fibres.pairs) > MOST_VARIABLES:
+        raise TooLarge
+    model, finder = _MappingProgramme(problem, deadline), CutFinder(problem, deadline)
+    for piece in problem.pieces:
+        model.protect({piece})
     while not model.is_infeasible:
         deadline.check()
         solution = Solver(model.programme).solve(deadline)
@@ -35,37 +39,13 @@ def solve_exactly(problem: MappingProblem, deadline: Deadline) -> Routes | None:
             raise OutOfTime
         routes = model.routes(solution.values)
         # A solution found just before the time limit is still checked, with no deadline.
-        cuts = list((finder if solution.complete else CutFinder(problem)).cuts(routes))
+        cuts = [] if relaxed else list((finder if solution.complete else CutFinder(problem)).cuts(routes))
         if not cuts:
             return routes
         for cut in cuts:
             for side in cut.sides[1:]:
                 model.protect(side, cut.failure)
     return None
-
-
-def solve_relaxed(problem: MappingProblem, deadline: Deadline) -> Routes | None:
-    """ILP-Relax: the fewest hops such that no failure cuts one piece off alone. A larger cut-set may still fail.
-
-    None is a proof that no survivable mapping exists.
-    """
-    if not problem.links:
-        return {} if len(problem.pieces) == 1 else None
-    model = _around_pieces(problem, deadline)
-    if model.is_infeasible or (solution := Solver(model.programme).solve(deadline)).lower == math.inf:
-        return None
-    if solution.values is None:
-        raise OutOfTime
-    return model.routes(solution.values)
-
-
-def _around_pieces(problem: MappingProblem, deadline: Deadline) -> "_MappingProgramme":
-    if 2 * len(problem.links) * len(problem.fibres.pairs) > MOST_VARIABLES:
-        raise TooLarge
-    model = _MappingProgramme(problem, deadline)
-    for piece in problem.pieces:
-        model.protect({piece})
-    return model
 
 
 class _MappingProgramme:

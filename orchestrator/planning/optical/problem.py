@@ -7,20 +7,17 @@ from functools import cached_property
 
 from orchestrator.planning.graph import Route
 from orchestrator.planning.optical.fibres import Fibres
+from orchestrator.text.mappings import FAILURES
 from topologies.errors import InputError, unknown
 from topologies.model import Network, Pair, undirected
-
-# Each kind of failure, and how messages name it.
-FAILURES = {
-    "link": "any fibre cut",
-    "node": "any node failure",
-    "span": "any span cut",
-    "double": "any two fibre cuts",
-}
 
 # Logical link → its lightpath.
 Routes = dict[int, Route]
 Spans = Mapping[str, Sequence[Pair]]
+
+
+class TooLarge(Exception):
+    """The exact programme would have too many variables."""
 
 
 @dataclass(frozen=True, slots=True)

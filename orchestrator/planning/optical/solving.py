@@ -8,9 +8,10 @@ from orchestrator.planning.deadline import Deadline, OutOfTime
 from orchestrator.planning.optical import infeasibility
 from orchestrator.planning.optical.cuts import is_valid_mapping
 from orchestrator.planning.optical.fastsurv import fastsurv
-from orchestrator.planning.optical.problem import FAILURES, MappingProblem, Routes
+from orchestrator.planning.optical.problem import MappingProblem, Routes, TooLarge
 from orchestrator.planning.optical.smart import completed, smart
 from orchestrator.planning.optical.tabu import tabu
+from orchestrator.text.mappings import FAILURES
 from topologies.errors import unknown
 
 SECONDS = 60.0
@@ -66,38 +67,25 @@ class _Steps:
         return self._check(tabu(self._problem, self._rng, self._deadline))
 
     def ilp(self) -> bool:
-        from orchestrator.planning.optical.exact import TooLarge, solve_exactly
+        from orchestrator.planning.optical.exact import solve_exactly
 
         problem, remainder = self._problem, self.verdict.remainder
         impossible = self._impossible("the exact programme")
-        try:
-            if remainder and 1 < len(remainder.pieces) < len(problem.pieces):
-                # The wavelengths used inside the pieces are not counted, so a remainder with no mapping is a proof.
-                routes = solve_exactly(remainder, self._deadline)
-                if routes is None:
-                    return self._prove_impossible(
-                        f"{impossible} on the contracted graph of {len(remainder.pieces)} pieces"
-                    )
-                if is_valid_mapping(
-                    problem,
-                    joined := completed(problem, self._inside_pieces | routes),
-                    self._checking_deadline(),
-                ):
-                    return self._check(joined)
-            routes = solve_exactly(problem, self._deadline)
-        except TooLarge:
-            self.verdict.reason = _TOO_LARGE
-            return False
+        if remainder and 1 < len(remainder.pieces) < len(problem.pieces):
+            # The wavelengths used inside the pieces are not counted, so a remainder with no mapping is a proof.
+            routes = solve_exactly(remainder, self._deadline)
+            if routes is None:
+                return self._prove_impossible(f"{impossible} on the contracted graph of {len(remainder.pieces)} pieces")
+            joined = completed(problem, self._inside_pieces | routes)
+            if is_valid_mapping(problem, joined, self._checking_deadline()):
+                return self._check(joined)
+        routes = solve_exactly(problem, self._deadline)
         return self._prove_impossible(impossible) if routes is None else self._check(routes)
 
     def ilp_relax(self) -> bool:
-        from orchestrator.planning.optical.exact import TooLarge, solve_relaxed
+        from orchestrator.planning.optical.exact import solve_exactly
 
-        try:
-            routes = solve_relaxed(self._problem, self._deadline)
-        except TooLarge:
-            self.verdict.reason = _TOO_LARGE
-            return False
+        routes = solve_exactly(self._problem, self._deadline, relaxed=True)
         if routes is None:
             return self._prove_impossible(self._impossible("the relaxed programme"))
         return self._check(routes)
@@ -132,13 +120,9 @@ METHODS: dict[str, tuple[Callable[[_Steps], bool], ...]] = {
 }
 
 
-def check_method(method: str) -> None:
+def solve(problem: MappingProblem, method: str = "auto", deadline: Deadline | None = None, seed: int = 1) -> Verdict:
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-
-
-def solve(problem: MappingProblem, method: str = "auto", deadline: Deadline | None = None, seed: int = 1) -> Verdict:
-    check_method(method)
     deadline = deadline or Deadline(SECONDS)
     steps = _Steps(problem, deadline, seed)
     verdict = steps.verdict
@@ -147,8 +131,11 @@ def solve(problem: MappingProblem, method: str = "auto", deadline: Deadline | No
             return verdict
         for step in METHODS[method]:
             verdict.decided_by = step.__name__.replace("_", "-")
-            if step(steps):
-                return verdict
+            try:
+                if step(steps):
+                    return verdict
+            except TooLarge:
+                verdict.reason = _TOO_LARGE
             deadline.check()
     except OutOfTime:
         verdict.timed_out, advice = True, "" if deadline.is_cancelled() else "; raise --time-limit"
