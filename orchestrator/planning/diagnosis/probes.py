@@ -4,9 +4,9 @@ import itertools
 from collections import deque
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from orchestrator.planning.diagnosis.observations import Link, Route, crossings, links_of, segments
+from orchestrator.schema.report import Report
 from topologies.builder import clean_name
 from topologies.errors import InputError, unknown
 from topologies.model import undirected
@@ -25,7 +25,7 @@ class ProbePlan:
     notes: list[str]
 
 
-def plan_probes(report: dict[str, Any], monitors: Sequence[str] | None) -> ProbePlan:
+def plan_probes(report: Report, monitors: Sequence[str] | None) -> ProbePlan:
     """For a lab's report. Whether a link is up is not looked at: that is for the probes to find out."""
     is_up = {router["name"]: router["up"] for router in report["routers"]}
     named = set(is_up) if monitors is None else set(map(clean_name, monitors))
