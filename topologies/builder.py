@@ -27,6 +27,7 @@ class NetworkBuilder:
         self.rate_unit = rate_unit
         # How many rates had no unit.
         self.bare_rates = 0
+        self.notes: dict[str, None] = {}
         self._name = name
         self._nodes: dict[Hashable, Node] = {}
         self._links: dict[_Ends, list[Link]] = {}
@@ -35,14 +36,13 @@ class NetworkBuilder:
         self._shortest_delays: dict[_Ends, float] = {}
         self._demands: dict[_Ends, float] = {}
         self._quirks: Counter[str] = Counter()
-        self._notes: dict[str, None] = {}
 
     @property
     def keys(self) -> KeysView[Hashable]:
         return self._nodes.keys()
 
     def note(self, text: str) -> None:
-        self._notes[text] = None
+        self.notes[text] = None
 
     def count(self, quirk: str, times: int = 1) -> None:
         """Note something that may happen many times."""
@@ -140,7 +140,7 @@ class NetworkBuilder:
             ),
             demands=tuple(Demand(names[a], names[b], rate) for (a, b), rate in self._demands.items()),
             geographic=geographic,
-            notes=(*self._notes, *(f"{quirk}: {count}" for quirk, count in self._quirks.items() if count)),
+            notes=(*self.notes, *(f"{quirk}: {count}" for quirk, count in self._quirks.items() if count)),
             rate_unit=self.rate_unit,
         )
         return with_all_weights(network)

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from msgspec.structs import replace
 
 from topologies.errors import InputError
-from topologies.model import Link
-from topologies.quantities import parse_count, parse_number
+from topologies.link import INDEPENDENT, Link, optional_values
+from topologies.quantities import parse_count, parse_number, parse_rate
 
 MOST_MEMBERS = 10_000
 UNNAMED_PORT = "?"
@@ -29,6 +29,12 @@ def split_bundle(written: str) -> tuple[int | None, str]:
         return None, written
     members = parse_count(bundle["members"], "the number of ports in a bundle", least=1, most=MOST_MEMBERS)
     return members, re.sub(r",(?=\d\d?(?!\d))", ".", bundle["rate"])
+
+
+def parse_capacity(written: str | float, unit: str | None) -> tuple[float | None, int | None]:
+    """A whole bundle's capacity in `unit`, where 0 is unlimited, and its members if it is written as in `2x100G`."""
+    members, each = split_bundle(written) if isinstance(written, str) else (None, written)
+    return parse_rate(each, "the capacity", unit) * (members or 1) or None, members
 
 
 def check_ports(ports: Sequence[str], members: int) -> None:
@@ -64,15 +70,13 @@ def bundled(links: Sequence[Link], count: Callable[[str], None]) -> Link:
         else:
             count(AS_ONE_PORT)
             members = 1
-    return replace(
-        used[0],
-        capacity=capacity and parse_number(capacity, "the capacity of a bundle", most=1e40),
-        delay=min(link.delay for link in used),
-        weight=next((link.weight for link in used if link.weight), None),
-        members=members,
-        length=min((link.length for link in used if link.length is not None), default=None),
-        ports=_ports(used, count),
-    )
+    combined = {
+        field: attribute.combine(values)
+        for field, attribute in INDEPENDENT.items()
+        if (values := [value for link in used if (value := getattr(link, field)) is not None])
+    }
+    capacity = capacity and parse_number(capacity, "the capacity of a bundle", most=1e40)
+    return replace(used[0], capacity=capacity, members=members, ports=_ports(used, count), **combined)
 
 
 def agreeing(link: Link, back: Link, count: Callable[[str], None]) -> Link:
@@ -80,10 +84,8 @@ def agreeing(link: Link, back: Link, count: Callable[[str], None]) -> Link:
     if link.members != back.members:
         count(UNEVEN_MEMBERS)
         link = replace(link, members=1, ports=(", ".join(link.ports),) if link.ports else ())
-    if (link.weight is None and back.weight) or (link.length is None and back.length is not None):
-        length = back.length if link.length is None else link.length
-        link = replace(link, weight=link.weight or back.weight, length=length)
-    return link
+    stated = optional_values(back)
+    return replace(link, **stated | optional_values(link)) if stated else link
 
 
 def _ports(links: Sequence[Link], count: Callable[[str], None]) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The lengths of links, and the delays that follow from them."""
+"""The lengths of links that have none, and `--delays`."""
 
 import math
 
@@ -6,38 +6,9 @@ from msgspec.structs import replace
 
 from topologies.errors import InputError, unknown
 from topologies.model import Link, Network
-from topologies.quantities import parse_number, split_unit
+from topologies.quantities import delay_of
 
-_MS_PER_KM = 0.005
-# Light takes 10 s for this, which is the longest delay that a link may have.
-_LONGEST_KM = 2e6
 _EARTH_RADIUS_KM = 6371.0088
-_KM = {
-    **dict.fromkeys(("km", "kms", "kilometre", "kilometres", "kilometer", "kilometers"), 1.0),
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 0.001),
-    **dict.fromkeys(("mi", "mile", "miles"), 1.609344),
-    **dict.fromkeys(("ft", "feet"), 0.0003048),
-    "nmi": 1.852,
-}
-
-
-def is_length_unit(spelling: str) -> bool:
-    """A capital M alone is a rate."""
-    return spelling != "M" and spelling.casefold() in _KM
-
-
-def parse_length(text: str | float, unit: str = "km") -> float:
-    """A link's length in km. A bare number is in `unit`."""
-    number, written = split_unit(text)
-    factor = _KM.get((written or unit).casefold())
-    if factor is None:
-        raise InputError(f"unknown unit of length {written or unit!r}; use km, m or miles")
-    return parse_number(round(parse_number(number, "the length") * factor, 9), "the length in km", most=_LONGEST_KM)
-
-
-def delay_of(length: float) -> float:
-    """The seconds that light takes through so many km of fibre."""
-    return round(length * _MS_PER_KM, 12) / 1000
 
 
 def with_delays(network: Network, choice: str) -> Network:

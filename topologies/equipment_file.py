@@ -80,8 +80,7 @@ def with_inventory(network: Network, inventory: Inventory) -> Network:
     """Give each link direction the curve of its ports. Call it again after a link's `members` have changed."""
     if network.radio:
         raise InputError("--equipment is for routers with ports, and a mobile network has only a radio channel")
-    if network.rate_unit is None:
-        network = replace(network, rate_unit=MBPS).noting(f"{network.name} has no unit: its rates are taken as {MBPS}")
+    network = network.with_rate_unit()
     if any(link.curve != CUBIC and not isinstance(link.curve, Ports) for link in network.links):
         network = network.noting(f"the equipment replaces the power curves of {network.name}")
     unit = network.rate_unit or MBPS

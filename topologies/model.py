@@ -2,20 +2,18 @@
 
 import itertools
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from topologies.equipment import Inventory
 from topologies.errors import InputError, did_you_mean, unknown
-from topologies.power import CUBIC, Curve
+from topologies.link import DEFAULT_DELAY as DEFAULT_DELAY
+from topologies.link import Link as Link
+from topologies.quantities import MBPS
 
 Pair = tuple[str, str]
-# Notes that are no longer given, each with its place among those that are. `former_notes.py` says why they are kept.
-FormerNotes = tuple[tuple[int, str], ...]
-
-DEFAULT_DELAY = 0.001
 
 Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Span = Annotated[float, Meta(ge=0, le=1e9)]
@@ -67,24 +65,6 @@ class Radio(Struct, frozen=True, forbid_unknown_fields=True):
     capture: Annotated[float, Meta(ge=0, le=1000)] = 10.0
 
 
-class Link(Struct, frozen=True, omit_defaults=True, gc=False):
-    """One direction of a link. A capacity of None is unlimited; the delay is in seconds."""
-
-    source: str
-    target: str
-    capacity: float | None = None
-    delay: float = DEFAULT_DELAY
-    curve: Curve = CUBIC
-    # Its cost in the IGP, if the input or `--weights` gives one. `igp.weights_of` has the rule for the others.
-    weight: float | None = None
-    # How many equal ports are bundled, the same in both directions. `capacity` is that of them all.
-    members: int = 1
-    # In km.
-    length: float | None = None
-    # The interfaces at `source`: none if they are not known, one name for the whole bundle, or one for each member.
-    ports: tuple[str, ...] = ()
-
-
 class Demand(Struct, frozen=True):
     source: str
     target: str
@@ -110,6 +90,15 @@ class Optical(Struct, frozen=True, forbid_unknown_fields=True):
         return [(path[0], path[-1]) for path in self.lightpaths if any(hop in hops for hop in itertools.pairwise(path))]
 
 
+class Headings(Struct, frozen=True):
+    """What a file calls its links' values other than the capacity, the delay and the curve, whether used or not."""
+
+    kind: Literal["columns", "link attributes", "repetita"]
+    names: tuple[str, ...]
+    # How many of the network's notes were made before these had been sorted out.
+    notes_before: int
+
+
 class Network(Struct, frozen=True, dict=True):
     """A topology with its traffic. `links` holds both directions of every link.
 
@@ -131,7 +120,7 @@ class Network(Struct, frozen=True, dict=True):
     optical: Optical | None = None
     format: str | None = None
     equipment: Inventory | None = None
-    former_notes: FormerNotes = ()
+    headings: Headings | None = None
 
     @cached_property
     def power_unit(self) -> str | None:
@@ -152,6 +141,16 @@ class Network(Struct, frozen=True, dict=True):
 
     def noting(self, *notes: str) -> "Network":
         return replace(self, notes=(*self.notes, *notes))
+
+    def noting_first(self, *notes: str) -> "Network":
+        headings = self.headings and replace(self.headings, notes_before=self.headings.notes_before + len(notes))
+        return replace(self, notes=(*notes, *self.notes), headings=headings)
+
+    def with_rate_unit(self) -> "Network":
+        """The network with a unit for its rates, for an option that needs one."""
+        if self.rate_unit is not None:
+            return self
+        return replace(self, rate_unit=MBPS).noting(f"{self.name} has no unit: its rates are taken as {MBPS}")
 
     def require_router(self, name: str) -> None:
         if name not in self.adjacency:

@@ -1,4 +1,4 @@
-"""Numbers, rates, delays and power curves as users write them."""
+"""Numbers, rates, delays, lengths, weights and power curves as users write them."""
 
 import math
 import re
@@ -39,6 +39,16 @@ _DELAY_EXPONENTS = {
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), -9),
 }
 _LONGEST_DELAY_MS = 10_000
+_MS_PER_KM = 0.005
+# Light takes 10 s for this, which is the longest delay that a link may have.
+_LONGEST_KM = 2e6
+_KM = {
+    **dict.fromkeys(("km", "kms", "kilometre", "kilometres", "kilometer", "kilometers"), 1.0),
+    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 0.001),
+    **dict.fromkeys(("mi", "mile", "miles"), 1.609344),
+    **dict.fromkeys(("ft", "feet"), 0.0003048),
+    "nmi": 1.852,
+}
 _WITH_UNIT = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*([^\W\d_][\w/]*(?: ?/ ?\w+| per \w+)?)\s*")
 _PREFIX = r"(kilo|mega|giga|tera|[kmgt]?)"
 _PER_SECOND = r"(?:ps|[ _]?(?:/|per)?[ _]?s(?:ec(?:ond)?)?)?"
@@ -127,6 +137,32 @@ def parse_delay(text: str | float, unit: str = "ms") -> float:
         raise InputError(f"unknown unit of delay {written or unit!r}; use s, ms or us")
     milliseconds = _shifted(parse_number(number, "the delay"), exponent + 3)
     return _shifted(parse_number(milliseconds, "the delay in ms", most=_LONGEST_DELAY_MS), -3)
+
+
+def is_length_unit(spelling: str) -> bool:
+    """A capital M alone is a rate."""
+    return spelling != "M" and spelling.casefold() in _KM
+
+
+def parse_length(text: str | float, unit: str = "km") -> float:
+    """A link's length in km. A bare number is in `unit`."""
+    number, written = split_unit(text)
+    factor = _KM.get((written or unit).casefold())
+    if factor is None:
+        raise InputError(f"unknown unit of length {written or unit!r}; use km, m or miles")
+    return parse_number(round(parse_number(number, "the length") * factor, 9), "the length in km", most=_LONGEST_KM)
+
+
+def delay_of(length: float) -> float:
+    """The seconds that light takes through so many km of fibre."""
+    return round(length * _MS_PER_KM, 12) / 1000
+
+
+def parse_weight(text: str | float) -> float:
+    weight = parse_number(text, "the weight", most=1e15)
+    if weight < 1e-15:
+        raise InputError("the weight must be above 0, as an IGP's costs are; correct it, or leave it empty")
+    return weight
 
 
 def _shifted(value: float, places: int) -> float:

@@ -7,18 +7,10 @@ from msgspec.structs import replace
 from topologies.distances import with_lengths
 from topologies.errors import InputError, unknown
 from topologies.model import Link, Network
-from topologies.quantities import parse_number
 
 SOME_WEIGHTS = "links with no weight beside others that have one, given 1 as OSPF would give a fast link"
 
 _CHOICES = ("file", "unit", "inverse-capacity", "length")
-
-
-def parse_weight(text: str | float) -> float:
-    weight = parse_number(text, "the weight", most=1e15)
-    if weight < 1e-15:
-        raise InputError("the weight must be above 0, as an IGP's costs are; correct it, or leave it empty")
-    return weight
 
 
 def with_all_weights(network: Network) -> Network:

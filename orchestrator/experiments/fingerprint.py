@@ -8,32 +8,45 @@ from msgspec.structs import replace
 
 from nodeagent.core.control import Settings
 from orchestrator.scenarios.scenario import Scenario
-from topologies.former_notes import as_first_released
-from topologies.model import Link, Radio
+from topologies import bundles
+from topologies.builder import listing
+from topologies.model import Radio
+from topologies.readers.link_values import WHOLE_BUNDLE
+from topologies.readers.links import LISTED_TWICE
+from topologies.readers.node_link import EDGE_ORDER
+from topologies.weights import SOME_WEIGHTS
+
+# The notes that the first release did not give.
+_LATER_NOTES = (
+    *(bundles.HIGHER_WEIGHT, bundles.AS_SLOWEST, bundles.AS_ONE_PORT, bundles.UNEVEN_MEMBERS, bundles.SOME_NAMES),
+    *(SOME_WEIGHTS, LISTED_TWICE, WHOLE_BUNDLE, EDGE_ORDER),
+)
 
 
 def fingerprint(scenarios: Iterable[Scenario], protocols_code: Iterable[bytes] = ()) -> str:
-    """It is the same as in the first release for all that this could read. A series counts by its timeline."""
+    """It is the same as in the first release for all that this could read. A series counts by its timeline.
+
+    It covers every attribute of a link that is not at its default, except those in `details_fingerprint` and the
+    names of the ports, on which no run depends.
+    """
     digest = hashlib.sha256()
     for scenario in scenarios:
-        network = scenario.network
-        links = tuple(Link(link.source, link.target, link.capacity, link.delay, link.curve) for link in network.links)
-        network = replace(network, links=links, notes=tuple(as_first_released(network.notes, scenario.former_notes)))
+        links = tuple(replace(link, weight=None, members=1, length=None, ports=()) for link in scenario.network.links)
+        network = replace(scenario.network, links=links, notes=_first_notes(scenario))
         described = msgspec.to_builtins(
             replace(scenario, network=network, series=None, times=None), order="deterministic"
         )
         # The first release had no such fields.
-        del described["series"], described["times"], described["former_notes"], described["network"]["former_notes"]
+        del described["series"], described["times"], described["headings"], described["network"]["headings"]
         for key in ("format", "equipment"):
             if described["network"][key] is None:
                 del described["network"][key]
         for key in ("sensing", "interference", "capture"):
             if network.radio and getattr(network.radio, key) == getattr(Radio(), key):
                 del described["network"]["radio"][key]
-        if not scenario.settings.sleep:
-            del described["settings"]["sleep"]
-        if scenario.settings.indirect_cost == Settings().indirect_cost:
-            del described["settings"]["indirect_cost"]
+        for key in ("sleep", "indirect_cost"):
+            if getattr(scenario.settings, key) == getattr(Settings(), key):
+                del described["settings"][key]
         digest.update(msgspec.json.encode(described))
     for code in protocols_code:
         digest.update(code)
@@ -47,3 +60,16 @@ def details_fingerprint(scenarios: Iterable[Scenario]) -> str:
         links = [(link.weight, link.members, link.length) for link in scenario.network.links]
         digest.update(msgspec.json.encode((links, scenario.series and scenario.series.times.end)))
     return digest.hexdigest()
+
+
+def _first_notes(scenario: Scenario) -> tuple[str, ...]:
+    """The notes as the first release gave them. It read only a link's capacity, delay and curve, and said so."""
+    notes = list(scenario.network.notes)
+    if headings := scenario.headings:
+        at, opening = headings.notes_before, f"{headings.kind} not used:"
+        if headings.kind == "repetita":
+            notes.insert(at, "link weights are not used: the baseline counts hops")
+        else:
+            is_there = at < len(notes) and notes[at].startswith(opening)
+            notes[at : at + is_there] = [f"{opening} {listing(headings.names)}"]
+    return tuple(note for note in notes if not note.startswith(_LATER_NOTES))

@@ -3,20 +3,16 @@
 from typing import Any, cast
 
 from orchestrator.schema.network import LinkDetails
-from topologies.model import Link, Network
+from topologies.link import Link, optional_values
+from topologies.model import Network
 
 
 def link_details(network: Network, link: Link) -> LinkDetails:
-    """`members`, and those of the weight, the length and the ports' names that are known."""
     back = network.adjacency[link.target].get(link.source)
-    details = {
-        "members": link.members,
-        "weight": link.weight,
-        "length": link.length,
-        "source_ports": list(link.ports) or None,
-        "target_ports": list(back.ports if back else ()) or None,
-    }
-    return cast(LinkDetails, {key: value for key, value in details.items() if value is not None})
+    ends = {"source_ports": link.ports, "target_ports": back.ports if back else ()}
+    values = {"members": link.members, **optional_values(link), **{key: ports for key, ports in ends.items() if ports}}
+    # mypy cannot follow the declaration of the attributes; a test checks that `LinkDetails` has a key for each.
+    return cast(LinkDetails, {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()})
 
 
 def awake_capacity(row: dict[str, Any]) -> float | None:

@@ -1,6 +1,7 @@
 """The routers, links and flows that a scenario file lists itself, alone or on top of a named network."""
 
 from collections import defaultdict
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -8,11 +9,11 @@ from orchestrator.model.events import FlowRate
 from orchestrator.model.world import demand_of
 from orchestrator.scenarios.reading import LinkRow, ScenarioFile
 from topologies.builder import clean_name
-from topologies.bundles import check_ports, split_bundle, with_members
-from topologies.distances import delay_of, parse_length
+from topologies.bundles import check_ports, parse_capacity, split_bundle, with_members
 from topologies.errors import InputError, unknown
-from topologies.model import DEFAULT_DELAY, Demand, Link, Network, Node, Pair
-from topologies.quantities import PACKETS_PER_SECOND, parse_curve, parse_rate
+from topologies.link import OPTIONAL, Attribute, Link
+from topologies.model import Demand, Network, Node, Pair
+from topologies.quantities import PACKETS_PER_SECOND, delay_of, parse_curve
 from topologies.weights import with_all_weights
 
 
@@ -79,22 +80,27 @@ def _name(name: str) -> str:
 
 
 def _changed(link: Link, row: LinkRow, network: Network) -> Link:
+    changes = {key: _read(each, value) for key, each in OPTIONAL.items() if (value := getattr(row, key)) is not None}
     if row.capacity is not None:
-        members, each = _bundle(row)
-        link = replace(link, capacity=parse_rate(each, "the capacity", network.rate_unit) * (members or 1) or None)
-    if row.length is not None:
-        length = parse_length(row.length)
-        has_own_delay = link.delay != (DEFAULT_DELAY if link.length is None else delay_of(link.length))
-        link = replace(link, length=length, delay=link.delay if has_own_delay else delay_of(length))
+        changes["capacity"], _ = parse_capacity(row.capacity, network.rate_unit)
     if row.delay_ms is not None:
-        link = replace(link, delay=row.delay_ms / 1000)
-    link = replace(link, weight=row.weight or link.weight)
-    return link if row.power is None else replace(link, curve=parse_curve(row.power))
+        changes["delay"] = row.delay_ms / 1000
+    elif "length" in changes and link.delay == link.usual_delay:
+        changes["delay"] = delay_of(changes["length"])
+    if row.power is not None:
+        changes["curve"] = parse_curve(row.power)
+    return replace(link, **changes)
+
+
+def _read(attribute: Attribute, value: object) -> Any:
+    if attribute.in_scenario:
+        return value
+    return attribute.read(",".join(map(str, value)) if isinstance(value, tuple) else str(value))
 
 
 def _with_ports(link: Link, row: LinkRow) -> Link:
     """`link` with the members and the port names of `row`."""
-    counted, _ = _bundle(row)
+    counted, _ = split_bundle(str(row.capacity))
     if counted and row.members and counted != row.members:
         raise InputError(f"the capacity {row.capacity!r} has {counted} members, not {row.members}; correct one")
     listed = max((len(names) for names in (row.source_port, row.target_port) if isinstance(names, tuple)), default=0)
@@ -105,7 +111,3 @@ def _with_ports(link: Link, row: LinkRow) -> Link:
     names = tuple(clean_name(name, "port") for name in ((written,) if isinstance(written, str) else written) if name)
     check_ports(names, link.members)
     return replace(link, ports=names)
-
-
-def _bundle(row: LinkRow) -> tuple[int | None, float | str]:
-    return split_bundle(row.capacity) if isinstance(row.capacity, str) else (None, row.capacity or 0.0)

@@ -6,7 +6,7 @@ import tomllib
 import typing
 from collections.abc import Collection
 from datetime import datetime
-from typing import Annotated, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import msgspec
 from msgspec import Meta, Struct
@@ -16,6 +16,7 @@ from orchestrator.model.expectations import Expect
 from orchestrator.scenarios.choices import Choices
 from topologies.bundles import MOST_MEMBERS
 from topologies.errors import InputError, unknown
+from topologies.link import OPTIONAL, Link
 from topologies.model import Move, Optical, Radio, Span
 from topologies.series import Times
 
@@ -35,7 +36,16 @@ class RouterRow(Table, frozen=True):
     leaves: Span | None = None
 
 
-class LinkRow(Table, frozen=True):
+if TYPE_CHECKING:
+    _Optional = Table
+else:
+    # A key for each optional attribute of a link. It takes a value of the field's type, or text as in other files.
+    _TYPES = {key: each.in_scenario or typing.get_type_hints(Link)[key] | str for key, each in OPTIONAL.items()}
+    _KEYS = [(key, kind | None, None) for key, kind in _TYPES.items()]
+    _Optional = msgspec.defstruct("_Optional", _KEYS, bases=(Table,), kw_only=True)
+
+
+class LinkRow(_Optional, frozen=True):
     """Adds a link or changes one. With `one_way` it changes only the direction from `a` to `b`.
 
     Members and the names of ports belong to both directions, so `one_way` does not hold for them.
@@ -47,9 +57,7 @@ class LinkRow(Table, frozen=True):
     delay_ms: Annotated[float, Meta(ge=0, le=10_000)] | None = None
     power: str | None = None
     one_way: bool = False
-    weight: Annotated[float, Meta(ge=1e-15, le=1e40)] | None = None
     members: Annotated[int, Meta(ge=1, le=MOST_MEMBERS)] | None = None
-    length: float | str | None = None
     source_port: str | tuple[str, ...] | None = None
     target_port: str | tuple[str, ...] | None = None
 

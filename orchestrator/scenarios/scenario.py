@@ -32,7 +32,7 @@ from topologies.loading.demands import demand_files
 from topologies.loading.layers import read_layers
 from topologies.manet import has_default_sources, movement_file, with_movement_file
 from topologies.measured_routers import MEASURED
-from topologies.model import FormerNotes, Network
+from topologies.model import Headings, Network
 from topologies.power import CUBIC
 from topologies.quantities import parse_number
 from topologies.readers.traffic_file import Traffic
@@ -55,7 +55,7 @@ class Scenario(Struct, frozen=True):
     # If the traffic changes over time. The network's own demands are then its first step.
     series: Series | None = None
     # Those of the network, for a sweep's fingerprint.
-    former_notes: FormerNotes = ()
+    headings: Headings | None = None
     # Those of the series. A saved scenario has only these, and its matrices in the timeline.
     times: Times | None = None
 
@@ -160,11 +160,11 @@ def _with_choices(traffic: Traffic, choices: Choices, source: Source, *, to_run:
     elif choices.mapping:
         raise InputError("--mapping says how links ride fibres, so it needs --over PHYSICAL")
     # A saved scenario already holds the notes that preparing its network gives, and it needs no file's format.
-    former_notes = network.former_notes
-    network = replace(network, notes=tuple(dict.fromkeys(network.notes)), format=None, former_notes=())
+    headings = network.headings
+    network = replace(network, notes=tuple(dict.fromkeys(network.notes)), format=None, headings=None)
     duration = None if choices.duration is None else parse_number(choices.duration, "the duration", most=1e9)
     times = series.times if series else None
-    return Scenario(network, settings, duration=duration, series=series, former_notes=former_notes, times=times)
+    return Scenario(network, settings, duration=duration, series=series, headings=headings, times=times)
 
 
 def _with_traffic(source: Source, choices: Choices) -> tuple[Traffic, tuple[Step, ...], Choices]:

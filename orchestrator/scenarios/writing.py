@@ -13,9 +13,9 @@ from nodeagent.host.protocol_file import absolute_name
 from orchestrator.scenarios.choices import FOR_CONTROLLERS, Choices
 from orchestrator.scenarios.reading import VERSION
 from orchestrator.scenarios.scenario import Scenario
-from topologies.distances import delay_of
 from topologies.equipment_file import equipment_table
-from topologies.model import DEFAULT_DELAY, Link, Network
+from topologies.link import Link, optional_values
+from topologies.model import Network
 from topologies.quantities import curve_name
 
 
@@ -85,16 +85,14 @@ def _entry(key: str, value: Any) -> str:
 def _link_rows(network: Network, power: str | None) -> Iterator[dict[str, Any]]:
     def properties(link: Link) -> dict[str, Any]:
         curve = {} if network.equipment else {"power": curve_name(link.curve)}
-        known = {"capacity": link.capacity or 0.0, "delay_ms": link.delay * 1000, **curve}
-        return known | {key: value for key in ("weight", "length") if (value := getattr(link, key)) is not None}
+        return {"capacity": link.capacity or 0.0, "delay_ms": link.delay * 1000, **curve, **optional_values(link)}
 
     written = set()
     for link in network.links:
         ends, back = {"a": link.source, "b": link.target}, network.adjacency[link.target][link.source]
         if (link.target, link.source) not in written:
             written.add((link.source, link.target))
-            delay = DEFAULT_DELAY if link.length is None else delay_of(link.length)
-            usual = {"capacity": 0.0, "delay_ms": delay * 1000, "power": power, "members": 1}
+            usual = {"capacity": 0.0, "delay_ms": link.usual_delay * 1000, "power": power, "members": 1}
             ports = {"members": link.members, "source_port": link.ports, "target_port": back.ports}
             row = properties(link) | {key: value for key, value in ports.items() if value}
             yield ends | {key: value for key, value in row.items() if value != usual.get(key)}

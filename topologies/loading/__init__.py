@@ -6,13 +6,13 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from topologies import catalog, manet, sizing
-from topologies.bundles import split_bundle, with_members
+from topologies.bundles import parse_capacity, split_bundle, with_members
 from topologies.distances import with_delays
 from topologies.errors import InputError, did_you_mean, unknown
 from topologies.generators import GENERATORS
 from topologies.loading.demands import read_demands, with_demands
 from topologies.model import Network
-from topologies.quantities import MBPS, parse_curve, parse_rate, split_unit
+from topologies.quantities import parse_curve, split_unit
 from topologies.readers import formats
 from topologies.readers.node_link import from_networkx
 from topologies.traffic import default_traffic, generate
@@ -100,10 +100,9 @@ def _prepare_mobile(network: Network, traffic: str | None, seed: int, *, has_lin
 
 
 def _with_capacity(network: Network, capacity: str | float) -> Network:
-    members, capacity = split_bundle(capacity) if isinstance(capacity, str) else (None, capacity)
-    limit = parse_rate(capacity, "the capacity", network.rate_unit) * (members or 1) or None
-    if network.rate_unit is None and split_unit(capacity)[1]:
-        network = replace(network, rate_unit=MBPS).noting(f"{network.name} has no unit: its rates are taken as {MBPS}")
+    limit, members = parse_capacity(capacity, network.rate_unit)
+    if split_unit(split_bundle(str(capacity))[1])[1]:
+        network = network.with_rate_unit()
     return replace(network, links=tuple(with_members(replace(link, capacity=limit), members) for link in network.links))
 
 

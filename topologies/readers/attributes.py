@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from msgspec.structs import replace
+
 from topologies.builder import NetworkBuilder, listing
+from topologies.column import Column
 from topologies.errors import InputError
-from topologies.former_notes import former
-from topologies.model import Network
+from topologies.model import Headings, Network
 from topologies.quantities import LARGEST, parse_number
 from topologies.readers.cells import is_blank
-from topologies.readers.columns import LINK_DETAILS, LINK_VALUES, SOURCE_PORT, TARGET_PORT, has_other_meanings
-from topologies.readers.headings import Column, Meaning, find_columns, meaning_of, stated_unit
+from topologies.readers.columns import LINK_DETAILS, LINK_LISTS, LINK_VALUES
+from topologies.readers.headings import Meaning, find_columns, meaning_of, stated_unit
 from topologies.readers.link_values import are_valid
 from topologies.readers.links import LinkList
 
@@ -66,12 +68,15 @@ class AttributedGraph:
 
     def build(self) -> Network:
         self._links.finish()
-        for kind, names in self._unused.items():
-            if kind == "link" and self._details:
-                self.builder.note(former(f"link attributes not used: {listing((names | self._details) - _NOT_DATA)}"))
-            if names := names - _NOT_DATA:
-                self.builder.note(f"{kind} attributes not used: {listing(names)}")
-        return self.builder.build(geographic=False if self._on_a_plane else None)
+        self._note_unused("router")
+        names = tuple(sorted((self._unused["link"] | self._details) - _NOT_DATA))
+        headings = Headings("link attributes", names, len(self.builder.notes)) if self._details else None
+        self._note_unused("link")
+        return replace(self.builder.build(geographic=False if self._on_a_plane else None), headings=headings)
+
+    def _note_unused(self, kind: str) -> None:
+        if names := self._unused[kind] - _NOT_DATA:
+            self.builder.note(f"{kind} attributes not used: {listing(names)}")
 
     def _position(self, values: dict[str, Any]) -> Position | None:
         for x, y in (*_DEGREES, ("x", "y")):
@@ -103,7 +108,7 @@ def read_values(
             unit = str(given[names[unit_at]]).strip()
         if isinstance(value, Mapping) and value.keys() in ({"value", "unit"}, {"value", "units"}):
             value, unit = value["value"], str(value.get("unit") or value.get("units") or unit)
-        if column in (SOURCE_PORT, TARGET_PORT) and isinstance(value, list | tuple):
+        if column in LINK_LISTS and isinstance(value, list | tuple):
             value = ",".join(map(str, value))
         # Graph tools give the weight 0 to an edge that should not count. No IGP has such a cost.
         is_zero_weight = column.name.endswith("weight") and not str(value).strip("0. ")
@@ -153,7 +158,7 @@ def _is_missing(value: object) -> bool:
 
 def _is_vague(meaning: Meaning) -> bool:
     if meaning.column in LINK_DETAILS:
-        return has_other_meanings(meaning) or meaning.word in _VAGUE
+        return meaning.is_ambiguous or meaning.word in _VAGUE
     return meaning.column in LINK_VALUES and (meaning.is_fallback or meaning.word in _VAGUE)
 
 

@@ -5,9 +5,8 @@ import re
 from dataclasses import dataclass
 
 from topologies.decoding import Source
-from topologies.distances import is_length_unit
 from topologies.errors import InputError
-from topologies.quantities import is_delay_unit, is_rate_unit
+from topologies.quantities import is_delay_unit, is_length_unit, is_rate_unit
 
 SPACE = " "
 

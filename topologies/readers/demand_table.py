@@ -50,7 +50,7 @@ class _Reader:
 
     def read_list(self, header: Header) -> None:
         table = table_under(self._source, header, DEMAND_COLUMNS)
-        self._source.notes.extend(table.unused_note())
+        table.note_unused()
         for row in table:
             rate = parse_rate(self._builder, row)
             self._builder.add_demand(self._routers.named(row["source"]), self._routers.named(row["target"]), rate)

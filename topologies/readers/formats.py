@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from topologies.decoding import Source, opened
 from topologies.errors import InputError, unknown
-from topologies.former_notes import set_aside
 from topologies.model import Network
 from topologies.readers import (
     bonnmotion,
@@ -73,7 +72,7 @@ def read_file(path: Path, format: str | None = None, *, text: str | None = None)
         source.directed = directed
         sheets.choose_links(source)
         network = _network(source, chosen)
-    return set_aside(replace(network, notes=(*source.notes, *network.notes, *_near_names(network))))
+    return network.noting_first(*source.notes).noting(*_near_names(network))
 
 
 def parse_format(format: str | None) -> tuple[str, bool | None]:

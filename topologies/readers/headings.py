@@ -4,10 +4,10 @@ import functools
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from topologies.builder import listing
+from topologies.column import Column
 from topologies.errors import InputError
 
 _LONGEST_HEADING = 100
@@ -16,25 +16,6 @@ _LETTER = re.compile(r"[^\W\d_]")
 _BRACKETED = re.compile(r"(.+?)\s*[(\[](?:in )?(.+)[)\]]", re.IGNORECASE)
 _BEFORE_UNIT = re.compile(r"[\s_-]in[\s_-]+$", re.IGNORECASE)
 _UNIT_WORDS = ("unit", "units", "uom")
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """`name` and `synonyms` match a heading in any letter case, with any spaces and punctuation.
-
-    `fallbacks` match only where those do not, and the earlier before the later. `is_unit` tells the units of a value
-    that has one, and `implied_units` gives the unit of a synonym that always has the same. With `fits_brackets`, a
-    heading means something else if its text in brackets does not fit, as in "cost (EUR)".
-    """
-
-    name: str
-    synonyms: tuple[str, ...] = ()
-    required: bool = True
-    numeric: bool = False
-    fallbacks: tuple[str, ...] = ()
-    is_unit: Callable[[str], bool] | None = None
-    implied_units: Mapping[str, str] = field(default_factory=dict)
-    fits_brackets: Callable[[str], bool] | None = None
 
 
 class Meaning(NamedTuple):
@@ -48,6 +29,10 @@ class Meaning(NamedTuple):
     @property
     def is_fallback(self) -> bool:
         return self.order > len(self.column.synonyms)
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return self.word in self.column.ambiguous
 
 
 class Place(NamedTuple):

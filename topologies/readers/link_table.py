@@ -2,12 +2,14 @@
 
 import dataclasses
 
+from msgspec.structs import replace
+
 from topologies.builder import NetworkBuilder
 from topologies.decoding import Source
-from topologies.former_notes import former
-from topologies.model import DEFAULT_DELAY, Network
+from topologies.link import DEFAULT_DELAY, SOURCE_PORT, WEIGHT
+from topologies.model import Headings, Network
 from topologies.readers.cells import is_number
-from topologies.readers.columns import LINK_COLUMNS, LINK_DETAILS, SOURCE_PORT, WEIGHT, has_other_meanings
+from topologies.readers.columns import LINK_COLUMNS, LINK_DETAILS
 from topologies.readers.grid import Header
 from topologies.readers.headings import folded, meaning_of
 from topologies.readers.link_values import are_valid
@@ -23,9 +25,8 @@ def read(source: Source) -> Network:
     table = table_under(source, header, LINK_COLUMNS, _with_sides(header))
     _drop_other_meanings(table)
     times = keep_first_step(table)
-    if any(column in table.places for column in LINK_DETAILS):
-        source.notes.extend(map(former, table.unused_note(times, ignoring=LINK_DETAILS)))
-    source.notes.extend(table.unused_note(times))
+    notes_before = len(source.notes)
+    table.note_unused(times)
     builder = NetworkBuilder(source.path.name)
     links = LinkList(builder, source.directed)
     for row in table:
@@ -33,7 +34,12 @@ def read(source: Source) -> Network:
         if "delay" in table.units and "delay" not in row and "length" not in row:
             builder.count(f"links with no delay given, taken as {DEFAULT_DELAY * 1000:g} ms")
     links.finish()
-    return builder.build()
+    network = builder.build()
+    if table.places.keys().isdisjoint(LINK_DETAILS):
+        return network
+    # The source's notes have yet to be put in front of the network's.
+    headings = Headings("columns", table.others(times, LINK_DETAILS), notes_before - len(source.notes))
+    return replace(network, headings=headings)
 
 
 def _with_sides(header: Header) -> list[str]:
@@ -50,7 +56,7 @@ def _with_sides(header: Header) -> list[str]:
 def _drop_other_meanings(table: Table) -> None:
     """A `cost` of €500 is no weight, and a `distance` of `long` is no length."""
     for column, place in list(table.places.items()):
-        if has_other_meanings(place.meaning):
+        if place.meaning.is_ambiguous:
             only = dataclasses.replace(table, places={column: place})
             cells = (cell_at(cells, place.at) for _, cells in table.grid.lines)
             if not any(map(is_number, cells)) and not any(are_valid(row) for row in only if column.name in row):

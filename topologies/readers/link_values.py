@@ -2,56 +2,47 @@
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from topologies.builder import NetworkBuilder, clean_name
 from topologies.bundles import MOST_MEMBERS, check_ports, split_bundle
-from topologies.distances import delay_of, parse_length
 from topologies.errors import InputError
-from topologies.former_notes import WHOLE_BUNDLE
-from topologies.model import DEFAULT_DELAY, Link
-from topologies.power import CUBIC
-from topologies.quantities import parse_count, parse_curve, parse_delay, parse_number, rate_unit
-from topologies.readers.columns import PORT_SPEEDS
+from topologies.link import BLANK, INDEPENDENT, PORT_SPEEDS, Link
+from topologies.quantities import delay_of, parse_count, parse_number, rate_unit
 from topologies.readers.headings import folded
-from topologies.weights import parse_weight
 
-# The name of a column in `columns` → its text. That name followed by " unit" → the unit of a bare number, and
+# The name of a column → its text. That name followed by " unit" → the unit of a bare number, and
 # followed by " word" → the synonym by which the file calls it.
 Values = Mapping[str, str]
+
+WHOLE_BUNDLE = "the capacity is taken as that of the whole bundle; if it is each member's, call it 'port speed'"
 
 _UNLIMITED = ("unlimited", "inf", "+inf", "infinity", "∞")
 _OPTICAL = re.compile(r"(OC|STM)[- ]?(\d{1,4})c?", re.IGNORECASE)
 _OPTICAL_KBPS = {"OC": 51_840, "STM": 155_520}
 _PORT_SPEEDS = set(map(folded, PORT_SPEEDS))
-_NOTHING_GIVEN = Link("", "")
 
 
-class Directions(NamedTuple):
-    """A link from its source to its target, and the way back. Neither has its routers' names yet."""
-
-    there: Link
-    back: Link
-
-
-def parse_link(builder: NetworkBuilder, values: Values) -> Directions:
+def parse_link(builder: NetworkBuilder, values: Values) -> tuple[Link, Link]:
+    """The link from its source to its target, and the way back. Neither has its routers' names yet."""
     if not values:
-        return Directions(_NOTHING_GIVEN, _NOTHING_GIVEN)
+        return BLANK, BLANK
     members = _members(values["members"]) if "members" in values else None
     near, far = (_ports(values.get(end, ""), members) for end in ("source_port", "target_port"))
     capacity, members = _capacity(builder, values, members, max(len(near), len(far), 1))
     check_ports(near, members)
     check_ports(far, members)
-    length = parse_length(values["length"], values.get("length unit") or "km") if "length" in values else None
-    delay = DEFAULT_DELAY if length is None else delay_of(length)
-    if "delay" in values:
-        delay = parse_delay(values["delay"], values.get("delay unit") or "ms")
-    curve = parse_curve(values["power"]) if "power" in values else CUBIC
-    weight, reverse = (parse_weight(values[name]) if name in values else None for name in ("weight", "reverse_weight"))
-    there = Link("", "", capacity, delay, curve, weight, members, length, near)
-    return Directions(there, replace(there, weight=reverse or weight, ports=far) if reverse or near != far else there)
+    given, for_back = {}, {"ports": far} if far != near else {}
+    for field, attribute in INDEPENDENT.items():
+        if attribute.name in values:
+            given[field] = attribute.read(values[attribute.name], values.get(f"{attribute.name} unit", ""))
+        if attribute.back and attribute.back.name in values:
+            for_back[field] = attribute.read(values[attribute.back.name], values.get(f"{attribute.back.name} unit", ""))
+    if "length" in given:
+        given.setdefault("delay", delay_of(given["length"]))
+    there = Link("", "", capacity, members=members, ports=near, **given)
+    return there, replace(there, **for_back) if for_back else there
 
 
 def are_valid(values: Values) -> bool:

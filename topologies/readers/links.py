@@ -4,9 +4,10 @@ import re
 from typing import NamedTuple
 
 from topologies.builder import NetworkBuilder
-from topologies.former_notes import LISTED_TWICE
 from topologies.model import Link, Pair, undirected
 from topologies.readers.link_values import Values, parse_link
+
+LISTED_TWICE = "entries that name the same two ports as an earlier one, counted once"
 
 # Each member of a bundle may be listed under the bundle's own name.
 _BUNDLE_NAME = re.compile(r"(?:ae|po|be|port-?channel|bundle|lag|bond|eth-trunk|trk)[a-z -]*[\d.]+", re.IGNORECASE)

@@ -82,7 +82,7 @@ def read(table: Table, header: Header, builder: NetworkBuilder, times: list[int]
     source.line = 0
     if not values or not any(stamps.cells[0]) or not (is_certain or _recurs(stamp_of, pair_of)):
         return None
-    source.notes.extend(table.unused_note(times))
+    table.note_unused(times)
     texts, unit = joined_times([header.cells[at] for at in times], stamps.cells, source.step)
     clock = read_clock(source, list(zip(stamps.lines, texts, strict=True)), unit, source.step)
     steps, step_of = order_steps(source, clock, stamp_of, pair_of, source.step)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from topologies.builder import NetworkBuilder, listing
 from topologies.decoding import Source
 from topologies.errors import InputError
+from topologies.link import CAPACITY, DELAY, LENGTH
 from topologies.model import Network
 from topologies.quantities import split_unit
 from topologies.readers.cells import SPACE, Line, Rows, is_blank, is_number, is_value, read_rows, unit_of
-from topologies.readers.columns import CAPACITY, DELAY, LENGTH, LINK_VALUES, value_with_unit
+from topologies.readers.columns import LINK_VALUES, value_with_unit
 from topologies.readers.headings import meaning_of
 from topologies.readers.links import LinkList
 from topologies.readers.numerals import Numerals

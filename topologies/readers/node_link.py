@@ -7,14 +7,15 @@ from msgspec.structs import replace
 
 from topologies.builder import listing
 from topologies.errors import InputError
-from topologies.former_notes import EDGE_ORDER, set_aside
+from topologies.link import ATTRIBUTES, SOURCE_PORT
 from topologies.model import Network
 from topologies.readers import json_demands
 from topologies.readers.attributes import GROUPS_LEFT_OUT, AttributedGraph, declared_direction, drawn_position
-from topologies.readers.columns import REVERSE_WEIGHT, SOURCE_PORT, TARGET_PORT
 from topologies.readers.document import Document, Place
 from topologies.readers.headings import folded, meaning_of
 from topologies.readers.json_demands import end_keys, node_key
+
+EDGE_ORDER = "an undirected graph may swap the ends of an edge; its attribute `source` says where source_port is"
 
 _NODE_LISTS = ("nodes", "vertices", "routers", "devices", "switches")
 _EDGE_LISTS = ("edges", "links", "arcs", "connections")
@@ -23,7 +24,7 @@ _WRAPPERS = ("elements", "graph", "graphs", "topology", "network", "data")
 _NESTED = ("data", "attributes", "properties", "metadata", "location", "coordinates", "options", "params", "opts")
 _OTHER_IDS = ("nodeid", "key", "uid", "uuid", "dpid", "routerid", "deviceid", "index")
 _KNOWN = {"directed", "multigraph", "graph", "demands", "adjacency", *_NODE_LISTS, *_EDGE_LISTS}
-_SIDED = (SOURCE_PORT, TARGET_PORT, REVERSE_WEIGHT)
+_SIDED = (SOURCE_PORT, *(attribute.back for attribute in ATTRIBUTES.values() if attribute.back))
 _SHAPE = 'a graph is an object with "nodes" and either "edges" or "links", or only a list of links'
 
 
@@ -73,8 +74,7 @@ def has_graph(document: Document) -> bool:
 def from_networkx(graph: Any, name: str = "") -> Network:
     """The network of a networkx graph of any of the four kinds.
 
-    Nodes may have `pos` and `label`; edges `capacity`, `delay` (ms), `power`, `weight`, `members`, `length` (km),
-    `source_port` and `target_port`. `graph.graph["demands"]` is
+    Nodes may have `pos` and `label`; edges the attributes in `link.py`. `graph.graph["demands"]` is
     {source: {target: rate}}, {(source, target): rate} or a list of (source, target, rate).
     """
     name = name or str(graph.name) or "graph"
@@ -93,7 +93,7 @@ def from_networkx(graph: Any, name: str = "") -> Network:
     }
     document = Document(name, root)
     try:
-        return set_aside(replace(read(document), format="networkx").noting(*notes))
+        return replace(read(document), format="networkx").noting(*notes)
     except InputError as error:
         match document.place:
             case ("nodes", int(index)):

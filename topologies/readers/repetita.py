@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from topologies.builder import NetworkBuilder
 from topologies.decoding import Source
 from topologies.errors import InputError
-from topologies.former_notes import former
-from topologies.model import Link, Network
+from topologies.model import Headings, Link, Network
 from topologies.quantities import parse_count, parse_delay, parse_number
 from topologies.readers.attributes import position
 
@@ -21,13 +22,12 @@ def read(source: Source) -> Network:
     for index, (label, x, y) in enumerate(_section(source, lines, "NODES")):
         builder.add_node(index, label, position(x, y))
     for _, a, b, weight, bandwidth, delay in _section(source, lines, "EDGES"):
-        builder.note(former("link weights are not used: the baseline counts hops"))
         capacity = builder.rate(bandwidth, "the bandwidth", _UNIT)
         link = Link("", "", capacity, parse_delay(delay, "us"), weight=parse_number(weight, "the weight") or None)
         builder.add_directions(_index(a, builder), _index(b, builder), link, link, directed=True)
     _require_end(lines)
     source.line = 0
-    return builder.build(geographic=None)
+    return replace(builder.build(geographic=None), headings=Headings("repetita", ("weight",), len(builder.notes)))
 
 
 def read_demands(source: Source, builder: NetworkBuilder) -> None:

@@ -70,7 +70,7 @@ def _transposed(source: Source, builder: NetworkBuilder, header: Header) -> Seri
         return None
     table, routers = table_under(source, header, ENDS), Routers(builder)
     times = [at for at, heading in enumerate(header.cells) if looks_like_time(heading)]
-    source.notes.extend(table.unused_note(times))
+    table.note_unused(times)
     written = caption_unit(header.above, RATE)
     pairs = {}
     for row in table:

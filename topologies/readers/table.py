@@ -12,11 +12,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from topologies.builder import listing
+from topologies.column import Column
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.readers.cells import is_blank, is_value
 from topologies.readers.grid import Grid, Header, find_header, head, read_grid
-from topologies.readers.headings import Column, Place, find_columns, folded, meaning_of
+from topologies.readers.headings import Place, find_columns, folded, meaning_of
 from topologies.readers.numerals import Numerals
 
 __all__ = ["Column", "Table", "find_table", "is_total", "no_header", "read_table"]
@@ -66,12 +67,15 @@ class Table:
             yield row
         self.source.line = 0
 
-    def unused_note(self, used: Iterable[int] = (), ignoring: Sequence[Column] = ()) -> list[str]:
-        """The note on the columns that are neither the table's own nor `used`, if there are any."""
-        places = (place for column, place in self.places.items() if column not in ignoring)
+    def others(self, used: Iterable[int] = (), also: Sequence[Column] = ()) -> tuple[str, ...]:
+        """The headings of the columns that are neither the table's own nor `used`, and `also` those of these."""
+        places = (place for column, place in self.places.items() if column not in also)
         taken = {*used, *(at for place in places for at in (place.at, place.unit_at))}
-        unused = [cell or "(no heading)" for at, cell in enumerate(self.grid.header) if at not in taken]
-        return [f"columns not used: {listing(unused)}"] if unused else []
+        return tuple(cell or "(no heading)" for at, cell in enumerate(self.grid.header) if at not in taken)
+
+    def note_unused(self, used: Iterable[int] = ()) -> None:
+        if unused := self.others(used):
+            self.source.notes.append(f"columns not used: {listing(unused)}")
 
 
 def read_table(source: Source, columns: Sequence[Column]) -> Table:
@@ -87,7 +91,7 @@ def find_table(source: Source, columns: Sequence[Column]) -> Table | None:
     if header is None:
         return None
     table = table_under(source, header, columns)
-    source.notes.extend(table.unused_note())
+    table.note_unused()
     return table
 
 

@@ -82,7 +82,7 @@ def finished(source: Source, builder: NetworkBuilder, series: Series | None) -> 
     if series:
         network = replace(network, demands=series.demands(0))
     empty = () if (series.pairs if series else network.demands) else ("the file holds no demands",)
-    network = replace(network, notes=(*source.notes, *network.notes, *empty))
+    network = network.noting_first(*source.notes).noting(*empty)
     return Traffic(network, None if series and series.times == wide_series.UNTIMED else series)
 
 
