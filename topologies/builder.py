@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from topologies.bundles import agreeing, bundled
 from topologies.errors import InputError, unknown
-from topologies.model import DEFAULT_DELAY, Demand, Link, Network, Node
+from topologies.model import Demand, Link, Network, Node
 from topologies.power import CUBIC, Curve
 from topologies.quantities import MBPS, convert_rate, parse_number, rate_unit, split_unit
 from topologies.weights import with_all_weights
@@ -75,22 +75,13 @@ class NetworkBuilder:
             self.add_node(name)
         return name
 
-    def add_link(
-        self,
-        a: Hashable,
-        b: Hashable,
-        capacity: float | None = None,
-        delay: float = DEFAULT_DELAY,
-        curve: Curve = CUBIC,
-        *,
-        directed: bool = False,
-    ) -> None:
-        """Add both directions of a link, or only a → b.
+    def add_link(self, a: Hashable, b: Hashable, capacity: float | None = None, curve: Curve = CUBIC) -> None:
+        """Add both directions of a link.
 
         A capacity of 0 is "none installed": it adds nothing to a parallel link, and alone it sets no limit.
         """
-        link = Link("", "", capacity, delay, curve)
-        self.add_directions(a, b, link, link, directed=directed)
+        link = Link("", "", capacity, curve=curve)
+        self.add_directions(a, b, link, link, directed=False)
 
     def add_directions(self, a: Hashable, b: Hashable, there: Link, back: Link, *, directed: bool) -> None:
         """Parallel links become one bundle. If `directed`, `back` serves only for what no other entry says."""

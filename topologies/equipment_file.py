@@ -15,7 +15,7 @@ from msgspec.structs import asdict, replace
 from topologies.builder import listing
 from topologies.decoding import read_text
 from topologies.equipment import Equipment, Inventory
-from topologies.errors import InputError, did_you_mean, unknown
+from topologies.errors import InputError, did_you_mean, errors_at, unknown
 from topologies.measured_routers import MEASURED
 from topologies.model import Link, Network
 from topologies.power import CUBIC, Ports
@@ -43,11 +43,9 @@ def with_equipment(network: Network, name: str) -> Network:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name}: not valid TOML: {error}") from None
-    try:
+    with errors_at(name):
         _check_version(table.get("version"))
         return with_equipment_table(network, table, name)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def with_equipment_table(network: Network, table: Mapping[str, Any], name: str) -> Network:
@@ -131,13 +129,11 @@ def _models(table: Mapping[str, Any]) -> dict[str, Equipment]:
     top = _model(figures, Equipment(), _BUILT_IN)
     models = {_TOP: top} if any(key == "base" or key.endswith(("watts", "bit", "packet")) for key in figures) else {}
     for name, row in _table(table, "models").items():
-        try:
+        with errors_at(f"model {name!r}"):
             if not isinstance(row, dict):
                 raise InputError("a model is a table of figures, under a heading such as [models.core]")
             _check_keys(row, _MODEL_KEYS)
             models[name] = _model(row, top, _BUILT_IN | models)
-        except InputError as error:
-            raise InputError(f"model {name!r}: {error}") from None
     return models
 
 

@@ -1,13 +1,23 @@
 """The one error that bad input raises, and how a misspelt name is reported."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 _LIST_UP_TO = 8
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one line that names the cause and, if known, the fix."""
+
+
+@contextmanager
+def errors_at(place: str | Callable[[], str]) -> Iterator[None]:
+    """An `InputError` that is raised in the block comes out with `place` in front. A function is only called then."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place if isinstance(place, str) else place()}: {error}") from None
 
 
 def unknown(kind: str, name: str, choices: Iterable[str], fallback: str = "") -> InputError:

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Annotated, Any
+from typing import Annotated, Any, get_type_hints
 
 from msgspec import Meta, Struct
 
@@ -185,7 +185,9 @@ class Link(Struct, frozen=True, omit_defaults=True, gc=False):
 BLANK = Link("", "")
 # These map a field of `Link` to its declaration.
 ATTRIBUTES: dict[str, Attribute] = {
-    field: kind.__metadata__[-1] for field, kind in Link.__annotations__.items() if field not in ("source", "target")
+    field: kind.__metadata__[-1]
+    for field, kind in get_type_hints(Link, include_extras=True).items()
+    if field not in ("source", "target")
 }
 # The capacity, the members and the ports depend on each other, as in `2x100G`, so they are read and combined together.
 INDEPENDENT = {field: each for field, each in ATTRIBUTES.items() if field not in ("capacity", "members", "ports")}

@@ -1,25 +1,22 @@
 """The built-in equipment: routers whose power ETH Zurich has measured."""
 
-from typing import Any, NamedTuple
-
-from msgspec.structs import asdict
+from typing import NamedTuple
 
 from topologies.equipment import Equipment
 
-_SOURCE = (
+SOURCE = (
     "NetPowerBench, ETH Zurich (github.com/nsg-ethz/NetPowerBench, commit db0ad1b); "
     'Jacob et al., "Fantastic Joules and Where to Find Them", IMC 2025, doi:10.1145/3730567.3732920'
 )
 
 
 class MeasuredRouter(NamedTuple):
-    """A router with one kind of interface, and where its figures come from."""
+    """A router with one kind of interface."""
 
     router: str
     interface: str
     equipment: Equipment
     remark: str | None = None
-    source: str = _SOURCE
 
 
 def _measured(chassis: float, port: float, optic: float, picojoules: float, nanojoules: float) -> Equipment:
@@ -39,22 +36,6 @@ MEASURED = {
         "its source gives no energy for a bit or a packet, so traffic adds no power",
     ),
 }
-
-
-def listing() -> list[dict[str, Any]]:
-    """The rows behind `antlab equipment`."""
-    return [
-        {
-            "name": name,
-            "router": measured.router,
-            "interface": measured.interface,
-            **asdict(measured.equipment),
-            "remark": measured.remark,
-            "source": measured.source,
-        }
-        for name, measured in MEASURED.items()
-    ]
-
 
 # What a schedule is planned for where the user names no equipment.
 USUAL_EQUIPMENT = "nexus-9336"

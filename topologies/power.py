@@ -5,6 +5,7 @@ This is the only part of `topologies` that a router loads.
 
 import math
 from collections.abc import Callable
+from typing import ClassVar
 
 from msgspec import Struct
 
@@ -30,6 +31,7 @@ class Polynomial(Struct, frozen=True, tag="poly", array_like=True):
     """
 
     coefficients: tuple[float, ...]
+    in_watts: ClassVar[bool] = False
 
     @property
     def concave(self) -> bool:
@@ -40,10 +42,6 @@ class Polynomial(Struct, frozen=True, tag="poly", array_like=True):
     def convex(self) -> bool:
         """Whether the curve is sure to be convex and non-decreasing at every load."""
         return self.coefficients[0] == 0 and all(coefficient >= 0 for coefficient in self.coefficients[2:])
-
-    @property
-    def in_watts(self) -> bool:
-        return False
 
     def function(self, capacity: float | None) -> PowerFunction:
         logarithmic, *powers = self.coefficients
@@ -71,6 +69,7 @@ class Eee(Struct, frozen=True, tag="eee", array_like=True):
     idle_share: float = 0.1
     frame_bytes: float = 1500.0
     line_rate: float = 0.0
+    in_watts: ClassVar[bool] = True
 
     @property
     def concave(self) -> bool:
@@ -79,10 +78,6 @@ class Eee(Struct, frozen=True, tag="eee", array_like=True):
     @property
     def convex(self) -> bool:
         return self.watts == 0 or self.idle_share == 1
-
-    @property
-    def in_watts(self) -> bool:
-        return True
 
     def function(self, capacity: float | None) -> PowerFunction:
         full = capacity or self.line_rate or _LINE_RATE_MBPS
@@ -107,6 +102,7 @@ class OnOff(Struct, frozen=True, tag="onoff", array_like=True):
     on_watts: float = 100.0
     load_watts: float = 20.0
     line_rate: float = 0.0
+    in_watts: ClassVar[bool] = True
 
     @property
     def concave(self) -> bool:
@@ -115,10 +111,6 @@ class OnOff(Struct, frozen=True, tag="onoff", array_like=True):
     @property
     def convex(self) -> bool:
         return self.on_watts == 0
-
-    @property
-    def in_watts(self) -> bool:
-        return True
 
     def function(self, capacity: float | None) -> PowerFunction:
         full = capacity or self.line_rate or _LINE_RATE_MBPS
@@ -137,18 +129,9 @@ class Switch(Struct, frozen=True, tag="switch", array_like=True):
     switch_watts: float = 118.30
     rule_watts: float = 20e-6
     packet_watts: float = 711e-6
-
-    @property
-    def concave(self) -> bool:
-        return False
-
-    @property
-    def convex(self) -> bool:
-        return True
-
-    @property
-    def in_watts(self) -> bool:
-        return True
+    concave: ClassVar[bool] = False
+    convex: ClassVar[bool] = True
+    in_watts: ClassVar[bool] = True
 
     def function(self, capacity: float | None) -> PowerFunction:
         return lambda load: self.port_watts
@@ -166,18 +149,9 @@ class Ports(Struct, frozen=True, tag="ports", array_like=True):
 
     idle_watts: float
     load_watts: float
-
-    @property
-    def concave(self) -> bool:
-        return False
-
-    @property
-    def convex(self) -> bool:
-        return True
-
-    @property
-    def in_watts(self) -> bool:
-        return True
+    concave: ClassVar[bool] = False
+    convex: ClassVar[bool] = True
+    in_watts: ClassVar[bool] = True
 
     def function(self, capacity: float | None) -> PowerFunction:
         idle_watts, load_watts = self.idle_watts, self.load_watts

@@ -11,10 +11,10 @@ app = typer.Typer()
 @app.command(rich_help_panel="Batch work")
 def equipment(json: options.Json = False) -> None:
     """List the measured routers that --equipment can name, with their sources."""
+    from orchestrator.commands.listings import equipment_rows
     from orchestrator.text.equipment import built_in
-    from topologies.measured_routers import listing
 
     if json:
-        print_json({"equipment": listing()})
+        print_json({"equipment": equipment_rows()})
     else:
-        print(built_in(listing()))
+        print(built_in(equipment_rows()))

@@ -1,17 +1,17 @@
 """`antlab inspect`."""
 
 import dataclasses
-from typing import Any
 
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.playing import with_series
 from orchestrator.scenarios.source import Source, as_source
+from orchestrator.scenarios.summary import summarise
+from orchestrator.schema.network import Inspection
 from topologies.equipment_file import with_equipment
 from topologies.loading import read_as_given, with_link_choices
-from topologies.summary import summarise
 
 
-def inspect(network: str | Source, choices: Choices) -> dict[str, Any]:
+def inspect(network: str | Source, choices: Choices) -> Inspection:
     source = as_source(network)
     if source.has_suffix(".toml"):
         # It loads the protocols, which a look at a plain file should not wait for.

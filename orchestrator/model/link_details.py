@@ -1,7 +1,8 @@
 """What a report or a plan says of a link beyond its load."""
 
-from typing import Any, cast
+from typing import cast
 
+from orchestrator.schema import report
 from orchestrator.schema.network import LinkDetails
 from topologies.link import Link, optional_values
 from topologies.model import Network
@@ -15,7 +16,7 @@ def link_details(network: Network, link: Link) -> LinkDetails:
     return cast(LinkDetails, {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()})
 
 
-def awake_capacity(row: dict[str, Any]) -> float | None:
+def awake_capacity(row: report.Link) -> float | None:
     """What the awake members of a report's link can carry. None is unlimited."""
-    capacity: float | None = row["capacity"]
+    capacity = row["capacity"]
     return capacity * row["awake_members"] / row["members"] if capacity and "awake_members" in row else capacity

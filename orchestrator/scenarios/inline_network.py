@@ -1,6 +1,7 @@
 """The routers, links and flows that a scenario file lists itself, alone or on top of a named network."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 from msgspec.structs import replace
@@ -10,7 +11,7 @@ from orchestrator.model.world import demand_of
 from orchestrator.scenarios.reading import LinkRow, ScenarioFile
 from topologies.builder import clean_name
 from topologies.bundles import check_ports, parse_capacity, split_bundle, with_members
-from topologies.errors import InputError, unknown
+from topologies.errors import InputError, errors_at, unknown
 from topologies.link import OPTIONAL, Attribute, Link
 from topologies.model import Demand, Network, Node, Pair
 from topologies.quantities import PACKETS_PER_SECOND, delay_of, parse_curve
@@ -35,17 +36,17 @@ def with_links(network: Network, file: ScenarioFile) -> Network:
     links = {(link.source, link.target): link for link in network.links}
     # Where the routers are given some other way, a new name in a link is more likely a slip than a new router.
     links_declare_routers = not nodes and not document.routers
-    table, index = "routers", 0
-    try:
-        for index, router in enumerate(document.routers):  # noqa: B007
+    for index, router in enumerate(document.routers):
+        with errors_at(partial(file.where, "routers", index)):
             if (router.moves or router.enters or router.leaves is not None) and not network.radio:
                 raise InputError("only the routers of a mobile network move; add a [radio] table")
             nodes[_name(router.name)] = Node(router.name, router.position, router.moves, router.enters, router.leaves)
-        table = "links"
-        shared = LinkRow("", "", document.capacity, None, document.power)
-        if document.links:
+    shared = LinkRow("", "", document.capacity, None, document.power)
+    if document.links:
+        with errors_at(partial(file.where, "links", 0)):
             links = {pair: _with_ports(_changed(link, shared, network), shared) for pair, link in links.items()}
-        for index, row in enumerate(document.links):  # noqa: B007
+    for index, row in enumerate(document.links):
+        with errors_at(partial(file.where, "links", index)):
             if row.a == row.b:
                 raise InputError(f"a link needs two different routers, but both ends are {row.a!r}")
             for end in (row.a, row.b):
@@ -56,8 +57,6 @@ def with_links(network: Network, file: ScenarioFile) -> Network:
                 link = links.get(pair) or _with_ports(_changed(Link(*pair), shared, network), shared)
                 link = link if row.one_way and pair[0] == row.b else _changed(link, row, network)
                 links[pair] = _with_ports(link, row)
-    except InputError as error:
-        raise InputError(f"{file.where(table, index)}: {error}") from None
     return with_all_weights(replace(network, nodes=tuple(nodes.values()), links=tuple(links.values())))
 
 
@@ -66,10 +65,8 @@ def with_flows(network: Network, flows: tuple[FlowRate, ...] | None, file: Scena
         return network
     rates: defaultdict[Pair, float] = defaultdict(float)
     for index, flow in enumerate(flows):
-        try:
+        with errors_at(partial(file.where, "flows", index)):
             rates[flow.source, flow.target] += demand_of(network, flow).rate
-        except InputError as error:
-            raise InputError(f"{file.where('flows', index)}: {error}") from None
     return replace(network, demands=tuple(Demand(*pair, rate) for pair, rate in rates.items()))
 
 

@@ -1,8 +1,6 @@
 """A scenario: a network, its settings, a timeline and expectations. Whatever `NETWORK` names becomes one."""
 
-import contextlib
 import dataclasses
-from collections.abc import Iterator
 from pathlib import Path
 
 from msgspec import Struct
@@ -26,7 +24,7 @@ from orchestrator.scenarios.steps import read_timeline
 from orchestrator.scenarios.trancas_script import play_script
 from topologies.decoding import read_text
 from topologies.equipment_file import with_equipment, with_equipment_table, with_inventory
-from topologies.errors import InputError
+from topologies.errors import InputError, errors_at
 from topologies.loading import prepare_network, read_network, with_link_choices
 from topologies.loading.demands import demand_files
 from topologies.loading.layers import read_layers
@@ -75,7 +73,7 @@ def prepare(network: str | Source, choices: Choices) -> Scenario:
         for router in scenario.network.adjacency:
             world.set_present(router, True)
         for step in timeline:
-            with _at(f"with the series, at {str(step.event)!r}"):
+            with errors_at(f"with the series, at {str(step.event)!r}"):
                 world.apply(step.event)
     return replace(scenario, timeline=timeline)
 
@@ -191,14 +189,6 @@ def _equipment_beside(name: str | None, folder: Path) -> str | None:
     return str(folder / name) if name and name.casefold() not in MEASURED and Path(name).suffix else name
 
 
-@contextlib.contextmanager
-def _at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
 def _protocol_beside(folder: Path, name: str | None) -> str | None:
     return str(folder / name) if name and is_file_name(name) and not name.startswith("~") else name
 
@@ -220,7 +210,7 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
             return with_movement_file(name, str(folder / moves))
         return str(folder / name) if name and (folder / name).is_file() else name
 
-    with _at(file.where(key="network")):
+    with errors_at(file.where(key="network")):
         named = beside(document.network)
     own = replace(
         document,
@@ -237,13 +227,13 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
 
     network, series, script = Network(Path(name).stem, (), ()), None, tuple[Step, ...]()
     if named:
-        with _at(file.where(key="network")):
+        with errors_at(file.where(key="network")):
             (network, series), script, choices = _with_traffic(dataclasses.replace(source, name=named), choices)
     network = with_flows(with_links(network, file), own.flows, file)
     if document.optical and not choices.over:
-        with _at(file.where("optical")):
+        with errors_at(file.where("optical")):
             network = replace(network, optical=checked_layer(network, document.optical))
-    with _at(name):
+    with errors_at(name):
         if choices.demands and not document.network:
             network, series = source.with_traffic(network, choices)
         if document.links:
@@ -252,7 +242,7 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
             power = None if given.equipment else given.power or cubic
             choices = replace(choices, power=power, capacity=given.capacity)
         if file.equipment is not None and given.power is None and given.equipment is None:
-            with _at("[equipment]"):
+            with errors_at("[equipment]"):
                 network = with_equipment_table(network, file.equipment, Path(name).name)
         has_demands = bool(network.demands) and not has_default_sources(named or "")
         has_traffic = has_demands or any((choices.demands, choices.traffic, own.flows, file.timeline))

@@ -3,6 +3,7 @@
 import glob
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from msgspec.structs import asdict, replace
@@ -12,8 +13,8 @@ from orchestrator.model.protocols import check_event
 from orchestrator.model.timeline import Step
 from orchestrator.model.world import World
 from orchestrator.scenarios.reading import DemandSeries, Entry, Profile, ScenarioFile, Timing
-from topologies.errors import InputError
-from topologies.loading import read_demands
+from topologies.errors import InputError, errors_at
+from topologies.loading.demands import read_demands
 from topologies.model import Network
 
 
@@ -35,7 +36,7 @@ def read_timeline(file: ScenarioFile, world: World, earlier: Sequence[Step], *, 
         world.apply(step.event)
     timeline, latest = Timeline(list(earlier)), 0.0
     for index, (timing, entry) in enumerate(file.timeline):
-        try:
+        with errors_at(partial(file.where, "timeline", index)):
             if timing.at is not None and timing.at < latest:
                 raise InputError(f"at = {timing.at:g} is before the step above it; list the steps in order")
             if isinstance(entry, DemandSeries):
@@ -47,8 +48,6 @@ def read_timeline(file: ScenarioFile, world: World, earlier: Sequence[Step], *, 
                     check_event(step.event, world.settings)
                 latest = step.soonest(latest)
                 timeline.steps.append(step)
-        except InputError as error:
-            raise InputError(f"{file.where('timeline', index)}: {error}") from None
     return timeline
 
 

@@ -1,14 +1,15 @@
 """What `antlab inspect` has read, as text for people."""
 
-from typing import Any
+from collections.abc import Callable
 
+from orchestrator.schema.network import Inspection, Range
 from orchestrator.text.phrases import amount
 from topologies.durations import duration_text
 
 _LISTED_CURVES = 4
 
 
-def inspection(document: dict[str, Any]) -> str:
+def inspection(document: Inspection) -> str:
     unit = f" {document['rate_unit']}" if document["rate_unit"] else ""
     total = f", {amount(document['total_demand'])}{unit} in all" if document["demands"] else ""
     when = " in range at the start" if "radio" in document else ""
@@ -21,10 +22,10 @@ def inspection(document: dict[str, Any]) -> str:
         *_series(document, unit),
         *(("warning", warning) for warning in document["warnings"]),
     ]
-    return "\n".join([document["network"], *(f"  {name:<9}{text}" for name, text in lines if text)])
+    return "\n".join([document["network"], *(f"  {name:<8} {text}" for name, text in lines if text)])
 
 
-def _wired(document: dict[str, Any], unit: str) -> list[tuple[str, str]]:
+def _wired(document: Inspection, unit: str) -> list[tuple[str, str]]:
     capacity = _span(document["capacity"], unit)
     if capacity and document["unlimited_directions"]:
         capacity += f"; {document['unlimited_directions']} link directions unlimited"
@@ -40,21 +41,22 @@ def _wired(document: dict[str, Any], unit: str) -> list[tuple[str, str]]:
         ),
         ("length", _span(document["length_km"], " km")),
         ("ports", f"named at {document['named_ends']} of {2 * document['links']} ends" * bool(document["named_ends"])),
+        *((key, f"given for {n} of {document['links']} links") for key, n in document.get("attributes", {}).items()),
         ("power", "; ".join(curves[:_LISTED_CURVES]) + more),
     ]
 
 
-def _series(document: dict[str, Any], unit: str) -> list[tuple[str, str]]:
+def _series(document: Inspection, unit: str) -> list[tuple[str, str]]:
     if not (series := document["series"]):
         return []
-    lengths = " to ".join(dict.fromkeys(map(duration_text, series["step_seconds"].values())))
+    lengths = _span(series["step_seconds"], "", duration_text)
     return [
         ("steps", f"{document['steps']} of {lengths}, from {series['start']} to {series['end']}"),
         ("peak", f"{amount(series['peak_total_demand'])}{unit} in all, at {series['peak_time']}"),
     ]
 
 
-def _mobile(document: dict[str, Any]) -> list[tuple[str, str]]:
+def _mobile(document: Inspection) -> list[tuple[str, str]]:
     radio, walk = document["radio"], document["walk"]
     left, bottom, right, top = radio["area"]
     movement = f"{document['moves']} given moves" if document["moves"] else "none"
@@ -69,7 +71,5 @@ def _mobile(document: dict[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
-def _span(span: dict[str, float] | None, unit: str) -> str:
-    if span is None:
-        return ""
-    return " to ".join(dict.fromkeys(map(amount, span.values()))) + unit
+def _span(span: Range | None, unit: str, worded: Callable[[float], str] = amount) -> str:
+    return " to ".join(dict.fromkeys([worded(span["least"]), worded(span["most"])])) + unit if span else ""

@@ -4,11 +4,11 @@ import re
 
 import pytest
 
+from orchestrator.commands.listings import equipment_rows
 from topologies.equipment import Equipment
 from topologies.equipment_file import with_equipment
 from topologies.errors import InputError
 from topologies.loading import load_network
-from topologies.measured_routers import listing
 
 MIXED = """
 version = 1
@@ -45,8 +45,8 @@ def test_a_name_goes_before_a_pattern_and_the_top_of_the_file_serves_the_rest(tm
 
 
 def test_every_measured_router_has_a_source_and_optics_that_stay_on():
-    assert len(listing()) == 5
-    assert all("NetPowerBench" in row["source"] and not row["optics_sleep"] for row in listing())
+    assert len(equipment_rows()) == 5
+    assert all("NetPowerBench" in row["source"] and not row["optics_sleep"] for row in equipment_rows())
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,13 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+from orchestrator.scenarios.summary import summarise
 from topologies import decoding
 from topologies.errors import InputError
-from topologies.loading import from_networkx, load_network, read_demands, read_network
+from topologies.loading import from_networkx, load_network, read_network
+from topologies.loading.demands import read_demands
 from topologies.power import Eee, Polynomial
 from topologies.readers import trancas
-from topologies.summary import summarise
 
 FILES = Path(__file__).parent / "files"
 PUBLIC = Path(__file__).parents[3] / "shared/data/formats"

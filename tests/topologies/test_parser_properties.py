@@ -12,10 +12,10 @@ from pathlib import Path
 import pytest
 
 from benchmarks.reading import WRITERS, measure, save
+from orchestrator.scenarios.summary import summarise
 from topologies.errors import InputError
 from topologies.loading import read_network
 from topologies.readers.formats import DIRECTIONS, READERS
-from topologies.summary import summarise
 
 FILES = Path(__file__).parent / "files"
 USERS = Path(__file__).parent / "users"

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from orchestrator.scenarios.summary import summarise
 from tests.topologies.described import demands, links, notes
 from topologies.errors import InputError
 from topologies.loading import read_as_given, read_network
 from topologies.readers import formats, traffic_file
-from topologies.summary import summarise
 
 USERS = Path(__file__).parent / "users"
 OPERATOR = Path(__file__).parents[3] / "shared/data/operator"

@@ -10,24 +10,16 @@ from topologies.bundles import parse_capacity, split_bundle, with_members
 from topologies.distances import with_delays
 from topologies.errors import InputError, did_you_mean, unknown
 from topologies.generators import GENERATORS
-from topologies.loading.demands import read_demands, with_demands
+from topologies.loading.demands import with_traffic
 from topologies.model import Network
 from topologies.quantities import parse_curve, split_unit
 from topologies.readers import formats
 from topologies.readers.node_link import from_networkx
+from topologies.series import first_step_note
 from topologies.traffic import default_traffic, generate
 from topologies.weights import with_weights
 
-__all__ = [
-    "from_networkx",
-    "load_network",
-    "prepare_network",
-    "read_as_given",
-    "read_demands",
-    "read_network",
-    "with_demands",
-    "with_link_choices",
-]
+__all__ = ["from_networkx", "load_network", "prepare_network", "read_as_given", "read_network", "with_link_choices"]
 
 
 def load_network(
@@ -115,7 +107,10 @@ def read_network(name: str, demands: str | None = None, seed: int = 1, format: s
     if format and not network.format:
         formats.parse_format(format)
         network = network.noting(f"--format is not used, because {network.name} is not read from a file")
-    return network if demands is None else with_demands(network, demands)
+    if demands is None:
+        return network
+    network, series = with_traffic(network, demands)
+    return network.noting(*first_step_note(series))
 
 
 def read_as_given(name: str, demands: str | None = None, format: str | None = None) -> Network:

@@ -32,12 +32,6 @@ def with_traffic(network: Network, demands: str, step: float | None = None, text
     return Traffic(replace(network, demands=read.demands, rate_unit=read.rate_unit).noting(*notes), series)
 
 
-def with_demands(network: Network, demands: str, text: str | None = None) -> Network:
-    """The same for a caller that needs one matrix. Of a series, that is the first."""
-    network, series = with_traffic(network, demands, text=text)
-    return network.noting(*first_step_note(series))
-
-
 def read_demands(path: str | Path, network: Network, notes: list[str] | None = None) -> tuple[Demand, ...]:
     """The demands in a file, in the unit of `network`. What was assumed on the way is added to `notes`."""
     read, series = read_traffic(Path(path), network)

@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from topologies.builder import NetworkBuilder, listing
 from topologies.decoding import Source
 from topologies.errors import InputError
-from topologies.quantities import rate_unit
 from topologies.readers.cells import SPACE, Line, Rows, is_blank, is_value, read_rows
-from topologies.readers.columns import DEMAND_COLUMNS, RATE
+from topologies.readers.columns import DEMAND_COLUMNS
 from topologies.readers.edge_list import without_arrow
 from topologies.readers.grid import Grid, Header, find_header, read_grid
 from topologies.readers.link_values import parse_rate
@@ -16,7 +15,7 @@ from topologies.readers.matrix import find_matrix, numbers_below_titles
 from topologies.readers.numerals import Numerals
 from topologies.readers.plain_text import has_certain_header
 from topologies.readers.routers import Routers
-from topologies.readers.table import caption_unit, cell_at, header_of, is_total, no_header, table_under
+from topologies.readers.table import caption_rate_unit, cell_at, header_of, is_total, no_header, table_under
 from topologies.readers.wide_series import Layout, read_steps
 from topologies.series import Series
 
@@ -153,11 +152,7 @@ class _Reader:
         return all(len(row) == 3 and row[0] != row[1] and row[0] in routers and row[1] in routers for _, row in lines)
 
     def _unit(self, captions: list[str]) -> str | None:
-        written = caption_unit(captions, RATE)
-        if not written:
-            return None
-        self._builder.note(f"the rates are taken to be in {written}, as the text above them says")
-        return rate_unit(written)
+        return caption_rate_unit(captions, self._builder.note)
 
     def _targets(self, headings: list[str], grid: Grid) -> list[str | None]:
         """The router of each column, or None for totals and remarks. Rates under a misspelt name are an error."""

@@ -18,22 +18,21 @@ from topologies.readers.routers import Routers
 from topologies.series import Series
 
 
-def read_json(source: Source) -> Network:
-    return _read(source, "json")
+def read(source: Source, syntax: str) -> Network:
+    with _parsed(source, syntax) as document:
+        if containerlab.looks_like(document):
+            return replace(containerlab.read(document), format="containerlab")
+        if syntax == "yaml" and netlab.looks_like(document):
+            return replace(netlab.read(document), format="netlab")
+        if (rows := _as_rows(document)) and len(rows.lines) > 2 and matrix.find_matrix(rows):
+            return matrix.from_rows(source, rows)
+        return node_link.read(document)
 
 
-def read_yaml(source: Source) -> Network:
-    return _read(source, "yaml")
-
-
-def read_containerlab(source: Source) -> Network:
+def read_lab(source: Source, reader: Callable[[Document], Network]) -> Network:
+    """For a file that the user says is containerlab's or netlab's."""
     with _parsed(source, "yaml") as document:
-        return containerlab.read(document)
-
-
-def read_netlab(source: Source) -> Network:
-    with _parsed(source, "yaml") as document:
-        return netlab.read(document)
+        return reader(document)
 
 
 def read_demands(source: Source, syntax: str, builder: NetworkBuilder) -> Series | None:
@@ -53,17 +52,6 @@ def read_demands(source: Source, syntax: str, builder: NetworkBuilder) -> Series
         if not (series := series_table.read_records(source, builder, document.at(place), unit)):
             json_demands.read(document, place, builder, Routers(builder).named)
         return series
-
-
-def _read(source: Source, syntax: str) -> Network:
-    with _parsed(source, syntax) as document:
-        if containerlab.looks_like(document):
-            return replace(containerlab.read(document), format="containerlab")
-        if syntax == "yaml" and netlab.looks_like(document):
-            return replace(netlab.read(document), format="netlab")
-        if (rows := _as_rows(document)) and len(rows.lines) > 2 and matrix.find_matrix(rows):
-            return matrix.from_rows(source, rows)
-        return node_link.read(document)
 
 
 def _as_rows(document: Document) -> Rows | None:

@@ -11,13 +11,12 @@ from topologies.builder import NetworkBuilder
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.model import Network, Pair
-from topologies.quantities import rate_unit
 from topologies.readers.cells import read_rows
-from topologies.readers.columns import DEMAND_COLUMNS, RATE
+from topologies.readers.columns import DEMAND_COLUMNS
 from topologies.readers.long_series import DemandRows
 from topologies.readers.rates import RateCells, Rates, split_columns
 from topologies.readers.routers import Routers
-from topologies.readers.table import caption_unit, header_of, table_under
+from topologies.readers.table import caption_rate_unit, header_of, table_under
 from topologies.readers.traffic_file import builder_for
 
 # The number of each demand's pair, and its rate.
@@ -85,7 +84,7 @@ def _matrix_reader(source: Source, builder: NetworkBuilder, pairs: dict[Pair, in
     targets = list(map(routers.named, above[-1][-size:])) if has_names and above else sources
     # The cells are read column by column.
     numbers = np.array([pairs.setdefault((a, b), len(pairs)) for b in targets for a in sources], dtype=np.int32)
-    written = caption_unit([*rows.comments, *map(" ".join, above[:-1]), *(above[-1][:1] if above else ())], RATE)
+    unit = caption_rate_unit([*rows.comments, *map(" ".join, above[:-1]), *(above[-1][:1] if above else ())])
     reader = RateCells(source, builder, (cell for _, cells in body for cell in cells[has_names:]), rows.delimiter)
     top = _top(source, body[0][0] - 1)
 
@@ -94,6 +93,6 @@ def _matrix_reader(source: Source, builder: NetworkBuilder, pairs: dict[Pair, in
         if not columns or len(columns[0]) != size or len(targets) != size or (has_names and columns[0] != labels):
             return None
         cells = list(itertools.chain.from_iterable(columns[has_names:]))
-        return numbers, reader.read(cells, rate_unit(written) if written else None, itertools.repeat(0))
+        return numbers, reader.read(cells, unit, itertools.repeat(0))
 
     return read

@@ -8,12 +8,11 @@ from typing import Any
 from topologies.builder import NetworkBuilder
 from topologies.decoding import Source
 from topologies.errors import InputError
-from topologies.quantities import rate_unit
 from topologies.readers import wide_series
-from topologies.readers.columns import DEMAND_COLUMNS, ENDS, RATE, SOURCE, TARGET
+from topologies.readers.columns import DEMAND_COLUMNS, ENDS, SOURCE, TARGET
 from topologies.readers.grid import Header
 from topologies.readers.routers import Routers
-from topologies.readers.table import caption_unit, cell_at, header_of, table_under
+from topologies.readers.table import caption_rate_unit, cell_at, header_of, table_under
 from topologies.readers.time_columns import looks_like_time, time_places
 from topologies.series import Series
 
@@ -71,13 +70,12 @@ def _transposed(source: Source, builder: NetworkBuilder, header: Header) -> Seri
     table, routers = table_under(source, header, ENDS), Routers(builder)
     times = [at for at, heading in enumerate(header.cells) if looks_like_time(heading)]
     table.note_unused(times)
-    written = caption_unit(header.above, RATE)
     pairs = {}
     for row in table:
         pair = routers.named(row[SOURCE.name]), routers.named(row[TARGET.name])
         if pair in pairs:
             raise InputError(f"the pair from {pair[0]!r} to {pair[1]!r} has two rows; add them up, or keep one")
-        pairs[pair] = rate_unit(written) if written else None
+        pairs[pair] = caption_rate_unit(header.above)
     layout = wide_series.Layout(0, header.delimiter, len(pairs) + 1, dict(enumerate(pairs.items(), 1)), {0: "time"})
     steps = ((0, [header.cells[at], *(cell_at(cells, at) for _, cells in table.grid.lines)]) for at in times)
     return wide_series.read_steps(source, builder, layout, steps) if pairs else None

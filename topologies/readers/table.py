@@ -8,14 +8,16 @@ What was skipped or assumed is left in `source.notes`.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from topologies.builder import listing
 from topologies.column import Column
 from topologies.decoding import Source
 from topologies.errors import InputError
+from topologies.quantities import rate_unit
 from topologies.readers.cells import is_blank, is_value
+from topologies.readers.columns import RATE
 from topologies.readers.grid import Grid, Header, find_header, head, read_grid
 from topologies.readers.headings import Place, find_columns, folded, meaning_of
 from topologies.readers.numerals import Numerals
@@ -140,6 +142,14 @@ def caption_unit(captions: Iterable[str], column: Column) -> str:
     if len(units) > 1:
         raise InputError(f"the text above the table names the units {listing(units.values())}; keep one")
     return next(iter(units.values()), "")
+
+
+def caption_rate_unit(captions: Iterable[str], note: Callable[[str], None] | None = None) -> str | None:
+    """The same for the rates of demands, by the unit's one name. `note` is told of it."""
+    written = caption_unit(captions, RATE)
+    if written and note:
+        note(f"the rates are taken to be in {written}, as the text above them says")
+    return rate_unit(written) if written else None
 
 
 def is_total(cell: str) -> bool:

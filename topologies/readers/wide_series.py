@@ -13,11 +13,11 @@ from topologies.model import Pair
 from topologies.quantities import is_rate_unit, rate_unit
 from topologies.readers.cells import SPACE, Line, is_rule, is_value, split_words
 from topologies.readers.clock_times import counted
-from topologies.readers.columns import RATE, TIME
+from topologies.readers.columns import TIME
 from topologies.readers.grid import HEADER_WITHIN
 from topologies.readers.headings import meaning_of
 from topologies.readers.routers import Routers
-from topologies.readers.table import caption_unit, cell_at, is_total
+from topologies.readers.table import caption_rate_unit, cell_at, is_total
 from topologies.readers.time_columns import joined_times, looks_like_time, time_places
 from topologies.series import Series, Times
 
@@ -53,10 +53,8 @@ def find_layout(source: Source, builder: NetworkBuilder) -> Layout | None:
         if not layout and not is_comment:
             layout = _flattened(builder, routers, cells, below, source.line, delimiter)
         if layout:
-            written = caption_unit(above, RATE)
-            if written:
-                builder.note(f"the rates are taken to be in {written}, as the text above them says")
-                layout.pairs = {at: (pair, unit or rate_unit(written)) for at, (pair, unit) in layout.pairs.items()}
+            if stated := caption_rate_unit(above, builder.note):
+                layout.pairs = {at: (pair, unit or stated) for at, (pair, unit) in layout.pairs.items()}
             return layout
         if not is_comment and (sum(map(is_value, filter(None, cells))) > 2 or routers.fill(cells)):
             break

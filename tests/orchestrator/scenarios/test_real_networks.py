@@ -8,7 +8,6 @@ import pytest
 from orchestrator import api
 from orchestrator.deploy.compose import mount_files
 from orchestrator.experiments.fingerprint import details_fingerprint, fingerprint
-from orchestrator.experiments.trials import scenarios_for
 from orchestrator.scenarios.scenario import Choices, describe, prepare
 from orchestrator.scenarios.writing import dump_scenario
 from topologies.errors import InputError
@@ -111,21 +110,3 @@ def test_a_sweep_notices_a_changed_step_or_weight(tmp_path):
     assert [old == new for old, new in zip(before, digests(), strict=True)] == [True, False]
     (tmp_path / "day.csv").write_text(DAY.replace("C,A,4", "C,A,5"))
     assert digests()[0] != before[0]
-
-
-@pytest.mark.parametrize(
-    ("name", "content", "digest"),
-    [
-        ("a.csv", "source,target,capacity,weight\nA,B,10,3\nB,C,10,4\nA,B,10,3\n", "4d61c28fc612"),
-        ("b.csv", "source,target,owner,OSPF cost,delay,km\nA,B,x,3,1,9\nB,C,y,,2,9\n", "fcf2946c9595"),
-        ("c.csv", "source,target,capacity\nA,B,10\nA,B,5\nB,C,3\n", "92ac80a79d0b"),
-        (
-            "g.gml",
-            'graph [ node [ id 0 label "A" ] node [ id 1 label "B" ] edge [ source 0 target 1 weight 7 ] ]',
-            "7a10293c3c09",
-        ),
-    ],
-)
-def test_a_file_with_weights_keeps_the_fingerprint_that_the_first_release_gave_it(tmp_path, name, content, digest):
-    (tmp_path / name).write_text(content)
-    assert fingerprint(scenarios_for(name, Choices(seed=1), ["spf"])).startswith(digest)

@@ -14,6 +14,7 @@ from tests.support.checks import assert_sound, path_of
 from tests.support.paths import EXAMPLES, STORED
 from topologies.builder import NetworkBuilder
 from topologies.errors import InputError
+from topologies.link import Link
 
 BURST = EXAMPLES / "manet-burst.toml"
 RING = 'version = 1\nnetwork = "ring:4"\nprotocol = "spf"\nflows = [{ from = "r0", to = "r1", rate = 2 }]\n'
@@ -115,7 +116,7 @@ def test_a_written_scenario_reads_back_whatever_the_names(tmp_path_factory, name
     builder = NetworkBuilder(names[0])
     for key, name in enumerate(names):
         builder.add_node(key, name, (key, 0.1))
-    builder.add_link(0, 1, 7.5, 0.004)
+    builder.add_directions(0, 1, slow := Link("", "", 7.5, 0.004), slow, directed=False)
     builder.add_demand(0, 1, 1 / 3)
     network = builder.build()
     network = replace(network, links=(network.links[0], replace(network.links[1], capacity=None)))

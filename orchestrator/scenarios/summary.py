@@ -3,18 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import msgspec
 
+from orchestrator.schema.network import Inspection, Mobile, Range, SeriesSummary, Wired
+from topologies.link import optional_values
 from topologies.manet import area
-from topologies.model import Network, Node, Radio
+from topologies.model import Network, Node, Radio, undirected
 from topologies.quantities import curve_name
 from topologies.series import Series, first_step_note
+from topologies.shortest import next_hops
 from topologies.sizing import shortfall
 
 
-def summarise(network: Network, series: Series | None = None) -> dict[str, Any]:
+def summarise(network: Network, series: Series | None = None) -> Inspection:
     part = _parts(network)
     parts = len(set(part.values()))
     warnings = list(network.notes)
@@ -38,12 +40,12 @@ def summarise(network: Network, series: Series | None = None) -> dict[str, Any]:
         "rate_unit": network.rate_unit,
         **(_mobile(network, network.radio) if network.radio else _wired(network)),
         "steps": len(series.times.starts) if series else 1,
-        "series": series and _series(series),
+        "series": _series(series) if series else None,
         "warnings": [*warnings, *first_step_note(series), *shortfall(network)],
     }
 
 
-def _mobile(network: Network, radio: Radio) -> dict[str, Any]:
+def _mobile(network: Network, radio: Radio) -> Mobile:
     return {
         "radio": {"range": radio.range, "bitrate": radio.bitrate, "bytes": radio.bytes, "area": list(area(network))},
         "walk": msgspec.to_builtins(radio.walk),
@@ -56,28 +58,32 @@ def _is_present(node: Node) -> bool:
     return not node.enters and node.leaves != 0
 
 
-def _wired(network: Network) -> dict[str, Any]:
-    return {
+def _wired(network: Network) -> Wired:
+    wired: Wired = {
         "power_unit": network.power_unit,
-        "capacity": _span([link.capacity for link in network.links if link.capacity]),
+        "capacity": _range([link.capacity for link in network.links if link.capacity]),
         "unlimited_directions": sum(link.capacity is None for link in network.links),
-        "delay_ms": _span([round(link.delay * 1000, 9) for link in network.links]),
+        "delay_ms": _range([round(link.delay * 1000, 9) for link in network.links]),
         "curves": _curves(network),
-        "weight": _span([link.weight for link in network.links if link.weight]),
+        "weight": _range([link.weight for link in network.links if link.weight]),
         "members": sum(link.members for link in network.links) // 2,
         "bundles": sum(link.members > 1 for link in network.links) // 2,
-        "length_km": _span([link.length for link in network.links if link.length is not None]),
+        "length_km": _range([link.length for link in network.links if link.length is not None]),
         "named_ends": sum(bool(link.ports) for link in network.links),
     }
+    given = {(key, undirected(link.source, link.target)) for link in network.links for key in optional_values(link)}
+    if others := Counter(sorted(key for key, _ in given if key not in ("weight", "length"))):
+        wired["attributes"] = dict(others)
+    return wired
 
 
-def _series(series: Series) -> dict[str, Any]:
+def _series(series: Series) -> SeriesSummary:
     times, totals = series.times, series.rates.sum(axis=1)
     return {
         "start": times.label(times.starts[0]),
         "end": times.label(times.end),
         "seconds": times.end - times.starts[0],
-        "step_seconds": _span(times.durations),
+        "step_seconds": _range(times.durations),
         "pairs": len(series.pairs),
         "peak_total_demand": float(totals.max()),
         "peak_time": times.label(times.starts[int(totals.argmax())]),
@@ -91,7 +97,7 @@ def _curves(network: Network) -> dict[str, int]:
     return {curve_name(curve): n for curve, n in Counter(link.curve for link in network.links).most_common()}
 
 
-def _span(values: Sequence[float]) -> dict[str, float] | None:
+def _range(values: Sequence[float]) -> Range | None:
     return {"least": min(values), "most": max(values)} if values else None
 
 
@@ -99,9 +105,6 @@ def _parts(network: Network) -> dict[str, str]:
     """Router → the first router of the connected part that it is in."""
     part: dict[str, str] = {}
     for first in network.adjacency:
-        waiting = [first]
-        while waiting:
-            if (router := waiting.pop()) not in part:
-                part[router] = first
-                waiting.extend(network.adjacency[router])
+        if first not in part:
+            part |= dict.fromkeys((first, *next_hops(network.adjacency, first)), first)
     return part
