@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from msgspec.structs import replace
 
 from topologies.errors import InputError
-from topologies.link import INDEPENDENT, Link, optional_values
+from topologies.link import BLANK, INDEPENDENT, Link, optional_values
 from topologies.quantities import parse_count, parse_number, parse_rate
 
 MOST_MEMBERS = 10_000
@@ -84,8 +84,8 @@ def agreeing(link: Link, back: Link, count: Callable[[str], None]) -> Link:
     if link.members != back.members:
         count(UNEVEN_MEMBERS)
         link = replace(link, members=1, ports=(", ".join(link.ports),) if link.ports else ())
-    stated = optional_values(back)
-    return replace(link, **stated | optional_values(link)) if stated else link
+    missing = {key: value for key, value in optional_values(back).items() if getattr(link, key) == getattr(BLANK, key)}
+    return replace(link, **missing) if missing else link
 
 
 def _ports(links: Sequence[Link], count: Callable[[str], None]) -> tuple[str, ...]:

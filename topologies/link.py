@@ -183,7 +183,7 @@ class Link(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 BLANK = Link("", "")
-# These map a field of `Link` to its declaration.
+# A field of `Link` → its declaration.
 ATTRIBUTES: dict[str, Attribute] = {
     field: kind.__metadata__[-1]
     for field, kind in get_type_hints(Link, include_extras=True).items()
@@ -191,7 +191,7 @@ ATTRIBUTES: dict[str, Attribute] = {
 }
 # The capacity, the members and the ports depend on each other, as in `2x100G`, so they are read and combined together.
 INDEPENDENT = {field: each for field, each in ATTRIBUTES.items() if field not in ("capacity", "members", "ports")}
-# These may be missing. Scenarios and reports have them, under the field's name, where they are not.
+# A link need not have these. Where it has one, scenarios and reports give it under the field's name.
 OPTIONAL = {field: each for field, each in INDEPENDENT.items() if field not in ("delay", "curve")}
 
 

@@ -9,7 +9,6 @@ from msgspec.structs import replace
 
 from topologies.equipment import Inventory
 from topologies.errors import InputError, did_you_mean, unknown
-from topologies.link import DEFAULT_DELAY as DEFAULT_DELAY
 from topologies.link import Link as Link
 from topologies.quantities import MBPS
 

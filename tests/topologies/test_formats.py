@@ -63,7 +63,7 @@ def test_a_network_is_known_by_its_content_however_it_is_saved(tmp_path, name, w
 @pytest.mark.parametrize("name", DEMANDS)
 def test_so_are_demands(tmp_path, name, way):
     path = saved(tmp_path, "download", SAVED[way]((FILES / name).read_text("utf-8")))
-    assert rates(read_demands(path, read_network(str(FILES / "square.csv")))) == RATES
+    assert rates(read_demands(path, read_network(str(FILES / "square.csv")), [])) == RATES
 
 
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public sample files are not in ../shared/data/formats")
@@ -161,7 +161,7 @@ def test_demands_are_converted_to_the_networks_unit():
 
 def test_a_trancas_script():
     notes = []
-    assert trancas.read_script(FILES / "square.traffic", notes=notes) == [
+    assert trancas.read_script(FILES / "square.traffic", read_network(str(FILES / "square.csv")), notes) == [
         trancas.Seed(7),
         trancas.Add("Málaga", "Oslo", 20),
         trancas.Add("007", "Zürich", 30),
@@ -170,7 +170,7 @@ def test_a_trancas_script():
     ]
     assert "print commands" in notes[0]
     with pytest.raises(InputError, match="line 2: unknown router 'Málaga'"):
-        trancas.read_script(FILES / "square.traffic", read_network("ring:3"))
+        trancas.read_script(FILES / "square.traffic", read_network("ring:3"), [])
 
 
 def test_trancas_links_have_their_own_curves(tmp_path):

@@ -93,7 +93,8 @@ def _prepare_mobile(network: Network, traffic: str | None, seed: int, *, has_lin
 
 def _with_capacity(network: Network, capacity: str | float) -> Network:
     limit, members = parse_capacity(capacity, network.rate_unit)
-    if split_unit(split_bundle(str(capacity))[1])[1]:
+    _, of_one_member = split_bundle(str(capacity))
+    if split_unit(of_one_member)[1]:
         network = network.with_rate_unit()
     return replace(network, links=tuple(with_members(replace(link, capacity=limit), members) for link in network.links))
 

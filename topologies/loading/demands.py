@@ -32,11 +32,10 @@ def with_traffic(network: Network, demands: str, step: float | None = None, text
     return Traffic(replace(network, demands=read.demands, rate_unit=read.rate_unit).noting(*notes), series)
 
 
-def read_demands(path: str | Path, network: Network, notes: list[str] | None = None) -> tuple[Demand, ...]:
+def read_demands(path: str | Path, network: Network, notes: list[str]) -> tuple[Demand, ...]:
     """The demands in a file, in the unit of `network`. What was assumed on the way is added to `notes`."""
     read, series = read_traffic(Path(path), network)
-    if notes is not None:
-        notes.extend(f"{Path(path).name}: {note}" for note in (*read.notes, *first_step_note(series)))
+    notes.extend(f"{Path(path).name}: {note}" for note in (*read.notes, *first_step_note(series)))
     return read.demands
 
 

@@ -21,17 +21,12 @@ def read_layers(
         from topologies.bridgeless import random_over
 
         return fibres, random_over(fibres, logical.removeprefix("random:"), seed)
-    return fibres, placed_over(fibres, _wired(logical, seed, logical_format))
-
-
-def placed_over(physical: Network, logical: Network) -> Network:
-    """`logical` at the positions of `physical`, which must have a node for each of its routers."""
-    nodes = {node.name: node for node in physical.nodes}
-    if strangers := [node.name for node in logical.nodes if node.name not in nodes]:
+    links, nodes = _wired(logical, seed, logical_format), {node.name: node for node in fibres.nodes}
+    if strangers := [node.name for node in links.nodes if node.name not in nodes]:
         others = f" (the first of {len(strangers)})" if len(strangers) > 1 else ""
         cause = unknown("node", strangers[0], nodes)
-        raise InputError(f"a router of {logical.name}{others} is not in {physical.name}: {cause}")
-    return replace(logical, nodes=tuple(nodes[node.name] for node in logical.nodes), geographic=physical.geographic)
+        raise InputError(f"a router of {links.name}{others} is not in {fibres.name}: {cause}")
+    return fibres, replace(links, nodes=tuple(nodes[node.name] for node in links.nodes), geographic=fibres.geographic)
 
 
 def _wired(given: str | Network, seed: int, format: str | None) -> Network:

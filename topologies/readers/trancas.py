@@ -59,18 +59,17 @@ def read(source: Source) -> Network:
     return builder.build()
 
 
-def read_script(path: str | Path, network: Network | None = None, notes: list[str] | None = None) -> list[Step]:
+def read_script(path: str | Path, network: Network, notes: list[str]) -> list[Step]:
     """The steps of a `.traffic` file. Routers are checked against `network`, and assumptions are added to `notes`."""
     with opened(path) as source:
-        builder = NetworkBuilder(source.path.name, network.rate_unit if network else None)
+        builder = NetworkBuilder(source.path.name, network.rate_unit)
         steps = []
         for step in _steps(source, builder, {}):
-            if network and isinstance(step, Add):
+            if isinstance(step, Add):
                 network.require_router(step.source)
                 network.require_router(step.target)
             steps.append(step)
-    if notes is not None:
-        notes.extend(f"{source.path.name}: {note}" for note in source.notes)
+    notes.extend(f"{source.path.name}: {note}" for note in source.notes)
     return steps
 
 
