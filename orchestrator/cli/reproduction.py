@@ -32,8 +32,8 @@ def reproduce(
     from orchestrator.text import reproductions
 
     if not experiments and out is None and not quick and jobs is None:
-        document = command.listing()
-        conclude(document, json, reproductions.listing(document))
+        listing = command.listing()
+        conclude(listing, json, reproductions.listing(listing))
         return
     try:
         document = command.reproduce(experiments or (), out=out, quick=quick, jobs=jobs, progress=sys.stderr)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from orchestrator.errors import NotSaved
 from orchestrator.experiments import comparison
@@ -15,6 +15,8 @@ from orchestrator.results.saved import comparisons
 from orchestrator.runner.running import check_engine
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.source import Source
+from orchestrator.schema.comparison import Comparison
+from orchestrator.schema.sweep import Sweep
 from topologies.errors import InputError
 from topologies.quantities import parse_count
 
@@ -35,7 +37,7 @@ def compare(
     out: Path | None = None,
     overwrite: bool = False,
     progress: TextIO | None = None,
-) -> dict[str, Any]:
+) -> Comparison:
     """Each of `protocols` may itself be several names with commas between them."""
     check_engine(engine)
     names = _listed(protocols, ",", "--protocols")
@@ -52,16 +54,14 @@ def compare(
     return document
 
 
-def _save(document: dict[str, Any], out: Path) -> None:
+def _save(document: Comparison, out: Path) -> None:
     # They load matplotlib.
     from orchestrator.results.figures.comparison_page import comparison_page
-    from orchestrator.results.figures.figure_files import rendered
-    from orchestrator.results.figures.side_by_side import figures_of
+    from orchestrator.results.figures.figure_files import write_figures
 
-    figures = {name: rendered(draw) for name, draw in figures_of(document).items()}
-    page = comparison_page(document, {name: formats["svg"] for name, formats in figures.items()})
+    page, figures = comparison_page(document)
     comparisons.save_comparison(out, document, page, traces_csv(document["protocols"], ["protocol"]))
-    comparisons.save_figures(out, figures)
+    write_figures(figures, out)
 
 
 def sweep(
@@ -77,7 +77,7 @@ def sweep(
     scheduler: str | None,
     figures: bool = True,
     progress: TextIO | None = None,
-) -> dict[str, Any]:
+) -> Sweep:
     if jobs is not None and scheduler is not None:
         raise InputError("give --jobs or --scheduler, not both: a cluster runs as many at once as it has threads")
     names = _listed(protocols, ",", "--protocols")

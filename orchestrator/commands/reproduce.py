@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from orchestrator.errors import NotReached
 from orchestrator.experiments.reproduce import papers, running
@@ -10,16 +10,17 @@ from orchestrator.experiments.reproduce.entry import Verdict
 from orchestrator.experiments.reproduce.folder import SCHEMA
 from orchestrator.experiments.reproduce.publishing import described
 from orchestrator.experiments.workers import job_count
+from orchestrator.schema.reproduction import Listing, Reproduction
 from topologies.errors import InputError
 
 
-def listing() -> dict[str, Any]:
+def listing() -> Listing:
     return {"schema": SCHEMA, "experiments": [described(*item) for item in papers.choose([papers.ALL])], "notes": []}
 
 
 def reproduce(
     names: Sequence[str], *, out: Path | None, quick: bool, jobs: int | None, progress: TextIO | None = None
-) -> dict[str, Any]:
+) -> Reproduction:
     if not names:
         raise InputError("name an experiment, a paper or `all`; `antlab reproduce` alone lists them")
     chosen = papers.choose(names)

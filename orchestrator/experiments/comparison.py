@@ -5,48 +5,33 @@ import functools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TextIO
+from typing import TextIO
 
 import msgspec
 import networkx as nx
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from orchestrator.errors import NotReached
 from orchestrator.experiments import workers
-from orchestrator.experiments.intervals import estimate
-from orchestrator.experiments.power_traces import PowerTrace, mean_trace, trace_of
+from orchestrator.experiments.intervals import estimates
+from orchestrator.experiments.power_traces import PowerTrace, mean_trace
 from orchestrator.experiments.progress import counting
 from orchestrator.experiments.schedule_columns import is_schedule
-from orchestrator.experiments.series_figures import SERIES_FIGURES, brief_steps
-from orchestrator.experiments.trials import (
-    PACKET_FIGURES,
-    Figures,
-    figures_of,
-    has_packets,
-    is_run,
-    scenarios_for,
-    work_out,
-)
+from orchestrator.experiments.series_figures import brief_steps
+from orchestrator.experiments.trials import has_packets, is_run, play, scenarios_for
 from orchestrator.model import events
 from orchestrator.model.meter import Meter
 from orchestrator.model.steps_document import totals
-from orchestrator.runner.running import run_scenario
 from orchestrator.scenarios.scenario import Choices, Scenario, Step, describe
 from orchestrator.scenarios.source import Source
+from orchestrator.schema import schedule
+from orchestrator.schema.comparison import BriefStep, Column, Comparison, Covered, Stepped
+from orchestrator.schema.figures import Figures
 from topologies.model import Pair, undirected
 
 SCHEMA = 1
 _USUAL, _USUAL_FOR_PACKETS = ("spf", "antnet", "forager"), ("spf", "aodv", "anthocnet")
 _USUAL_FOR_SLEEP, _USUAL_FOR_REAL_DAYS = ("spf", "igp", "forager"), ("forager", "hypnos", "best", "igp")
-COMPARED_LATER = ("igp_saving", "saving_optics_off", "saving_optics_on")
-COMPARED_FOR_SLEEP = (*SERIES_FIGURES, "links_asleep")
-COMPARED = (
-    *("power", "saving", "stretch", "rounds", "rounds_to_90", "rounds_to_99"),
-    *("route_changes", "messages", "recovery"),
-    *PACKET_FIGURES,
-    *COMPARED_LATER,
-    *COMPARED_FOR_SLEEP,
-)
 # A run of a fixed duration goes on for this long after the added failure, and after ports could have woken.
 _HEALING_SECONDS = 5.0
 
@@ -60,7 +45,8 @@ class _Run:
     # The working links at the end, with the load of both directions.
     loads: dict[Pair, float]
     # Those of its series, in brief.
-    steps: list[dict[str, Any]]
+    steps: list[BriefStep]
+    covered: Covered | None
 
 
 def compare(
@@ -72,15 +58,13 @@ def compare(
     engine: str = "sim",
     jobs: int,
     progress: TextIO | None = None,
-) -> dict[str, Any]:
-    """The document behind `antlab compare`. docs/analysis.md explains its keys."""
+) -> Comparison:
     protocols = protocols or _usual_protocols(describe(network, choices))
     scenarios = [each for seed in seeds for each in scenarios_for(network, replace(choices, seed=seed), protocols)]
     first = scenarios[0]
     # Live labs run in real time, so two at once would slow each other's rounds and repairs.
     run_all = functools.partial(_run_all, engine=engine, jobs=jobs if engine == "sim" else 1, progress=progress)
     runs = run_all(scenarios, "Comparing")
-    figures = [run.figures for run in runs]
     scripted = any(
         isinstance(step.event, events.FailLink | events.FailNode | events.FailFiber) for step in first.timeline
     )
@@ -91,7 +75,7 @@ def compare(
     if link:
         repeats = run_all([_with_failure(scenarios[number], link) for number in on_paths], "Timing recovery")
         for number, again in zip(on_paths, repeats, strict=True):
-            figures[number] = replace(figures[number], recovery=again.figures.recovery)
+            runs[number].figures["recovery"] = again.figures["recovery"]
     count = len(protocols)
     return {
         "schema": SCHEMA,
@@ -103,15 +87,10 @@ def compare(
         "mobile": first.network.radio is not None,
         "power_unit": None if first.network.radio else first.network.power_unit,
         "recovery_from": "scenario" if scripted else "busiest link" if link else None,
-        "failed_link": link and list(link),
+        "failed_link": list(link) if link else None,
         "sleep": first.settings.sleep,
-        "series": _about_series(first, runs),
-        "protocols": [
-            _summary(scenarios[n], seeds, figures[n::count])
-            | {"convergence": mean_trace([run.trace for run in runs[n::count]])}
-            | ({"steps": runs[n].steps} if runs[n].steps else {})
-            for n in range(count)
-        ],
+        "series": next((run.covered for run in runs if run.covered), None),
+        "protocols": [_column(scenarios[n], seeds, runs[n::count]) for n in range(count)],
         "notes": list(first.network.notes),
     }
 
@@ -123,13 +102,12 @@ def _usual_protocols(given: Scenario) -> Sequence[str]:
     return _USUAL_FOR_PACKETS if given.network.radio or given.settings.packet_rate else _USUAL
 
 
-def _about_series(scenario: Scenario, runs: list[_Run]) -> dict[str, Any] | None:
-    steps, times = next((run.steps for run in runs if run.steps), []), scenario.times
-    if not (times and steps):
+def _covered(scenario: Scenario, steps: Sequence[schedule.Step]) -> Covered | None:
+    if not (scenario.times and steps):
         return None
-    span = totals(steps, times, steps[-1]["seconds"] + steps[-1]["duration"])
+    span = totals(steps, scenario.times, steps[-1]["seconds"] + steps[-1]["duration"])
     return {
-        **{key: span[key] for key in ("midnight", "start", "end", "hours")},
+        **msgspec.convert(span, schedule.Span),
         "steps": len(steps),
         "members": sum(link.members for link in scenario.network.links) // 2,
         "max_utilisation": scenario.settings.max_utilisation,
@@ -137,18 +115,13 @@ def _about_series(scenario: Scenario, runs: list[_Run]) -> dict[str, Any] | None
 
 
 def _run(engine: str, scenario: Scenario) -> _Run:
-    if not is_run(scenario):
-        measured, series = work_out(scenario)
-        return _Run(*measured, {}, brief_steps(series) if series else [])
-    report = run_scenario(scenario, engine=engine)
+    measured, steps, links = play(scenario, engine)
     loads: dict[Pair, float] = {}
-    for link in report["links"]:
+    for link in links:
         if link["up"]:
             pair = undirected(link["from"], link["to"])
             loads[pair] = loads.get(pair, 0.0) + link["load"]
-    return _Run(
-        figures_of(report), trace_of(report), loads, brief_steps(report["series"]) if "series" in report else []
-    )
+    return _Run(*measured, loads, brief_steps(steps), _covered(scenario, steps))
 
 
 def _run_all(scenarios: list[Scenario], title: str, engine: str, jobs: int, progress: TextIO | None) -> list[_Run]:
@@ -184,13 +157,17 @@ def _with_failure(scenario: Scenario, link: Pair) -> Scenario:
     return replace(scenario, timeline=(*played, Step(failure, at=scenario.duration)), duration=duration)
 
 
-def _summary(scenario: Scenario, seeds: Sequence[int], runs: list[Figures]) -> dict[str, Any]:
+def _column(scenario: Scenario, seeds: Sequence[int], runs: list[_Run]) -> Column:
+    figures = [run.figures for run in runs]
+    steps: Stepped = {"steps": runs[0].steps} if runs[0].steps else {}
     return {
         "protocol": scenario.settings.protocol,
         "packets": has_packets(scenario),
         "schedule": is_schedule(scenario.settings.protocol),
-        "converged": sum(run.converged for run in runs),
-        "overloaded": 0 if scenario.network.radio else sum(run.power is None for run in runs),
-        **{name: msgspec.to_builtins(estimate(getattr(run, name) for run in runs)) for name in COMPARED},
-        "runs": [{"seed": seed, **asdict(run)} for seed, run in zip(seeds, runs, strict=True)],
+        "converged": sum(run["converged"] for run in figures),
+        "overloaded": 0 if scenario.network.radio else sum(run["power"] is None for run in figures),
+        **estimates(figures),
+        "runs": [{"seed": seed, **run} for seed, run in zip(seeds, figures, strict=True)],
+        "convergence": mean_trace([run.trace for run in runs]),
+        **steps,
     }

@@ -4,11 +4,12 @@ import statistics
 
 from msgspec.structs import replace
 
-from orchestrator.conductor.report import Report
+from orchestrator.experiments.series_figures import as_igp
 from orchestrator.model.meter import saving
 from orchestrator.results.outcome import Outcome, outcome_of
 from orchestrator.runner.running import run_scenario
 from orchestrator.scenarios.scenario import Scenario
+from orchestrator.schema.report import Report
 from topologies.igp import RoutesTo
 
 IGP = "igp"
@@ -20,7 +21,8 @@ def is_igp(scenario: Scenario) -> bool:
 
 def run_for_igp(scenario: Scenario) -> Report:
     """A run of `spf` on `sim` plays the timeline, and its report has the baseline of the network at the end."""
-    return run_scenario(replace(scenario, settings=replace(scenario.settings, protocol="spf")))
+    report = run_scenario(replace(scenario, settings=replace(scenario.settings, protocol="spf")))
+    return report | {"series": as_igp(report["series"])} if "series" in report else report
 
 
 def igp_figures(report: Report) -> dict[str, object]:

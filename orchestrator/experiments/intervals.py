@@ -3,30 +3,28 @@
 import functools
 import math
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import cast
 
-from msgspec import Struct
+from orchestrator.schema.figures import Estimate, Estimates, Figures, Measure
 
+MEASURES = cast(tuple[Measure, ...], tuple(Estimates.__annotations__))
 _CONFIDENCE = 0.95
-
-
-class Estimate(Struct, frozen=True):
-    """The interval is `mean` ± `margin`. `count` is how many runs had the figure; a margin takes two."""
-
-    mean: float | None
-    margin: float | None
-    count: int
-    median: float | None
 
 
 def estimate(samples: Iterable[float | None]) -> Estimate:
     values = [float(value) for value in samples if value is not None]
     count = len(values)
-    if count < 2:
-        only = values[0] if values else None
-        return Estimate(only, None, count, only)
-    margin = student(count - 1) * statistics.stdev(values) / math.sqrt(count)
-    return Estimate(statistics.mean(values), margin, count, statistics.median(values))
+    return {
+        "mean": statistics.mean(values) if values else None,
+        "margin": student(count - 1) * statistics.stdev(values) / math.sqrt(count) if count > 1 else None,
+        "count": count,
+        "median": statistics.median(values) if values else None,
+    }
+
+
+def estimates(runs: Sequence[Figures]) -> Estimates:
+    return cast(Estimates, {name: estimate(run[name] for run in runs) for name in MEASURES})
 
 
 @functools.cache

@@ -3,17 +3,17 @@
 import bisect
 import math
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal, get_args
 
 from msgspec import Struct
 
-from orchestrator.conductor.report import Report
 from orchestrator.experiments.intervals import estimate
 from orchestrator.files import csv_text
-from orchestrator.results.outcome import injected, lacks_routes
+from orchestrator.results.outcome import injected, lacks_routes, samples_of
+from orchestrator.schema.figures import Averages, Band, Convergence
+from orchestrator.schema.report import Report
 
 Axis = Literal["round", "seconds"]
-_AXES, _PARTS = ("round", "seconds"), ("mean", "margin", "median")
 _POINTS_PER_DECADE, _POINTS_IN_TIME = 24, 300
 
 
@@ -38,19 +38,21 @@ def axis_of(report: Report) -> Axis:
     return "seconds" if injected(report) else "round"
 
 
-def trace_of(report: Report, key: str = "power", axis: Axis | None = None) -> PowerTrace | None:
+def trace_of(
+    report: Report, key: Literal["power", "igp_power"] = "power", axis: Axis | None = None
+) -> PowerTrace | None:
     """A run of packets has none: its power follows the packets of the moment, and not a routing."""
     if "packets" in report or not report["history"]:
         return None
     axis = axis or axis_of(report)
-    samples = [*report["history"], {**report, "round": report["rounds"]}]
+    samples = samples_of(report)
     powers = [None if key == "power" and lacks_routes(sample, report) else sample.get(key) for sample in samples]
     whole = PowerTrace(axis, [sample[axis] for sample in samples], powers, report["spf_power"], report["converged"])
     xs = _points(axis, whole.xs[-1])
     return PowerTrace(axis, xs, [whole.at(x) for x in xs], whole.spf_power, whole.converged)
 
 
-def mean_trace(runs: Sequence[PowerTrace | None]) -> dict[str, Any] | None:
+def mean_trace(runs: Sequence[PowerTrace | None]) -> Convergence | None:
     """There is a mean only where every run has a power, or the runs that had none would pass for a saving."""
     traces = [trace for trace in runs if trace]
     if not traces or len(traces) < len(runs) or len({trace.axis for trace in traces}) > 1:
@@ -66,31 +68,40 @@ def mean_trace(runs: Sequence[PowerTrace | None]) -> dict[str, Any] | None:
         "x": xs,
         "count": len(traces),
         "converged": all(trace.converged for trace in traces),
-        "power": _estimates(powers),
-        "of_spf": _estimates(shares) if has_baselines else None,
+        "power": _band(powers),
+        "of_spf": _band(shares) if has_baselines else None,
         "spf_power": baselines[0] if has_baselines and len(set(baselines)) == 1 else None,
     }
 
 
-def _estimates(runs: Sequence[Sequence[float | None]]) -> dict[str, list[float | None]]:
+def _band(runs: Sequence[Sequence[float | None]]) -> Band:
     points = [estimate(() if None in values else values) for values in zip(*runs, strict=True)]
-    return {part: [getattr(point, part) for point in points] for part in _PARTS}
+    return {
+        "mean": [point["mean"] for point in points],
+        "margin": [point["margin"] for point in points],
+        "median": [point["median"] for point in points],
+    }
 
 
-def traces_csv(rows: Sequence[dict[str, Any]], place: Sequence[str]) -> str:
+def traces_csv(rows: Sequence[Averages], place: Sequence[str]) -> str:
     """`rows` are those of a comparison or a sweep's summary, and `place` the keys that tell them apart."""
-    figures = [(name, part) for name in ("power", "of_spf") for part in _PARTS]
+
+    def at(band: Band | None, index: int) -> list[float | None]:
+        return [band["mean"][index], band["margin"][index], band["median"][index]] if band else [None] * 3
+
     lines = (
         [
-            *(row[key] for key in place),
-            *(x if axis == trace["axis"] else None for axis in _AXES),
-            *(trace[name] and trace[name][part][index] for name, part in figures),
+            *map(row.get, place),
+            *(x if axis == trace["axis"] else None for axis in get_args(Axis)),
+            *at(trace["power"], index),
+            *at(trace["of_spf"], index),
         ]
         for row in rows
         if (trace := row["convergence"])
         for index, x in enumerate(trace["x"])
     )
-    return csv_text((*place, *_AXES, *(f"{name}_{part}" for name, part in figures)), lines)
+    figures = (f"{name}_{part}" for name in ("power", "of_spf") for part in Band.__annotations__)
+    return csv_text((*place, *get_args(Axis), *figures), lines)
 
 
 def _points(axis: Axis, end: float) -> list[float]:

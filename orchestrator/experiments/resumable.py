@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import msgspec
 
@@ -17,6 +17,7 @@ from topologies.errors import InputError
 MANIFEST = "manifest.json"
 # What `write_atomically` leaves if it is killed.
 _DRAFTS = ".antlab-*"
+_Stored = TypeVar("_Stored")
 _VERSIONS = {"schema": "another format", "antlab": "another version of antlab"}
 
 
@@ -34,7 +35,7 @@ class Kind:
 
 
 @contextlib.contextmanager
-def claim(path: Path, kind: Kind, manifest: dict[str, Any]) -> Iterator[None]:
+def claim(path: Path, kind: Kind, manifest: Mapping[str, object]) -> Iterator[None]:
     """Locks the folder, if it is new, empty or has this very manifest. Any other is refused and left as it is."""
     with contextlib.ExitStack() as stack:
         try:
@@ -50,6 +51,18 @@ def claim(path: Path, kind: Kind, manifest: dict[str, Any]) -> Iterator[None]:
         yield
 
 
+def read_run(file: Path, declared: type[_Stored]) -> _Stored | None:
+    """None if the run is yet to be made. A damaged one is made again."""
+    try:
+        return msgspec.json.decode(file.read_bytes(), type=declared)
+    except (OSError, ValueError, RecursionError):
+        return None
+
+
+def write_run(file: Path, run: Mapping[str, object]) -> None:
+    write_atomically(file, msgspec.json.encode(run) + b"\n")
+
+
 def _lock(path: Path, kind: Kind, descriptor: int) -> None:
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -60,7 +73,7 @@ def _lock(path: Path, kind: Kind, descriptor: int) -> None:
         return
 
 
-def _adopt(path: Path, kind: Kind, manifest: dict[str, Any]) -> None:
+def _adopt(path: Path, kind: Kind, manifest: Mapping[str, object]) -> None:
     if (path / MANIFEST).exists():
         _require_same(path, kind, manifest)
     elif others := sorted(entry.name for entry in path.iterdir() if not entry.match(_DRAFTS)):
@@ -73,9 +86,9 @@ def _adopt(path: Path, kind: Kind, manifest: dict[str, Any]) -> None:
             draft.unlink()
 
 
-def _require_same(path: Path, kind: Kind, manifest: dict[str, Any]) -> None:
+def _require_same(path: Path, kind: Kind, manifest: Mapping[str, object]) -> None:
     try:
-        found = msgspec.json.decode((path / MANIFEST).read_bytes(), type=dict[str, Any])
+        found = msgspec.json.decode((path / MANIFEST).read_bytes(), type=dict[str, object])
     except (ValueError, RecursionError):
         found = {}
     if found.get("kind") != manifest["kind"]:

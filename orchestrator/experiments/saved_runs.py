@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
-from typing import Any
 
 from msgspec.structs import asdict
 
@@ -10,18 +9,17 @@ from orchestrator.experiments.power_traces import axis_of, trace_of
 from orchestrator.experiments.summary import curve_of, summarise
 from orchestrator.experiments.trials import figures_of
 from orchestrator.results.saved.runs import SavedRun
+from orchestrator.schema.sweep import Place, SavedResult, SavedRuns
 
-# The first release's reports lack these.
-_LATER_KEYS = ("igp_power", "igp_saving", "saving_optics_off", "saving_optics_on")
 _OPTION_NAMES = {"most_rounds": "rounds"}
 
 
-def side_by_side(runs: Mapping[str, SavedRun]) -> dict[str, Any]:
-    """`runs` are by their folders' names. The document has `results` and `summary`, as a sweep's has."""
+def side_by_side(runs: Mapping[str, SavedRun]) -> SavedRuns:
+    """`runs` are by their folders' names."""
     groups: defaultdict[Hashable, dict[str, SavedRun]] = defaultdict(dict)
     for folder, run in runs.items():
         groups[_problem(run)][folder] = run
-    results, traces, seen = [], [], Counter[tuple[str, str | None]]()
+    results, traces, seen = list[SavedResult](), [], Counter[tuple[str, str | None]]()
     for group in groups.values():
         first = next(iter(group.values()))
         name, curve = first.report["network"], curve_of(first.scenario.network)
@@ -29,9 +27,9 @@ def side_by_side(runs: Mapping[str, SavedRun]) -> dict[str, Any]:
         network = name if seen[name, curve] == 1 else f"{name} ({next(iter(group))})"
         axis = max(axis_of(run.report) for run in group.values())
         for folder, label in _labels(group).items():
-            report = dict.fromkeys(_LATER_KEYS) | group[folder].report
-            place = {"folder": folder, "network": network, "curve": curve, "protocol": label, "seed": report["seed"]}
-            results.append(place | asdict(figures_of(report)))
+            report = group[folder].report
+            place: Place = {"network": network, "curve": curve, "protocol": label, "seed": report["seed"]}
+            results.append({"folder": folder, **place, **figures_of(report)})
             traces.append(trace_of(report, axis=axis))
     return {"results": results, "summary": summarise(results, traces)}
 
@@ -51,14 +49,14 @@ def _labels(group: dict[str, SavedRun]) -> dict[str, str]:
     for folder, own in options.items():
         peers = [other for other in options.values() if other["protocol"] == own["protocol"]]
         differing = (key for key in own if own[key] is not None and any(other[key] != own[key] for other in peers))
-        labels[folder] = ", ".join((own["protocol"], *(_worded(key, own[key]) for key in differing)))
+        labels[folder] = ", ".join((str(own["protocol"]), *(_worded(key, own[key]) for key in differing)))
     # Runs with the same seed are no independent samples: they are one run twice, or differ in something else.
     repeats = Counter((labels[folder], run.report["seed"]) for folder, run in group.items())
     apart = {label for (label, _), count in repeats.items() if count > 1}
     return {folder: f"{label} ({folder})" if label in apart else label for folder, label in labels.items()}
 
 
-def _options(run: SavedRun) -> dict[str, Any]:
+def _options(run: SavedRun) -> dict[str, object]:
     settings = {key: value for key, value in asdict(run.scenario.settings).items() if key != "seed"}
     return settings | {"duration": run.scenario.duration, "engine": run.report["engine"]}
 

@@ -2,14 +2,14 @@
 
 import bisect
 from collections.abc import Sequence
-from typing import Any
 
 from msgspec.structs import replace
 
 from nodeagent.core.protocol import protocol_names
 from orchestrator.model.igp_baseline import rate_lost, working_weights
-from orchestrator.model.steps_document import SCHEDULE_METHODS, Document, share
+from orchestrator.model.steps_document import SCHEDULE_METHODS, share
 from orchestrator.scenarios.scenario import Choices, Scenario
+from orchestrator.schema.schedule import Planned, Step
 from topologies.errors import InputError
 from topologies.igp import IgpRouting
 from topologies.measured_routers import USUAL_EQUIPMENT
@@ -51,8 +51,8 @@ def choices_for_schedules(given: Scenario, choices: Choices, methods: Sequence[s
     return choices, notes
 
 
-def plan(scenario: Scenario) -> Document:
-    """The JSON of `plan schedule`, with the `throughput_lost` that a run's `series` has."""
+def plan(scenario: Scenario) -> tuple[Planned, float]:
+    """The JSON of `plan schedule`, and the `throughput_lost` that a run's `series` has."""
     # They load numpy and HiGHS, which other comparisons should not wait for.
     from orchestrator.planning.schedule.energy import Tariff
     from orchestrator.planning.schedule.limits import ScheduleLimits
@@ -63,7 +63,7 @@ def plan(scenario: Scenario) -> Document:
     limits = ScheduleLimits(settings.max_utilisation or _USUAL_UTILISATION, reserve=settings.protect)
     task = Task(scenario.network, series, limits, Tariff(0.0, [0.0]))
     _, document = plan_schedule(task, settings.protocol, seed=settings.seed)
-    return {**document, "throughput_lost": _share_lost(scenario.network, series, document["steps"])}
+    return document, _share_lost(scenario.network, series, document["steps"])
 
 
 def _first_part(series: Series, seconds: float | None) -> Series:
@@ -76,7 +76,7 @@ def _first_part(series: Series, seconds: float | None) -> Series:
     return Series(Times(times.starts[:steps], end, times.midnight), series.pairs, series.rates[:steps])
 
 
-def _share_lost(network: Network, series: Series, steps: Sequence[dict[str, Any]]) -> float:
+def _share_lost(network: Network, series: Series, steps: Sequence[Step]) -> float:
     """A schedule wakes its ports ahead of time, so it loses traffic only in a step that overloads a link."""
     lost = 0.0
     for number, step in enumerate(steps):

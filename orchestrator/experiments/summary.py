@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import get_args
 
-import msgspec
-
-from orchestrator.experiments.comparison import COMPARED, COMPARED_FOR_SLEEP, COMPARED_LATER
-from orchestrator.experiments.intervals import Estimate, estimate
+from orchestrator.experiments.intervals import MEASURES, estimates
 from orchestrator.experiments.power_traces import PowerTrace, mean_trace
 from orchestrator.files import csv_text
+from orchestrator.schema.figures import Estimate, OfSeries
+from orchestrator.schema.sweep import Result, SummaryRow
 from topologies.model import Network
 from topologies.quantities import curve_name
 
 PLACE = ("network", "curve", "protocol")
+_LATER = ("igp_saving", "saving_optics_off", "saving_optics_on")
+_FOR_SLEEP = (*get_args(OfSeries), "links_asleep")
 
 
 def curve_of(network: Network) -> str | None:
@@ -24,35 +25,31 @@ def curve_of(network: Network) -> str | None:
     return network.equipment.name if network.equipment else curve_name(curves.pop()) if len(curves) == 1 else "mixed"
 
 
-def summarise(results: Sequence[dict[str, Any]], traces: Sequence[PowerTrace | None]) -> list[dict[str, Any]]:
+def summarise(results: Sequence[Result], traces: Sequence[PowerTrace | None]) -> list[SummaryRow]:
     """Each run has a row of `results` and one of the `traces`."""
-    groups: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
+    groups: defaultdict[tuple[str, str | None, str], list[int]] = defaultdict(list)
     for number, row in enumerate(results):
-        groups[tuple(row[key] for key in PLACE)].append(number)
+        groups[row["network"], row["curve"], row["protocol"]].append(number)
     return [
         {
-            **dict(zip(PLACE, place, strict=True)),
+            "network": network,
+            "curve": curve,
+            "protocol": protocol,
             "runs": len(runs),
-            **{name: msgspec.to_builtins(estimate(results[run][name] for run in runs)) for name in COMPARED},
+            **estimates([results[run] for run in runs]),
             "power_unit": results[runs[0]]["power_unit"],
             "convergence": mean_trace([traces[run] for run in runs]),
         }
-        for place, runs in groups.items()
+        for (network, curve, protocol), runs in groups.items()
     ]
 
 
-def summary_csv(summary: list[dict[str, Any]]) -> str:
+def summary_csv(summary: list[SummaryRow]) -> str:
     plain = (*PLACE, "runs")
-    parts = [(name, part) for name in COMPARED for part in Estimate.__struct_fields__]
+    parts = [(name, part) for name in MEASURES for part in Estimate.__annotations__]
     # Columns that came after the first release stand last, so that the older ones keep their places.
-    parts.sort(
-        key=lambda column: (
-            column[0] == "median_delay",
-            column[0] in COMPARED_FOR_SLEEP,
-            column[0] in COMPARED_LATER or column[1] == "median",
-        )
-    )
+    parts.sort(key=lambda at: (at[0] == "median_delay", at[0] in _FOR_SLEEP, at[0] in _LATER or at[1] == "median"))
     return csv_text(
         (*plain, *(f"{name}_{part}" for name, part in parts)),
-        ([*(row[key] for key in plain), *(row[name][part] for name, part in parts)] for row in summary),
+        ([*map(row.get, plain), *(row[name].get(part) for name, part in parts)] for row in summary),
     )

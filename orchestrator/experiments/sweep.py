@@ -8,28 +8,30 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TextIO
+from typing import NotRequired, TextIO
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from nodeagent.core.protocol import is_file_name
 from nodeagent.host.protocol_file import source_code
-from orchestrator.experiments import cluster, sweep_folder, workers
+from orchestrator.experiments import cluster, resumable, sweep_folder, workers
 from orchestrator.experiments.fingerprint import details_fingerprint, fingerprint
-from orchestrator.experiments.power_traces import traces_csv
+from orchestrator.experiments.power_traces import PowerTrace, traces_csv
 from orchestrator.experiments.progress import counting
 from orchestrator.experiments.summary import PLACE, curve_of, summarise, summary_csv
-from orchestrator.experiments.trials import Figures, measure, scenarios_for
+from orchestrator.experiments.trials import as_figures, measure, scenarios_for
 from orchestrator.files import csv_text, write_atomically
 from orchestrator.model.protocols import default_protocol
 from orchestrator.results.varied import Varied, varied_key
 from orchestrator.scenarios.scenario import Choices, Scenario, describe
 from orchestrator.scenarios.source import Source, as_source
+from orchestrator.schema.figures import Figures
+from orchestrator.schema.sweep import FailedRun, Place, Result, Summary, Sweep
 from topologies.errors import InputError
 
 SCHEMA = 1
 _MOST_CELLS = 100_000
-_COLUMNS = ("network", "curve", "protocol", "seed", *Figures.__struct_fields__)
+_COLUMNS = (*Place.__annotations__, *Figures.__annotations__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,8 +51,14 @@ class Grid:
 class _Cell:
     """One run of a sweep, and its place in the grid."""
 
-    place: dict[str, Any]
+    place: Place
     scenario: Scenario
+
+
+class _Finished(Figures):
+    """The file of a finished cell. An older antlab's has no trace."""
+
+    trace: NotRequired[PowerTrace | None]
 
 
 def sweep(
@@ -61,8 +69,8 @@ def sweep(
     scheduler: str | None = None,
     figures: bool = True,
     progress: TextIO | None = None,
-) -> dict[str, Any]:
-    """Run the cells that `out` does not hold yet, and write the table. Returns the document behind `--json`."""
+) -> Sweep:
+    """Run the cells that `out` does not hold yet, and write the table."""
     if not grid.protocols:
         mobile = any(describe(network, grid.choices).network.radio for network in grid.networks)
         grid = dataclasses.replace(grid, protocols=[default_protocol(mobile=mobile)])
@@ -74,11 +82,12 @@ def sweep(
     notes = list(dict.fromkeys(note for cell in cells for note in cell.scenario.network.notes))
     if figures and not varied and len(networks) > 1 and all(network.radio for network in networks.values()):
         notes.append("the figure has bars: lines take manet: networks that differ in one numeric key only")
-    failed = []
+    failed: list[FailedRun] = []
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
-        folder = stack.enter_context(sweep_folder.claim(out, _manifest(grid, cells)))
-        done = {number: stored for number in range(len(cells)) if (stored := folder.read(number))}
+        stack.enter_context(sweep_folder.claim(out, _manifest(grid, cells)))
+        files = [out / "cells" / f"{number:06}.json" for number in range(len(cells))]
+        done = {number: stored for number, file in enumerate(files) if (stored := resumable.read_run(file, _Finished))}
         missing = [number for number in range(len(cells)) if number not in done]
         tasks = [cells[number].scenario for number in missing]
         if client and tasks and progress and not client.nthreads():
@@ -90,12 +99,12 @@ def sweep(
                 if isinstance(result, workers.Failure):
                     failed.append({**cells[number].place, "cause": result.cause})
                 else:
-                    folder.write(number, result)
-                    done[number] = result
+                    done[number] = {**result.figures, "trace": result.trace}
+                    resumable.write_run(files[number], done[number])
                 advance()
-        rows = [{**cells[number].place, **asdict(done[number].figures)} for number in sorted(done)]
+        rows: list[Result] = [{**cells[number].place, **as_figures(done[number])} for number in sorted(done)]
         write_atomically(out / sweep_folder.RESULTS, csv_text(_COLUMNS, (list(row.values()) for row in rows)))
-        summary = summarise(rows, [done[number].trace for number in sorted(done)])
+        summary = summarise(rows, [done[number].get("trace") for number in sorted(done)])
         write_atomically(out / sweep_folder.SUMMARY, summary_csv(summary))
         write_atomically(out / sweep_folder.CONVERGENCE, traces_csv(summary, PLACE))
         figures_made = _draw({"summary": summary, "results": rows}, varied, out) if figures and summary else {}
@@ -113,14 +122,15 @@ def sweep(
     }
 
 
-def _draw(document: dict[str, Any], varied: Varied | None, out: Path) -> dict[str, dict[str, str]]:
+def _draw(document: Summary, varied: Varied | None, out: Path) -> dict[str, dict[str, str]]:
     # They load matplotlib, which the workers should not wait for.
-    from orchestrator.results.figures.figure_files import write_figure
-    from orchestrator.results.figures.side_by_side import figures_of
-    from orchestrator.results.figures.trends import trends
+    from orchestrator.results.figures.figure_files import rendered, write_figures
+    from orchestrator.results.figures.side_by_side import SideBySide, against
 
-    drawings = {varied.key: lambda: trends(document["summary"], varied)} if varied else figures_of(document)
-    return {name: write_figure(draw, out, name) for name, draw in drawings.items()}
+    if not varied:
+        return write_figures(rendered(SideBySide.of_summary(document).figures()), out)
+    rows = [(varied.values[row["network"]], row) for row in document["summary"]]
+    return write_figures(rendered({varied.key: lambda: against(varied.label, rows)}), out)
 
 
 def _cells(grid: Grid) -> list[_Cell]:
@@ -131,7 +141,7 @@ def _cells(grid: Grid) -> list[_Cell]:
     cells = []
     for source, power, seed in itertools.product(map(as_source, grid.networks), powers, grid.seeds):
         for scenario in scenarios_for(source, replace(grid.choices, power=power, seed=seed), grid.protocols):
-            place = {
+            place: Place = {
                 "network": source.name,
                 "curve": None if scenario.network.radio else power or curve_of(scenario.network),
                 "protocol": scenario.settings.protocol,
@@ -141,7 +151,7 @@ def _cells(grid: Grid) -> list[_Cell]:
     return cells
 
 
-def _manifest(grid: Grid, cells: list[_Cell]) -> dict[str, Any]:
+def _manifest(grid: Grid, cells: list[_Cell]) -> dict[str, object]:
     return {
         "kind": "antlab sweep",
         "schema": SCHEMA,

@@ -4,17 +4,18 @@ import itertools
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-from orchestrator.conductor.report import Report
+import msgspec
+
 from orchestrator.model.igp_baseline import working_weights
 from orchestrator.model.link_details import awake_capacity
+from orchestrator.schema.report import Event, Flow, Report, Sample
+from orchestrator.schema.report import Link as LinkRow
+from orchestrator.schema.schedule import QuietLink
 from topologies.igp import Weights, igp_loads
 from topologies.model import Link, Network, Node, Pair
 from topologies.power import load_limit
 from topologies.shortest import shortest_paths
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,12 @@ class Route:
 class Outcome:
     """`links` are the directions that have not failed, asleep or not."""
 
-    links: list[Row]
+    links: list[LinkRow]
     spf_loads: dict[Pair, float]
     routes: list[Route]
     # The flows with no path: those that could have had one, and those that could not.
-    unrouted: list[Row]
-    unreachable: list[Row]
+    unrouted: list[Flow]
+    unreachable: list[Flow]
     # Those of the IGP, for `links`.
     weights: Weights
 
@@ -70,7 +71,7 @@ def outcome_of(report: Report) -> Outcome:
         adjacency[link["from"]].add(link["to"])
     shortest = shortest_paths(adjacency, [(flow["from"], flow["to"]) for flow in report["flows"]])
     spf_loads: dict[Pair, float] = defaultdict(float)
-    routes, unrouted, unreachable = [], list[Row](), list[Row]()
+    routes, unrouted, unreachable = [], list[Flow](), list[Flow]()
     for flow in report["flows"]:
         best = shortest.get((flow["from"], flow["to"]), ())
         for pair in itertools.pairwise(best):
@@ -95,7 +96,13 @@ def has_igp(report: Report) -> bool:
     return "igp_power" in report and "radio" not in report
 
 
-def lacks_routes(sample: Row, report: Report) -> bool:
+def samples_of(report: Report) -> list[Sample]:
+    """The history, and the state at the end."""
+    last = msgspec.convert({**report, "round": report["rounds"]}, Sample)
+    return [*report["history"], last]
+
+
+def lacks_routes(sample: Sample, report: Report) -> bool:
     """Whether flows were unrouted at a sample of the history, so that its power is no saving."""
     if "unrouted" in sample:
         return bool(sample["unrouted"])
@@ -103,14 +110,14 @@ def lacks_routes(sample: Row, report: Report) -> bool:
     return any(0 < sample["seconds"] - row["seconds"] < (row["recovery"] or 0) for row in report["events"])
 
 
-def has_failed(link: Row) -> bool:
+def has_failed(link: LinkRow | QuietLink) -> bool:
     """The first release said of a link that a controller had put to sleep that it was not up."""
     return not link["up"] and (not link["asleep"] or "awake_members" in link)
 
 
-def is_overloaded(link: Row) -> bool:
-    return bool(link["load"] > load_limit(awake_capacity(link)))
+def is_overloaded(link: LinkRow | QuietLink) -> bool:
+    return link["load"] > load_limit(awake_capacity(link))
 
 
-def injected(report: Report) -> list[Row]:
+def injected(report: Report) -> list[Event]:
     return [event for event in report["events"] if event["kind"] == "injected"]

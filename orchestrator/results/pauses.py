@@ -4,15 +4,14 @@ import bisect
 import itertools
 from collections.abc import Callable
 
-from orchestrator.conductor.report import Report
-from orchestrator.results.outcome import Row
+from orchestrator.schema.report import Event, Report
 
 # Of a paused stretch in which nothing happens, this share of the rest of the run is left, so that its ends stay apart.
 _SHARE_KEPT = 0.03
 
 
-def is_pace(event: Row) -> bool:
-    return bool(event.get("event")) and event["event"].get("action") == "pace"
+def is_pace(event: Event) -> bool:
+    return (event.get("event") or {}).get("action") == "pace"
 
 
 def without_pauses(report: Report) -> Callable[[float], float] | None:
@@ -20,8 +19,12 @@ def without_pauses(report: Report) -> Callable[[float], float] | None:
 
     Healing goes on in a pause, and so does a step, so only the time between a pause's samples is cut.
     """
-    paces = [(row["seconds"], row["event"]) for row in report["events"] if is_pace(row)]
-    switches = [(seconds, bool(pace.get("step") or pace.get("paused"))) for seconds, pace in paces if _switches(pace)]
+    paces = [(row["seconds"], row["event"] or {}) for row in report["events"] if is_pace(row)]
+    switches = [
+        (seconds, bool(pace.get("step") or pace.get("paused")))
+        for seconds, pace in paces
+        if pace.get("step") or pace.get("paused") is not None
+    ]
     if not switches or "packets" in report:
         return None
     # Ants that are first let go were paused from the start.
@@ -32,7 +35,3 @@ def without_pauses(report: Report) -> Callable[[float], float] | None:
     longest = _SHARE_KEPT * (sum(gap for gap, paused in gaps if not paused) or 1.0)
     shown = [0.0, *itertools.accumulate(min(gap, longest) if paused else gap for gap, paused in gaps)]
     return lambda seconds: shown[bisect.bisect_left(times, seconds)]
-
-
-def _switches(pace: Row) -> bool:
-    return bool(pace.get("step")) or pace.get("paused") is not None

@@ -2,9 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
+from orchestrator.schema.bound import Bound
+from orchestrator.schema.comparison import Comparison
+from orchestrator.schema.figures import Averages, Measure
+from orchestrator.schema.sweep import SavedRuns, Summary, SummaryRow, Sweep
 from orchestrator.text.phrases import amount, several
 from orchestrator.text.tables import table
 
@@ -18,7 +22,8 @@ _METHODS = {
     "routers": "the routers' own traffic",
 }
 # Figure → its label, and the factor with which it is shown.
-_PACKET_ROWS = {
+_Rows = dict[Measure, tuple[str, float]]
+_PACKET_ROWS: _Rows = {
     "delivery_ratio": ("delivered, %", 100),
     "mean_delay": ("mean delay, ms", 1000),
     "median_delay": ("median delay, ms", 1000),
@@ -26,7 +31,7 @@ _PACKET_ROWS = {
     "jitter": ("jitter, ms", 1000),
     "overhead": ("overhead", 1),
 }
-_SLEEP_ROWS = {
+_SLEEP_ROWS: _Rows = {
     "energy": ("energy", 1),
     "energy_saving": ("energy saved, %", 100),
     "asleep_share": ("port-hours asleep, %", 100),
@@ -35,7 +40,7 @@ _SLEEP_ROWS = {
     "throughput_lost": ("traffic lost, %", 100),
     "utilisation": ("busiest link, %", 100),
 }
-_ROWS = {
+_ROWS: _Rows = {
     "power": ("power", 1),
     "saving": ("saving, %", 100),
     "igp_saving": ("against igp, %", 100),
@@ -67,24 +72,23 @@ _OVERHEAD = "Overhead is control transmissions for each packet delivered."
 _PARTIAL = "* Only some of the runs have this figure."
 
 
-def bound(document: dict[str, Any]) -> str:
+def bound(document: Bound) -> str:
     unit = f" {document['power_unit']}" if document["power_unit"] else ""
     lines = {}
-    if document["infeasible"]:
+    lowest, best = document["lower_bound"], document["best_power"]
+    if lowest is None:
         lines["infeasible"] = "no routing fits the capacities"
     else:
-        lines["lower bound"] = amount(document["lower_bound"]) + unit
+        lines["lower bound"] = amount(lowest) + unit
         lines["best routing"] = "none found that fits the capacities"
-    if document["gap"] is not None:
+    if best is not None and document["gap"] is not None:
         above = document["above_bound"]
         gap = "not proved optimal" if above is None else f"at most {100 * above:.3g}% above the optimum"
         gap = "optimal" if document["optimal"] else gap
-        lines["best routing"] = f"{amount(document['best_power'])}{unit}, {gap}"
-    for baseline in ("spf", "igp"):
-        power = document[f"{baseline}_power"]
+        lines["best routing"] = f"{amount(best)}{unit}, {gap}"
+    for baseline, power in (("spf", document["spf_power"]), ("igp", igp := document["igp_power"])):
         lines[baseline] = "overloads a link" if power is None else amount(power) + unit
-    lowest = math.inf if document["infeasible"] else document["lower_bound"]
-    if document["igp_power"] is not None and document["igp_power"] * (1 + _ROUNDING) < lowest:
+    if igp is not None and (lowest is None or igp * (1 + _ROUNDING) < lowest):
         lines["igp"] += "; it splits flows, so the bound does not hold for it"
     ending = ", stopped before the search had ended" if document["timed_out"] else ""
     lines["method"] = f"{_METHODS[document['method']]}, {document['seconds']:.1f} s{ending}"
@@ -92,7 +96,7 @@ def bound(document: dict[str, Any]) -> str:
     return "\n".join([title, *(f"  {name:<14}{text}" for name, text in lines.items())])
 
 
-def comparison(document: dict[str, Any]) -> str:
+def comparison(document: Comparison) -> str:
     """A column for each protocol. Those that do not fit the width go in another block below."""
     labels, columns = _columns(document)
     blocks: list[list[list[str]]] = []
@@ -105,7 +109,7 @@ def comparison(document: dict[str, Any]) -> str:
     return "\n\n".join([_wrap(_title(document)), *tables, "\n".join(map(_wrap, remarks))])
 
 
-def comparison_parts(document: dict[str, Any]) -> tuple[str, list[list[str]], list[str]]:
+def comparison_parts(document: Comparison) -> tuple[str, list[list[str]], list[str]]:
     """For a page: the title, the table's rows with the headings first, and the remarks."""
     labels, columns = _columns(document)
     labels = [label.replace("  median", "… its median") for label in labels]
@@ -113,7 +117,7 @@ def comparison_parts(document: dict[str, Any]) -> tuple[str, list[list[str]], li
     return _title(document), rows, _remarks(document, partial=any("*" in cell for row in rows[1:] for cell in row))
 
 
-def _columns(document: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+def _columns(document: Comparison) -> tuple[list[str], list[list[str]]]:
     """The labels of a comparison's lines, and each protocol's cells under its name."""
     seeds, unit, protocols = len(document["seeds"]), document["power_unit"], document["protocols"]
     rows = _rows(document)
@@ -131,7 +135,7 @@ def _columns(document: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
     return ["", *(line.label for line in lines), *["converged"] * settles], columns
 
 
-def sweep(document: dict[str, Any]) -> str:
+def sweep(document: Sweep) -> str:
     """Where the results are, after a table of the main figures for each network and curve."""
     resumed = f", {document['resumed']} of them from before" if document["resumed"] else ""
     lines = [f"{len(document['results'])} runs{resumed}: {document['table']}", f"Means: {document['summary_table']}"]
@@ -148,10 +152,10 @@ def sweep(document: dict[str, Any]) -> str:
     )
 
 
-def summary_parts(document: dict[str, Any]) -> tuple[dict[str, list[tuple[str, ...]]], list[str]]:
+def summary_parts(document: Summary | SavedRuns) -> tuple[dict[str, list[tuple[str, ...]]], list[str]]:
     """The cells of a table for each network and curve of a `summary`, headings first, and the remarks below them."""
     packets = any(run["sent"] is not None for run in document["results"])
-    groups: dict[str, list[dict[str, Any]]] = {}
+    groups: dict[str, list[SummaryRow]] = {}
     for row in document["summary"]:
         groups.setdefault(", ".join(filter(None, (row["network"], row["curve"]))), []).append(row)
     tables = {title: _summary_cells(rows, packets) for title, rows in groups.items()}
@@ -162,9 +166,9 @@ def summary_parts(document: dict[str, Any]) -> tuple[dict[str, list[tuple[str, .
     return tables, remarks
 
 
-def _summary_cells(summary: list[dict[str, Any]], packets: bool) -> list[tuple[str, ...]]:
+def _summary_cells(summary: list[SummaryRow], packets: bool) -> list[tuple[str, ...]]:
     names = (*_OF_POWER, *_OF_OPTICS * _sleeps(summary)) if summary[0]["curve"] else ()
-    rows = (_PACKET_ROWS if packets else {}) | _sleep_rows(summary) | {name: _ROWS[name] for name in names}
+    rows = (_PACKET_ROWS if packets else {}) | _sleep_rows(summary) | _usual(names)
     lines = _lines(rows, summary)
     columns = [_column(row["protocol"], [_cell(row, line, row["runs"]) for line in lines]) for row in summary]
     return list(zip(["", *(line.label for line in lines)], *columns, strict=True))
@@ -174,12 +178,12 @@ class _Line(NamedTuple):
     """A line of a table: the means of a figure, or its medians."""
 
     label: str
-    figure: str
+    figure: Measure
     factor: float
     is_median: bool
 
 
-def _lines(rows: Mapping[str, tuple[str, float]], protocols: list[dict[str, Any]]) -> list[_Line]:
+def _lines(rows: _Rows, protocols: Sequence[Averages]) -> list[_Line]:
     lines = []
     for name, (label, factor) in rows.items():
         lines.append(_Line(label, name, factor, False))
@@ -188,24 +192,28 @@ def _lines(rows: Mapping[str, tuple[str, float]], protocols: list[dict[str, Any]
     return lines
 
 
-def _sleeps(protocols: list[dict[str, Any]]) -> bool:
+def _usual(names: Sequence[str]) -> _Rows:
+    return {name: row for name, row in _ROWS.items() if name in names}
+
+
+def _sleeps(protocols: Sequence[Averages]) -> bool:
     """Whether the optics of sleeping ports make a difference to any of them."""
     return any(row["saving_optics_off"]["mean"] != row["saving_optics_on"]["mean"] for row in protocols)
 
 
-def _sleep_rows(protocols: list[dict[str, Any]]) -> dict[str, tuple[str, float]]:
+def _sleep_rows(protocols: Sequence[Averages]) -> _Rows:
     """Those of sleep and of a series that any of them has."""
     return {name: row for name, row in _SLEEP_ROWS.items() if any(each[name]["count"] for each in protocols)}
 
 
-def _has_schedules(document: dict[str, Any]) -> bool:
+def _has_schedules(document: Comparison) -> bool:
     return any(row["schedule"] for row in document["protocols"])
 
 
-def _rows(document: dict[str, Any]) -> dict[str, tuple[str, float]]:
+def _rows(document: Comparison) -> _Rows:
     if _has_schedules(document):
         # The other figures are of the moment at which a run ends, which says little about a day.
-        return _sleep_rows(document["protocols"]) | {name: _ROWS[name] for name in ("route_changes", "messages")}
+        return _sleep_rows(document["protocols"]) | _usual(("route_changes", "messages"))
     packets = [protocol["packets"] for protocol in document["protocols"]]
     hidden = [] if _sleeps(document["protocols"]) else [*_OF_OPTICS]
     if all(packets):
@@ -215,9 +223,11 @@ def _rows(document: dict[str, Any]) -> dict[str, tuple[str, float]]:
     return {**(_PACKET_ROWS if any(packets) else {}), **_sleep_rows(document["protocols"]), **usual}
 
 
-def _title(document: dict[str, Any]) -> str:
+def _title(document: Comparison) -> str:
     seeds = len(document["seeds"])
-    limits = [f"{document[key]:g} {unit}" for key, unit in (("rounds", "rounds"), ("duration", "s")) if document[key]]
+    limits = [
+        f"{most:g} {unit}" for most, unit in ((document["rounds"], "rounds"), (document["duration"], "s")) if most
+    ]
     budget = f"at most {' or '.join(limits)} each" if limits else "each to the scenario's end"
     if not document["rounds"] and all(row["packets"] for row in document["protocols"]):
         budget = f"{document['protocols'][0]['runs'][0]['seconds']:.6g} s each"
@@ -227,7 +237,7 @@ def _title(document: dict[str, Any]) -> str:
     return f"{document['network']} on {document['engine']}: {seeds} seed{'s' * (seeds > 1)}, {budget}"
 
 
-def _remarks(document: dict[str, Any], partial: bool) -> list[str]:
+def _remarks(document: Comparison, partial: bool) -> list[str]:
     seeds = len(document["seeds"])
     remarks = [_INTERVALS if seeds > 1 else "One seed gives no intervals."]
     scheduled = _has_schedules(document)
@@ -239,7 +249,7 @@ def _remarks(document: dict[str, Any], partial: bool) -> list[str]:
     mixed = 0 < len(forwarders) < len(document["protocols"])
     remarks += [_OVERHEAD] * bool(forwarders)
     if mixed:
-        lengths = (f"{row['protocol']} ({max(run['seconds'] for run in row['runs']):.6g} s)" for row in forwarders)
+        lengths = (f"{row['protocol']} ({max(run['seconds'] or 0 for run in row['runs']):.6g} s)" for row in forwarders)
         remarks.append(f"Packets are forwarded by {', '.join(lengths)}. The others put whole flows on paths.")
     if link := document["failed_link"]:
         remarks.append(
@@ -265,17 +275,17 @@ def _remarks(document: dict[str, Any], partial: bool) -> list[str]:
     return remarks
 
 
-def _cell(protocol: dict[str, Any], line: _Line, seeds: int) -> tuple[str, str]:
+def _cell(protocol: Averages, line: _Line, seeds: int) -> tuple[str, str]:
     """The mean or the median, and what follows it. All are rounded at the mean's fourth digit."""
     estimate, factor = protocol[line.figure], line.factor
     if estimate["mean"] is None:
         return "-", ""
-    if "saving" in line.figure and abs(estimate["mean"]) + (estimate["margin"] or 0.0) < _ROUNDING:
-        estimate = estimate | {"mean": 0.0, "margin": 0.0, "median": 0.0}
-    mean, margin = factor * estimate["mean"], factor * (estimate["margin"] or 0.0)
+    values = [factor * (value or 0.0) for value in (estimate["mean"], estimate["margin"], estimate["median"])]
+    if "saving" in line.figure and abs(values[0]) + values[1] < factor * _ROUNDING:
+        values = [0.0] * 3
+    mean, margin, _ = values
     mark = "*" * (estimate["count"] < seeds)
     size = math.floor(math.log10(max(abs(mean), margin) or 1))
-    values = (mean, margin, factor * estimate["median"])
     if not -3 <= size < 6:
         shown = [f"{value / 10.0**size:.3f}e{size}" for value in values]
     else:

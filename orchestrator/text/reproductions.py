@@ -2,15 +2,15 @@
 
 import itertools
 import textwrap
-from typing import Any
 
+from orchestrator.schema.reproduction import FailedTrial, Item, Listing, Reproduction, Written, WrittenTable
 from orchestrator.text.tables import table
 
 _WIDTH, _MOST_PRINTED_ROWS = 110, 80
 _QUICK = "This is a quick run, which is smaller than that. Its numbers do not bear on the verdict."
 
 
-def listing(document: dict[str, Any]) -> str:
+def listing(document: Listing) -> str:
     parts = []
     for _, group in itertools.groupby(document["experiments"], lambda entry: entry["paper"]):
         entries = list(group)
@@ -19,11 +19,11 @@ def listing(document: dict[str, Any]) -> str:
     return "\n\n".join((*parts, "Run one with `antlab reproduce NAME --out DIR`, and add --quick for a small version."))
 
 
-def results(document: dict[str, Any]) -> str:
+def results(document: Reproduction) -> str:
     return "\n\n\n".join(result(entry, quick=document["quick"]) for entry in document["experiments"])
 
 
-def result(entry: dict[str, Any], *, quick: bool) -> str:
+def result(entry: Written, *, quick: bool) -> str:
     about = (
         _citation(entry),
         f"{entry['item']}: {entry['title']}",
@@ -44,7 +44,7 @@ def result(entry: dict[str, Any], *, quick: bool) -> str:
     return "\n\n".join(parts)
 
 
-def failures(failed: list[dict[str, Any]]) -> str:
+def failures(failed: list[FailedTrial]) -> str:
     entries = ", ".join(dict.fromkeys(name for failure in failed for name in failure["entries"]))
     place = ", ".join(f"{key} {value}" for key, value in failed[0]["trial"].items())
     return (
@@ -53,7 +53,7 @@ def failures(failed: list[dict[str, Any]]) -> str:
     )
 
 
-def _citation(entry: dict[str, Any]) -> str:
+def _citation(entry: Item) -> str:
     return f'{entry["paper"]}, "{entry["paper_title"]}"'
 
 
@@ -61,7 +61,7 @@ def _wrapped(text: str) -> str:
     return textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
-def _table(one: dict[str, Any]) -> str:
+def _table(one: WrittenTable) -> str:
     keys = list(dict.fromkeys(key for row in one["rows"] for key, value in row.items() if value is not None))
     headings = [{"low": "95% from", "high": "to"}.get(key, key) for key in keys]
     text = table(headings, ([_cell(row.get(key)) for key in keys] for row in one["rows"]))

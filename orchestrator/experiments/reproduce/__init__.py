@@ -15,7 +15,7 @@ each of its entries a row in docs/reproduce.md. This is table 3 of `papers/rodri
     def present(rows: list[Row]) -> list[Output]:
         paper = [{"curve": "log", "saving": 12.16, "hops": 9.70}, {"curve": "cubic", "saving": 70.08, "hops": 9.88}]
         summary = summarise(rows, by=("curve", "protocol"), measures=("saving", "hops"), paper=paper)
-        bars = Bars(summary, x="curve", y="saving", series="protocol", y_label="Saving against spf (%)")
+        bars = Bars(means(summary, "curve", "saving", by="protocol"), y_label="Saving against spf (%)")
         return [Table(summary), Chart([bars])]
 
     TABLE_3 = Entry("rodriguez-table-3", "Table 3", "Savings and path lengths on the lattice", Verdict.DIFFERS,
@@ -27,9 +27,9 @@ each of its entries a row in docs/reproduce.md. This is table 3 of `papers/rodri
   changing what a function does.
 - `present` gets the rows of all the entry's trials, each with its trial's arguments added. Rows need not have the same
   keys: a trace or a distribution is a row for each time or sample, and can stand beside a row of totals.
-- `rows.py` turns rows into means, 95% intervals and medians (`summarise`), or into `quantiles`.
-- `outputs.py` has what `present` returns: a `Table`, a `Chart` of `Lines`, `Trace`, `Bars`, `Boxes` or `Cumulative`
-  panels, or a `Drawing` that the entry makes itself.
+- `rows.py` turns rows into means, 95% intervals and medians (`summarise`) or into `quantiles`, and those into the
+  series of a chart (`means`, `spreads`).
+- `present` returns a `Table`, a `Chart` of `results/figures/charts.py`, or a `Drawing` that the entry makes itself.
 - Listing imports every paper, so a paper imports matplotlib, numpy, networkx and highspy, and what loads them, only
   inside its functions. The quick trials of an entry take under a minute on one core.
 """

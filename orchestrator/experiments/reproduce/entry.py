@@ -1,15 +1,19 @@
-"""What a paper declares: its entries, and the trials behind each."""
+"""What a paper declares: its entries, the trials behind each, and what it makes of their rows."""
 
 import enum
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
-from orchestrator.experiments.reproduce.outputs import Output
-from orchestrator.experiments.reproduce.rows import Row, Value
+from orchestrator.experiments.reproduce.rows import Row
+from orchestrator.results.figures.charts import Chart
+from orchestrator.schema.reproduction import Value
 
-TrialFunction = Callable[..., Iterable[Mapping[str, Any]]]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+TrialFunction = Callable[..., Iterable[Row]]
 
 
 class Verdict(enum.StrEnum):
@@ -30,6 +34,28 @@ def grid(function: TrialFunction, /, **axes: Value | Iterable[Value]) -> list[Tr
     """A trial for each combination of the arguments' values. A single value is the same in all of them."""
     choices = [axis if isinstance(axis, Iterable) and not isinstance(axis, str) else [axis] for axis in axes.values()]
     return [Trial(function, dict(zip(axes, values, strict=True))) for values in itertools.product(*choices)]
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """A CSV file. The command also prints it, unless it is long."""
+
+    rows: Sequence[Row]
+    # It tells the file from the entry's other tables: NAME.csv has none, and NAME-loads.csv has one.
+    suffix: str = ""
+    # It should give the measures' units.
+    caption: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Drawing:
+    """A map that the entry draws itself. `draw` is called inside `paper_style`, once for each format."""
+
+    draw: "Callable[[], Figure]"
+    suffix: str = ""
+
+
+Output = Table | Chart | Drawing
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,25 +2,18 @@
 
 import contextlib
 import hashlib
-import importlib.metadata
-from collections.abc import Iterator
+from importlib.metadata import version
 from pathlib import Path
 
 import msgspec
 
 from orchestrator.experiments import resumable
 from orchestrator.experiments.reproduce.entry import Trial
-from orchestrator.experiments.reproduce.rows import Row, Value
-from orchestrator.files import write_atomically
+from orchestrator.experiments.reproduce.rows import Row
+from orchestrator.schema.reproduction import StoredTrial
 
 SCHEMA = 1
 _KIND = resumable.Kind("reproduction", "trials", {"quick": "the other choice of --quick"})
-
-
-class _Stored(msgspec.Struct):
-    function: str
-    arguments: dict[str, Value]
-    rows: list[dict[str, Value]]
 
 
 def trial_name(trial: Trial) -> str:
@@ -33,33 +26,24 @@ def _function_name(trial: Trial) -> str:
     return f"{trial.function.__module__}.{trial.function.__qualname__}"
 
 
-class TrialFolder:
-    """Reads and writes the rows of the finished trials."""
-
-    def __init__(self, path: Path) -> None:
-        self._trials = path / _KIND.runs
-
-    def read(self, trial: Trial) -> list[Row] | None:
-        """None if the trial has yet to run. A damaged one is run again."""
-        try:
-            stored = msgspec.json.decode(self._file(trial).read_bytes(), type=_Stored)
-        except (OSError, ValueError, RecursionError):
-            return None
-        return stored.rows if (stored.function, stored.arguments) == (_function_name(trial), trial.arguments) else None
-
-    def write(self, trial: Trial, rows: list[Row]) -> None:
-        stored = _Stored(_function_name(trial), dict(trial.arguments), rows)
-        write_atomically(self._file(trial), msgspec.json.encode(stored) + b"\n")
-
-    def _file(self, trial: Trial) -> Path:
-        return self._trials / f"{trial_name(trial)}.json"
+def read(folder: Path, trial: Trial) -> list[Row] | None:
+    stored = resumable.read_run(_file(folder, trial), StoredTrial)
+    return stored["rows"] if stored and stored == _stored(trial, stored["rows"]) else None
 
 
-@contextlib.contextmanager
-def claim(path: Path, *, quick: bool) -> Iterator[TrialFolder]:
+def write(folder: Path, trial: Trial, rows: list[Row]) -> None:
+    resumable.write_run(_file(folder, trial), _stored(trial, rows))
+
+
+def _stored(trial: Trial, rows: list[Row]) -> StoredTrial:
+    return {"function": _function_name(trial), "arguments": dict(trial.arguments), "rows": rows}
+
+
+def _file(folder: Path, trial: Trial) -> Path:
+    return folder / _KIND.runs / f"{trial_name(trial)}.json"
+
+
+def claim(folder: Path, *, quick: bool) -> contextlib.AbstractContextManager[None]:
     """Quick results never replace full ones, so a folder holds only one of the two."""
-    version = importlib.metadata.version("antlab")
-    with resumable.claim(
-        path, _KIND, {"kind": "antlab reproduction", "schema": SCHEMA, "antlab": version, "quick": quick}
-    ):
-        yield TrialFolder(path)
+    manifest = {"kind": "antlab reproduction", "schema": SCHEMA, "antlab": version("antlab"), "quick": quick}
+    return resumable.claim(folder, _KIND, manifest)

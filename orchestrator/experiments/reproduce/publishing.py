@@ -2,16 +2,16 @@
 
 import functools
 from pathlib import Path
-from typing import Any
 
-from orchestrator.experiments.reproduce.entry import Entry, Paper
-from orchestrator.experiments.reproduce.outputs import Chart, Drawing, Output, Table
-from orchestrator.experiments.reproduce.rows import Row, columns
+from orchestrator.experiments.reproduce.entry import Drawing, Entry, Paper, Table
+from orchestrator.experiments.reproduce.rows import Row
 from orchestrator.files import csv_text, write_atomically
+from orchestrator.results.figures.charts import Chart
+from orchestrator.schema.reproduction import Item, Written, WrittenTable
 from orchestrator.text import reproductions
 
 
-def described(paper: Paper, entry: Entry) -> dict[str, Any]:
+def described(paper: Paper, entry: Entry) -> Item:
     return {
         "name": entry.name,
         "paper": paper.authors,
@@ -25,35 +25,39 @@ def described(paper: Paper, entry: Entry) -> dict[str, Any]:
     }
 
 
-def publish(paper: Paper, entry: Entry, rows: list[Row], out: Path, *, quick: bool) -> dict[str, Any]:
-    """Returns the entry's part of the document behind `--json`."""
-    tables, figures = [], {}
+def publish(paper: Paper, entry: Entry, rows: list[Row], out: Path, *, quick: bool) -> Written:
+    tables, figures = list[WrittenTable](), {}
     for output in entry.present(rows):
-        name = _file_name(entry, output)
+        name = f"{entry.name}-{output.suffix}" if output.suffix else entry.name
         if isinstance(output, Table):
             file = _write_table(out / f"{name}.csv", list(output.rows))
             tables.append({"file": file, "caption": output.caption, "rows": list(output.rows)})
         else:
-            figures[name] = _write_figure(output, out, name)
-    trials_table = _write_table(out / f"{entry.name}.trials.csv", rows)
-    result = {**described(paper, entry), "tables": tables, "figures": figures, "trials_table": trials_table}
+            figures[name] = output
+    result: Written = {
+        **described(paper, entry),
+        "tables": tables,
+        "figures": _write_figures(figures, out),
+        "trials_table": _write_table(out / f"{entry.name}.trials.csv", rows),
+    }
     write_atomically(out / f"{entry.name}.txt", reproductions.result(result, quick=quick) + "\n")
     return result
 
 
-def _file_name(entry: Entry, output: Output) -> str:
-    return f"{entry.name}-{output.suffix}" if output.suffix else entry.name
-
-
 def _write_table(path: Path, rows: list[Row]) -> str:
-    headings = columns(rows)
+    headings = list(dict.fromkeys(key for row in rows for key in row))
     write_atomically(path, csv_text(headings, ([row.get(key) for key in headings] for row in rows)))
     return str(path)
 
 
-def _write_figure(output: Chart | Drawing, out: Path, name: str) -> dict[str, str]:
+def _write_figures(figures: dict[str, Chart | Drawing], out: Path) -> dict[str, dict[str, str]]:
     # They load matplotlib, which neither the listing nor the workers should wait for.
-    from orchestrator.experiments.reproduce.drawing import draw
-    from orchestrator.results.figures.figure_files import write_figure
+    from orchestrator.results.figures.drawing import draw
+    from orchestrator.results.figures.figure_files import rendered, write_figures
 
-    return write_figure(output.draw if isinstance(output, Drawing) else functools.partial(draw, output), out, name)
+    page = [name for one in figures.values() if isinstance(one, Chart) for name in one.names]
+    drawings = {
+        name: functools.partial(draw, one, page) if isinstance(one, Chart) else one.draw
+        for name, one in figures.items()
+    }
+    return write_figures(rendered(drawings), out)

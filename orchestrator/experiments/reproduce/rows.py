@@ -1,4 +1,4 @@
-"""From the trials' rows to the rows of a table: means with 95% intervals, medians and quantiles."""
+"""From the trials' rows to the rows of a table and the series of a chart: means, 95% intervals and quantiles."""
 
 import math
 import statistics
@@ -7,8 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from orchestrator.experiments.intervals import estimate
+from orchestrator.results.figures.charts import Point, Series
+from orchestrator.schema.reproduction import Value
 
-Value = bool | int | float | str | None
+# Each trial has its own keys.
 Row = dict[str, Any]
 
 
@@ -45,11 +47,10 @@ def summarise(
             if not (samples := [row[measure] for row in having(members, measure)]):
                 continue
             found = estimate(samples)
-            low = high = None
-            if found.mean is not None and found.margin is not None:
-                low, high = found.mean - found.margin, found.mean + found.margin
+            mean, margin = found["mean"], found["margin"]
+            low, high = (None, None) if mean is None or margin is None else (mean - margin, mean + margin)
             theirs = next((row[measure] for row in matching if measure in row), None)
-            ours = {"mean": found.mean, "low": low, "high": high, "median": found.median, "count": found.count}
+            ours = {"mean": mean, "low": low, "high": high, "median": found["median"], "count": found["count"]}
             summary.append({**place, "measure": measure, "paper": theirs, **ours})
     return summary
 
@@ -70,5 +71,32 @@ def samples_of(rows: Iterable[Row], measure: str) -> list[float]:
     return [row[measure] for row in rows if row.get(measure) is not None and math.isfinite(row[measure])]
 
 
-def columns(rows: Iterable[Row]) -> list[str]:
-    return list(dict.fromkeys(key for row in rows for key in row))
+def means(summary: Iterable[Row], x: str, measure: str, by: str = "") -> list[Series]:
+    """From `summarise`: a series for each value of `by`, with the measure at each value of `x`."""
+
+    def point(row: Row) -> Point:
+        margin = None if row["high"] is None else row["high"] - row["mean"]
+        # Where the paper gives a text, nothing is drawn.
+        return Point(
+            row[x], row["mean"], margin, row["median"], None if isinstance(row["paper"], str) else row["paper"]
+        )
+
+    rows = [row for row in where(summary, measure=measure) if row.get(x) is not None]
+    return [Series(name, list(map(point, own))) for name, own in _named(rows, by).items()]
+
+
+def spreads(rows: Iterable[Row], x: str, measure: str, by: str = "") -> list[Series]:
+    """From the trials' own rows, for `Boxes`: as `means`, with the samples."""
+
+    def point(at: float | str, samples: list[float]) -> Point:
+        found = estimate(samples)
+        return Point(at, found["mean"], found["margin"], samples=samples)
+
+    return [
+        Series(name, [point(at, samples_of(part, measure)) for (at,), part in grouped(own, [x]).items()])
+        for name, own in _named([row for row in rows if row.get(measure) is not None], by).items()
+    ]
+
+
+def _named(rows: list[Row], by: str) -> dict[str, list[Row]]:
+    return {str(name): own for (name,), own in grouped(rows, [by]).items()} if by else {"": rows}

@@ -3,30 +3,31 @@
 import contextlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import msgspec
 
 from orchestrator.experiments import workers
 from orchestrator.experiments.progress import counting
+from orchestrator.experiments.reproduce import folder
 from orchestrator.experiments.reproduce.entry import Entry, Paper, Trial, Verdict
-from orchestrator.experiments.reproduce.folder import SCHEMA, claim, trial_name
 from orchestrator.experiments.reproduce.publishing import publish
-from orchestrator.experiments.reproduce.rows import Row, Value
+from orchestrator.experiments.reproduce.rows import Row
+from orchestrator.schema.reproduction import FailedTrial, Reproduction, Value
 from orchestrator.text.encoding import to_json
 
 
 def reproduce(
     chosen: Sequence[tuple[Paper, Entry]], out: Path, *, quick: bool, jobs: int, progress: TextIO | None = None
-) -> dict[str, Any]:
-    """Returns the document behind `--json`. An entry is written only if all its trials have a result."""
+) -> Reproduction:
+    """An entry is written only if all its trials have a result."""
     notes = [f"{e.name} cannot be run. {e.reason}" for _, e in chosen if e.verdict is Verdict.CANNOT_BE_RUN]
     runnable = [(paper, entry) for paper, entry in chosen if entry.verdict is not Verdict.CANNOT_BE_RUN]
-    needs = {entry.name: {trial_name(trial): trial for trial in entry.trials(quick)} for _, entry in runnable}
+    needs = {entry.name: {folder.trial_name(trial): trial for trial in entry.trials(quick)} for _, entry in runnable}
     trials = {name: trial for needed in needs.values() for name, trial in needed.items()}
-    failed, written = [], []
-    with claim(out, quick=quick) as folder:
-        done = {name: rows for name, trial in trials.items() if (rows := folder.read(trial)) is not None}
+    failed, written = list[FailedTrial](), []
+    with folder.claim(out, quick=quick):
+        done = {name: rows for name, trial in trials.items() if (rows := folder.read(out, trial)) is not None}
         missing = [name for name in trials if name not in done]
         results = workers.run_all(_perform, [trials[name] for name in missing], jobs)
         with (
@@ -39,7 +40,7 @@ def reproduce(
                     entries = [entry for entry, needed in needs.items() if name in needed]
                     failed.append({"entries": entries, "trial": dict(trials[name].arguments), "cause": result.cause})
                 else:
-                    folder.write(trials[name], result)
+                    folder.write(out, trials[name], result)
                     done[name] = result
                 advance()
         for paper, entry in runnable:
@@ -47,7 +48,7 @@ def reproduce(
                 rows = [{**trial.arguments, **row} for name, trial in needed.items() for row in done[name]]
                 written.append(publish(paper, entry, rows, out, quick=quick))
     return {
-        "schema": SCHEMA,
+        "schema": folder.SCHEMA,
         "quick": quick,
         "trials": len(trials),
         "resumed": len(trials) - len(missing),

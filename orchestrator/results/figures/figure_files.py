@@ -1,6 +1,6 @@
-"""One figure, as a file in each format."""
+"""Figures, as a file in each format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -9,18 +9,26 @@ from orchestrator.files import write_with_folder
 from orchestrator.results.figures.style import paper_style, render
 from orchestrator.results.saved import report_files
 
+# Each figure's name, and what draws it inside `paper_style`.
+Drawings = dict[str, Callable[[], Figure]]
+# Each figure's bytes in each format.
+Rendered = dict[str, dict[str, bytes]]
 
-def rendered(draw: Callable[[], Figure]) -> dict[str, bytes]:
+
+def rendered(drawings: Drawings, formats: Sequence[str] = ()) -> Rendered:
     """Each format gets a new figure: one that has been saved keeps traces of that format's layout."""
     with paper_style():
-        return {extension: render(draw(), extension) for extension in report_files.FORMATS}
+        return {
+            name: {kind: render(draw(), kind) for kind in formats or report_files.FORMATS}
+            for name, draw in drawings.items()
+        }
 
 
-def write_figure(draw: Callable[[], Figure], folder: Path, name: str) -> dict[str, str]:
-    """Returns each format's path, under the folder's `figures`."""
-    paths = {}
-    for extension, data in rendered(draw).items():
-        path = report_files.figure_path(folder, name, extension)
-        write_with_folder(path, data)
-        paths[extension] = str(path)
+def write_figures(figures: Rendered, folder: Path) -> dict[str, dict[str, str]]:
+    """Returns each figure's path in each format, under the folder's `figures`."""
+    paths: dict[str, dict[str, str]] = {name: {} for name in figures}
+    for name, formats in figures.items():
+        for extension, data in formats.items():
+            write_with_folder(path := report_files.figure_path(folder, name, extension), data)
+            paths[name][extension] = str(path)
     return paths

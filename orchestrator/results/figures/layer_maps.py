@@ -12,15 +12,16 @@ from matplotlib.lines import Line2D
 
 from orchestrator.files import write_with_folder
 from orchestrator.results.figures import style
-from orchestrator.results.figures.map_labels import place_names
+from orchestrator.results.figures.map_labels import TYPE_SIZE, middle, place_names, plot_points, write_name
 from orchestrator.results.figures.style import BLUE, COLUMN, GREY, INK, PALE, VERMILION
 from orchestrator.results.saved.report_files import FORMATS
+from orchestrator.schema.mapping import MappingResult
 from topologies.errors import InputError
 from topologies.layout import Point, layout
 from topologies.model import Network, Pair
 
 _WIDTH, _TALLEST, _SIDE, _MARGIN, _TITLE, _LEGEND_ROW = 72 * COLUMN, 300.0, 34.0, 14.0, 14.0, 11.0
-_NAMED_UP_TO, _TYPE_SIZE = 64, 6.0
+_NAMED_UP_TO = 64
 _THIN = 0.6
 # What a link or fibre is, as the legend says it → its colour, its dashes and the mark at its middle.
 _LINES: dict[str, tuple[str, Any, str]] = {
@@ -49,7 +50,7 @@ def check_name(path: Path) -> None:
         raise InputError(f"the figure's name must end in .png, .svg or .pdf, and {path.name!r} does not")
 
 
-def save(path: Path, physical: Network, logical: Network, document: dict[str, Any]) -> None:
+def save(path: Path, physical: Network, logical: Network, document: MappingResult) -> None:
     """Draw the document of `antlab plan survive`, in the format that the file's name gives."""
     extension = path.suffix[1:].lower()
     with style.paper_style():
@@ -60,7 +61,7 @@ def save(path: Path, physical: Network, logical: Network, document: dict[str, An
 class _LayerMaps:
     """Draws the logical links and the fibres as two maps, with each router in the same place on both."""
 
-    def __init__(self, physical: Network, logical: Network, document: dict[str, Any], *, any_letters: bool) -> None:
+    def __init__(self, physical: Network, logical: Network, document: MappingResult, *, any_letters: bool) -> None:
         self._logical, self._document = logical, document
         self._points, self._height = _fit(layout(physical))
         self._crowding = min(math.sqrt(30 / len(self._points)), 1)
@@ -127,25 +128,22 @@ class _LayerMaps:
             ends = [(self._points[a], self._points[b]) for a, b in pairs]
             widths = [strokes[pair][1] for pair in pairs]
             axes.add_collection(LineCollection(ends, colors=colour, linestyles=[dashes], linewidths=widths))
-            xs, ys = ([(a[axis] + b[axis]) / 2 for a, b in ends] for axis in (0, 1))
-            axes.plot(xs, ys, linestyle="", zorder=3, **_mark(mark))
+            plot_points(axes, (middle(*pair) for pair in ends), zorder=3, **_mark(mark))
 
     def _draw_dots(self, axes: Axes, dots: Mapping[str, str], strokes: _Strokes) -> None:
         for kind, look in _DOTS.items():
-            xs, ys = ([self._points[name][axis] for name in dots if dots[name] == kind] for axis in (0, 1))
+            spots = (self._points[name] for name in dots if dots[name] == kind)
             size = self._dot if look["marker"] in "o." else 4.5
-            axes.plot(xs, ys, linestyle="", markersize=size, mew=size / 8, zorder=5, **look)
+            plot_points(axes, spots, markersize=size, mew=size / 8, zorder=5, **look)
         places = place_names(
             {name: self._points[name] for name in dots},
-            {name: style.text_width(label, _TYPE_SIZE) for name, label in self._labels.items() if name in dots},
+            {name: style.text_width(label, TYPE_SIZE) for name, label in self._labels.items() if name in dots},
             [(self._points[a], self._points[b], width) for (a, b), (_, width) in strokes.items()],
-            height=_TYPE_SIZE + 1,
             gap=self._dot / 2 + 2,
             frame=(1, 1, _WIDTH - 1, self._height - 1),
         )
-        backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-        for name, (x, y) in places.items():
-            axes.text(x, y, self._labels[name], size=_TYPE_SIZE, ha="center", va="center", bbox=backing, zorder=4)
+        for name, place in places.items():
+            write_name(axes, place, self._labels[name])
 
     @staticmethod
     def _keys(kinds: Iterable[str]) -> list[Line2D]:

@@ -1,13 +1,17 @@
-"""Where on a map each router's name goes. All lengths are in points."""
+"""The names and marks on a map, and where each name goes. All lengths are in points."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from orchestrator.results.figures.style import INK
 from topologies.layout import Point
 
 Box = tuple[float, float, float, float]
+TYPE_SIZE = 6.0
 
 # A name reads best beside, above or below its router, so those places win a tie against the diagonal ones.
 _ANGLES = [math.radians(degrees) for degrees in (0, 180, 90, 270, 45, 135, 315, 225, 20, 160, 340, 200)]
@@ -16,12 +20,24 @@ _SAMPLES_PER_LINK = 40
 _CLASH = 1000.0
 
 
+def middle(a: Point, b: Point) -> Point:
+    return (a[0] + b[0]) / 2, (a[1] + b[1]) / 2
+
+
+def plot_points(axes: Axes, points: Iterable[Point], **look: Any) -> None:
+    axes.plot(*np.reshape(list(points), (-1, 2)).T, linestyle="", **look)
+
+
+def write_name(axes: Axes, at: Point, text: str, size: float = TYPE_SIZE, alpha: float = 0.8, zorder: int = 4) -> None:
+    backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": alpha, "linewidth": 0}
+    axes.text(*at, text, size=size, ha="center", va="center", color=INK, bbox=backing, zorder=zorder)
+
+
 def place_names(
     points: Mapping[str, Point],
     widths: Mapping[str, float],
     links: Sequence[tuple[Point, Point, float]],
     *,
-    height: float,
     gap: float,
     frame: Box,
 ) -> dict[str, Point]:
@@ -37,7 +53,7 @@ def place_names(
     for name, width in widths.items():
         choices[name] = []
         others = routers[(routers != points[name]).any(axis=1)]
-        for rank, box in enumerate(_boxes(points[name], width, height, gap)):
+        for rank, box in enumerate(_boxes(points[name], width, TYPE_SIZE + 1, gap)):
             inside = frame[0] <= box[0] and frame[1] <= box[1] and box[2] <= frame[2] and box[3] <= frame[3]
             if inside and not _covered(box, others, gap - 1.5).any():
                 # A name that is as near to another router could be taken for that one's.
@@ -56,7 +72,7 @@ def place_names(
     for name, box in placed.items():
         if not any(_meet(box, other) for other in kept.values()):
             kept[name] = box
-    return {name: ((box[0] + box[2]) / 2, (box[1] + box[3]) / 2) for name, box in kept.items()}
+    return {name: middle(box[:2], box[2:]) for name, box in kept.items()}
 
 
 def _boxes(point: Point, width: float, height: float, gap: float) -> list[Box]:

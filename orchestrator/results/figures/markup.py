@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from importlib import resources
 from xml.etree import ElementTree
 
+from orchestrator.results.figures.figure_files import Rendered
 from orchestrator.results.figures.style import printable
 from orchestrator.results.saved.report_files import MAKER
 
@@ -39,6 +40,12 @@ def headline(figures: list[tuple[str, str, str]]) -> Html:
     )
 
 
+def figures_table(title: str, cells: Sequence[Sequence[str]]) -> Html:
+    """The first row has the headings, and every column but the first has numbers."""
+    (first, *others), *rows = cells
+    return table(title, [first, *(f">{name}" for name in others)], rows)
+
+
 def table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], rest: str = "", most: int = 10) -> Html:
     """A titled table, or nothing without rows. A heading that begins with `>` is of a column of numbers.
 
@@ -58,7 +65,16 @@ def table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], re
     return tag("section", tag("h2", title), tag("div", body, style="scroll"), more)
 
 
-def inline_svg(svg: bytes, name: str) -> Html:
+def figure(figures: Rendered, name: str, title: str = "", *sentences: str, wide: bool = False) -> Html:
+    """One of `figures` with its caption, or nothing if there is none of that name."""
+    if name not in figures:
+        return Html()
+    words = (tag("b", f"{title}. ") if title else "", " ".join(filter(None, sentences)))
+    caption = tag("figcaption", *words) if any(words) else ""
+    return tag("figure", _inline_svg(figures[name]["svg"], name), caption, style="wide" * wide)
+
+
+def _inline_svg(svg: bytes, name: str) -> Html:
     """A figure as part of a page: no namespaces, no style sheet, and ids that no other figure has."""
     root = ElementTree.fromstring(svg)
     for element in root.iter():

@@ -2,25 +2,26 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from orchestrator.conductor.report import Report
 from orchestrator.results.figures import style
-from orchestrator.results.figures.map_labels import place_names
+from orchestrator.results.figures.map_labels import TYPE_SIZE, middle, place_names, plot_points, write_name
 from orchestrator.results.figures.style import BLUE, COLUMN, GREEN, GREY, INK, PALE, TWO_COLUMNS, VERMILION
-from orchestrator.results.outcome import Row, has_failed, is_overloaded
+from orchestrator.results.outcome import has_failed, is_overloaded
+from orchestrator.schema.packets import Radio
+from orchestrator.schema.report import Link, Report, Router
+from orchestrator.schema.schedule import QuietLink
 from topologies.layout import Point, layout
 from topologies.model import Network, Pair, undirected
 
 _NAMED_UP_TO = 100
-_TYPE_SIZE = 6.0
 _TALLEST = 400.0
 _MARGIN = 14.0
 _LEGEND_ROW = 11.0
@@ -52,12 +53,18 @@ class _Stroke:
 class NetworkMap:
     """Places the routers, their names and the links once, and then draws any number of figures from that."""
 
-    def __init__(self, network: Network, report: Report) -> None:
-        self._down = {router["name"] for router in report["routers"] if not router["up"]}
-        self._unit = report.get("rate_unit")
-        directions: dict[Pair, list[Row]] = defaultdict(list)
-        self._radio = report.get("radio")
-        for link in report["links"]:
+    def __init__(
+        self,
+        network: Network,
+        links: Sequence[Link | QuietLink],
+        rate_unit: str | None,
+        routers: Sequence[Router] = (),
+        radio: Radio | None = None,
+    ) -> None:
+        self._down = {router["name"] for router in routers if not router["up"]}
+        self._unit, self._radio = rate_unit, radio
+        directions: dict[Pair, list[Link | QuietLink]] = defaultdict(list)
+        for link in links:
             # A radio that is off has no links to have failed.
             if not (self._radio and self._down & {link["from"], link["to"]}):
                 directions[undirected(link["from"], link["to"])].append(link)
@@ -67,9 +74,9 @@ class NetworkMap:
         if len(by_need) > _NAMED_UP_TO:
             by_need = [name for name in by_need[:_NAMED_UP_TO] if name in self._down]
         self._labels = {name: style.map_label(name) for name in by_need}
-        widths = {name: style.text_width(label, _TYPE_SIZE) for name, label in self._labels.items()}
+        widths = {name: style.text_width(label, TYPE_SIZE) for name, label in self._labels.items()}
         if self._radio:
-            self._points, self._area, self._metre, self._width, self._height = _fit_to_scale(report)
+            self._points, self._area, self._metre, self._width, self._height = _fit_to_scale(routers, self._radio)
         else:
             self._points, self._width, self._height = _fit(layout(network), widths)
         self.wide = self._width > 72 * COLUMN
@@ -87,11 +94,14 @@ class NetworkMap:
             self._points,
             widths,
             [(*stroke.ends, _KEPT_CLEAR if _LOOKS[stroke.state][2] else stroke.width) for stroke in self._strokes],
-            height=_TYPE_SIZE + 1,
             gap=self._dot / 2 + 2,
             frame=(1, 1 + _RULER * bool(self._radio), self._width - 1, self._height - 1),
         )
         self.unnamed = len(self._points) - len(self._places)
+
+    @classmethod
+    def of_run(cls, network: Network, report: Report) -> Self:
+        return cls(network, report["links"], report.get("rate_unit"), report["routers"], report.get("radio"))
 
     def figure(self, *, any_letters: bool) -> Figure:
         scale, states = self._scale_keys(), self._state_keys()
@@ -104,25 +114,13 @@ class NetworkMap:
         self._draw_links(axes)
         for down in (False, True):
             spots = [point for name, point in self._points.items() if (name in self._down) == down]
-            axes.plot([x for x, _ in spots], [y for _, y in spots], zorder=5, **self._router_look(down))
+            plot_points(axes, spots, zorder=5, **self._router_look(down))
         labels: Mapping[str, str] = self._labels if any_letters else self._labels | self.stand_ins
-        backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-        for name, (x, y) in self._places.items():
-            axes.text(x, y, labels[name], size=_TYPE_SIZE, ha="center", va="center", color=INK, bbox=backing, zorder=4)
+        for name, place in self._places.items():
+            write_name(axes, place, labels[name])
         for stroke in self._strokes if self.has_bundles else ():
             if stroke.members and not _LOOKS[stroke.state][2]:
-                x, y = ((a + b) / 2 for a, b in zip(*stroke.ends, strict=True))
-                axes.text(
-                    x,
-                    y,
-                    stroke.members,
-                    size=5,
-                    ha="center",
-                    va="center",
-                    color=INK,
-                    bbox=backing | {"alpha": 1},
-                    zorder=3,
-                )
+                write_name(axes, middle(*stroke.ends), stroke.members, size=5, alpha=1, zorder=3)
         for keys, top, columns in ((scale, -3.0, 4), (states, -3 - _LEGEND_ROW * bool(scale), 3)):
             if keys:
                 anchor = {"bbox_to_anchor": (self._width / 2, top), "bbox_transform": axes.transData}
@@ -134,7 +132,7 @@ class NetworkMap:
     def _width_of(self, load: float) -> float:
         return max(self._widest * load / self._most, _THINNEST) if load > 0 else _THINNEST
 
-    def _draw_area(self, axes: Axes, radio: Row) -> None:
+    def _draw_area(self, axes: Axes, radio: Radio) -> None:
         (left, bottom), (right, top) = self._area
         axes.fill([left, right, right, left], [bottom, bottom, top, top], fc="#f7f7f7", ec=GREY, lw=0.4, zorder=0)
         x0, y0, x1, y1 = radio["area"]
@@ -157,31 +155,18 @@ class NetworkMap:
             styles = ["solid", dashes] * len(ends)
             axes.add_collection(LineCollection(doubled, colors=["white", colour], linestyles=styles, linewidths=widths))
             if mark:
-                xs, ys = ([(a[axis] + b[axis]) / 2 for a, b in ends] for axis in (0, 1))
-                axes.plot(xs, ys, linestyle="", zorder=3, **self._mark_look(state))
+                plot_points(axes, (middle(*pair) for pair in ends), zorder=3, **self._mark_look(state))
 
     def _mark_look(self, state: str) -> dict[str, Any]:
         colour, _, mark = _LOOKS[state]
         face, edge = ("white", INK) if state == "overloaded" else (colour, "white")
-        return {
-            "marker": mark,
-            "markersize": max(self._dot, 4) + (state == "failed"),
-            "mfc": face,
-            "mec": edge,
-            "mew": 0.5,
-        }
+        size = max(self._dot, 4) + (state == "failed")
+        return {"marker": mark, "markersize": size, "mfc": face, "mec": edge, "mew": 0.5}
 
     def _router_look(self, down: bool) -> dict[str, Any]:
         if down:
-            return {"linestyle": "", "marker": "s", "markersize": max(self._dot, 4.5), "color": INK, "mec": "white"}
-        return {
-            "linestyle": "",
-            "marker": "o",
-            "markersize": self._dot,
-            "mfc": "white",
-            "mec": INK,
-            "mew": self._dot / 8,
-        }
+            return {"marker": "s", "markersize": max(self._dot, 4.5), "color": INK, "mec": "white"}
+        return {"marker": "o", "markersize": self._dot, "mfc": "white", "mec": INK, "mew": self._dot / 8}
 
     def _scale_keys(self) -> list[Line2D]:
         if self._most <= 0:
@@ -203,7 +188,7 @@ class NetworkMap:
             for state, (colour, dashes, _) in _LOOKS.items()
             if state in present and (look := self._mark_look(state))
         ]
-        return keys + ([Line2D([], [], label="failed router", **self._router_look(True))] if self._down else [])
+        return keys + ([Line2D([], [], ls="", label="failed router", **self._router_look(True))] if self._down else [])
 
 
 def _fit(points: dict[str, Point], widths: dict[str, float]) -> tuple[dict[str, Point], float, float]:
@@ -224,25 +209,27 @@ def _fit(points: dict[str, Point], widths: dict[str, float]) -> tuple[dict[str, 
     return placed, width, up * upwards + 2 * _MARGIN
 
 
-def _fit_to_scale(report: Report) -> tuple[dict[str, Point], tuple[Point, Point], float, float, float]:
+def _fit_to_scale(
+    routers: Sequence[Router], radio: Radio
+) -> tuple[dict[str, Point], tuple[Point, Point], float, float, float]:
     """On the paper: the final positions, the area's corners and a metre. Then the paper's width and height."""
-    x0, y0, x1, y1 = report["radio"]["area"]
+    x0, y0, x1, y1 = radio["area"]
     across, up = max(x1 - x0, 1.0), max(y1 - y0, 1.0)
-    width = 72 * (TWO_COLUMNS if len(report["routers"]) > 30 else COLUMN)
+    width = 72 * (TWO_COLUMNS if len(routers) > 30 else COLUMN)
     metre = min((width - 2 * _MARGIN) / across, _TALLEST / up)
 
     def place(x: float, y: float) -> Point:
         return (width - across * metre) / 2 + (x - x0) * metre, _RULER + _MARGIN / 2 + (y - y0) * metre
 
-    points = {router["name"]: place(*router["position"]) for router in report["routers"]}
+    points = {router["name"]: place(*router["position"]) for router in routers}
     return points, (place(x0, y0), place(x1, y1)), metre, width, _RULER + up * metre + 1.5 * _MARGIN
 
 
-def _members(link: Row) -> str:
+def _members(link: Link | QuietLink) -> str:
     return f"{link['awake_members']}/{link['members']}" if link.get("awake_members") and link["members"] > 1 else ""
 
 
-def _state(directions: list[Row]) -> str:
+def _state(directions: list[Link | QuietLink]) -> str:
     if any(map(has_failed, directions)):
         return "failed"
     if any(map(is_overloaded, directions)):

@@ -1,7 +1,7 @@
 """What the page of a run says about its packets."""
 
-from orchestrator.conductor.report import Report
 from orchestrator.results.figures.markup import Html, table
+from orchestrator.schema.report import Report
 
 
 def headline(report: Report) -> list[tuple[str, str, str]]:
@@ -34,11 +34,15 @@ def drops(report: Report) -> Html:
 def flows(report: Report) -> Html:
     tallies = [(f"{flow['from']} → {flow['to']}", flow["packets"]) for flow in report["flows"]]
     tallies.sort(key=lambda row: (row[1]["delivery_ratio"] or 0, -(row[1]["mean_delay"] or 0)))
-    times = ("mean_delay", "median_delay", "jitter")
     rows = [
-        (name, f"{tally['sent']:,}", _share(tally["delivery_ratio"]), *(_ms(tally.get(key)) for key in times))
-        for name, tally in tallies
-        if tally["sent"]
+        (
+            name,
+            f"{own['sent']:,}",
+            _share(own["delivery_ratio"]),
+            *map(_ms, (own["mean_delay"], own.get("median_delay"), own["jitter"])),
+        )
+        for name, own in tallies
+        if own["sent"]
     ]
     headings = ("Flow", ">Sent", ">Delivered", ">Mean delay (ms)", ">Median delay (ms)", ">Jitter (ms)")
     return table("Flows, worst served first", headings, rows, "flows.csv")

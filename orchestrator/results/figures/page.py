@@ -1,24 +1,26 @@
 """The page of a saved run: one file that needs no network and no script."""
 
-from collections.abc import Mapping
+import functools
 
-from orchestrator.conductor.report import Report
 from orchestrator.model.link_details import awake_capacity
-from orchestrator.results.figures import packet_page
-from orchestrator.results.figures.markup import Html, headline, html_page, inline_svg, table, tag
+from orchestrator.results.figures import markup, packet_page
+from orchestrator.results.figures.figure_files import Rendered
+from orchestrator.results.figures.markup import Html, headline, html_page, table, tag
 from orchestrator.results.figures.network_map import NetworkMap
 from orchestrator.results.figures.packet_charts import WINDOW_SECONDS
-from orchestrator.results.outcome import Outcome, Row, has_failed, has_igp, injected, is_overloaded, lacks_routes
+from orchestrator.results.outcome import Outcome, has_failed, has_igp, injected, is_overloaded, lacks_routes
 from orchestrator.results.pauses import is_pace
 from orchestrator.results.saved.runs import SavedRun
+from orchestrator.schema.ends import Ends
+from orchestrator.schema.report import Link, Report
 from orchestrator.text import phrases, sleep
-from orchestrator.text.phrases import amount
+from orchestrator.text.phrases import amount, several
 
 _LISTED = 8
 _MOST_EVENTS = 50
 
 
-def page_text(run: SavedRun, outcome: Outcome, network_map: NetworkMap, svgs: Mapping[str, bytes]) -> str:
+def page_text(run: SavedRun, outcome: Outcome, network_map: NetworkMap, svgs: Rendered) -> str:
     report = run.report
     stand_ins = [(number, name) for name, number in network_map.stand_ins.items()]
     packets, wired = "packets" in report, "radio" not in report
@@ -45,9 +47,9 @@ def _setting(report: Report) -> str:
     sizes = (len(report["routers"]), "router"), (len(report["links"]) // 2, "link"), (len(report["flows"]), "flow")
     rounds = f"{report['rounds']:.1f} rounds and " if report["rounds"] else ""
     ending = f"{'Converged' if report['converged'] else 'Stopped before it converged,'} after {rounds}"
-    counts = [_count(*size) for size in sizes]
+    counts = [several(*size) for size in sizes]
     if "radio" in report:
-        counts = [_count(len(report["routers"]), "mobile router"), counts[-1]]
+        counts = [several(len(report["routers"]), "mobile router"), counts[-1]]
     return (
         f"{report['protocol']} on {report['engine']}, seed {report['seed']}, with {', '.join(counts)}. "
         f"{'Packets were forwarded for ' if 'packets' in report else ending}"
@@ -77,38 +79,33 @@ def _alerts(report: Report, outcome: Outcome) -> list[str]:
 
 
 def _power_figures(report: Report, outcome: Outcome) -> list[tuple[str, str, str]]:
-    def power(key: str) -> str:
-        return "overloaded" if report[key] is None else f"{amount(report[key])} {report.get('power_unit') or ''}"
+    def power(value: float | None) -> str:
+        return "overloaded" if value is None else f"{amount(value)} {report.get('power_unit') or ''}".strip()
 
-    baselines = ("spf", "igp") if has_igp(report) else ("spf",)
-    figures = [("Power", power("power"), ", ".join(f"{name}: {power(f'{name}_power').strip()}" for name in baselines))]
+    igp = f", igp: {power(report['igp_power'])}" if has_igp(report) else ""
+    figures = [("Power", power(report["power"]), f"spf: {power(report['spf_power'])}{igp}")]
     if report["saving"] is not None:
         figures.append(("Saving", f"{report['saving']:z.1%}", "against spf"))
     if report.get("igp_saving") is not None:
         figures.append(("Saving", f"{report['igp_saving']:z.1%}", "against igp"))
     off, on = report.get("saving_optics_off"), report.get("saving_optics_on")
     if ports := report.get("sleep"):
-        members = f"{ports['members_asleep']} of {ports['members']} members, {_count(ports['changes'], 'change')}"
+        members = f"{ports['members_asleep']} of {ports['members']} members, {several(ports['changes'], 'change')}"
         figures.append(("Links asleep", f"{ports['links_asleep']} of {ports['links']}", members))
     if phrases.optics(report) and off is not None and on is not None:
         figures.append(("Optics off", f"{off:z.2%}", f"saved; {on:z.2%} with them on"))
     if report.get("gap") is not None and report.get("lower_bound") is not None:
-        figures.append(("Gap", f"{report['gap']:z.2%}", f"lower bound: {power('lower_bound')}"))
+        figures.append(("Gap", f"{report['gap']:z.2%}", f"lower bound: {power(report['lower_bound'])}"))
     if outcome.routes:
         longest = max(route.stretch for route in outcome.routes)
         figures.append(("Mean stretch", f"{outcome.mean_stretch:.2f}", f"at most {longest:.2f}"))
     routed = f"{len(outcome.routes):,} of {len(report['flows']):,}"
-    figures.append(("Flows routed", routed, _count(report["route_changes"], "route change")))
+    figures.append(("Flows routed", routed, several(report["route_changes"], "route change")))
     return figures
 
 
-def _figures(report: Report, outcome: Outcome, network_map: NetworkMap, svgs: Mapping[str, bytes]) -> Html:
-    def figure(name: str, title: str, *sentences: str, style: str = "") -> Html:
-        if name not in svgs:
-            return Html()
-        caption = tag("figcaption", tag("b", f"{title}. "), " ".join(filter(None, sentences)))
-        return tag("figure", inline_svg(svgs[name], name), caption, style=style)
-
+def _figures(report: Report, outcome: Outcome, network_map: NetworkMap, svgs: Rendered) -> Html:
+    figure = functools.partial(markup.figure, svgs)
     baselines = ["shortest paths (spf)"] * (report["protocol"] != "spf")
     baselines += ["the links' weights with equal-cost multipath (igp)"] * has_igp(report)
     against = f", and what {' and '.join(baselines)} would give" if baselines else ""
@@ -149,8 +146,8 @@ def _figures(report: Report, outcome: Outcome, network_map: NetworkMap, svgs: Ma
         "The final positions, to scale, and the pairs in range." if "radio" in report else "The final state.",
         "A link's width is the load of its busier direction.",
         "A bundle is marked with its awake members, of all." * network_map.has_bundles,
-        f"There is no room for {_count(network_map.unnamed, 'name')}." * bool(network_map.unnamed),
-        style="wide" if network_map.wide else "",
+        f"There is no room for {several(network_map.unnamed, 'name')}." * bool(network_map.unnamed),
+        wide=network_map.wide,
     )
     series = figure(
         "series",
@@ -162,7 +159,7 @@ def _figures(report: Report, outcome: Outcome, network_map: NetworkMap, svgs: Ma
         "timeline",
         "Timeline",
         "The awake members of each link at the end of each step. The number in brackets is how many it has.",
-        style="wide",
+        wide=True,
     )
     return tag("div", delivery, delay, convergence, occupation, stretch, series, chart, timeline, style="figures")
 
@@ -199,10 +196,10 @@ def _events(report: Report) -> Html:
 
 
 def _links(report: Report, outcome: Outcome) -> Html:
-    def use(link: Row) -> float:
-        return float(link["load"] / ((awake_capacity(link) or link["capacity"]) if outcome.has_capacities else 1))
+    def use(link: Link) -> float:
+        return link["load"] / ((awake_capacity(link) or link["capacity"] or 1) if outcome.has_capacities else 1)
 
-    rate, power = _unit(report, "rate_unit"), _unit(report, "power_unit")
+    rate, power = _unit(report.get("rate_unit")), _unit(report.get("power_unit"))
     limited = any(link["capacity"] for link in outcome.links)
     rows = [
         (
@@ -227,7 +224,7 @@ def _flows(report: Report, outcome: Outcome) -> Html:
         for route in sorted(outcome.routes, key=lambda route: (-route.stretch, -route.rate))
         if route.stretch > 1
     ]
-    headings = ("Path", f">Rate{_unit(report, 'rate_unit')}", ">Hops", ">Fewest", ">Stretch")
+    headings = ("Path", f">Rate{_unit(report.get('rate_unit'))}", ">Hops", ">Fewest", ">Stretch")
     return table("Longest detours", headings, rows, "flows.csv")
 
 
@@ -244,13 +241,9 @@ def _provenance(run: SavedRun) -> Html:
     return tag("section", tag("h2", "About this run"), tag("ul", *(tag("li", line) for line in lines), again))
 
 
-def _arrow(row: Row) -> str:
+def _arrow(row: Ends) -> str:
     return f"{row['from']} → {row['to']}"
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _unit(report: Report, key: str) -> str:
-    return f" ({report[key]})" if report.get(key) else ""
+def _unit(unit: str | None) -> str:
+    return f" ({unit})" if unit else ""

@@ -4,45 +4,41 @@ import contextlib
 import functools
 import io
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeVar, cast
 
+import msgspec
 from matplotlib.figure import Figure
 from msgspec.structs import replace
 
-from orchestrator.conductor.report import Report
-from orchestrator.results.figures import comparison_charts, schedule_charts
+from orchestrator.results.figures import run_figures, schedule_charts
+from orchestrator.results.figures.figure_files import Drawings
 from orchestrator.results.figures.network_map import NetworkMap
-from orchestrator.results.figures.run_figures import draw, figure_names
-from orchestrator.results.figures.side_by_side import figures_of
+from orchestrator.results.figures.side_by_side import SideBySide
 from orchestrator.results.figures.style import paper_style
 from orchestrator.results.outcome import outcome_of
+from orchestrator.schema.comparison import Comparison
+from orchestrator.schema.report import Report
+from orchestrator.schema.schedule import Findings
+from orchestrator.schema.sweep import Summary
 from topologies import catalog
 from topologies.errors import InputError, unknown
 from topologies.model import Link, Network, Node
 
 _NOTEBOOK_DPI = 160
+_Declared = TypeVar("_Declared")
 
 
-def plot(document: Mapping[str, Any], name: str | None, network: Network | None) -> Figure:
+def plot(document: Mapping[str, object], name: str | None, network: Network | None) -> Figure:
     """`network` is the one that was run, if it is at hand. Only a map needs it."""
-    keys = document.keys() if isinstance(document, Mapping) else set()
+    if not (drawings := _drawings(document, network)):
+        raise InputError("there is nothing to plot: no run has finished")
+    # A comparison's first figure also has that name.
+    if name is None or (name == "comparison" and "protocols" in drawings):
+        name = next(iter(drawings))
+    if name not in drawings:
+        raise InputError(f"{unknown('figure', name, ())}; this result has {', '.join(drawings)}")
     with paper_style():
-        if "history" in keys:
-            report = dict(document)
-            name = _chosen(name, figure_names(report))
-            figure = draw(name, report, outcome_of(report), lambda: _map(report, network))
-        elif {"protocols", "seeds"} <= keys or {"summary", "results"} <= keys:
-            measures = comparison_charts.measures(comparison_charts.rows_of(document))
-            drawings = figures_of(document) if measures else {}
-            name = _chosen(None if name == "comparison" else name, (*measures, *drawings))
-            figure = drawings[name]() if name in drawings else comparison_charts.bars(document, name)
-        elif {"steps", "sleeps"} <= keys:
-            is_timeline = _chosen(name, ("timeline", "power")) == "timeline"
-            figure = schedule_charts.timeline(document) if is_timeline else schedule_charts.power(document)
-        else:
-            raise InputError(
-                "plot takes what run, compare, sweep or plan_schedule returns, or the folder of a saved run"
-            )
+        figure = drawings[name]()
         # matplotlib makes ticks at the first drawing, and would give them the style in force then.
         figure.draw_without_rendering()
     # A notebook shows a figure by itself only once pyplot has been imported.
@@ -50,12 +46,29 @@ def plot(document: Mapping[str, Any], name: str | None, network: Network | None)
     return figure
 
 
-def _chosen(name: str | None, names: tuple[str, ...]) -> str:
-    if not names:
-        raise InputError("there is nothing to plot: no run has finished")
-    if name is not None and name not in names:
-        raise InputError(f"{unknown('figure', name, ())}; this result has {', '.join(names)}")
-    return name or names[0]
+def _drawings(document: Mapping[str, object], network: Network | None) -> Drawings:
+    keys = document.keys() if isinstance(document, Mapping) else set()
+    if "history" in keys:
+        report = cast(Report, document)
+        return run_figures.figures(report, outcome_of(report), lambda: _map(report, network))
+    if {"steps", "sleeps"} <= keys:
+        return schedule_charts.figures(cast(Findings, document))
+    if {"protocols", "seeds"} <= keys:
+        charts = SideBySide.of_comparison(_checked(document, Comparison, "comparison"))
+    elif {"summary", "results"} <= keys:
+        charts = SideBySide.of_summary(_checked(document, Summary, "sweep"))
+    else:
+        raise InputError("plot takes what run, compare, sweep or plan_schedule returns, or the folder of a saved run")
+    bars: Drawings = {name: functools.partial(charts.bars, name) for name in charts.measures}
+    return bars and bars | charts.figures()
+
+
+def _checked(document: Mapping[str, object], declared: type[_Declared], noun: str) -> _Declared:
+    """It may have been stored as JSON and read back."""
+    try:
+        return msgspec.convert(document, declared)
+    except msgspec.ValidationError as error:
+        raise InputError(f"this is not a whole {noun}: {error}; give plot the result as it was returned") from None
 
 
 def _map(report: Report, network: Network | None) -> Figure:
@@ -73,9 +86,8 @@ def _map(report: Report, network: Network | None) -> Figure:
         tuple(known.get(router) or Node(router) for router in routers),
         tuple(Link(link["from"], link["to"]) for link in report["links"]),
     )
-    return NetworkMap(replace(drawn, geographic=bool(known and network and network.geographic)), report).figure(
-        any_letters=False
-    )
+    drawn = replace(drawn, geographic=bool(known and network and network.geographic))
+    return NetworkMap.of_run(drawn, report).figure(any_letters=False)
 
 
 def _png(figure: Figure) -> bytes:

@@ -4,39 +4,38 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
-from orchestrator.conductor.report import Report
-from orchestrator.results.figures import charts, packet_charts, schedule_charts
+from orchestrator.results.figures import packet_charts, run_charts, schedule_charts
+from orchestrator.results.figures.drawing import notice
+from orchestrator.results.figures.figure_files import Drawings
 from orchestrator.results.outcome import Outcome
-from orchestrator.results.saved import report_files
+from orchestrator.schema.report import Report
 
 
-def figure_names(report: Report) -> tuple[str, ...]:
-    wired: tuple[str, ...] = ("map",) if "radio" in report else report_files.OF_WIRES
+def figures(report: Report, outcome: Outcome, draw_map: Callable[[], Figure]) -> Drawings:
+    """The map is the caller's to draw, since only that needs the network itself."""
+    drawings: Drawings = {}
+    if "packets" in report:
+        drawings["delivery"] = lambda: packet_charts.delivery(report)
+        drawings["delay"] = lambda: packet_charts.delay(report)
+    if "radio" in report:
+        drawings["map"] = draw_map
+    else:
+        drawings["convergence"] = lambda: run_charts.convergence(report)
+        drawings["occupation"] = lambda: run_charts.occupation(report, outcome)
+        drawings["map"] = draw_map
+        drawings["stretch"] = lambda: run_charts.stretch(report, outcome)
     if "series" in report:
-        wired += report_files.OF_SERIES
-    return (*report_files.OF_PACKETS, *wired) if "packets" in report else wired
-
-
-def draw(name: str, report: Report, outcome: Outcome, draw_map: Callable[[], Figure]) -> Figure:
-    """Call it inside `paper_style`. The map is the caller's to draw, since only that needs the network itself."""
-    drawings: dict[str, Callable[[], Figure]] = {
-        "convergence": lambda: charts.convergence(report),
-        "occupation": lambda: charts.occupation(report, outcome),
-        "map": draw_map,
-        "stretch": lambda: charts.stretch(outcome),
-        "delivery": lambda: packet_charts.delivery(report),
-        "delay": lambda: packet_charts.delay(report),
-        "series": lambda: _over_time(report, of_links=False),
-        "timeline": lambda: _over_time(report, of_links=True),
-    }
-    return drawings[name]()
+        drawings["series"] = lambda: _over_time(report, of_links=False)
+        drawings["timeline"] = lambda: _over_time(report, of_links=True)
+    return drawings
 
 
 def _over_time(report: Report, *, of_links: bool) -> Figure:
-    series = report["series"]
-    if not series["steps"] or not report["links"]:
-        return charts.notice("No step of the series was played on any link")
+    steps, midnight = report["series"]["steps"], report["series"]["midnight"]
+    if not steps or not report["links"]:
+        return notice("No step of the series was played on any link")
     if of_links:
-        return schedule_charts.timeline(series, report["links"])
+        return schedule_charts.timeline(steps, report["links"], midnight)
     limit = next((row["value"] for row in report.get("limits", ()) if row["limit"] == "max_utilisation"), None)
-    return schedule_charts.power_and_load(series, charts.protocol_label(report), report.get("power_unit"), limit)
+    name = run_charts.protocol_label(report)
+    return schedule_charts.power_and_load(steps, midnight, name, report.get("power_unit"), limit)

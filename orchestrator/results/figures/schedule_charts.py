@@ -1,8 +1,7 @@
 """A schedule, or the series of a run, over time: how much of each link is awake, and what the network draws."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from orchestrator.results.figures.style import BLUE, COLUMN, INK, SKY, TWO_COLUMNS, VERMILION, printable, scaled
+from orchestrator.results.figures.charts import Chart, Series, Steps
+from orchestrator.results.figures.drawing import add_legend, draw
+from orchestrator.results.figures.figure_files import Drawings
+from orchestrator.results.figures.looks import looks_of
+from orchestrator.results.figures.style import BLUE, INK, SKY, TWO_COLUMNS, printable, scaled
+from orchestrator.schema.comparison import BriefStep
+from orchestrator.schema.report import Link
+from orchestrator.schema.schedule import Findings, QuietLink, Step
 from topologies.series import DAY, Times
 
 _MOST_NAMED_LINKS, _LONGEST_NAME = 120, 40
@@ -19,10 +25,9 @@ _ROW_INCHES = 0.115
 _TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 720, 2190, 8760)
 
 
-def timeline(document: Mapping[str, Any], links_of_run: Sequence[Mapping[str, Any]] = ()) -> Figure:
+def timeline(steps: Sequence[Step], rows: Sequence[Link | QuietLink], midnight: str | None) -> Figure:
     """A row for each link, those that sleep the most at the top. White is a link that is off."""
-    steps = document["steps"]
-    sizes = {(row["from"], row["to"]): row["members"] for row in links_of_run or document["quietest"]["links"]}
+    sizes = {(row["from"], row["to"]): row["members"] for row in rows}
     links = [(row["from"], row["to"]) for row in steps[0]["awake"]]
     awake = np.array([[row["members"] for row in step["awake"]] for step in steps]).T
     shares = awake / np.array([sizes[link] for link in links])[:, None]
@@ -30,7 +35,7 @@ def timeline(document: Mapping[str, Any], links_of_run: Sequence[Mapping[str, An
     figure = Figure((TWO_COLUMNS, 0.8 + _ROW_INCHES * min(max(len(links), 5), _MOST_NAMED_LINKS)), layout="constrained")
     axes = figure.add_subplot()
     colours = LinearSegmentedColormap.from_list("awake", ["#dceefa", SKY, BLUE])
-    edges, named = step_edges(document), len(links) <= _MOST_NAMED_LINKS
+    edges, named = step_edges(steps), len(links) <= _MOST_NAMED_LINKS
     for place, link in enumerate(order):
         firsts = np.flatnonzero(np.diff(awake[link], prepend=-1)).tolist()
         runs = [
@@ -49,51 +54,58 @@ def timeline(document: Mapping[str, Any], links_of_run: Sequence[Mapping[str, An
     axes.tick_params("y", length=0)
     axes.set_ylim(len(links) - 0.5, -0.5)
     axes.grid(False)
-    time_axis(axes, document)
+    time_axis(axes, edges, midnight)
     keys = (("white", "link off"), (SKY, "some members awake"), (BLUE, "all awake"))
-    handles = [Patch(facecolor=colour, edgecolor=INK, linewidth=0.4, label=text) for colour, text in keys]
-    figure.legend(handles=handles, loc="outside upper center", ncols=len(keys))
+    add_legend(figure, {text: Patch(facecolor=colour, edgecolor=INK, linewidth=0.4) for colour, text in keys})
     return figure
 
 
-def power(document: Mapping[str, Any]) -> Figure:
-    return power_and_load(document, "schedule", "W", document["limits"]["max_utilisation"])
+def figures(schedule: Findings) -> Drawings:
+    steps, midnight, limit = schedule["steps"], schedule["midnight"], schedule["limits"]["max_utilisation"]
+    return {
+        "timeline": lambda: timeline(steps, schedule["quietest"]["links"], midnight),
+        "power": lambda: power_and_load(steps, midnight, "schedule", "W", limit),
+    }
 
 
-def power_and_load(document: Mapping[str, Any], name: str, unit: str | None, most_load: float | None) -> Figure:
+def power_and_load(
+    steps: Sequence[Step], midnight: str | None, name: str, unit: str | None, most_load: float | None
+) -> Figure:
     """The whole network's power above, and the load of its fullest link below. `name` is that of what routes."""
-    steps, edges = document["steps"], step_edges(document)
-    figure = Figure((COLUMN, 3.2), layout="constrained")
-    above, below = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    keys = ("power", "all_awake_power")
-    label, divisor = scaled("Power", unit, max(step[key] for step in steps for key in keys))
-    ours, whole = ([step[key] / divisor for step in steps] for key in keys)
-    above.stairs(
-        np.maximum(whole, ours), edges, baseline=ours, fill=True, color=SKY, linewidth=0, alpha=0.6, label="saved"
-    )
-    above.stairs(whole, edges, baseline=None, color=INK, linestyle="--", linewidth=0.9, label="all awake")
-    above.stairs(ours, edges, baseline=None, color=BLUE, linewidth=1.3, label=name)
-    above.use_sticky_edges = False
-    above.margins(y=0.1)
-    above.set_ylabel(label)
+    edges = step_edges(steps)
+    ours, whole = [step["power"] for step in steps], [step["all_awake_power"] for step in steps]
+    label, factor = scaled("Power", unit, max(ours + whole))
+
+    def fill(axes: Axes) -> None:
+        top, bottom, colour = (
+            factor * np.maximum(whole, ours),
+            factor * np.array(ours),
+            looks_of([name])[name].tint(0.17),
+        )
+        axes.stairs(top, edges, baseline=bottom, fill=True, color=colour, linewidth=0, label="saved")
+        axes.use_sticky_edges = False
+        axes.margins(y=0.1)
+
     loads, limit = [100 * step["utilisation"] for step in steps], 100 * (most_load or 0)
-    below.stairs(loads, edges, baseline=None, color=BLUE, linewidth=1.3)
-    if limit:
-        below.axhline(limit, color=VERMILION, linestyle=":", linewidth=1.1, label="limit")
-    below.set(ylabel="Fullest link (%)", ylim=(0, max(*loads, limit, 1) * 1.1))
-    time_axis(below, document, most_ticks=5)
-    figure.legend(loc="outside upper center", ncols=4)
-    return figure
+    powers = [Series.stairs(name, edges, ours), Series.stairs("all awake", edges, whole)]
+    below = Steps(
+        [Series.stairs(name, edges, loads)],
+        y_label="Fullest link (%)",
+        y_limits=(0, max(*loads, limit, 1) * 1.1),
+        levels={"limit": limit} if limit else {},
+        decorate=lambda axes: time_axis(axes, edges, midnight, most_ticks=5),
+    )
+    above = Steps(powers, y_label=label, factor=factor, decorate=fill)
+    return draw(Chart([above, below], columns=1, heights=[1.7, 1.15], share_x=True))
 
 
-def step_edges(document: Mapping[str, Any]) -> list[float]:
-    last = document["steps"][-1]
-    return [*(step["seconds"] for step in document["steps"]), last["seconds"] + last["duration"]]
+def step_edges(steps: Sequence[Step | BriefStep]) -> list[float]:
+    return [*(step["seconds"] for step in steps), steps[-1]["seconds"] + steps[-1]["duration"]]
 
 
-def time_axis(axes: Axes, document: Mapping[str, Any], most_ticks: int = 9) -> None:
-    first, *_, last = step_edges(document)
-    times = Times((first,), last, document["midnight"] and datetime.fromisoformat(document["midnight"]))
+def time_axis(axes: Axes, edges: Sequence[float], midnight: str | None, most_ticks: int = 9) -> None:
+    first, last = edges[0], edges[-1]
+    times = Times((first,), last, datetime.fromisoformat(midnight) if midnight else None)
     step = next((3600 * hours for hours in _TICK_HOURS if (last - first) / 3600 / hours < most_ticks), last - first)
 
     def tick(seconds: float, _: int) -> str:

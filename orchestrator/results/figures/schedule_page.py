@@ -1,18 +1,18 @@
 """The page of a schedule: one file that needs no network and no script."""
 
-from typing import Any
-
 from orchestrator.results.figures import schedule_charts
-from orchestrator.results.figures.markup import Html, headline, html_page, inline_svg, table, tag
+from orchestrator.results.figures.figure_files import rendered
+from orchestrator.results.figures.markup import Html, figure, headline, html_page, table, tag
 from orchestrator.results.figures.network_map import NetworkMap
-from orchestrator.results.figures.style import paper_style, render
+from orchestrator.results.figures.style import paper_style
+from orchestrator.schema.schedule import ScheduleResult
 from orchestrator.text import schedules
 from topologies.model import Network
 
 _MOST_PERIODS = 14
 
 
-def schedule_page(network: Network, document: dict[str, Any]) -> str:
+def schedule_page(network: Network, document: ScheduleResult) -> str:
     findings = schedules.findings(document)
     year = dict(schedules.saved_rows(document))["a year"]
     figures = [
@@ -42,29 +42,16 @@ def schedule_page(network: Network, document: dict[str, Any]) -> str:
     return html_page(schedules.title(document), parts)
 
 
-def _figures(network: Network, document: dict[str, Any]) -> Html:
-    state = {**document["quietest"], "rate_unit": document["rate_unit"]}
-    state["routers"] = [{"name": name, "up": True} for name in network.adjacency]
+def _figures(network: Network, document: ScheduleResult) -> Html:
+    quietest = document["quietest"]
     with paper_style():
-        network_map = NetworkMap(network, state)
-        drawings = (
-            ("map", network_map.figure(any_letters=True), network_map.wide),
-            ("power", schedule_charts.power(document), False),
-            ("timeline", schedule_charts.timeline(document), True),
-        )
-        svgs = [(name, render(figure, "svg"), wide) for name, figure, wide in drawings]
+        network_map = NetworkMap(network, quietest["links"], document["rate_unit"])
+    svgs = rendered({"map": lambda: network_map.figure(any_letters=True), **schedule_charts.figures(document)}, ["svg"])
     captions = {
-        "map": f"The network at {state['time']}, when the most ports sleep. A link's width is its load.",
+        "map": f"The network at {quietest['time']}, when the most ports sleep. A link's width is its load.",
         "power": "What the whole network draws, on an axis that does not start at 0, and the load of its fullest link.",
         "timeline": "The awake members of each link. The number in brackets is how many it has.",
     }
-    figures = (
-        tag(
-            "figure",
-            inline_svg(svg, name),
-            tag("figcaption", tag("b", f"{name.title()}. "), captions[name]),
-            style="wide" * wide,
-        )
-        for name, svg, wide in svgs
-    )
+    wide = {"map": network_map.wide, "power": False, "timeline": True}
+    figures = (figure(svgs, name, name.title(), caption, wide=wide[name]) for name, caption in captions.items())
     return tag("div", *figures, style="figures")

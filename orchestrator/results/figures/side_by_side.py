@@ -1,40 +1,190 @@
 """The figures in which a comparison, a sweep or several saved runs show their protocols together."""
 
 import functools
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Literal, get_args
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from orchestrator.results.figures import comparison_charts
+from orchestrator.results.figures.charts import Bars, Chart, Lines, Point, Series, Steps
 from orchestrator.results.figures.convergence_chart import convergence
-from orchestrator.results.outcome import Row
+from orchestrator.results.figures.drawing import draw, notice
+from orchestrator.results.figures.figure_files import Drawings
+from orchestrator.results.figures.schedule_charts import step_edges, time_axis
+from orchestrator.results.figures.style import printable, scaled
+from orchestrator.schema.comparison import Column, Comparison, Covered
+from orchestrator.schema.figures import Averages, Measure, OfPackets
+from orchestrator.schema.sweep import SavedRuns, Summary, SummaryRow
 
+# Measure → its axis label, and the factor with which it is shown. Power's depend on its size and unit.
+_AXES: dict[Measure, tuple[str, float]] = {
+    "power": ("", 1),
+    "saving": ("Saving against spf (%)", 100),
+    "igp_saving": ("Saving against igp (%)", 100),
+    "saving_optics_off": ("Saving with the optics off (%)", 100),
+    "saving_optics_on": ("Saving with the optics on (%)", 100),
+    "stretch": ("Path stretch", 1),
+    "rounds": ("Rounds used", 1),
+    "rounds_to_90": ("Rounds to 90% of the saving", 1),
+    "rounds_to_99": ("Rounds to 99% of the saving", 1),
+    "route_changes": ("Route changes", 1),
+    "messages": ("Messages (thousands)", 0.001),
+    "recovery": ("Recovery (ms)", 1000),
+    "energy": ("Energy (kWh)", 0.001),
+    "energy_saving": ("Energy saved against igp (%)", 100),
+    "asleep_share": ("Port-hours asleep (%)", 100),
+    "links_asleep": ("Links asleep at the end", 1),
+    "changes": ("Changes of awake members", 1),
+    "throughput_lost": ("Traffic lost (%)", 100),
+    "utilisation": ("Busiest link (%)", 100),
+    "delivery_ratio": ("Packets delivered (%)", 100),
+    "mean_delay": ("Mean delay (ms)", 1000),
+    "median_delay": ("Median delay (ms)", 1000),
+    "p99_delay": ("99th percentile of delay (ms)", 1000),
+    "jitter": ("Jitter (ms)", 1000),
+    "overhead": ("Overhead (per delivery)", 1),
+}
+# The measures of a figure that sums up runs of a series or of packets, by a measure that only those have.
+MAIN: dict[Measure, Sequence[Measure]] = {
+    "energy": ("energy_saving", "asleep_share", "changes", "throughput_lost"),
+    "delivery_ratio": ("delivery_ratio", "overhead", "mean_delay", "median_delay", "p99_delay", "jitter"),
+}
+_MAIN_OF_PATHS: Sequence[Measure] = ("saving", "stretch", "route_changes", "messages")
 # More networks and curves than this go on in further figures, whose names end in -2, -3 and so on.
 _GROUPS_PER_FIGURE = 9
 
 
-def figures_of(document: Mapping[str, Any]) -> dict[str, Callable[[], Figure]]:
-    """Each figure's name, and what draws it inside `paper_style`."""
-    groups = comparison_charts.groups_of(comparison_charts.rows_of(document))
-    figures: dict[str, Callable[[], Figure]] = {}
-    if document.get("series"):
-        figures["series"] = functools.partial(comparison_charts.over_time, document)
-    else:
-        traced = {
-            title.replace("\n", ", "): [{"power_unit": document.get("power_unit"), **row} for row in with_trace]
-            for title, rows in groups.items()
-            if (with_trace := [row for row in rows if row.get("convergence")])
-        }
-        for name, part in _parts("convergence", traced).items():
-            figures[name] = functools.partial(convergence, part)
-    for name, part in _parts("protocols", groups).items():
-        rows = [row for group in part.values() for row in group]
-        figures[name] = functools.partial(comparison_charts.main_measures, document, rows)
-    return figures
+class SideBySide:
+    """The charts of one page. `groups` has the rows of each network and curve, under its name in two lines."""
+
+    def __init__(
+        self, groups: Mapping[str, Sequence[Averages]], units: Mapping[str, str | None], series: Chart | None = None
+    ) -> None:
+        self._groups, self._units, self._series = groups, units, series
+        self._protocols = [row["protocol"] for rows in groups.values() for row in rows]
+        self.measures = self._known(groups)
+
+    @classmethod
+    def of_comparison(cls, document: Comparison) -> "SideBySide":
+        """It is one group with no name."""
+        rows, unit, covered = document["protocols"], document["power_unit"], document.get("series")
+        return cls({"": rows}, {"": unit}, _over_time(rows, covered, unit) if covered else None)
+
+    @classmethod
+    def of_summary(cls, document: Summary | SavedRuns) -> "SideBySide":
+        groups: dict[str, list[Averages]] = {}
+        for row in document["summary"]:
+            groups.setdefault(_group(row["network"], row["curve"]), []).append(row)
+        return cls(groups, {_group(run["network"], run["curve"]): run["power_unit"] for run in document["results"]})
+
+    def figures(self) -> Drawings:
+        """Those that are saved as files."""
+        traced = [name for name, rows in self._groups.items() if any(row.get("convergence") for row in rows)]
+        first = _in_parts("convergence", traced, self._convergence)
+        if self._series:
+            first = {"series": functools.partial(draw, self._series, self._protocols)}
+        return first | _in_parts("protocols", list(self._groups), self._main_measures)
+
+    def bars(self, measure: Measure) -> Figure:
+        groups, bars = len(self._groups), len(self._protocols)
+        width = min(max(1, 0.2 + 0.1 * bars, groups / 4), 4) if groups > 1 else 1
+        return draw(Chart([self._bars(self._groups, measure)], width=width, heights=[2]), self._protocols)
+
+    def _convergence(self, groups: Sequence[str]) -> Figure:
+        panels = [convergence(name.replace("\n", ", "), self._groups[name], self._units.get(name)) for name in groups]
+        return draw(Chart(panels), self._protocols)
+
+    def _main_measures(self, groups: Sequence[str]) -> Figure:
+        """A panel of bars for each of up to six measures."""
+        known = self._known(groups)
+        wanted = next((names for sign, names in MAIN.items() if sign in known), _MAIN_OF_PATHS)
+        if not (shown := [name for name in wanted if name in known] or known[:1]):
+            return notice("No run has a figure to show")
+        few = sum(len(self._groups[name]) for name in groups) <= 9 and len(groups) <= 3 and len(shown) > 1
+        panels = [self._bars(groups, measure) for measure in shown]
+        return draw(Chart(panels, columns=2 if few else 1, width=2, heights=[1.9]), self._protocols)
+
+    def _known(self, groups: Iterable[str]) -> list[Measure]:
+        rows = [row for name in groups for row in self._groups[name]]
+        return [name for name in _AXES if any(name in row and row[name]["mean"] is not None for row in rows)]
+
+    def _bars(self, groups: Iterable[str], measure: Measure) -> Bars:
+        rows, units = [(name, row) for name in groups for row in self._groups[name]], set(self._units.values())
+        label, factor = _AXES[measure]
+        if measure == "energy" and units != {"W"}:
+            label, factor = "Energy (model units × hours)", 1
+        if measure == "power":
+            largest = max(row["power"]["mean"] or 0.0 for _, row in rows)
+            label, factor = scaled("Power", units.pop() if len(units) == 1 else "mixed units", largest)
+        # An interval from a few seeds can reach below zero, where only a saving can be.
+        limits = (None if "saving" in measure else 0, None)
+        return Bars(_by_protocol(rows, measure), y_label=label, factor=factor, y_limits=limits, worded=_short)
 
 
-def _parts(name: str, groups: dict[str, list[Row]]) -> dict[str, dict[str, list[Row]]]:
-    items = list(groups.items())
-    parts = (dict(items[first : first + _GROUPS_PER_FIGURE]) for first in range(0, len(items), _GROUPS_PER_FIGURE))
-    return {name if number == 1 else f"{name}-{number}": part for number, part in enumerate(parts, 1)}
+def against(
+    label: str, rows: Sequence[tuple[float, SummaryRow]], measures: Sequence[Measure] = get_args(OfPackets)
+) -> Figure:
+    """A panel of lines for each measure, against the value that each row is given with."""
+
+    def within_all(axes: Axes) -> None:
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, 0), min(high, 100))
+
+    panels = [
+        Lines(
+            _by_protocol(rows, name),
+            x_label=label,
+            y_label=_AXES[name][0],
+            factor=_AXES[name][1],
+            y_limits=(None if "saving" in name or name == "delivery_ratio" else 0, None),
+            decorate=within_all if name == "delivery_ratio" else None,
+        )
+        for name in measures
+    ]
+    return draw(Chart(panels), (row["protocol"] for _, row in rows))
+
+
+def _by_protocol(rows: Iterable[tuple[float | str, Averages]], measure: Measure) -> list[Series]:
+    points: dict[str, list[Point]] = {}
+    for x, row in rows:
+        found = row[measure]
+        points.setdefault(row["protocol"], []).append(Point(x, found["mean"], found["margin"], found.get("median")))
+    return [Series(protocol, own) for protocol, own in points.items()]
+
+
+def _over_time(rows: Sequence[Column], covered: Covered, unit: str | None) -> Chart:
+    """The first seed of a comparison on a series: its power, its awake members and its fullest link."""
+    played = {row["protocol"]: row["steps"] for row in rows if row.get("steps")}
+
+    def series(key: Literal["power", "awake_members", "utilisation"]) -> list[Series]:
+        return [Series.stairs(name, step_edges(steps), [step[key] for step in steps]) for name, steps in played.items()]
+
+    label, factor = scaled("Power", unit, max(step["power"] for steps in played.values() for step in steps))
+    limit = covered["max_utilisation"]
+    panels = [
+        Steps(series("power"), y_label=label, factor=factor),
+        Steps(series("awake_members"), y_label=f"Members awake\n(of {covered['members']})", y_limits=(0, None)),
+        Steps(
+            series("utilisation"),
+            y_label="Fullest link (%)",
+            factor=100,
+            y_limits=(0, None),
+            levels={"limit": 100 * limit} if limit else {},
+            decorate=lambda axes: time_axis(axes, step_edges(next(iter(played.values()))), covered["midnight"]),
+        ),
+    ]
+    return Chart(panels, columns=1, width=2, heights=[1.35], share_x=True)
+
+
+def _in_parts(name: str, groups: Sequence[str], draw_part: Callable[[Sequence[str]], Figure]) -> Drawings:
+    parts = (groups[first : first + _GROUPS_PER_FIGURE] for first in range(0, len(groups), _GROUPS_PER_FIGURE))
+    return {name if n == 1 else f"{name}-{n}": functools.partial(draw_part, part) for n, part in enumerate(parts, 1)}
+
+
+def _group(network: str, curve: str | None) -> str:
+    return "\n".join(printable(name) for name in (network, curve) if name)
+
+
+def _short(value: float) -> str:
+    return f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}"

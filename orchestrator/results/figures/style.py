@@ -10,32 +10,20 @@ from typing import Any
 
 import matplotlib
 import matplotlib.style
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, get_font
 from matplotlib.textpath import text_to_path
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from orchestrator.results.saved.report_files import MAKER
 
-# In inches: one column of an IEEE paper, and both.
-COLUMN, TWO_COLUMNS = 3.5, 7.16
-# Blue, sky blue and vermilion are from Okabe and Ito's palette. No meaning rests on colour alone.
+# In inches: one column of an IEEE paper, both, and the space between them.
+COLUMN, TWO_COLUMNS, GUTTER = 3.5, 7.16, 0.16
+# Blue, sky blue and vermilion are from Okabe and Ito's palette.
 BLUE, SKY, VERMILION, INK, GREY, PALE = "#0072b2", "#b5ddf5", "#d55e00", "#1a1a1a", "#6b6b6b", "#b8b8b8"
 # Their bluish green, for the `igp` baseline.
 GREEN = "#009e73"
-# For several series in one figure: each line's colour, marker and dashes, and each bar's colour and hatching.
-LINE_LOOKS = (
-    (BLUE, "o", "-"),
-    (VERMILION, "s", "--"),
-    (GREEN, "^", "-."),
-    (INK, "v", ":"),
-    ("#cc79a7", "P", "-"),
-    ("#e69f00", "X", "--"),
-    (GREY, "<", "-."),
-    ("#56b4e9", ">", ":"),
-)
-BAR_LOOKS = ((SKY, ""), (BLUE, ""), (PALE, "////"), (VERMILION, ""), ("white", "...."), (GREY, ""), (GREEN, "xxxx"))
+# For limits and events, which must not be taken for a series.
+DARK_RED = "#a50f15"
 
 _FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
 _LONGEST_NAME = 24
@@ -114,16 +102,8 @@ def text_width(text: str, size: float) -> float:
 
 
 def scaled(quantity: str, unit: str | None, largest: float) -> tuple[str, float]:
-    """An axis label, and what to divide values by so that their ticks are short."""
+    """An axis label, and what to multiply values by so that their ticks are short."""
     plain = largest <= 0 or 0.01 <= largest < 10_000
     exponent = 0 if plain else max(3 * math.floor(math.log10(largest) / 3), -300)
     factor = f"10{str(exponent).translate(_SUPERSCRIPT)} " if exponent else ""
-    return f"{quantity} ({factor}{unit or 'model units'})", 10.0**exponent
-
-
-def label_logarithmic(axis: Axis) -> None:
-    """In plain numbers, once the data is drawn. matplotlib's labels are formulas, which our style does not parse."""
-    low, high = sorted(axis.get_view_interval())
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    return f"{quantity} ({factor}{unit or 'model units'})", 10.0**-exponent

@@ -1,19 +1,21 @@
-"""Saving a comparison as a folder. antlab never reads one back."""
+"""Saving a comparison as a folder. Only `antlab.plot` takes its JSON back."""
 
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from orchestrator.files import cannot_write, csv_text, write_with_folder
+import msgspec
+
+from orchestrator.files import cannot_write, csv_text
 from orchestrator.results.saved import folders, report_files
+from orchestrator.schema.comparison import BriefStep, Comparison
+from orchestrator.schema.folder import Header
 from topologies.errors import InputError
 
 FORMAT, VERSION = "antlab comparison", 1
 COMPARISON, RUNS, STEPS, PAGE = "comparison.json", "runs.csv", "steps.csv", "comparison.html"
 CONVERGENCE = "convergence.csv"
 _FIGURES = ("series", "convergence", "protocols")
-_OF_STEP = ("time", "seconds", "duration", "power", "all_awake_power", "utilisation", "awake_members")
+_OF_STEP = tuple(BriefStep.__annotations__)
 
 
 def check_destination(folder: Path, *, overwrite: bool) -> None:
@@ -24,7 +26,7 @@ def check_destination(folder: Path, *, overwrite: bool) -> None:
             raise InputError(f"{path} was not made by antlab; move it, or choose another folder")
 
 
-def save_comparison(folder: Path, document: dict[str, Any], page: str, convergence: str) -> None:
+def save_comparison(folder: Path, document: Comparison, page: str, convergence: str) -> None:
     rows = document["protocols"]
     runs = [{"protocol": row["protocol"], **run} for row in rows for run in row["runs"]]
     steps = ([row["protocol"], *map(step.get, _OF_STEP)] for row in rows for step in row.get("steps", ()))
@@ -44,19 +46,12 @@ def save_comparison(folder: Path, document: dict[str, Any], page: str, convergen
         raise cannot_write(folder, error) from None
 
 
-def save_figures(folder: Path, figures: Mapping[str, Mapping[str, bytes]]) -> None:
-    """`figures` has each one's bytes in each format."""
-    for name, formats in figures.items():
-        for extension, data in formats.items():
-            write_with_folder(report_files.figure_path(folder, name, extension), data)
-
-
 def _figure_paths(folder: Path) -> list[Path]:
     return [report_files.figure_path(folder, name, kind) for name in _FIGURES for kind in report_files.FORMATS]
 
 
 def _holds_comparison(folder: Path) -> bool:
     try:
-        return bool(json.loads(folders.current(folder, COMPARISON).read_bytes())["format"] == FORMAT)
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return msgspec.convert(json.loads(folders.current(folder, COMPARISON).read_bytes()), Header)["format"] == FORMAT
+    except (OSError, ValueError, RecursionError):
         return False

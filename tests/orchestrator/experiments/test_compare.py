@@ -1,12 +1,15 @@
 """Protocols side by side."""
 
+from typing import get_args
+
 import pytest
 
 from orchestrator.experiments.comparison import compare
-from orchestrator.experiments.intervals import Estimate, estimate, student
-from orchestrator.experiments.trials import PACKET_FIGURES, figures_of, scenarios_for
+from orchestrator.experiments.intervals import estimate, student
+from orchestrator.experiments.trials import figures_of, scenarios_for
 from orchestrator.runner.running import run_scenario
 from orchestrator.scenarios.scenario import Choices, prepare
+from orchestrator.schema.figures import OfPackets
 from orchestrator.text import experiments
 
 
@@ -16,10 +19,11 @@ def test_students_t_matches_the_tables(freedom, t):
 
 
 def test_an_estimate_counts_only_the_runs_that_have_the_figure():
-    assert estimate([1, None, 2, 3]) == Estimate(2, pytest.approx(4.303 / 3**0.5, rel=1e-3), 3, 2)
-    assert estimate([1, 2, 9]).median == 2
-    assert estimate([5]) == Estimate(5, None, 1, 5)
-    assert estimate([None]) == Estimate(None, None, 0, None)
+    margin = pytest.approx(4.303 / 3**0.5, rel=1e-3)
+    assert estimate([1, None, 2, 3]) == {"mean": 2, "margin": margin, "count": 3, "median": 2}
+    assert estimate([1, 2, 9])["median"] == 2
+    assert estimate([5]) == {"mean": 5, "margin": None, "count": 1, "median": 5}
+    assert estimate([None]) == {"mean": None, "margin": None, "count": 0, "median": None}
 
 
 def test_figures_are_those_of_a_plain_run_despite_the_added_failure(antlab):
@@ -52,7 +56,7 @@ def test_stretch_and_rounds_to_a_share_of_the_saving():
         ],
     }
     figures = figures_of(report)
-    assert (figures.stretch, figures.rounds_to_90, figures.rounds_to_99) == (2.5, 3, 5)
+    assert (figures["stretch"], figures["rounds_to_90"], figures["rounds_to_99"]) == (2.5, 3, 5)
 
 
 def test_a_scenario_is_timed_on_its_own_failures(tmp_path):
@@ -100,7 +104,7 @@ def test_a_mobile_network_compares_packets_and_no_power():
     assert (document["rounds"], document["failed_link"]) == (None, None)
     packets = run_scenario(prepare(name, Choices(protocol="aodv", seed=2, duration=4)))["packets"]
     aodv = document["protocols"][1]
-    for figure in PACKET_FIGURES:
+    for figure in get_args(OfPackets):
         assert (aodv["runs"][1][figure], aodv[figure]["count"]) == (packets[figure], 2)
     assert (aodv["power"]["mean"], aodv["overloaded"]) == (None, 0)
     text = experiments.comparison(document)

@@ -158,7 +158,7 @@ def test_a_sweep_of_pause_times_has_intervals_and_a_figure_and_resumes(tmp_path,
     document = drawing_sweep(pauses, tmp_path, jobs=1)
     delay = estimate(row["mean_delay"] for row in document["results"][:2])
     first, _ = csv.DictReader((tmp_path / "summary.csv").read_text().splitlines())
-    assert (float(first["mean_delay_mean"]), float(first["mean_delay_margin"])) == (delay.mean, delay.margin)
+    assert (float(first["mean_delay_mean"]), float(first["mean_delay_margin"])) == (delay["mean"], delay["margin"])
     assert (first["protocol"], first["curve"], first["power_mean"]) == ("anthocnet", "", "")
     assert "Pause time (s)" in (tmp_path / "figures/pause.svg").read_text()
     assert "jitter, ms" in experiments.sweep(document)

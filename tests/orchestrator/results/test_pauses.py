@@ -3,7 +3,7 @@ import pytest
 from nodeagent.core.control import Settings
 from orchestrator.engines.sim.simulation import Simulation
 from orchestrator.model.events import FailLink, Pace
-from orchestrator.results.figures.charts import convergence
+from orchestrator.results.figures.run_charts import convergence
 from topologies.loading import load_network
 
 

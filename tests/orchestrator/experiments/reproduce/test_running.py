@@ -7,17 +7,19 @@ import shutil
 import signal
 import statistics
 
+import msgspec
 import pytest
 
 from orchestrator.commands import reproduce as command
 from orchestrator.errors import NotReached
 from orchestrator.experiments.reproduce import papers
-from orchestrator.experiments.reproduce.drawing import draw
-from orchestrator.experiments.reproduce.entry import Entry, Paper, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Bars, Boxes, Chart, Cumulative, Lines, Table, Trace
-from orchestrator.experiments.reproduce.rows import quantiles, summarise
+from orchestrator.experiments.reproduce.entry import Entry, Paper, Table, Verdict, grid
+from orchestrator.experiments.reproduce.rows import means, quantiles, spreads, summarise
 from orchestrator.experiments.reproduce.running import reproduce
+from orchestrator.results.figures.charts import Bars, Boxes, Chart, Lines, Steps, Trace
+from orchestrator.results.figures.drawing import draw
 from orchestrator.results.figures.style import paper_style, render
+from orchestrator.schema.reproduction import Reproduction
 from tests.support.live import eventually, family, has_ended
 from topologies.errors import InputError
 
@@ -58,6 +60,7 @@ def test_entries_share_trials_and_a_damaged_one_is_run_again(tmp_path):
     assert reproduce(both[:1], tmp_path, quick=False, jobs=1)["trials"] == 2
     document = reproduce(both, tmp_path, quick=False, jobs=1)
     assert (document["trials"], document["resumed"]) == (3, 2)
+    assert msgspec.convert(document, Reproduction) == document
     before, (one, two, _) = contents(tmp_path), (tmp_path / "trials").iterdir()
     shutil.copy(one, two)
     one.write_text("{")
@@ -128,10 +131,10 @@ def test_an_interrupt_or_a_kill_leaves_no_worker_and_keeps_the_finished_trials(a
 def test_each_kind_of_panel_draws_its_rows():
     rows = [{"name": name, "x": x, "y": x * y} for name in ("a", "$b$") for x in (1, 10) for y in (1, 2, 6)]
     summary = summarise(rows, ("name", "x"), ["y"], [{"x": 1, "y": 7}, {"x": 10, "y": "some"}])
-    keys = {"x": "x", "y": "y", "series": "name"}
-    panels = [Bars(summary, **keys), Lines(summary, **keys, log_y=True), Trace(summary, **keys), Boxes(rows, **keys)]
+    series = means(summary, "x", "y", by="name")
+    panels = [Bars(series), Lines(series, log_y=True), Trace(series), Boxes(spreads(rows, "x", "y", by="name"))]
     with paper_style():
-        figure = draw(Chart([*panels, Cumulative(rows, x="y"), Bars([], **keys)]))
+        figure = draw(Chart([*panels, Steps(series), Bars([]), Lines([])]))
         svg = render(figure, "svg").decode()
     assert [bar.get_height() for bar in figure.axes[0].patches] == [3, 30, 3, 30]
     assert list(figure.axes[2].lines[0].get_ydata()) == [3, 30]

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from nodeagent.core.control import Settings
 from orchestrator.model.events import FailLink, FailNode, SetFlow
-from orchestrator.results.figures import charts, packet_charts
+from orchestrator.results.figures import packet_charts, run_charts
 from orchestrator.results.figures.network_map import NetworkMap
 from orchestrator.results.figures.publishing import publish
 from orchestrator.results.figures.style import paper_style
@@ -101,7 +101,7 @@ def test_the_power_of_a_healing_lab_is_not_drawn_as_a_saving(saved_by_first_rele
         for sample in report["history"]:
             # That release took no sample at the very moment of a failure.
             sample["seconds"] += 0.001 * sample.pop("unrouted")
-    axes = charts.convergence(report).axes[0]
+    axes = run_charts.convergence(report).axes[0]
     assert {power for power in axes.lines[0].get_ydata() if not math.isnan(power)} == {8, 24}
     assert "flows unrouted" in axes.get_legend_handles_labels()[1]
 
@@ -142,11 +142,9 @@ def test_the_charts_show_the_reports_numbers():
     report = ran(Scenario(network, Settings())).report | {"lower_bound": 20.0}
     outcome = outcome_of(report)
     with paper_style():
-        lines = {line.get_label(): line.get_ydata() for line in charts.convergence(report).axes[0].lines}
-        steps = {
-            step.get_label(): step.get_data().values for step in charts.occupation(report, outcome).axes[0].patches
-        }
-        bars = {bar.get_label(): list(bar.datavalues) for bar in charts.stretch(outcome).axes[0].containers}
+        lines = {line.get_label(): line.get_ydata() for line in run_charts.convergence(report).axes[0].lines}
+        steps = {line.get_label(): line.get_ydata() for line in run_charts.occupation(report, outcome).axes[0].lines}
+        bars = {bar.get_label(): list(bar.datavalues) for bar in run_charts.stretch(report, outcome).axes[0].containers}
     assert (lines["forager"][0], lines["forager"][-1], lines["spf"][-1], lines["lower bound"][0]) == (65, 30, 65, 20)
     assert (list(steps["forager"][:5]), list(steps["spf"][:3])) == ([3, 1, 1, 1, 0], [4, 1, 0])
     assert bars == {"flows": [50, 50, 0], "traffic": [75, 25, 0]}
@@ -164,7 +162,7 @@ def test_names_on_the_map_never_overlap(name, unnamed):
         ],
     }
     with paper_style():
-        network_map = NetworkMap(network, report)
+        network_map = NetworkMap.of_run(network, report)
         figure = network_map.figure(any_letters=False)
         figure.draw_without_rendering()
         boxes = [text.get_window_extent() for text in figure.axes[0].texts]
@@ -183,7 +181,7 @@ def test_a_mobile_run_shows_packets_and_no_power(tmp_path, only_svg):
 
 
 def test_a_wired_run_of_packets_shows_both(tmp_path, only_svg, monkeypatch):
-    monkeypatch.setattr("orchestrator.results.figures.publishing.render", lambda *_: b'<svg viewBox="0 0 1 1"/>')
+    monkeypatch.setattr("orchestrator.results.figures.figure_files.render", lambda *_: b'<svg viewBox="0 0 1 1"/>')
     page = page_of(ran(prepare("ring:3", Choices(protocol="aodv", duration=2))), tmp_path)
     assert page.tags.count("svg") == 6
     assert all(word in page.text for word in ("Jitter", "Saving"))
@@ -195,6 +193,7 @@ def test_delivery_and_delay_are_for_each_ten_seconds():
         "history": [dict(zip(("seconds", "sent", "delivered", "total_delay"), row, strict=True)) for row in rows],
         "packets": {"delivery_ratio": 9 / 24, "mean_delay": 3 / 9},
         "events": [],
+        "protocol": "aodv",
     }
     with paper_style():
         delivery, delay = (draw(report).axes[0].lines[0] for draw in (packet_charts.delivery, packet_charts.delay))

@@ -4,15 +4,20 @@ import csv
 import json
 import shutil
 import statistics
+from typing import get_args
 
+import msgspec
 import pytest
 
 from orchestrator import api
 from orchestrator.commands.report import report
 from orchestrator.experiments.saved_runs import side_by_side
-from orchestrator.results.figures.side_by_side import figures_of
+from orchestrator.results.figures.side_by_side import SideBySide
 from orchestrator.results.saved import report_files
 from orchestrator.results.saved.runs import open_run
+from orchestrator.schema.comparison import Comparison
+from orchestrator.schema.figures import Estimates, Figures, Measure
+from orchestrator.schema.sweep import SavedRuns, Sweep
 from tests.support.paths import STORED
 
 PROTOCOLS, SEEDS, GIVEN = ("antnet", "forager"), (1, 2, 3), {"traffic": "random:8", "rounds": 12}
@@ -50,6 +55,10 @@ def test_a_comparison_a_sweep_and_saved_runs_give_the_mean_of_the_single_runs(ru
     compared = api.compare("ring:5", out=tmp_path / "compare", **options)
     swept = api.sweep("ring:5", out=tmp_path / "sweep", **options)
     saved = report(list(runs), tmp_path / "report")
+    del saved["page"], saved["figures"]
+    # Converting drops a key that is not declared, and refuses one that is missing.
+    for document, declared in ((compared, Comparison), (swept, Sweep), (saved, SavedRuns)):
+        assert msgspec.convert(document, declared) == document
     for rows in (compared["protocols"], swept["summary"], saved["summary"]):
         assert [row["protocol"] for row in rows] == list(PROTOCOLS)
         for row in rows:
@@ -72,10 +81,10 @@ def test_a_comparison_a_sweep_and_saved_runs_give_the_mean_of_the_single_runs(ru
 
 def test_a_sweep_with_cells_of_an_older_release_draws_no_partial_mean(tmp_path):
     options = {"protocols": "forager", "seeds": 2, "jobs": 1, "out": tmp_path, "figures": False}
-    assert list(figures_of(api.sweep("ring:4", **options))) == ["convergence", "protocols"]
+    assert list(SideBySide.of_summary(api.sweep("ring:4", **options)).figures()) == ["convergence", "protocols"]
     cell = tmp_path / "cells/000000.json"
     cell.write_text(json.dumps({key: value for key, value in json.loads(cell.read_text()).items() if key != "trace"}))
-    assert list(figures_of(api.sweep("ring:4", **options))) == ["protocols"]
+    assert list(SideBySide.of_summary(api.sweep("ring:4", **options)).figures()) == ["protocols"]
 
 
 def test_only_runs_that_differ_in_their_seed_are_pooled(runs, tmp_path):
@@ -96,3 +105,16 @@ def test_a_run_given_twice_is_no_second_sample_and_its_folders_name_stays_text(r
     assert [row["runs"] for row in report([first, copy], tmp_path / "out")["summary"]] == [1, 1]
     page = (tmp_path / "out/report.html").read_text()
     assert "&lt;b&gt;$x$" in page and "<b>$x$" not in page
+
+
+def test_every_measure_is_a_figure_of_a_run_with_an_estimate():
+    assert set(get_args(Measure)) == Estimates.__annotations__.keys() <= Figures.__annotations__.keys()
+
+
+def test_a_comparison_of_the_first_release_is_drawn_and_a_damaged_one_is_refused():
+    stored = json.loads((STORED / "comparison-1.json").read_text())
+    assert [bar.get_height() for bar in api.plot(stored, "stretch").axes[0].patches] == [1]
+    assert api.plot(stored, "protocols").axes
+    del stored["protocols"][0]["power"]["mean"]
+    with pytest.raises(api.InputError, match=r"not a whole comparison.*`mean`.*protocols\[0\].power"):
+        api.plot(stored)

@@ -8,11 +8,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Chart, Lines, Output, Table
-from orchestrator.experiments.reproduce.rows import Row, summarise
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
+from orchestrator.experiments.reproduce.rows import Row, means, summarise
 from orchestrator.planning.diagnosis.changing_routes import ParentReport, PeriodCount, RouteHistory, on_steady_paths
 from orchestrator.planning.diagnosis.observations import Alarm, Link, Observations, Route, crossings, links_of
+from orchestrator.results.figures.charts import Chart, Lines
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -161,7 +161,7 @@ def _alarm_trials(quick: bool) -> list[Trial]:
 def _present_alarms(rows: list[Row]) -> list[Output]:
     summary = summarise(rows, ("missing",), tuple(_MEASURES), paper=[{"found": "above 75"}])
     across = "Share of the corrupted alarms that are missing"
-    panels = [Lines(summary, x="missing", y=y, x_label=across, y_label=label) for y, label in _MEASURES.items()]
+    panels = [Lines(means(summary, "missing", y), x_label=across, y_label=label) for y, label in _MEASURES.items()]
     return [Table(summary, caption=f"{_CAPTION}."), Chart(panels)]
 
 
@@ -169,7 +169,7 @@ def _present_sensors(rows: list[Row]) -> list[Output]:
     summary = summarise(rows, ("packets", "method"), tuple(_MEASURES))
     across = "Packets that a link must have carried"
     panels = [
-        Lines(summary, x="packets", y=y, series="method", x_label=across, y_label=label, log_x=True)
+        Lines(means(summary, "packets", y, by="method"), x_label=across, y_label=label, log_x=True)
         for y, label in _MEASURES.items()
     ]
     return [Table(summary, caption=f"{_CAPTION}, among the links that carried more than `packets`."), Chart(panels)]

@@ -3,16 +3,17 @@
 import math
 import statistics
 import time
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Bars, Chart, Lines, Output, Table
-from orchestrator.experiments.reproduce.rows import Row, grouped, summarise
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
+from orchestrator.experiments.reproduce.rows import Row, grouped, means, summarise
+from orchestrator.results.figures.charts import Bars, Chart, Lines
 
 if TYPE_CHECKING:
     from orchestrator.planning.optical.problem import MappingProblem
 
 _SECONDS = 60
+_LABELS = {"seconds": "Processor time (s)", "mapped": "Mapped (%)"}
 _NSFNET = "sndlib/nobel-us"
 _TABLE_1_SECONDS = {
     "ilp": (8.3, 173, 1157),
@@ -126,10 +127,10 @@ def _present_table_1(rows: list[Row]) -> list[Output]:
         for degree, seconds in enumerate(times, 3)
     ]
     summary = summarise(rows, ("degree", "method"), ("seconds", "mapped"), paper)
-    look: dict[str, Any] = {"x": "degree", "series": "method", "x_label": "Mean degree of the logical graph"}
+    across = "Mean degree of the logical graph"
     panels = [
-        Bars(summary, y="seconds", y_label="Processor time (s)", log_y=True, **look),
-        Bars(summary, y="mapped", y_label="Mapped (%)", **look),
+        Bars(means(summary, "degree", y, by="method"), x_label=across, y_label=label, log_y=y == "seconds")
+        for y, label in _LABELS.items()
     ]
     return [Table(summary, caption="Processor seconds for a problem, and the per cent that are mapped."), Chart(panels)]
 
@@ -164,10 +165,10 @@ def growth(rows: list[Row]) -> list[Row]:
 def _present_figure_5(rows: list[Row]) -> list[Output]:
     paper: list[Row] = [{"nodes": 900, "method": name, "seconds": seconds} for name, seconds in _SECONDS_AT_900.items()]
     summary = summarise(rows, ("nodes", "method"), ("seconds", "mapped"), paper)
-    look: dict[str, Any] = {"x": "nodes", "series": "method", "x_label": "Nodes", "log_x": True}
+    seconds, mapped = (means(summary, "nodes", y, by="method") for y in _LABELS)
     panels = [
-        Lines(summary, y="seconds", y_label="Processor time (s)", log_y=True, **look),
-        Lines(summary, y="mapped", y_label="Mapped (%)", y_limits=(50, 102), **look),
+        Lines(seconds, x_label="Nodes", y_label=_LABELS["seconds"], log_x=True, log_y=True),
+        Lines(mapped, x_label="Nodes", y_label=_LABELS["mapped"], log_x=True, y_limits=(50, 102)),
     ]
     return [
         Table(summary, caption="Processor seconds for a problem, and the per cent that are mapped."),
@@ -183,7 +184,7 @@ def _present_table_2(rows: list[Row]) -> list[Output]:
         for method, mark in zip(_TABLE_2_METHODS, marks, strict=True)
     ]
     summary = summarise(rows, ("ability", "method"), ("succeeds",), paper)
-    bars = Bars(summary, x="ability", y="succeeds", series="method", y_label="Problems solved (%)", y_limits=(0, 105))
+    bars = Bars(means(summary, "ability", "succeeds", by="method"), y_label="Problems solved (%)", y_limits=(0, 105))
     caption = "The per cent of the problems that each method solves, beside whether the paper says that it can."
     return [Table(summary, caption=caption), Chart([bars])]
 

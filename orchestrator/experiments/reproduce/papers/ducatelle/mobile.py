@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Chart, Lines, Output, Table, Trace
-from orchestrator.experiments.reproduce.rows import Row, grouped, having, summarise, where
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
+from orchestrator.experiments.reproduce.rows import Row, grouped, having, means, summarise, where
+from orchestrator.results.figures.charts import Chart, Lines, Trace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,6 +21,7 @@ _PAPERS_NETWORK, _QUICK_NETWORK = "nodes=100,area=3000x1000", "nodes=32,area=160
 _LABELS = {
     "delivered": "Packets delivered (%)",
     "mean_delay": "Mean delay (ms)",
+    "one_session": "Mean delay (ms)",
     "median_delay": "Median delay (ms)",
     "p99_delay": "99th percentile of delay (ms)",
     "jitter": "Jitter (ms)",
@@ -40,7 +41,7 @@ def roam(network: str, pause: int, protocol: str, seconds: int, seed: int) -> li
     choices = Choices(protocol=protocol, seed=seed, duration=seconds)
     packets = run_scenario(prepare(f"manet:{network},pause={pause}", choices))["packets"]
     times = {key: _ms(packets[key]) for key in ("mean_delay", "median_delay", "p99_delay", "jitter")}
-    return [{"delivered": 100 * packets["delivery_ratio"], **times, "overhead": packets["overhead"]}]
+    return [{"delivered": 100 * (packets["delivery_ratio"] or 0.0), **times, "overhead": packets["overhead"]}]
 
 
 def burst(network: str, protocol: str, seconds: int, seed: int) -> list[Row]:
@@ -48,16 +49,15 @@ def burst(network: str, protocol: str, seconds: int, seed: int) -> list[Row]:
     from msgspec.structs import replace
 
     from nodeagent.core.control import Settings
-    from orchestrator.conductor.kinds.accounting import percentile
-    from orchestrator.conductor.kinds.packets import PacketLab
+    from orchestrator.conductor.accounting import percentile
     from orchestrator.engines.sim.simulation import Simulation
     from topologies.loading import load_network
 
     ninth = seconds / 9
     empty = replace(load_network(f"manet:{network},pause=30,seed={seed}"), demands=())
     lab = Simulation(empty, Settings(protocol=protocol, seed=seed), _sessions(ninth, seed))
-    assert isinstance(lab.conductor.kind, PacketLab)
-    accounts, watched = lab.conductor.kind.accounts, [(f"n{source}", "n0") for source in range(2, 12)]
+    accounts, watched = lab.conductor.kind.packet_accounts, [(f"n{source}", "n0") for source in range(2, 12)]
+    assert accounts
     totals: dict[int, Counter[Any]] = {}
     histograms: dict[int, Counter[int]] = {}
     for window in range(_FIRST_SESSIONS * _WINDOWS_IN_A_NINTH, 9 * _WINDOWS_IN_A_NINTH + 1):
@@ -123,10 +123,7 @@ def _by_pause(rows: list[Row], *measures: str) -> list[Output]:
     summary = summarise(rows, ("pause", "protocol"), measures)
     panels = [
         Lines(
-            summary,
-            x="pause",
-            y=name,
-            series="protocol",
+            means(summary, "pause", name, by="protocol"),
             x_label="Pause time (s)",
             y_label=_LABELS[name],
             y_limits=(None, 100) if name == "delivered" else (0, None),
@@ -165,17 +162,21 @@ def _present_burst(rows: list[Row]) -> list[Output]:
 
     one = summarise(rows, ("time", "protocol"), ("one_session",))
     ten = summarise(rows, ("time", "protocol"), measures)
-    look: dict[str, Any] = {"x": "time", "series": "protocol", "log_y": True, "decorate": shade}
+
+    def panel(summary: list[Row], measure: str, title: str = "", x_label: str = "") -> Trace:
+        series = means(summary, "time", measure, by="protocol")
+        return Trace(series, title=title, x_label=x_label, y_label=_LABELS[measure], log_y=True, decorate=shade)
+
     panels = [
-        Trace(one, y="one_session", title="One session", y_label=_LABELS["mean_delay"], **look),
-        Trace(ten, y="mean_delay", title="The ten sessions", y_label=_LABELS["mean_delay"], **look),
-        Trace(ten, y="median_delay", x_label="Time (s)", y_label=_LABELS["median_delay"], **look),
+        panel(one, "one_session", "One session"),
+        panel(ten, "mean_delay", "The ten sessions"),
+        panel(ten, "median_delay", x_label="Time (s)"),
     ]
     periods = summarise(having(rows, "period"), ("period", "protocol"), measures)
     return [
         Table(periods, caption="The first ten sessions: delays in ms, and what is delivered in %."),
         Table(one + ten, "trace"),
-        Chart(panels, columns=1),
+        Chart(panels, columns=1, width=2),
     ]
 
 

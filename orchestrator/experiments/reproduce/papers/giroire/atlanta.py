@@ -2,10 +2,10 @@
 
 import time
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Bars, Chart, Output, Table
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
 from orchestrator.experiments.reproduce.papers.giroire import networks
-from orchestrator.experiments.reproduce.rows import Row, summarise
+from orchestrator.experiments.reproduce.rows import Row, means, summarise
+from orchestrator.results.figures.charts import Bars, Chart
 
 _RULES, _SECONDS = (100, 750, 2000), 20.0
 # Each method's saving, and its milliseconds for each size of table.
@@ -44,7 +44,7 @@ def _present(rows: list[Row]) -> list[Output]:
     summary = summarise(rows, ("rules", "method"), ("saving", "at_most", "ms"), _TABLE_4)
     labels = {"saving": "Link directions asleep (%)", "ms": "Processor time (ms)"}
     panels = [
-        Bars(summary, x="rules", y=y, series="method", x_label="Rules in a table", y_label=label, log_y=y == "ms")
+        Bars(means(summary, "rules", y, by="method"), x_label="Rules in a table", y_label=label, log_y=y == "ms")
         for y, label in labels.items()
     ]
     caption = "Link directions asleep in per cent, the solver's bound on that, and processor time in ms."

@@ -2,8 +2,7 @@
 
 import itertools
 
-from orchestrator.experiments.reproduce.entry import Entry, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Output, Table
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Verdict, grid
 from orchestrator.experiments.reproduce.rows import Row, grouped
 
 _EXAMPLE = dict(zip(itertools.product("012", "456"), "455646456", strict=True))

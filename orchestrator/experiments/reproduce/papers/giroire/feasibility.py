@@ -1,9 +1,9 @@
 """Section 7's main finding, that zib54 and ta2 cannot be routed without compression, and the traffic it rests on."""
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Bars, Chart, Output, Table
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
 from orchestrator.experiments.reproduce.papers.giroire import networks
-from orchestrator.experiments.reproduce.rows import Row, having, summarise
+from orchestrator.experiments.reproduce.rows import Row, having, means, summarise
+from orchestrator.results.figures.charts import Bars, Chart
 
 _OWN, _METHODS = "sndlib", ("ear", "earc-default", "earc-greedy", "earc-direction")
 _UNROUTABLE = {("zib54", "ear"), ("ta2", "ear"), ("ta2", "earc-default")}
@@ -52,12 +52,9 @@ def _present(rows: list[Row]) -> list[Output]:
     place = ("network", "traffic")
     routed, sizes = summarise(rows, place, _METHODS, _PAPER), summarise(rows, place, ("demands", "largest_table"))
     chart = Bars(
-        sizes,
-        x="network",
-        y="largest_table",
-        series="traffic",
+        means(sizes, "network", "largest_table", by="traffic"),
         y_label="Largest table, uncompressed (rules)",
-        decorate=lambda axes: axes.axhline(networks.RULES, color="black", linestyle=":", label="the limit"),
+        levels={"limit": networks.RULES},
     )
     bounds = [{key: row[key] for key in (*place, "needed", "enough")} for row in having(rows, "needed")]
     return [

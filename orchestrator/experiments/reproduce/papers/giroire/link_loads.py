@@ -3,10 +3,10 @@
 import statistics
 from collections.abc import Callable
 
-from orchestrator.experiments.reproduce.entry import Entry, Verdict
-from orchestrator.experiments.reproduce.outputs import Chart, Cumulative, Output, Table
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Verdict
 from orchestrator.experiments.reproduce.papers.giroire import day_plans
 from orchestrator.experiments.reproduce.rows import Row, grouped, having, samples_of, summarise, where
+from orchestrator.results.figures.charts import Chart, Series, Steps
 
 _PLACE = ("network", "period", "variant")
 _FIGURE_14: list[Row] = [
@@ -34,19 +34,22 @@ def _numbers(run: list[Row]) -> Row:
     return {"idle": 100 * loads.count(0) / len(loads), "least": min(loads), **middle, "most": max(loads), **shares}
 
 
+def _cumulative(name: str, links: list[Row]) -> Series:
+    loads = sorted(samples_of(links, "load"))
+    return Series.of(name, [loads[0], *loads], [100 * count / len(loads) for count in range(len(loads) + 1)])
+
+
 def _present(
     links: list[Row], curve: Callable[[Row], str], measures: tuple[str, ...], paper: list[Row]
 ) -> list[Output]:
     panels = [
-        Cumulative(
-            [{**row, "curve": curve(row)} for row in part],
-            x="load",
-            series="curve",
+        Steps(
+            [_cumulative(name, own) for (name,), own in grouped(part, ["curve"]).items()],
             title=network,
             x_label="Load (% of capacity)",
             y_label="Link directions at or below (%)",
         )
-        for (network,), part in grouped(links, ["network"]).items()
+        for (network,), part in grouped(({**row, "curve": curve(row)} for row in links), ["network"]).items()
     ]
     summary = summarise(day_plans.per_run(links, _PLACE, _numbers), _PLACE, measures, paper)
     return [Table(summary, caption=_CAPTION), Chart(panels)]

@@ -2,11 +2,11 @@
 
 import statistics
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Boxes, Chart, Output, Table
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
 from orchestrator.experiments.reproduce.papers.giroire import networks
 from orchestrator.experiments.reproduce.papers.giroire.compressing import HEURISTICS, METHODS, RATIO, compressed
-from orchestrator.experiments.reproduce.rows import Row, grouped, quantiles, samples_of, summarise
+from orchestrator.experiments.reproduce.rows import Row, grouped, quantiles, samples_of, spreads, summarise
+from orchestrator.results.figures.charts import Boxes, Chart
 
 _SECONDS = 5.0
 _FIGURE_6: list[Row] = [
@@ -50,7 +50,7 @@ def _present(rows: list[Row]) -> list[Output]:
         for (network, method, _), run in grouped(rows, ("network", "method", "seed")).items()
     ]
     panels = [
-        Boxes(part, x="method", y="compression", title=network, y_label=RATIO, y_limits=(0, 102))
+        Boxes(spreads(part, "method", "compression"), title=network, y_label=RATIO, y_limits=(0, 102))
         for (network,), part in grouped(rows, ["network"]).items()
     ]
     return [

@@ -3,10 +3,18 @@
 import functools
 import statistics
 
-from orchestrator.experiments.reproduce.entry import Entry, Verdict
-from orchestrator.experiments.reproduce.outputs import Boxes, Chart, Output, Table
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Verdict
 from orchestrator.experiments.reproduce.papers.giroire import day_plans
-from orchestrator.experiments.reproduce.rows import Row, grouped, having, quantiles, samples_of, summarise
+from orchestrator.experiments.reproduce.rows import (
+    Row,
+    grouped,
+    having,
+    quantiles,
+    samples_of,
+    spreads,
+    summarise,
+)
+from orchestrator.results.figures.charts import Boxes, Chart
 
 _PLACE = ("network", "period", "variant")
 _STRETCH: list[Row] = [
@@ -31,9 +39,9 @@ def _distribution(rows: list[Row], measure: str, label: str, paper: list[Row]) -
         return {**quantiles(run, (), measure)[0], "mean": statistics.fmean(samples_of(run, measure))}
 
     flows = [row for row in having(rows, measure) for _ in range(row["flows"])]
-    series = "variant" if measure == "delay" else None
+    series = "variant" if measure == "delay" else ""
     panels = [
-        Boxes(part, x="period", y=measure, series=series, title=network, y_label=label, y_limits=(0, None))
+        Boxes(spreads(part, "period", measure, by=series), title=network, y_label=label, y_limits=(0, None))
         for (network,), part in grouped(flows, ["network"]).items()
     ]
     summary = summarise(day_plans.per_run(flows, _PLACE, numbers), _PLACE, _NUMBERS, paper)

@@ -3,10 +3,10 @@
 import statistics
 from collections.abc import Iterable
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Chart, Lines, Output, Table
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
 from orchestrator.experiments.reproduce.papers.giroire.compressing import HEURISTICS, METHODS, RATIO, compressed
-from orchestrator.experiments.reproduce.rows import Row, grouped, summarise, where
+from orchestrator.experiments.reproduce.rows import Row, grouped, means, summarise, where
+from orchestrator.results.figures.charts import Chart, Lines
 
 # The paper does not say what it holds fixed in figures 2 and 3. Five ports give the 23% that it reports for `default`.
 _PORTS, _DENSITY, _NODES_IN_FIGURE_3 = 5, 0.5, 12
@@ -74,10 +74,7 @@ def _against(x: str, label: str, rows: list[Row], paper: Iterable[Row] = ()) -> 
     summary = summarise(rows, ("tables", x, "method"), _MEASURES, paper)
     panels = [
         Lines(
-            part,
-            x=x,
-            y="compression",
-            series="method",
+            means(part, x, "compression", by="method"),
             title=f"{size.capitalize()} tables",
             x_label=label,
             y_label=RATIO,
@@ -98,10 +95,7 @@ def _times(rows: list[Row]) -> list[Output]:
     summary = summarise(sorted(timed, key=lambda row: row["rules"]), ("method", "rules"), ("ms", "proved"))
     panels = [
         Lines(
-            part,
-            x="rules",
-            y="ms",
-            series="method",
+            means(part, "rules", "ms", by="method"),
             title=title,
             x_label="Rules in the table",
             y_label="Processor time (ms)",

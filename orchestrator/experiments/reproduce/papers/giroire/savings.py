@@ -1,9 +1,9 @@
 """Figures 7 to 9: the day, the routers that overflow without a limit, and the links asleep within one."""
 
-from orchestrator.experiments.reproduce.entry import Entry, Verdict
-from orchestrator.experiments.reproduce.outputs import Bars, Chart, Lines, Output, Table
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Verdict
 from orchestrator.experiments.reproduce.papers.giroire import day_plans
-from orchestrator.experiments.reproduce.rows import Row, grouped, summarise
+from orchestrator.experiments.reproduce.rows import Row, grouped, means, summarise
+from orchestrator.results.figures.charts import Bars, Chart, Lines
 
 _FIGURE_8: list[Row] = [
     {"network": "germany50", "period": "D5", "overloaded": 0, "overloaded_share": 0},
@@ -27,7 +27,7 @@ _FIGURE_9: list[Row] = [
 def _overloaded(rows: list[Row]) -> list[Output]:
     summary = summarise(rows, ("network", "period"), ("overloaded", "overloaded_share"), _FIGURE_8)
     panels = [
-        Bars(part, x="period", y="overloaded", title=network, y_label="Routers over the limit", y_limits=(0, None))
+        Bars(means(part, "period", "overloaded"), title=network, y_label="Routers over the limit", y_limits=(0, None))
         for (network,), part in grouped(summary, ["network"]).items()
     ]
     return [Table(summary, caption="The routers that need too many rules, in number and in per cent."), Chart(panels)]
@@ -38,10 +38,7 @@ def _savings(rows: list[Row]) -> list[Output]:
     numbered = [{**row, "period": day_plans.PERIODS.index(row["period"]) + 1} for row in summary]
     panels = [
         Lines(
-            part,
-            x="period",
-            y="saving",
-            series="variant",
+            means(part, "period", "saving", by="variant"),
             title=network,
             x_label="Period, D1 to D5",
             y_label="Link directions asleep (%)",

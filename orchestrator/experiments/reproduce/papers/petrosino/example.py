@@ -4,8 +4,7 @@ import functools
 import random
 from typing import TYPE_CHECKING
 
-from orchestrator.experiments.reproduce.entry import Entry, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Drawing, Output, Table
+from orchestrator.experiments.reproduce.entry import Drawing, Entry, Output, Table, Verdict, grid
 from orchestrator.experiments.reproduce.papers.petrosino.geant import RATE, STAND_IN, geant, plans
 from orchestrator.experiments.reproduce.rows import Row, grouped, having, summarise, where
 from topologies.model import Demand

@@ -3,10 +3,10 @@
 import itertools
 import random
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Chart, Lines, Output, Table
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
 from orchestrator.experiments.reproduce.papers.petrosino.geant import RATE, STAND_IN, geant, plans
-from orchestrator.experiments.reproduce.rows import Row, grouped, summarise
+from orchestrator.experiments.reproduce.rows import Row, grouped, means, summarise
+from orchestrator.results.figures.charts import Chart, Lines
 from topologies.model import Demand
 
 _MOST_FLOWS = 24
@@ -49,14 +49,14 @@ def _by_load(quick: bool) -> list[Trial]:
 
 def _against_flows(rows: list[Row], measure: str, label: str) -> list[Output]:
     summary = summarise(rows, ("flows", "method"), [measure], [{"method": "all awake", "watts": 4792.32}])
-    lines = Lines(summary, x="flows", y=measure, series="method", x_label="Flows", y_label=label, y_limits=(0, None))
+    lines = Lines(means(summary, "flows", measure, by="method"), x_label="Flows", y_label=label, y_limits=(0, None))
     return [Table(summary, caption=f"{label}."), Chart([lines])]
 
 
 def _against_load(rows: list[Row]) -> list[Output]:
     summary, label = summarise(rows, ("reading", "load", "method"), ["lost"]), "Throughput lost (%)"
     panels = [
-        Lines(part, x="load", y="lost", series="method", title=_READINGS[reading], x_label="Load (%)", y_label=label)
+        Lines(means(part, "load", "lost", by="method"), title=_READINGS[reading], x_label="Load (%)", y_label=label)
         for (reading,), part in grouped(summary, ["reading"]).items()
     ]
     return [Table(summary, caption=f"{label}."), Chart(panels)]

@@ -4,8 +4,7 @@ import functools
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict
-from orchestrator.experiments.reproduce.outputs import Bars, Chart, Drawing, Lines, Output, Table
+from orchestrator.experiments.reproduce.entry import Drawing, Entry, Output, Table, Trial, Verdict
 from orchestrator.experiments.reproduce.papers.rodriguez.presenting import SAVINGS, over_rounds, published
 from orchestrator.experiments.reproduce.papers.rodriguez.trials import (
     ANTNET,
@@ -14,7 +13,8 @@ from orchestrator.experiments.reproduce.papers.rodriguez.trials import (
     FORAGER,
     each_curve,
 )
-from orchestrator.experiments.reproduce.rows import Row, grouped, having, summarise, where
+from orchestrator.experiments.reproduce.rows import Row, grouped, having, means, summarise, where
+from orchestrator.results.figures.charts import Bars, Chart, Lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -105,10 +105,12 @@ def _figure_4(rows: list[Row]) -> list[Output]:
     histogram = summarise(shares, ("curve", "protocol", "flows"), ("links",), paper)
     panels = [
         Lines(
-            [row for row in where(histogram, curve=curve) if row["protocol"] in protocols],
-            x="flows",
-            y="links",
-            series="protocol",
+            means(
+                [row for row in where(histogram, curve=curve) if row["protocol"] in protocols],
+                "flows",
+                "links",
+                by="protocol",
+            ),
             title=f"{curve} curve",
             x_label="Flows on a link",
             y_label="Links",
@@ -129,7 +131,7 @@ def _table_3(rows: list[Row]) -> list[Output]:
     measures = ("saving", "hops", "early_saving", "saving_random_ties")
     summary = summarise(rows, ("curve", "protocol"), measures, _TABLE_3)
     labels = {"saving": "Saving against spf (%)", "hops": "Mean path length (hops)"}
-    panels = [Bars(summary, x="curve", y=y, series="protocol", y_label=label) for y, label in labels.items()]
+    panels = [Bars(means(summary, "curve", y, by="protocol"), y_label=label) for y, label in labels.items()]
     return [Table(summary, caption=f"hops is the mean length of a path. {SAVINGS}"), Chart(panels), *over_rounds(rows)]
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Chart, Output, Table, Trace
-from orchestrator.experiments.reproduce.papers.rodriguez.trials import ANTNET, FORAGER, choices_of
-from orchestrator.experiments.reproduce.rows import Row, having, summarise, where
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
+from orchestrator.experiments.reproduce.papers.rodriguez.trials import ANTNET, FORAGER, choices_of, known
+from orchestrator.experiments.reproduce.rows import Row, having, means, summarise, where
+from orchestrator.results.figures.charts import Chart, Trace
 
 _NETWORK = "sndlib/nobel-eu"
 _STEPS, _POINTS_PER_STEP = 4, 50
@@ -39,14 +39,14 @@ def add_traffic(network: str, protocol: str, rounds: int, seed: int) -> Iterator
         first = conductor.rounds
         run_to(first + rounds)
         report = simulation.report()
-        baseline = report["spf_power"]
+        baseline = known(report["spf_power"])
         samples = [row for row in report["history"] if row["spf_power"] == baseline and not row["unrouted"]]
         bound = lower_bound(replace(scenario.network, demands=flows), 0.0)
         for at in sorted({point * rounds // _POINTS_PER_STEP for point in range(_POINTS_PER_STEP)}):
             index = bisect.bisect_right(samples, first + at, key=lambda row: row["round"])
             power = samples[max(index - 1, 0)]["power"]
             yield {"round": step * rounds + at, "power": power, "spf_power": baseline, "lower_bound": bound}
-        powers = {"peak": max(row["power"] for row in samples), "end": report["power"], "bound": bound}
+        powers = {"peak": max(known(row["power"]) for row in samples), "end": report["power"], "bound": bound}
         yield {"step": step + 1} | {name: power and 100 * power / baseline for name, power in powers.items()}
 
 
@@ -73,13 +73,7 @@ def _figure_8(rows: list[Row]) -> list[Output]:
     labels = {"of_full_spf": "Power (% of spf's at the end)", "of_spf": "Power (% of spf's at the time)"}
     panels = [
         Trace(
-            trace,
-            x="round",
-            y=y,
-            series="protocol",
-            x_label="Rounds (ants per flow)",
-            y_label=label,
-            y_limits=(0, None),
+            means(trace, "round", y, by="protocol"), x_label="Rounds (ants per flow)", y_label=label, y_limits=(0, None)
         )
         for y, label in labels.items()
     ]
@@ -87,7 +81,7 @@ def _figure_8(rows: list[Row]) -> list[Output]:
     return [
         Table(trace, caption="The power in per cent of spf's: with all the traffic, and with that of the time."),
         Table(steps, "steps", "In per cent of spf's power: each step's peak, its end, and its lower bound."),
-        Chart(panels, columns=1),
+        Chart(panels, columns=1, width=2),
     ]
 
 

@@ -2,8 +2,7 @@
 
 import functools
 
-from orchestrator.experiments.reproduce.entry import Entry, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.outputs import Bars, Chart, Output, Table
+from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
 from orchestrator.experiments.reproduce.papers.rodriguez.presenting import SAVINGS, over_rounds, published
 from orchestrator.experiments.reproduce.papers.rodriguez.trials import (
     ANTNET,
@@ -15,7 +14,8 @@ from orchestrator.experiments.reproduce.papers.rodriguez.trials import (
     each_curve,
     route,
 )
-from orchestrator.experiments.reproduce.rows import Row, summarise, where
+from orchestrator.experiments.reproduce.rows import Row, means, summarise, where
+from orchestrator.results.figures.charts import Bars, Chart
 
 _SETUP = "each matrix and curve for 5,000 rounds, or 2,000 on the full mesh, with seeds 1 to 3."
 _STAND_IN = (
@@ -67,10 +67,7 @@ def _rates(quick: bool) -> list[Trial]:
 def _by_matrix(summary: list[Row], measure: str, label: str, *, least: float | None = None) -> list[Bars]:
     return [
         Bars(
-            where(summary, traffic=matrix),
-            x="curve",
-            y=measure,
-            series="protocol",
+            means(where(summary, traffic=matrix), "curve", measure, by="protocol"),
             title=matrix,
             y_label=label,
             y_limits=(least, None),
@@ -95,10 +92,7 @@ def _table_4_by_rate(rows: list[Row]) -> list[Output]:
     summary = summarise(rows, ("curve", "protocol", "rate"), ["early_saving"], paper)
     panels = [
         Bars(
-            where(summary, curve=curve),
-            x="rate",
-            y="early_saving",
-            series="protocol",
+            means(where(summary, curve=curve), "rate", "early_saving", by="protocol"),
             title=f"full mesh, {curve} curve",
             x_label="Each flow's rate",
             y_label="Saving against spf (%)",

@@ -1,8 +1,9 @@
 """What several of the paper's items show in the same way."""
 
-from orchestrator.experiments.reproduce.outputs import Chart, Output, Table, Trace
+from orchestrator.experiments.reproduce.entry import Output, Table
 from orchestrator.experiments.reproduce.papers.rodriguez.trials import ANTNET, AS_TRANCAS, EARLY_ROUNDS
-from orchestrator.experiments.reproduce.rows import Row, grouped, summarise
+from orchestrator.experiments.reproduce.rows import Row, grouped, means, summarise
+from orchestrator.results.figures.charts import Chart, Trace
 
 SAVINGS = (
     f"Savings are in per cent: against spf at the end, against spf after {EARLY_ROUNDS:,} rounds (early), and at "
@@ -20,10 +21,7 @@ def over_rounds(rows: list[Row]) -> list[Output]:
     summary = summarise(rows, ("traffic", "curve", "protocol", "round"), ("saving_then",))
     panels = [
         Trace(
-            group,
-            x="round",
-            y="saving_then",
-            series="protocol",
+            means(group, "round", "saving_then", by="protocol"),
             title=", ".join(filter(None, (traffic, f"{curve} curve"))),
             x_label="Rounds (ants per flow)",
             y_label="Saving against spf (%)",

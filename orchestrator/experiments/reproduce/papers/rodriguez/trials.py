@@ -5,17 +5,17 @@ import random
 import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from msgspec.structs import replace
 
 from orchestrator.experiments.reproduce.entry import Trial, grid
 from orchestrator.experiments.reproduce.rows import Row
+from orchestrator.schema.report import Report, Sample
 from topologies.model import Demand, Link, Network, Pair
 from topologies.shortest import shortest_paths
 
 if TYPE_CHECKING:
-    from orchestrator.conductor.report import Report
     from orchestrator.scenarios.choices import Choices
 
 CURVES = ("log", "linear", "cubic")
@@ -27,6 +27,7 @@ NSFNET = "sndlib/nobel-us"
 WEST, EAST = ("Seattle", "Palo-Alto", "San-Diego"), ("Ithaca", "Princeton", "Washington", "Pittsburgh")
 MATRICES = ("coast to coast", "intra coast", "full mesh")
 _TIE_BREAKS, _TRACE_POINTS = 20, 100
+_Known = TypeVar("_Known")
 
 
 def each_curve(network: str, traffic: str | None, rounds: int, seeds: Sequence[int]) -> list[Trial]:
@@ -66,7 +67,7 @@ def route(
     pairs = nsfnet_pairs(traffic, given.adjacency) if traffic else _pairs(given.demands)
     routed = replace(given, demands=tuple(Demand(*pair, float(rate)) for pair in pairs))
     report = run_scenario(replace(scenario, network=routed))
-    flows_on = Counter(link for flow in report["flows"] for link in itertools.pairwise(flow["path"]))
+    flows_on = Counter(link for flow in report["flows"] for link in itertools.pairwise(known(flow["path"])))
     links = [{"from": a, "to": b, "flows": flows_on[a, b]} for a, b in _pairs(routed.links)]
     return [_totals(report, routed, seed), *links, *_trace(report, rounds)]
 
@@ -78,28 +79,35 @@ def nsfnet_pairs(matrix: str, routers: Iterable[str]) -> list[Pair]:
     return [(a, b) for group in groups for a, b in itertools.permutations(group, 2)]
 
 
-def rounds_to(share: float, history: Sequence[Row]) -> float:
+def rounds_to(share: float, history: Sequence[Sample]) -> float:
     """The round at which the power has first made this share of its fall from its peak to its lowest after that.
 
     Ants begin by trying paths at random, which raises the power. Counted from spf's power there would be nothing to
     time under the linear curve, where the paper has figures too.
     """
-    peak = max(range(len(history)), key=lambda index: history[index]["power"])
-    highest, lowest = history[peak]["power"], min(sample["power"] for sample in history[peak:])
-    return float(next(row["round"] for row in history[peak:] if highest - row["power"] >= share * (highest - lowest)))
+    powers = [known(sample["power"]) for sample in history]
+    peak = powers.index(max(powers))
+    fall = share * (powers[peak] - min(powers[peak:]))
+    return float(next(history[at]["round"] for at in range(peak, len(powers)) if powers[peak] - powers[at] >= fall))
+
+
+def known(value: _Known | None) -> _Known:
+    """These networks have no capacities and no failures, so every power and every path exists."""
+    assert value is not None
+    return value
 
 
 def _pairs(items: Iterable[Demand | Link]) -> list[Pair]:
     return [(item.source, item.target) for item in items]
 
 
-def _totals(report: "Report", network: Network, seed: int) -> Row:
-    hops = statistics.fmean(len(flow["path"]) - 1 for flow in report["flows"])
+def _totals(report: Report, network: Network, seed: int) -> Row:
+    hops = statistics.fmean(len(known(flow["path"])) - 1 for flow in report["flows"])
     shortest = shortest_paths(network.adjacency, _pairs(network.demands))
     return {
-        "saving": 100 * report["saving"],
+        "saving": 100 * known(report["saving"]),
         "early_saving": _saving_at(EARLY_ROUNDS, report),
-        "saving_random_ties": 100 * (1 - report["power"] / _power_with_random_ties(network, seed)),
+        "saving_random_ties": 100 * (1 - known(report["power"]) / _power_with_random_ties(network, seed)),
         "hops": hops,
         "longer": 100 * (hops / statistics.fmean(len(path) - 1 for path in shortest.values()) - 1),
         "rounds_to_90": rounds_to(0.9, report["history"]),
@@ -107,12 +115,12 @@ def _totals(report: "Report", network: Network, seed: int) -> Row:
     }
 
 
-def _saving_at(rounds: float, report: "Report") -> float:
+def _saving_at(rounds: float, report: Report) -> float:
     power = next(sample["power"] for sample in reversed(report["history"]) if sample["round"] <= rounds)
-    return float(100 * (1 - power / report["spf_power"]))
+    return 100 * (1 - known(power) / known(report["spf_power"]))
 
 
-def _trace(report: "Report", rounds: int) -> Iterator[Row]:
+def _trace(report: Report, rounds: int) -> Iterator[Row]:
     for at in sorted({round(rounds ** (point / _TRACE_POINTS)) for point in range(_TRACE_POINTS + 1)}):
         yield {"round": at, "saving_then": _saving_at(at, report)}
 

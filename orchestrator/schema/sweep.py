@@ -1,0 +1,68 @@
+"""What `antlab sweep` returns, and `antlab report` on several runs."""
+
+from typing import NotRequired, TypedDict
+
+from orchestrator.schema.figures import Averages, Figures
+
+
+class Place(TypedDict):
+    """Where a run stands in the grid."""
+
+    network: str  # Its name
+    curve: str | None  # The power curve or the equipment. Null for a mobile network
+    protocol: str  # Its name
+    seed: int  # The run's
+
+
+class Result(Place, Figures):
+    """A finished run."""
+
+
+class SavedResult(Result):
+    """A run that was saved by itself."""
+
+    folder: str  # Where it is
+
+
+class FailedRun(Place):
+    """A run that crashed."""
+
+    cause: str  # Its error
+
+
+class SummaryRow(Averages):
+    """One protocol on one network and curve."""
+
+    network: str  # Its name
+    curve: str | None  # As in `results`
+    runs: int  # How many have finished
+    power_unit: NotRequired[str | None]  # Null if the curves have none
+
+
+class Summary(TypedDict):
+    """Runs, and their means over the seeds."""
+
+    results: list[Result]  # The rows of `results.csv`
+    # For each `network`, `curve` and `protocol`: how many `runs` it has, the `power_unit`, and each figure's estimate
+    # and the `convergence` as in a comparison
+    summary: list[SummaryRow]
+
+
+class SavedRuns(TypedDict):
+    """What `antlab report` adds for several runs."""
+
+    results: list[SavedResult]  # As a sweep's, each with its `folder`
+    summary: list[SummaryRow]  # As a sweep's
+
+
+class Sweep(Summary):
+    """The whole document."""
+
+    schema: int  # 1
+    table: str  # The path of `results.csv`
+    summary_table: str  # The path of `summary.csv`
+    figures: dict[str, dict[str, str]]  # Name → format → path
+    cells: int  # How many runs the grid has
+    resumed: int  # How many of them the folder held already
+    failed: list[FailedRun]  # The `network`, `curve`, `protocol`, `seed` and `cause` of each run that crashed
+    notes: list[str]  # What was assumed or left out
