@@ -14,11 +14,11 @@ from msgspec.structs import replace
 from orchestrator.errors import NotReached
 from orchestrator.experiments import workers
 from orchestrator.experiments.intervals import estimates
-from orchestrator.experiments.power_traces import PowerTrace, mean_trace
+from orchestrator.experiments.power_traces import mean_trace
 from orchestrator.experiments.progress import counting
 from orchestrator.experiments.schedule_columns import is_schedule
 from orchestrator.experiments.series_figures import brief_steps
-from orchestrator.experiments.trials import has_packets, is_run, play, scenarios_for
+from orchestrator.experiments.trials import Measured, as_figures, has_packets, is_run, play, scenarios_for
 from orchestrator.model import events
 from orchestrator.model.meter import Meter
 from orchestrator.model.steps_document import totals
@@ -26,7 +26,6 @@ from orchestrator.scenarios.scenario import Choices, Scenario, Step, describe
 from orchestrator.scenarios.source import Source
 from orchestrator.schema import schedule
 from orchestrator.schema.comparison import BriefStep, Column, Comparison, Covered, Stepped
-from orchestrator.schema.figures import Figures
 from topologies.model import Pair, undirected
 
 SCHEMA = 1
@@ -40,8 +39,7 @@ _HEALING_SECONDS = 5.0
 class _Run:
     """What a worker sends back of one run."""
 
-    figures: Figures
-    trace: PowerTrace | None
+    figures: Measured
     # The working links at the end, with the load of both directions.
     loads: dict[Pair, float]
     # Those of its series, in brief.
@@ -121,7 +119,7 @@ def _run(engine: str, scenario: Scenario) -> _Run:
         if link["up"]:
             pair = undirected(link["from"], link["to"])
             loads[pair] = loads.get(pair, 0.0) + link["load"]
-    return _Run(*measured, loads, brief_steps(steps), _covered(scenario, steps))
+    return _Run(measured, loads, brief_steps(steps), _covered(scenario, steps))
 
 
 def _run_all(scenarios: list[Scenario], title: str, engine: str, jobs: int, progress: TextIO | None) -> list[_Run]:
@@ -167,7 +165,7 @@ def _column(scenario: Scenario, seeds: Sequence[int], runs: list[_Run]) -> Colum
         "converged": sum(run["converged"] for run in figures),
         "overloaded": 0 if scenario.network.radio else sum(run["power"] is None for run in figures),
         **estimates(figures),
-        "runs": [{"seed": seed, **run} for seed, run in zip(seeds, figures, strict=True)],
-        "convergence": mean_trace([run.trace for run in runs]),
+        "runs": [{"seed": seed, **as_figures(run)} for seed, run in zip(seeds, figures, strict=True)],
+        "convergence": mean_trace([run["trace"] for run in figures]),
         **steps,
     }

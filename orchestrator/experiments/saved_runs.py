@@ -9,17 +9,17 @@ from orchestrator.experiments.power_traces import axis_of, trace_of
 from orchestrator.experiments.summary import curve_of, summarise
 from orchestrator.experiments.trials import figures_of
 from orchestrator.results.saved.runs import SavedRun
-from orchestrator.schema.sweep import Place, SavedResult, SavedRuns
+from orchestrator.schema.sweep import Place, Result, Summary
 
 _OPTION_NAMES = {"most_rounds": "rounds"}
 
 
-def side_by_side(runs: Mapping[str, SavedRun]) -> SavedRuns:
+def side_by_side(runs: Mapping[str, SavedRun]) -> Summary:
     """`runs` are by their folders' names."""
     groups: defaultdict[Hashable, dict[str, SavedRun]] = defaultdict(dict)
     for folder, run in runs.items():
         groups[_problem(run)][folder] = run
-    results, traces, seen = list[SavedResult](), [], Counter[tuple[str, str | None]]()
+    results, traces, seen = list[Result](), [], Counter[tuple[str, str | None]]()
     for group in groups.values():
         first = next(iter(group.values()))
         name, curve = first.report["network"], curve_of(first.scenario.network)
@@ -28,8 +28,14 @@ def side_by_side(runs: Mapping[str, SavedRun]) -> SavedRuns:
         axis = max(axis_of(run.report) for run in group.values())
         for folder, label in _labels(group).items():
             report = group[folder].report
-            place: Place = {"network": network, "curve": curve, "protocol": label, "seed": report["seed"]}
-            results.append({"folder": folder, **place, **figures_of(report)})
+            place: Place = {
+                "folder": folder,
+                "network": network,
+                "curve": curve,
+                "protocol": label,
+                "seed": report["seed"],
+            }
+            results.append({**place, **figures_of(report)})
             traces.append(trace_of(report, axis=axis))
     return {"results": results, "summary": summarise(results, traces)}
 

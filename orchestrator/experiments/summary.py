@@ -7,14 +7,14 @@ from typing import get_args
 from orchestrator.experiments.intervals import MEASURES, estimates
 from orchestrator.experiments.power_traces import PowerTrace, mean_trace
 from orchestrator.files import csv_text
-from orchestrator.schema.figures import Estimate, OfSeries
+from orchestrator.schema.figures import Estimate, OfSleep
 from orchestrator.schema.sweep import Result, SummaryRow
 from topologies.model import Network
 from topologies.quantities import curve_name
 
 PLACE = ("network", "curve", "protocol")
 _LATER = ("igp_saving", "saving_optics_off", "saving_optics_on")
-_FOR_SLEEP = (*get_args(OfSeries), "links_asleep")
+_FOR_SLEEP = get_args(OfSleep)
 
 
 def curve_of(network: Network) -> str | None:

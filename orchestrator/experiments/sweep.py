@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NotRequired, TextIO
+from typing import TextIO
 
 from msgspec.structs import replace
 
@@ -16,10 +16,10 @@ from nodeagent.core.protocol import is_file_name
 from nodeagent.host.protocol_file import source_code
 from orchestrator.experiments import cluster, resumable, sweep_folder, workers
 from orchestrator.experiments.fingerprint import details_fingerprint, fingerprint
-from orchestrator.experiments.power_traces import PowerTrace, traces_csv
+from orchestrator.experiments.power_traces import traces_csv
 from orchestrator.experiments.progress import counting
 from orchestrator.experiments.summary import PLACE, curve_of, summarise, summary_csv
-from orchestrator.experiments.trials import as_figures, measure, scenarios_for
+from orchestrator.experiments.trials import Measured, as_figures, measure, scenarios_for
 from orchestrator.files import csv_text, write_atomically
 from orchestrator.model.protocols import default_protocol
 from orchestrator.results.varied import Varied, varied_key
@@ -31,7 +31,7 @@ from topologies.errors import InputError
 
 SCHEMA = 1
 _MOST_CELLS = 100_000
-_COLUMNS = (*Place.__annotations__, *Figures.__annotations__)
+_COLUMNS = (*PLACE, "seed", *Figures.__annotations__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,12 +53,6 @@ class _Cell:
 
     place: Place
     scenario: Scenario
-
-
-class _Finished(Figures):
-    """The file of a finished cell. An older antlab's has no trace."""
-
-    trace: NotRequired[PowerTrace | None]
 
 
 def sweep(
@@ -87,7 +81,7 @@ def sweep(
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
         stack.enter_context(sweep_folder.claim(out, _manifest(grid, cells)))
         files = [out / "cells" / f"{number:06}.json" for number in range(len(cells))]
-        done = {number: stored for number, file in enumerate(files) if (stored := resumable.read_run(file, _Finished))}
+        done = {number: stored for number, file in enumerate(files) if (stored := resumable.read_run(file, Measured))}
         missing = [number for number in range(len(cells)) if number not in done]
         tasks = [cells[number].scenario for number in missing]
         if client and tasks and progress and not client.nthreads():
@@ -99,8 +93,8 @@ def sweep(
                 if isinstance(result, workers.Failure):
                     failed.append({**cells[number].place, "cause": result.cause})
                 else:
-                    done[number] = {**result.figures, "trace": result.trace}
-                    resumable.write_run(files[number], done[number])
+                    done[number] = result
+                    resumable.write_run(files[number], result)
                 advance()
         rows: list[Result] = [{**cells[number].place, **as_figures(done[number])} for number in sorted(done)]
         write_atomically(out / sweep_folder.RESULTS, csv_text(_COLUMNS, (list(row.values()) for row in rows)))

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, cast
+from typing import NotRequired, cast
 
 from msgspec.structs import replace
 
@@ -100,9 +100,10 @@ def has_packets(scenario: Scenario) -> bool:
     return is_run(scenario) and packet_config(scenario.network, scenario.settings) is not None
 
 
-class Measured(NamedTuple):
-    figures: Figures
-    trace: PowerTrace | None
+class Measured(Figures):
+    """A run's figures and its trace, as a sweep stores them. An older antlab's have no trace."""
+
+    trace: NotRequired[PowerTrace | None]
 
 
 def measure(scenario: Scenario) -> Measured:
@@ -113,14 +114,15 @@ def play(scenario: Scenario, engine: str = "sim") -> tuple[Measured, Sequence[St
     """Also the steps of its series, and the links at the end of its run."""
     if is_schedule(scenario.settings.protocol):
         schedule, lost = plan(scenario)
-        return Measured(_figures_of_schedule(schedule, lost, scenario.network.power_unit), None), schedule["steps"], ()
+        figures = _figures_of_schedule(schedule, lost, scenario.network.power_unit)
+        return {**figures, "trace": None}, schedule["steps"], ()
     if is_igp(scenario):
         report = run_for_igp(scenario)
-        measured = Measured(as_figures({**figures_of(report), **igp_figures(report)}), trace_of(report, "igp_power"))
+        figures, trace = as_figures({**figures_of(report), **igp_figures(report)}), trace_of(report, "igp_power")
     else:
         report = run_scenario(scenario, engine=engine)
-        measured = Measured(figures_of(report), trace_of(report))
-    return measured, report["series"]["steps"] if "series" in report else (), report["links"]
+        figures, trace = figures_of(report), trace_of(report)
+    return {**figures, "trace": trace}, report["series"]["steps"] if "series" in report else (), report["links"]
 
 
 def as_figures(known: Mapping[str, object]) -> Figures:

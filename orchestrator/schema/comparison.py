@@ -2,7 +2,7 @@
 
 from typing import NotRequired, TypedDict
 
-from orchestrator.schema.figures import Averages, Figures
+from orchestrator.schema.figures import Averages, Figures, Traced
 from orchestrator.schema.schedule import Span
 
 
@@ -30,14 +30,18 @@ class Stepped(TypedDict, total=False):
     steps: list[BriefStep]  # On a series: those of its first seed
 
 
-class Column(Averages, Stepped):
-    """One protocol of a comparison."""
+class Compared(Traced, Stepped):
+    """One protocol of a comparison, without its estimates."""
 
     packets: bool  # Whether it forwards packets
     schedule: NotRequired[bool]  # Whether it is a method of `plan schedule`
     converged: int  # How many of its runs did
     overloaded: int  # How many ended with a link overloaded
     runs: list[Run]  # The `seed` and the figures of each
+
+
+class Column(Compared, Averages):
+    """The same with them."""
 
 
 class Covered(Span):

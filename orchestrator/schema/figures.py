@@ -97,8 +97,10 @@ class Estimates(TypedDict):
 OfPower = Literal["power", "saving", "igp_saving", "saving_optics_off", "saving_optics_on"]
 OfPaths = Literal["stretch", "rounds", "rounds_to_90", "rounds_to_99", "route_changes", "messages", "recovery"]
 OfPackets = Literal["delivery_ratio", "mean_delay", "median_delay", "p99_delay", "jitter", "overhead"]
-OfSeries = Literal["energy", "energy_saving", "asleep_share", "changes", "throughput_lost", "utilisation"]
-Measure = Literal[OfPower, OfPaths, OfPackets, OfSeries, "links_asleep"]
+OfSleep = Literal[
+    "energy", "energy_saving", "asleep_share", "links_asleep", "changes", "throughput_lost", "utilisation"
+]
+Measure = Literal[OfPower, OfPaths, OfPackets, OfSleep]
 
 
 class Band(TypedDict):
@@ -121,8 +123,12 @@ class Convergence(TypedDict):
     spf_power: float | None  # At the end, if it is the same in all runs
 
 
-class Averages(Estimates):
-    """One protocol's runs on one network."""
+class Traced(TypedDict):
+    """A protocol, and how its power went."""
 
     protocol: str  # Its name
     convergence: NotRequired[Convergence | None]  # Its power [over rounds or time](#the-protocols-in-one-figure)
+
+
+class Averages(Traced, Estimates):
+    """One protocol's runs on one network."""

@@ -12,16 +12,11 @@ class Place(TypedDict):
     curve: str | None  # The power curve or the equipment. Null for a mobile network
     protocol: str  # Its name
     seed: int  # The run's
+    folder: NotRequired[str]  # That of a run which was saved by itself
 
 
 class Result(Place, Figures):
     """A finished run."""
-
-
-class SavedResult(Result):
-    """A run that was saved by itself."""
-
-    folder: str  # Where it is
 
 
 class FailedRun(Place):
@@ -46,13 +41,6 @@ class Summary(TypedDict):
     # For each `network`, `curve` and `protocol`: how many `runs` it has, the `power_unit`, and each figure's estimate
     # and the `convergence` as in a comparison
     summary: list[SummaryRow]
-
-
-class SavedRuns(TypedDict):
-    """What `antlab report` adds for several runs."""
-
-    results: list[SavedResult]  # As a sweep's, each with its `folder`
-    summary: list[SummaryRow]  # As a sweep's
 
 
 class Sweep(Summary):

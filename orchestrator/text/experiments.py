@@ -3,12 +3,12 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from orchestrator.schema.bound import Bound
 from orchestrator.schema.comparison import Comparison
-from orchestrator.schema.figures import Averages, Measure
-from orchestrator.schema.sweep import SavedRuns, Summary, SummaryRow, Sweep
+from orchestrator.schema.figures import Averages, Measure, OfPackets, OfPaths, OfPower, OfSleep
+from orchestrator.schema.sweep import Summary, SummaryRow, Sweep
 from orchestrator.text.phrases import amount, several
 from orchestrator.text.tables import table
 
@@ -21,42 +21,43 @@ _METHODS = {
     "shortest-paths": "shortest paths under straight lines",
     "routers": "the routers' own traffic",
 }
-# Figure → its label, and the factor with which it is shown.
-_Rows = dict[Measure, tuple[str, float]]
-_PACKET_ROWS: _Rows = {
-    "delivery_ratio": ("delivered, %", 100),
-    "mean_delay": ("mean delay, ms", 1000),
-    "median_delay": ("median delay, ms", 1000),
-    "p99_delay": ("p99 delay, ms", 1000),
-    "jitter": ("jitter, ms", 1000),
-    "overhead": ("overhead", 1),
+
+
+class Wording(NamedTuple):
+    """What a table's row and a chart's axis call a measure, and the factor with which they show it."""
+
+    row: str
+    axis: str
+    factor: float = 1
+
+
+WORDINGS: dict[Measure, Wording] = {
+    "power": Wording("power", "Power"),
+    "saving": Wording("saving, %", "Saving against spf (%)", 100),
+    "igp_saving": Wording("against igp, %", "Saving against igp (%)", 100),
+    "saving_optics_off": Wording("optics off, %", "Saving with the optics off (%)", 100),
+    "saving_optics_on": Wording("optics on, %", "Saving with the optics on (%)", 100),
+    "stretch": Wording("stretch", "Path stretch"),
+    "rounds": Wording("rounds used", "Rounds used"),
+    "rounds_to_90": Wording("rounds to 90%", "Rounds to 90% of the saving"),
+    "rounds_to_99": Wording("rounds to 99%", "Rounds to 99% of the saving"),
+    "route_changes": Wording("route changes", "Route changes"),
+    "messages": Wording("messages", "Messages"),
+    "recovery": Wording("recovery, ms", "Recovery (ms)", 1000),
+    "energy": Wording("energy", "Energy (model units × hours)"),
+    "energy_saving": Wording("energy saved, %", "Energy saved against igp (%)", 100),
+    "asleep_share": Wording("port-hours asleep, %", "Port-hours asleep (%)", 100),
+    "links_asleep": Wording("links asleep at end", "Links asleep at the end"),
+    "changes": Wording("changes", "Changes of awake members"),
+    "throughput_lost": Wording("traffic lost, %", "Traffic lost (%)", 100),
+    "utilisation": Wording("busiest link, %", "Busiest link (%)", 100),
+    "delivery_ratio": Wording("delivered, %", "Packets delivered (%)", 100),
+    "mean_delay": Wording("mean delay, ms", "Mean delay (ms)", 1000),
+    "median_delay": Wording("median delay, ms", "Median delay (ms)", 1000),
+    "p99_delay": Wording("p99 delay, ms", "99th percentile of delay (ms)", 1000),
+    "jitter": Wording("jitter, ms", "Jitter (ms)", 1000),
+    "overhead": Wording("overhead", "Overhead (per delivery)"),
 }
-_SLEEP_ROWS: _Rows = {
-    "energy": ("energy", 1),
-    "energy_saving": ("energy saved, %", 100),
-    "asleep_share": ("port-hours asleep, %", 100),
-    "links_asleep": ("links asleep at end", 1),
-    "changes": ("changes", 1),
-    "throughput_lost": ("traffic lost, %", 100),
-    "utilisation": ("busiest link, %", 100),
-}
-_ROWS: _Rows = {
-    "power": ("power", 1),
-    "saving": ("saving, %", 100),
-    "igp_saving": ("against igp, %", 100),
-    "saving_optics_off": ("optics off, %", 100),
-    "saving_optics_on": ("optics on, %", 100),
-    "stretch": ("stretch", 1),
-    "rounds": ("rounds used", 1),
-    "rounds_to_90": ("rounds to 90%", 1),
-    "rounds_to_99": ("rounds to 99%", 1),
-    "route_changes": ("route changes", 1),
-    "messages": ("messages", 1),
-    "recovery": ("recovery, ms", 1000),
-}
-_OF_PATHS = ("rounds", "rounds_to_90", "rounds_to_99")
-_OF_POWER = ("power", "saving", "igp_saving")
-_OF_OPTICS = ("saving_optics_off", "saving_optics_on")
 _INTERVALS = "Means ± 95% intervals (Student's t), with medians where the runs differ."
 _SAVING = "The saving is against spf, and the next row against igp: shortest paths by weight, with ECMP."
 _OPTICS = "Optics off and on: the saving if sleeping ports turn their optics off, and if they do not."
@@ -119,14 +120,9 @@ def comparison_parts(document: Comparison) -> tuple[str, list[list[str]], list[s
 
 def _columns(document: Comparison) -> tuple[list[str], list[list[str]]]:
     """The labels of a comparison's lines, and each protocol's cells under its name."""
-    seeds, unit, protocols = len(document["seeds"]), document["power_unit"], document["protocols"]
-    rows = _rows(document)
-    if unit and "power" in rows:
-        rows["power"] = (f"power, {unit}", 1)
-    if unit and "energy" in rows:
-        rows["energy"] = ("energy, kWh", 0.001)
+    seeds, protocols = len(document["seeds"]), document["protocols"]
+    lines, columns = _lines(_measures(document), protocols, document["power_unit"]), []
     settles = not all(protocol["packets"] for protocol in protocols)
-    lines, columns = _lines(rows, protocols), []
     for protocol in protocols:
         cells = [_cell(protocol, line, seeds) for line in lines]
         never_settles = protocol["packets"] or protocol.get("schedule")
@@ -152,7 +148,7 @@ def sweep(document: Sweep) -> str:
     )
 
 
-def summary_parts(document: Summary | SavedRuns) -> tuple[dict[str, list[tuple[str, ...]]], list[str]]:
+def summary_parts(document: Summary) -> tuple[dict[str, list[tuple[str, ...]]], list[str]]:
     """The cells of a table for each network and curve of a `summary`, headings first, and the remarks below them."""
     packets = any(run["sent"] is not None for run in document["results"])
     groups: dict[str, list[SummaryRow]] = {}
@@ -167,9 +163,8 @@ def summary_parts(document: Summary | SavedRuns) -> tuple[dict[str, list[tuple[s
 
 
 def _summary_cells(summary: list[SummaryRow], packets: bool) -> list[tuple[str, ...]]:
-    names = (*_OF_POWER, *_OF_OPTICS * _sleeps(summary)) if summary[0]["curve"] else ()
-    rows = (_PACKET_ROWS if packets else {}) | _sleep_rows(summary) | _usual(names)
-    lines = _lines(rows, summary)
+    of_power = _of_power(summary) if summary[0]["curve"] else ()
+    lines = _lines([*get_args(OfPackets) * packets, *_of_sleep(summary), *of_power], summary)
     columns = [_column(row["protocol"], [_cell(row, line, row["runs"]) for line in lines]) for row in summary]
     return list(zip(["", *(line.label for line in lines)], *columns, strict=True))
 
@@ -183,17 +178,15 @@ class _Line(NamedTuple):
     is_median: bool
 
 
-def _lines(rows: _Rows, protocols: Sequence[Averages]) -> list[_Line]:
+def _lines(measures: Sequence[Measure], protocols: Sequence[Averages], unit: str | None = None) -> list[_Line]:
+    in_unit: dict[Measure, tuple[str, float]] = {"power": (f"power, {unit}", 1), "energy": ("energy, kWh", 0.001)}
     lines = []
-    for name, (label, factor) in rows.items():
+    for name in measures:
+        label, factor = in_unit[name] if unit and name in in_unit else (WORDINGS[name].row, WORDINGS[name].factor)
         lines.append(_Line(label, name, factor, False))
         if any(protocol[name]["margin"] for protocol in protocols):
             lines.append(_Line("  median", name, factor, True))
     return lines
-
-
-def _usual(names: Sequence[str]) -> _Rows:
-    return {name: row for name, row in _ROWS.items() if name in names}
 
 
 def _sleeps(protocols: Sequence[Averages]) -> bool:
@@ -201,26 +194,31 @@ def _sleeps(protocols: Sequence[Averages]) -> bool:
     return any(row["saving_optics_off"]["mean"] != row["saving_optics_on"]["mean"] for row in protocols)
 
 
-def _sleep_rows(protocols: Sequence[Averages]) -> _Rows:
+def _of_power(protocols: Sequence[Averages]) -> list[Measure]:
+    return [name for name in get_args(OfPower) if "optics" not in name or _sleeps(protocols)]
+
+
+def _of_sleep(protocols: Sequence[Averages]) -> list[Measure]:
     """Those of sleep and of a series that any of them has."""
-    return {name: row for name, row in _SLEEP_ROWS.items() if any(each[name]["count"] for each in protocols)}
+    measures: Sequence[Measure] = get_args(OfSleep)
+    return [name for name in measures if any(each[name]["count"] for each in protocols)]
 
 
 def _has_schedules(document: Comparison) -> bool:
     return any(row["schedule"] for row in document["protocols"])
 
 
-def _rows(document: Comparison) -> _Rows:
+def _measures(document: Comparison) -> list[Measure]:
+    protocols = document["protocols"]
     if _has_schedules(document):
         # The other figures are of the moment at which a run ends, which says little about a day.
-        return _sleep_rows(document["protocols"]) | _usual(("route_changes", "messages"))
-    packets = [protocol["packets"] for protocol in document["protocols"]]
-    hidden = [] if _sleeps(document["protocols"]) else [*_OF_OPTICS]
+        return [*_of_sleep(protocols), "route_changes", "messages"]
+    packets, hidden = [protocol["packets"] for protocol in protocols], []
     if all(packets):
-        hidden += [*_OF_PATHS, *["recovery"] * (not document["recovery_from"])]
-        hidden += [*_OF_POWER, "stretch"] * document["mobile"]
-    usual = {name: row for name, row in _ROWS.items() if name not in hidden}
-    return {**(_PACKET_ROWS if any(packets) else {}), **_sleep_rows(document["protocols"]), **usual}
+        hidden += ["rounds", "rounds_to_90", "rounds_to_99", *["recovery"] * (not document["recovery_from"])]
+        hidden += [*get_args(OfPower), "stretch"] * document["mobile"]
+    usual = [name for name in (*_of_power(protocols), *get_args(OfPaths)) if name not in hidden]
+    return [*get_args(OfPackets) * any(packets), *_of_sleep(protocols), *usual]
 
 
 def _title(document: Comparison) -> str:

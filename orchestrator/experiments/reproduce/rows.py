@@ -4,7 +4,7 @@ import math
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from orchestrator.experiments.intervals import estimate
 from orchestrator.results.figures.charts import Point, Series
@@ -12,6 +12,13 @@ from orchestrator.schema.reproduction import Value
 
 # Each trial has its own keys.
 Row = dict[str, Any]
+_Known = TypeVar("_Known")
+
+
+def known(value: _Known | None) -> _Known:
+    """For a key that is null only in cases which the experiment rules out, such as an overload."""
+    assert value is not None
+    return value
 
 
 def where(rows: Iterable[Row], **wanted: Value) -> list[Row]:

@@ -171,8 +171,7 @@ def _draw_line(axes: Axes, placed: _Placed, limits: Sequence[float | None]) -> N
 
 def _draw_trace(axes: Axes, placed: _Placed, *, steps: bool) -> None:
     xs, means, colour = placed.xs, placed.values("mean"), placed.look.colour
-    style, marked = "steps-post" if steps else "default", list(placed.series.marked)
-    marks: dict[str, Any] = {"marker": placed.look.marker, "markersize": 3.5, "linestyle": "none"}
+    style = "steps-post" if steps else "default"
     axes.plot(xs, means, drawstyle=style, label=placed.label, zorder=3, **_line(placed.look))
     if placed.margins:
         low, high = ([y + sign * m for y, m in zip(means, placed.values("margin"), strict=True)] for sign in (-1, 1))
@@ -180,8 +179,8 @@ def _draw_trace(axes: Axes, placed: _Placed, *, steps: bool) -> None:
     if placed.is_skewed:
         axes.plot(xs, placed.values("median"), drawstyle=style, color=colour, linewidth=0.4)
         axes.plot([], [], color=INK, linewidth=0.4, label=_MEDIAN)
-    if marked:
-        axes.plot(xs, means, markevery=marked, color=colour, zorder=3, **marks)
+    if marked := list(placed.series.marked):
+        axes.plot(xs, means, placed.look.marker, markevery=marked, color=colour, markersize=3.5, zorder=3)
 
 
 def _draw_bars(axes: Axes, placed: _Placed, width: float, panel: Bars) -> None:

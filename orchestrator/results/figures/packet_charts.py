@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,17 +15,8 @@ from orchestrator.schema.report import Report, Sample
 WINDOW_SECONDS = 10
 
 
-@dataclass(frozen=True, slots=True)
-class Window:
-    start: float
-    end: float
-    sent: int
-    delivered: int
-    total_delay: float
-
-
-def windows(report: Report) -> list[Window]:
-    """What was sent and what arrived in each 10 s. Where a long run's history is thinned, they are longer."""
+def windows(report: Report) -> list[tuple[Sample, Sample]]:
+    """The samples at the start and the end of each 10 s. Where a long run's history is thinned, they are longer."""
     if not report["history"]:
         return []
     firsts: dict[float, Sample] = {}
@@ -36,48 +26,41 @@ def windows(report: Report) -> list[Window]:
     # A short last window would hold too few packets, so it joins the one before.
     if len(edges) > 1 and last["seconds"] - edges[-1]["seconds"] < 1:
         edges.pop()
-    return [
-        Window(
-            a["seconds"],
-            b["seconds"],
-            b["sent"] - a["sent"],
-            b["delivered"] - a["delivered"],
-            b["total_delay"] - a["total_delay"],
-        )
-        for a, b in itertools.pairwise([*edges, last])
-    ]
+    return list(itertools.pairwise([*edges, last]))
 
 
 def delivery(report: Report) -> Figure:
-    spans = windows(report)
-    if not any(span.sent for span in spans):
+    shares = [_ratio(b["delivered"] - a["delivered"], b["sent"] - a["sent"], 100) for a, b in windows(report)]
+    if all(share is None for share in shares):
         return notice("No packet was sent")
-    shares = [100 * span.delivered / span.sent if span.sent else None for span in spans]
     levels = {"whole run": 100 * (report["packets"]["delivery_ratio"] or 0)}
-    return _over_time(report, spans, shares, "Packets delivered (%)", levels, least_top=100)
+    return _over_time(report, shares, "Packets delivered (%)", levels, least_top=100)
 
 
 def delay(report: Report) -> Figure:
-    spans = windows(report)
-    if not any(span.delivered for span in spans):
+    delays = [
+        _ratio(b["total_delay"] - a["total_delay"], b["delivered"] - a["delivered"], 1000) for a, b in windows(report)
+    ]
+    if all(mean is None for mean in delays):
         return notice("No packet was delivered")
-    delays = [1000 * span.total_delay / span.delivered if span.delivered else None for span in spans]
     levels = {"whole run": 1000 * (report["packets"]["mean_delay"] or 0)}
     # A run that the first release saved has no median.
     if median := report["packets"].get("median_delay"):
         levels["median"] = 1000 * median
-    return _over_time(report, spans, delays, "Mean delay (ms)", levels)
+    return _over_time(report, delays, "Mean delay (ms)", levels)
+
+
+def _ratio(part: float, whole: int, factor: int) -> float | None:
+    return factor * part / whole if whole else None
 
 
 def _over_time(
-    report: Report,
-    spans: Sequence[Window],
-    values: Sequence[float | None],
-    label: str,
-    levels: Mapping[str, float],
-    least_top: float = 0,
+    report: Report, values: Sequence[float | None], label: str, levels: Mapping[str, float], least_top: float = 0
 ) -> Figure:
-    end, middles = spans[-1].end or 1.0, [(span.start + span.end) / 2 for span in spans]
+    end, middles = (
+        report["history"][-1]["seconds"] or 1.0,
+        [(a["seconds"] + b["seconds"]) / 2 for a, b in windows(report)],
+    )
 
     def decorate(axes: Axes) -> None:
         axes.set(xlim=(0, end), ylim=(0, 1.06 * max(least_top, axes.dataLim.ymax) or 1))

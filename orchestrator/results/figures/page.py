@@ -92,7 +92,7 @@ def _power_figures(report: Report, outcome: Outcome) -> list[tuple[str, str, str
     if ports := report.get("sleep"):
         members = f"{ports['members_asleep']} of {ports['members']} members, {several(ports['changes'], 'change')}"
         figures.append(("Links asleep", f"{ports['links_asleep']} of {ports['links']}", members))
-    if phrases.optics(report) and off is not None and on is not None:
+    if off is not None and on is not None and phrases.optics(report):
         figures.append(("Optics off", f"{off:z.2%}", f"saved; {on:z.2%} with them on"))
     if report.get("gap") is not None and report.get("lower_bound") is not None:
         figures.append(("Gap", f"{report['gap']:z.2%}", f"lower bound: {power(report['lower_bound'])}"))

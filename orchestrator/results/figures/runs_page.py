@@ -6,7 +6,7 @@ from orchestrator.results.figures.figure_files import Rendered, rendered
 from orchestrator.results.figures.markup import figure, figures_table, html_page, table, tag
 from orchestrator.results.figures.publishing import Published, check_destination, write_page
 from orchestrator.results.figures.side_by_side import SideBySide
-from orchestrator.schema.sweep import SavedRuns
+from orchestrator.schema.sweep import Summary
 from orchestrator.text import experiments
 
 _CAPTION = (
@@ -14,14 +14,14 @@ _CAPTION = (
 )
 
 
-def publish_runs(document: SavedRuns, folder: Path) -> Published:
+def publish_runs(document: Summary, folder: Path) -> Published:
     drawings = SideBySide.of_summary(document).figures()
     check_destination(folder, drawings)
     figures = rendered(drawings)
     return write_page(folder, _page(document, figures), figures)
 
 
-def _page(document: SavedRuns, figures: Rendered) -> str:
+def _page(document: Summary, figures: Rendered) -> str:
     title = f"{len(document['results'])} runs side by side"
     tables, remarks = experiments.summary_parts(document)
     shown = (figure(figures, name, wide=len(tables) > 1 or name != "convergence") for name in figures)

@@ -15,36 +15,9 @@ from orchestrator.results.figures.schedule_charts import step_edges, time_axis
 from orchestrator.results.figures.style import printable, scaled
 from orchestrator.schema.comparison import Column, Comparison, Covered
 from orchestrator.schema.figures import Averages, Measure, OfPackets
-from orchestrator.schema.sweep import SavedRuns, Summary, SummaryRow
+from orchestrator.schema.sweep import Summary, SummaryRow
+from orchestrator.text.experiments import WORDINGS
 
-# Measure → its axis label, and the factor with which it is shown. Power's depend on its size and unit.
-_AXES: dict[Measure, tuple[str, float]] = {
-    "power": ("", 1),
-    "saving": ("Saving against spf (%)", 100),
-    "igp_saving": ("Saving against igp (%)", 100),
-    "saving_optics_off": ("Saving with the optics off (%)", 100),
-    "saving_optics_on": ("Saving with the optics on (%)", 100),
-    "stretch": ("Path stretch", 1),
-    "rounds": ("Rounds used", 1),
-    "rounds_to_90": ("Rounds to 90% of the saving", 1),
-    "rounds_to_99": ("Rounds to 99% of the saving", 1),
-    "route_changes": ("Route changes", 1),
-    "messages": ("Messages (thousands)", 0.001),
-    "recovery": ("Recovery (ms)", 1000),
-    "energy": ("Energy (kWh)", 0.001),
-    "energy_saving": ("Energy saved against igp (%)", 100),
-    "asleep_share": ("Port-hours asleep (%)", 100),
-    "links_asleep": ("Links asleep at the end", 1),
-    "changes": ("Changes of awake members", 1),
-    "throughput_lost": ("Traffic lost (%)", 100),
-    "utilisation": ("Busiest link (%)", 100),
-    "delivery_ratio": ("Packets delivered (%)", 100),
-    "mean_delay": ("Mean delay (ms)", 1000),
-    "median_delay": ("Median delay (ms)", 1000),
-    "p99_delay": ("99th percentile of delay (ms)", 1000),
-    "jitter": ("Jitter (ms)", 1000),
-    "overhead": ("Overhead (per delivery)", 1),
-}
 # The measures of a figure that sums up runs of a series or of packets, by a measure that only those have.
 MAIN: dict[Measure, Sequence[Measure]] = {
     "energy": ("energy_saving", "asleep_share", "changes", "throughput_lost"),
@@ -72,7 +45,7 @@ class SideBySide:
         return cls({"": rows}, {"": unit}, _over_time(rows, covered, unit) if covered else None)
 
     @classmethod
-    def of_summary(cls, document: Summary | SavedRuns) -> "SideBySide":
+    def of_summary(cls, document: Summary) -> "SideBySide":
         groups: dict[str, list[Averages]] = {}
         for row in document["summary"]:
             groups.setdefault(_group(row["network"], row["curve"]), []).append(row)
@@ -107,16 +80,16 @@ class SideBySide:
 
     def _known(self, groups: Iterable[str]) -> list[Measure]:
         rows = [row for name in groups for row in self._groups[name]]
-        return [name for name in _AXES if any(name in row and row[name]["mean"] is not None for row in rows)]
+        return [name for name in WORDINGS if any(name in row and row[name]["mean"] is not None for row in rows)]
 
     def _bars(self, groups: Iterable[str], measure: Measure) -> Bars:
         rows, units = [(name, row) for name in groups for row in self._groups[name]], set(self._units.values())
-        label, factor = _AXES[measure]
-        if measure == "energy" and units != {"W"}:
-            label, factor = "Energy (model units × hours)", 1
+        _, label, factor = WORDINGS[measure]
+        if measure == "messages" or (measure == "energy" and units == {"W"}):
+            label, factor = "Messages (thousands)" if measure == "messages" else "Energy (kWh)", 0.001
         if measure == "power":
             largest = max(row["power"]["mean"] or 0.0 for _, row in rows)
-            label, factor = scaled("Power", units.pop() if len(units) == 1 else "mixed units", largest)
+            label, factor = scaled(label, units.pop() if len(units) == 1 else "mixed units", largest)
         # An interval from a few seeds can reach below zero, where only a saving can be.
         limits = (None if "saving" in measure else 0, None)
         return Bars(_by_protocol(rows, measure), y_label=label, factor=factor, y_limits=limits, worded=_short)
@@ -135,8 +108,8 @@ def against(
         Lines(
             _by_protocol(rows, name),
             x_label=label,
-            y_label=_AXES[name][0],
-            factor=_AXES[name][1],
+            y_label=WORDINGS[name].axis,
+            factor=WORDINGS[name].factor,
             y_limits=(None if "saving" in name or name == "delivery_ratio" else 0, None),
             decorate=within_all if name == "delivery_ratio" else None,
         )

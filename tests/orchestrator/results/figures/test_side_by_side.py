@@ -17,7 +17,7 @@ from orchestrator.results.saved import report_files
 from orchestrator.results.saved.runs import open_run
 from orchestrator.schema.comparison import Comparison
 from orchestrator.schema.figures import Estimates, Figures, Measure
-from orchestrator.schema.sweep import SavedRuns, Sweep
+from orchestrator.schema.sweep import Summary, Sweep
 from tests.support.paths import STORED
 
 PROTOCOLS, SEEDS, GIVEN = ("antnet", "forager"), (1, 2, 3), {"traffic": "random:8", "rounds": 12}
@@ -57,7 +57,7 @@ def test_a_comparison_a_sweep_and_saved_runs_give_the_mean_of_the_single_runs(ru
     saved = report(list(runs), tmp_path / "report")
     del saved["page"], saved["figures"]
     # Converting drops a key that is not declared, and refuses one that is missing.
-    for document, declared in ((compared, Comparison), (swept, Sweep), (saved, SavedRuns)):
+    for document, declared in ((compared, Comparison), (swept, Sweep), (saved, Summary)):
         assert msgspec.convert(document, declared) == document
     for rows in (compared["protocols"], swept["summary"], saved["summary"]):
         assert [row["protocol"] for row in rows] == list(PROTOCOLS)

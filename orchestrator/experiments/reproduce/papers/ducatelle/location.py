@@ -6,13 +6,14 @@ import math
 import random
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
 from orchestrator.experiments.reproduce.rows import Row, means, summarise
 from orchestrator.planning.diagnosis.changing_routes import ParentReport, PeriodCount, RouteHistory, on_steady_paths
 from orchestrator.planning.diagnosis.observations import Alarm, Link, Observations, Route, crossings, links_of
 from orchestrator.results.figures.charts import Chart, Lines
+from orchestrator.schema.location import Location
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -137,7 +138,7 @@ def _send_packets(
     return counts, carried
 
 
-def _named(document: dict[str, Any]) -> set[Link]:
+def _named(document: Location) -> set[Link]:
     """A link that is named only within a group does not count."""
     return {(a, b) for a, b in document["faulty"]}
 

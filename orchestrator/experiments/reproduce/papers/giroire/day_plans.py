@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from orchestrator.experiments.reproduce.entry import Trial, grid
 from orchestrator.experiments.reproduce.papers.giroire import networks
-from orchestrator.experiments.reproduce.rows import Row, grouped
+from orchestrator.experiments.reproduce.rows import Row, grouped, known
 
 PERIODS = ("D1", "D2", "D3", "D4", "D5")
 # Our method and whether tables are limited, by the name that the figures give them.
@@ -37,9 +37,11 @@ def plan_period(network: str, period: str, variant: str, rules: int, seed: int) 
     saving = 100 * plan["asleep"] / len(plan["links"])
     rows: list[Row] = [{"saving": saving, "overloaded": over, "overloaded_share": 100 * over / len(plan["routers"])}]
     if variant in COMPARED:
-        stretches = Counter(round(flow["stretch"], 3) for flow in plan["flows"])
-        delays = Counter(round(1000 * flow["delay"], 1) for flow in plan["flows"])
-        rows += ({"load": 100 * link["load"] / link["capacity"], "asleep": link["asleep"]} for link in plan["links"])
+        stretches = Counter(round(known(flow["stretch"]), 3) for flow in plan["flows"])
+        delays = Counter(round(1000 * known(flow["delay"]), 1) for flow in plan["flows"])
+        rows += (
+            {"load": 100 * link["load"] / known(link["capacity"]), "asleep": link["asleep"]} for link in plan["links"]
+        )
         rows += ({"stretch": stretch, "flows": count} for stretch, count in sorted(stretches.items()))
         rows += ({"delay": delay, "flows": count} for delay, count in sorted(delays.items()))
     return rows

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from orchestrator.experiments.reproduce.entry import Drawing, Entry, Output, Table, Verdict, grid
 from orchestrator.experiments.reproduce.papers.petrosino.geant import RATE, STAND_IN, geant, plans
-from orchestrator.experiments.reproduce.rows import Row, grouped, having, summarise, where
+from orchestrator.experiments.reproduce.rows import Row, grouped, having, known, summarise, where
 from topologies.model import Demand
 
 if TYPE_CHECKING:
@@ -28,7 +28,12 @@ def plan_three_flows(seed: int) -> list[Row]:
             {"method": method, "sources": " ".join(sources), "target": target, **totals, "watts": plan["power"]}
         )
         rows += (
-            {"method": method, "from": link["from"], "to": link["to"], "load": 100 * link["load"] / link["capacity"]}
+            {
+                "method": method,
+                "from": link["from"],
+                "to": link["to"],
+                "load": 100 * link["load"] / known(link["capacity"]),
+            }
             for link in plan["links"]
             if link["load"]
         )

@@ -2,10 +2,10 @@
 
 import functools
 from collections.abc import Iterable
-from typing import Any
 
 from msgspec.structs import replace
 
+from orchestrator.schema.sleep_plan import SleepPlan
 from topologies.model import Demand, Network
 
 # In Mbps, on links of 1 Gbps.
@@ -24,7 +24,7 @@ def geant() -> Network:
     return load_network("topozoo/Geant2012", traffic="none", capacity="1Gbps", power="switch")
 
 
-def plans(demands: Iterable[Demand], seed: int) -> dict[str, dict[str, Any]]:
+def plans(demands: Iterable[Demand], seed: int) -> dict[str, SleepPlan]:
     """Task 1 alone, and both tasks, by their methods' names."""
     from orchestrator.model.limits import Limits
     from orchestrator.planning.sleep.planning import plan_sleep

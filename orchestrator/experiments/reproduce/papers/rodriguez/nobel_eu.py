@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.papers.rodriguez.trials import ANTNET, FORAGER, choices_of, known
-from orchestrator.experiments.reproduce.rows import Row, having, means, summarise, where
+from orchestrator.experiments.reproduce.papers.rodriguez.trials import ANTNET, FORAGER, choices_of
+from orchestrator.experiments.reproduce.rows import Row, having, known, means, summarise, where
 from orchestrator.results.figures.charts import Chart, Trace
 
 _NETWORK = "sndlib/nobel-eu"

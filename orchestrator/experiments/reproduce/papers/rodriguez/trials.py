@@ -5,12 +5,12 @@ import random
 import statistics
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
 from orchestrator.experiments.reproduce.entry import Trial, grid
-from orchestrator.experiments.reproduce.rows import Row
+from orchestrator.experiments.reproduce.rows import Row, known
 from orchestrator.schema.report import Report, Sample
 from topologies.model import Demand, Link, Network, Pair
 from topologies.shortest import shortest_paths
@@ -27,7 +27,6 @@ NSFNET = "sndlib/nobel-us"
 WEST, EAST = ("Seattle", "Palo-Alto", "San-Diego"), ("Ithaca", "Princeton", "Washington", "Pittsburgh")
 MATRICES = ("coast to coast", "intra coast", "full mesh")
 _TIE_BREAKS, _TRACE_POINTS = 20, 100
-_Known = TypeVar("_Known")
 
 
 def each_curve(network: str, traffic: str | None, rounds: int, seeds: Sequence[int]) -> list[Trial]:
@@ -89,12 +88,6 @@ def rounds_to(share: float, history: Sequence[Sample]) -> float:
     peak = powers.index(max(powers))
     fall = share * (powers[peak] - min(powers[peak:]))
     return float(next(history[at]["round"] for at in range(peak, len(powers)) if powers[peak] - powers[at] >= fall))
-
-
-def known(value: _Known | None) -> _Known:
-    """These networks have no capacities and no failures, so every power and every path exists."""
-    assert value is not None
-    return value
 
 
 def _pairs(items: Iterable[Demand | Link]) -> list[Pair]:
