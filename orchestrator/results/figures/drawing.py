@@ -119,8 +119,8 @@ def _draw_curves(axes: Axes, panel: Panel, looks: Mapping[str, Look]) -> None:
     for index, given in enumerate(panel.series):
         shift = _DODGE * (index - (len(panel.series) - 1) / 2) * isinstance(panel, Lines)
         series = replace(given, points=sorted(given.points, key=lambda point: point.x))
-        given_xs = (float(point.x) for point in series.points)
-        xs = [x * (most / least) ** shift if panel.log_x else x + shift * (most - least) for x in given_xs]
+        xs = [float(point.x) for point in series.points]
+        xs = [x * (most / least) ** shift if panel.log_x else x + shift * (most - least) for x in xs]
         placed = _Placed(series, looks[series.name], panel.factor, xs, _label(series))
         if isinstance(panel, Lines):
             _draw_line(axes, placed, panel.y_limits)
@@ -135,8 +135,8 @@ def _draw_groups(axes: Axes, panel: Panel, looks: Mapping[str, Look]) -> None:
     groups = list(dict.fromkeys(point.x for series in panel.series for point in series.points))
     labels, width = list(map(_label, panel.series)), 0.8 / max(len(panel.series), 1)
     offsets = [width * (index - (len(labels) - 1) / 2) for index in range(len(labels))]
-    # In one group with no name, short names stand under their bars.
-    below = groups == [""] and max(map(len, labels)) * len(labels) <= _LETTERS_BELOW
+    # Short names stand under their bars, if there is only one group.
+    below = len(groups) == 1 and 0 < max(map(len, labels)) * len(labels) <= _LETTERS_BELOW
     for series, offset, label in zip(panel.series, offsets, labels, strict=True):
         xs = [groups.index(point.x) + offset for point in series.points]
         placed = _Placed(series, looks[series.name], panel.factor, xs, "" if below else label)

@@ -8,26 +8,25 @@ from orchestrator.results.figures import packet_charts, run_charts, schedule_cha
 from orchestrator.results.figures.drawing import notice
 from orchestrator.results.figures.figure_files import Drawings
 from orchestrator.results.outcome import Outcome
+from orchestrator.results.saved.report_files import OF_PACKETS, OF_SERIES, OF_WIRES
 from orchestrator.schema.report import Report
 
 
 def figures(report: Report, outcome: Outcome, draw_map: Callable[[], Figure]) -> Drawings:
     """The map is the caller's to draw, since only that needs the network itself."""
-    drawings: Drawings = {}
-    if "packets" in report:
-        drawings["delivery"] = lambda: packet_charts.delivery(report)
-        drawings["delay"] = lambda: packet_charts.delay(report)
-    if "radio" in report:
-        drawings["map"] = draw_map
-    else:
-        drawings["convergence"] = lambda: run_charts.convergence(report)
-        drawings["occupation"] = lambda: run_charts.occupation(report, outcome)
-        drawings["map"] = draw_map
-        drawings["stretch"] = lambda: run_charts.stretch(report, outcome)
-    if "series" in report:
-        drawings["series"] = lambda: _over_time(report, of_links=False)
-        drawings["timeline"] = lambda: _over_time(report, of_links=True)
-    return drawings
+    drawings: Drawings = {
+        "convergence": lambda: run_charts.convergence(report),
+        "occupation": lambda: run_charts.occupation(report, outcome),
+        "map": draw_map,
+        "stretch": lambda: run_charts.stretch(report, outcome),
+        "delivery": lambda: packet_charts.delivery(report),
+        "delay": lambda: packet_charts.delay(report),
+        "series": lambda: _over_time(report, of_links=False),
+        "timeline": lambda: _over_time(report, of_links=True),
+    }
+    wired = ("map",) if "radio" in report else OF_WIRES
+    names = (*OF_PACKETS * ("packets" in report), *wired, *OF_SERIES * ("series" in report))
+    return {name: drawings[name] for name in names}
 
 
 def _over_time(report: Report, *, of_links: bool) -> Figure:

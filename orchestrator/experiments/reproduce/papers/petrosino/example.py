@@ -22,7 +22,7 @@ def plan_three_flows(seed: int) -> list[Row]:
     sources = rng.sample([name for name in names if name != target], 3)
     rows: list[Row] = []
     for method, plan in plans((Demand(source, target, RATE) for source in sources), seed).items():
-        fullest = 100 * plan["utilisation"]["max"]
+        fullest = 100 * known(plan["utilisation"])["max"]
         totals = {"congested": 100 * (fullest > 100), "fullest": fullest, "lost": 100 * plan["throughput_lost"]}
         rows.append(
             {"method": method, "sources": " ".join(sources), "target": target, **totals, "watts": plan["power"]}
