@@ -154,7 +154,7 @@ def _line(look: Look) -> dict[str, Any]:
 
 
 def _area(look: Look, *, pale: bool = False) -> dict[str, Any]:
-    strength = 0.2 if pale else 0.25 if look.colour == INK else 0.4 if look.hatch else 0.65
+    strength = 0.15 if pale else 0.35 if look.colour == INK else 0.4 if look.hatch else 0.65
     return {"facecolor": look.tint(strength), "edgecolor": look.colour, "hatch": look.hatch * (not pale), "lw": 0.6}
 
 

@@ -28,7 +28,7 @@ class Look(NamedTuple):
 _DASHED, _DOTTED = (0, (4, 2)), (0, (1, 1.5))
 _IGP = Look(GREEN, (0, (6, 1.5, 1, 1.5)), "d", "||||", 1.0)
 _BASELINES = {
-    "spf": Look(INK, _DASHED, "*", "----", 0.9),
+    "spf": Look(INK, _DASHED, "*", "", 0.9),
     "igp": _IGP,
     "all awake": _IGP,
     "lower bound": Look(GREY, _DOTTED, "_", "++++", 1.1),
