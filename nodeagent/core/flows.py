@@ -1,7 +1,7 @@
 """The flows that start at a router. Only a flow's source ever gives it a new version of its path."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from nodeagent.core.control import Route
 from nodeagent.core.flow import Flow
@@ -28,6 +28,7 @@ class Flows:
         self._node = node
         self._signalling = signalling
         signalling.source = self
+        self.on_set_up_failed: Callable[[Flow], None] = lambda flow: None
         self._flows: dict[str, Flow] = {}
         self._injected: Mapping[str, float] = {}
         self.measured: dict[str, float] = {}
@@ -45,14 +46,19 @@ class Flows:
     def get(self, target: str) -> Flow | None:
         return self._flows.get(target)
 
-    def move(self, flow: Flow, path: Path) -> None:
-        """Move `flow` to `path`, make before break. If the set-up fails, the flow stays where it is."""
+    def move(self, flow: Flow, path: Path, *, needs_room: bool = False) -> None:
+        """Move `flow` to `path`, make before break. If the set-up fails, the flow stays where it is.
+
+        With `needs_room`, it also fails where it would take a link past the capacity of its awake members.
+        """
         if guard := self._node.guard:
             if (checked := guard.checked_path(flow.key, path)) is None:
                 return
             path = checked
         if flow.steady and path != flow.path:
-            self._set_up(flow, path)
+            self._set_up(flow, path, needs_room=needs_room)
+            if not flow.pending:
+                self.on_set_up_failed(flow)
 
     def limit_hops(self, flow: Flow, most_hops: int) -> None:
         """Tell the routers on the flow's path how long a path it may have. That alone does not move it."""
@@ -130,6 +136,7 @@ class Flows:
         else:
             flow.pending = None
             self._retry_timer.within(self._retry_after)
+            self.on_set_up_failed(flow)
 
     def outdated(self, entry: Entry) -> None:
         flow = self._flows[entry.flow[1]]
@@ -165,8 +172,8 @@ class Flows:
             self._signalling.update(flow.current, flow.rate, flow.most_hops)
             self._routes = None
 
-    def _set_up(self, flow: Flow, route: Path) -> None:
-        flow.pending = self._signalling.set_up(flow.key, next(self._versions), flow.rate, route, flow.most_hops)
+    def _set_up(self, flow: Flow, route: Path, *, needs_room: bool = False) -> None:
+        flow.pending = self._signalling.set_up(flow, next(self._versions), route, needs_room=needs_room)
         if flow.pending:
             self._node.changed = True
         else:

@@ -1,5 +1,6 @@
 """The forwarding table: the paths installed through a router, and the link loads that follow from them."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -24,6 +25,10 @@ class Entry:
     most_hops: int = 0
     in_use: bool = False
     repairing: bool = False
+    # The rate for which its set-up found room on the link downstream; 0 if it did not ask for any.
+    admitted: float = 0.0
+    # The flow has moved on to a newer version. Others may have taken its room, so this one never carries it again.
+    superseded: bool = False
     # Refresh periods since the source last refreshed the path.
     age: int = 0
 
@@ -33,6 +38,8 @@ class ForwardingTable:
 
     def __init__(self, on_load_change: Callable[[FlowKey], None]) -> None:
         self.carrying: dict[FlowKey, Entry] = {}
+        # The entries that were admitted and are still on standby. Each holds its room until it is used or removed.
+        self.holding: dict[Entry, None] = {}
         self._on_load_change = on_load_change
         self._by_label: dict[int, Entry] = {}
         self._by_flow: dict[FlowKey, list[Entry]] = {}
@@ -56,6 +63,24 @@ class ForwardingTable:
         entry = self._by_label.get(label)
         return entry if entry and entry.downstream is port and entry.out_label == label else None
 
+    def members_to_admit(self, flow: FlowKey, rate: float, port: Port) -> int:
+        """How many members the link needs with this flow too, if every path that holds room on it is put to use.
+
+        It is 1 if the flow can do no harm, because the link carries it already or is overloaded anyway.
+        """
+        if rate <= port.flows.get(flow, 0.0) or not port.load <= port.ceiling < math.inf:
+            return 1
+        rates = {flow: rate}
+        for entry in self.holding:
+            if entry.downstream is port:
+                rates[entry.flow] = max(entry.rate, rates.get(entry.flow, 0.0))
+        load = port.load + sum(max(held - port.flows.get(key, 0.0), 0.0) for key, held in rates.items())
+        return port.members_to_carry(load)
+
+    def holds_room(self, port: Port) -> bool:
+        """Whether an admitted path is about to be used on this link, in either direction."""
+        return any(port in (entry.upstream, entry.downstream) for entry in self.holding)
+
     def take_changes(self) -> list[tuple[FlowKey, str | None]]:
         """For a data plane: the flows whose packets may need another next hop since the last call, each with it.
 
@@ -70,7 +95,9 @@ class ForwardingTable:
         entry.path = path
         self._note_change(entry.flow)
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: Entry, *, admitted: bool) -> None:
+        if admitted:
+            entry.admitted, self.holding[entry] = entry.rate, None
         self._by_label[entry.label] = entry
         self._by_flow.setdefault(entry.flow, []).append(entry)
 
@@ -79,6 +106,10 @@ class ForwardingTable:
         if not entry.in_use:
             self._unload(entry.flow)
             entry.in_use = True
+            if entry in self.holding:
+                for other in self._by_flow[entry.flow]:
+                    other.superseded |= other.version < entry.version
+                del self.holding[entry]
             self._load(entry.flow)
 
     def set_rate(self, entry: Entry, rate: float) -> None:
@@ -90,13 +121,14 @@ class ForwardingTable:
         self._unload(entry.flow)
         if entry.out_label != entry.label:
             del self._by_label[entry.out_label]
-        entry.downstream, entry.out_label = downstream, out_label
+        entry.downstream, entry.out_label, entry.admitted = downstream, out_label, 0.0
         self._by_label[out_label] = entry
         self._load(entry.flow)
 
     def remove(self, entry: Entry) -> None:
         del self._by_label[entry.label]
         self._by_label.pop(entry.out_label, None)
+        self.holding.pop(entry, None)
         versions = self._by_flow[entry.flow]
         versions.remove(entry)
         if not versions:
@@ -115,7 +147,7 @@ class ForwardingTable:
         newest = None
         for entry in self._by_flow.get(flow, ()):
             # Between equal versions the later entry is the repaired one.
-            if entry.in_use and (newest is None or entry.version >= newest.version):
+            if entry.in_use and not entry.superseded and (newest is None or entry.version >= newest.version):
                 newest = entry
         if newest:
             self.carrying[flow] = newest

@@ -75,6 +75,8 @@ class Setup(Message, frozen=True):
     route: Path
     # The most hops that any path of this flow may have; 0 is no limit.
     most_hops: int = 0
+    # If not 0, the path must overload no link, and for that the receiver needs so many members of this link awake.
+    members: int = 0
 
 
 class Confirm(Message, frozen=True):

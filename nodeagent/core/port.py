@@ -2,6 +2,7 @@
 
 import math
 import random
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
@@ -74,6 +75,10 @@ class Port:
     def limit_with(self, members: int) -> float:
         """What `limit` is with so many members awake or waking."""
         return self._capacity_of(members) * self._most_share
+
+    def members_to_carry(self, load: float) -> int:
+        """The fewest members with the capacity for `load`; one more than there are if all of them lack it."""
+        return 1 + bisect_left(range(1, self.config.members + 1), load, key=self._capacity_of)
 
     def _capacity_of(self, members: int) -> float:
         return load_limit(self.config.capacity) * (members / self.config.members) if members else 0.0

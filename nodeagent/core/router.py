@@ -234,7 +234,9 @@ class Router(RouterServices):
             self.counters["dropped"] += 1
             return
         for body in bodies:
-            (self._handlers.get(type(body)) or self._unhandled)(port, body)
+            # One of them may end the adjacency, as a request to switch the link off does.
+            if port.channel is channel:
+                (self._handlers.get(type(body)) or self._unhandled)(port, body)
 
     def _unhandled(self, port: Port | None, message: Message) -> None:
         self.counters["dropped"] += 1

@@ -2,16 +2,21 @@
 
 A path is set up on standby and confirmed end to end before any traffic is switched to it: make before break.
 It is soft state, refreshed by its source and expired otherwise.
+
+A set-up may ask for admission control, as in RSVP. Both ends of each link then refuse it unless it fits on their awake
+members, and the entry on standby holds that room, however long the traffic takes to follow.
 """
 
 import typing
 
+from msgspec.structs import replace
+
 from nodeagent.core.control import Answer
+from nodeagent.core.flow import Flow
 from nodeagent.core.forwarding import Entry, ForwardingTable
 from nodeagent.core.messages import (
     Broken,
     Confirm,
-    FlowKey,
     Message,
     Outdated,
     Path,
@@ -62,9 +67,10 @@ class Signalling:
             Probe: self._on_probe,
         }
 
-    def set_up(self, flow: FlowKey, version: int, rate: float, route: Path, most_hops: int) -> Entry | None:
-        """Begin a path at its source. None if there is no first hop."""
-        return self._extend(None, Setup(self._new_label(), flow, version, rate, (), route, most_hops))
+    def set_up(self, flow: Flow, version: int, route: Path, *, needs_room: bool) -> Entry | None:
+        """Begin a path at its source. None if there is no first hop, or it `needs_room` that the first link lacks."""
+        setup = Setup(self._new_label(), flow.key, version, flow.rate, (), route, flow.most_hops, int(needs_room))
+        return self._extend(None, setup)
 
     def use(self, entry: Entry, *, refresh: bool = False) -> None:
         self._table.use(entry)
@@ -125,14 +131,15 @@ class Signalling:
             downstream = self._next_port(setup, trail)
             if downstream is None:
                 return None
-            downstream.signal(
-                Setup(setup.label, setup.flow, setup.version, setup.rate, trail, setup.route, setup.most_hops)
-            )
+            members = setup.members and self._table.members_to_admit(setup.flow, setup.rate, downstream)
+            if members > downstream.awake:
+                return None
+            downstream.signal(replace(setup, trail=trail, members=members))
         elif upstream:
             upstream.signal(Confirm(setup.label, trail))
         entry = Entry(setup.flow, setup.version, setup.rate, trail, upstream, downstream, setup.label, setup.label)
         entry.most_hops = setup.most_hops
-        self._table.add(entry)
+        self._table.add(entry, admitted=setup.members > 0)
         return entry
 
     def _repair(self, entry: Entry) -> bool:
@@ -158,7 +165,7 @@ class Signalling:
             self.source.broken(entry, bypass)
 
     def _on_setup(self, port: Port, setup: Setup) -> None:
-        if setup.label in self._table or self._extend(port, setup) is None:
+        if setup.label in self._table or setup.members > port.awake or self._extend(port, setup) is None:
             port.signal(Broken(setup.label))
 
     def _on_confirm(self, port: Port, confirm: Confirm) -> None:

@@ -14,7 +14,7 @@ from orchestrator.model.world import World
 from topologies.model import Pair
 
 # A load counts as over a limit, or as leaving room under it, only by more than this share.
-_MARGIN = 1e-6
+MARGIN = 1e-6
 
 
 def of_sleep(world: World, reports: Reports) -> Iterator[Violation]:
@@ -28,16 +28,16 @@ def of_sleep(world: World, reports: Reports) -> Iterator[Violation]:
             awake.add((a, b))
     yield from _of_sleeping_links(reports, working - awake)
     for a, b in sorted(working - awake):
-        if a < b and _hops(awake, a, b) == math.inf:
+        if a < b and fewest_hops(awake, a, b) == math.inf:
             yield Violation("connected", f"{a} – {b} sleeps, and no awake path joins its ends")
     for a, b in sorted(awake) if world.settings.protect else ():
         link = {(a, b), (b, a)}
-        if a < b and _hops(awake - link, a, b) == math.inf > _hops(working - link, a, b):
+        if a < b and fewest_hops(awake - link, a, b) == math.inf > fewest_hops(working - link, a, b):
             yield Violation("protect", f"losing {a} – {b} would cut the awake network, but not the working one")
     for (a, b), load in _loads(reports).items():
         if (a, b) in awake:
             members, size = _awake(world, reports, a, b), world.network.adjacency[a][b].members
-            if members < size and load > _most(world, a, b) * members / size * (1 + _MARGIN):
+            if members < size and load > _most(world, a, b) * members / size * (1 + MARGIN):
                 yield Violation("bundles", f"{a} → {b} is over its limit at {load:g}, with {members} of {size} awake")
 
 
@@ -52,11 +52,11 @@ def of_limits(world: World, reports: Reports) -> Iterator[Violation]:
         for link in (pair, pair[::-1])
     }
     limits_load = settings.max_utilisation is not None or settings.sleep
-    over = {link for link, load in loads.items() if limits_load and load > _most(world, *link) * (1 + _MARGIN)}
+    over = {link for link, load in loads.items() if limits_load and load > _most(world, *link) * (1 + MARGIN)}
     for source, report in reports.items():
         for target, route in report.routes.items():
             own = list(itertools.pairwise(route.path))
-            fewest = _hops(working, source, target) if settings.max_stretch else math.inf
+            fewest = fewest_hops(working, source, target) if settings.max_stretch else math.inf
             most_hops = (settings.max_stretch or 1) * fewest + 1e-9
             full = next((link for link in own if link in over and route.rate), None)
             if not full and len(own) <= most_hops:
@@ -64,10 +64,10 @@ def of_limits(world: World, reports: Reports) -> Iterator[Violation]:
             with_room = {
                 link
                 for link in working
-                if loads.get(link, 0.0) + route.rate * (link not in own) <= _most(world, *link) * (1 - _MARGIN)
+                if loads.get(link, 0.0) + route.rate * (link not in own) <= _most(world, *link) * (1 - MARGIN)
             }
-            hops = _hops(with_room, source, target)
-            known = _hops(working | unnoticed, source, target) if settings.max_stretch else math.inf
+            hops = fewest_hops(with_room, source, target)
+            known = fewest_hops(working | unnoticed, source, target) if settings.max_stretch else math.inf
             if hops == math.inf or hops > (settings.max_stretch or 1) * known + 1e-9:
                 continue
             remedy = f"{source} → {target} has a path of {hops:g} hops with room"
@@ -114,7 +114,7 @@ def _most(world: World, a: str, b: str) -> float:
     return math.inf if capacity is None else capacity * (world.settings.max_utilisation or 1.0)
 
 
-def _hops(links: set[Pair], source: str, target: str) -> float:
+def fewest_hops(links: set[Pair], source: str, target: str) -> float:
     """The fewest over these link directions, or infinity."""
     onward = defaultdict(list)
     for a, b in links:

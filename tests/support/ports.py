@@ -10,6 +10,7 @@ from orchestrator.model import protocols
 from tests.support.checks import assert_sound, working_graph
 from tests.support.networks import network_of
 from topologies.equipment_file import with_equipment_table
+from topologies.power import LINEAR
 
 PORT, OPTIC, CHASSIS, WAKE = 2.0, 4.0, 100.0, 5.0
 
@@ -26,6 +27,19 @@ def bundled(links, demands, members=4, capacity=400, optics_sleep=True):
     network = replace(network, links=tuple(replace(link, members=members) for link in network.links))
     gear = {"chassis_watts": CHASSIS, "port_watts": PORT, "optic_watts": OPTIC, "wake_seconds": WAKE}
     return with_equipment_table(network, gear | {"optics_sleep": optics_sleep}, "gear")
+
+
+def with_links(network, links, **changes):
+    """`links` is "AB BC". Both directions of each are changed."""
+    chosen = [set(link) for link in links.split()]
+    changed = (replace(x, **changes) if {x.source, x.target} in chosen else x for x in network.links)
+    return replace(network, links=tuple(changed))
+
+
+def needing_room_cleared():
+    """A → B starts with 16 of 10. One of its flows must go by C, where it fits only if C's own flow goes round by D."""
+    flows = [("A", "B", 8), ("E", "B", 8), ("C", "B", 4)]
+    return with_links(network_of("EA AB AC CB CD DB", flows, LINEAR, capacity=10), "CD DB", capacity=5)
 
 
 def by_hand(monkeypatch, network, timeline=(), times=None, **settings):

@@ -9,10 +9,10 @@ from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import DistanceVector
 from nodeagent.protocols.forager.alerts import Alert, Alerts
-from nodeagent.protocols.forager.bundles import Bundler, BundlerBack
 from nodeagent.protocols.forager.claims import Cancel, Claim, ClaimBack
 from nodeagent.protocols.forager.effort import Effort
 from nodeagent.protocols.forager.estimates import Estimates
+from nodeagent.protocols.forager.groups import GroupScout, GroupScoutBack
 from nodeagent.protocols.forager.guide import ScoutGuide
 from nodeagent.protocols.forager.inspectors import Inspector, InspectorBack
 from nodeagent.protocols.forager.moves import Decide, Moves, Prepare, Vote
@@ -43,7 +43,7 @@ class Forager(DistanceVector):
     messages = (
         *DistanceVector.messages,
         *(Prices, Alert, Disturbance, Prepare, Vote, Decide),
-        *(Inspector, InspectorBack, Claim, ClaimBack, Cancel, Scout, ScoutBack, Bundler, BundlerBack),
+        *(Inspector, InspectorBack, Claim, ClaimBack, Cancel, Scout, ScoutBack, GroupScout, GroupScoutBack),
     )
     repairs_locally = True
     has_pheromone = has_guide = True
@@ -70,12 +70,13 @@ class Forager(DistanceVector):
             Cancel: searcher.claims.on_cancel,
             Scout: searcher.scouts.on_scout,
             ScoutBack: searcher.scouts.on_back,
-            Bundler: searcher.bundles.on_bundler,
-            BundlerBack: searcher.bundles.on_back,
+            GroupScout: searcher.group_scouts.on_scout,
+            GroupScoutBack: searcher.group_scouts.on_back,
             Prepare: self.moves.on_prepare,
             Vote: self.moves.on_vote,
             Decide: self.moves.on_decide,
         }
+        router.flows.on_set_up_failed = self._set_up_failed
         router.colony.start(searcher.launch, self.effort.is_restless, round_time=self._round_time)
 
     def next_hop(self, target: str, trail: Path) -> str | None:
@@ -122,6 +123,7 @@ class Forager(DistanceVector):
 
     def load_changed(self, flow: FlowKey) -> None:
         self.moves.reservations.load_changed(flow)
+        self.moves.check_turns()
         self.pheromone.schedule_diffusion()
         self.alerts.load_changed(flow)
 
@@ -138,6 +140,9 @@ class Forager(DistanceVector):
     @property
     def busy(self) -> bool:
         return self.moves.busy or self.pheromone.diffusing or self.alerts.busy or self._flood_timer.deadline is not None
+
+    def _set_up_failed(self, flow: Flow) -> None:
+        self.moves.check_turns()
 
     def _round_time(self) -> float:
         return 0.0 if self.effort.concave else self._pace.round_time()

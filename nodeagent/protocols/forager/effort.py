@@ -12,17 +12,18 @@ from nodeagent.protocols.forager.pheromone import Pheromone
 
 # A flow that is new or has been rerouted is inspected at least this often, while the prices around it settle.
 _FIRST_INSPECTIONS = 2
-# A new flow of this many times the typical rate searches at once. A smaller one first sits out up to so many rounds.
-_PROMPT_RATE, _MOST_WAITING = 1.5, 6
-# A flow gives up after this many lost inspectors in a row, and after this many moves that others were in the way of.
+# A new flow of this many times the typical rate searches at once. A smaller one first skips up to so many rounds.
+_PRIORITY_RATE, _MOST_ROUNDS_SKIPPED = 1.5, 6
+# A flow rests after so many inspectors in a row are lost, or so many of its moves are declined.
 _MOST_UNANSWERED, _MOST_DECLINED = 10, 2
 # Where the pheromone cannot say what would pay, a flow rests after this many scouts without a move, or after twice
-# as many ants where half of them are bundlers.
+# as many ants where half of them are group scouts.
 _SCOUTS_BEFORE_REST, _SCOUTS_ON_WAKING = 20, 4
 
-# Shares of a flow's marginal power: what a detour must promise to save, and how far the price of the destination must
-# fall, or that of one link of the path rise, to wake the flow. They are multiplied by `Effort._coarseness`.
-_LEAST_PROMISE, _WAKING_FALL, _WAKING_RISE = 0.01, 0.04, 0.05
+# These are shares of a flow's marginal power, and are multiplied by `Effort._coarseness`. A claim is sent only for a
+# detour that is estimated to save the first. A resting flow wakes if the price of its destination falls by the second,
+# or that of one link of its path rises by the third.
+_LEAST_SAVING, _WAKING_FALL, _WAKING_RISE = 0.01, 0.04, 0.05
 # A resting flow also wakes if its rate, or the cost that its patrols measure, changes by this share.
 _WAKING_SHIFT = 0.05
 # With fewer routers, each flow matters more and ants cost less. So between these sizes the search gets finer.
@@ -36,7 +37,7 @@ _SMALLNESS_EXPONENT, _MOST_COARSENESS = 0.7, 5.0
 _LARGE_BEND_SHARE = 0.15
 # Below this share, a bend is a rounding error.
 _FLAT = 1e-6
-# So they are annealed: their own links count as dearer by a share of the bend, the heat, which falls to 0.
+# Large flows are annealed: their own links count as dearer by a share of the bend, the heat, which falls to 0.
 _FIRST_HEAT, _ANNEALING_STEPS = 0.3, 9
 # Once a link has changed, a fall of the destination's price by this share, times the coarseness, anneals a flow again.
 _REHEATING_FALL = 0.3
@@ -48,7 +49,7 @@ class Search:
 
     # The flow's rate when it last woke.
     rate: float
-    # How many rounds it has sat out; None once it takes part.
+    # How many rounds it has skipped; None once it takes part.
     waited: int | None = None
     inspections: int = 0
     random_ants: int = 0
@@ -68,7 +69,7 @@ class Search:
     links_changed: bool = False
     unanswered: int = 0
     declined: int = 0
-    # When its latest inspector, scout or bundler left.
+    # When its latest inspector, scout or group scout left.
     launched_at: float = 0.0
     # The path to which the search itself last tried to move the flow.
     proposed: Path = ()
@@ -106,8 +107,8 @@ class Effort:
         search = self.searches.get(flow.key[1])
         return search is not None and search.restless
 
-    def least_promise(self, search: Search) -> float:
-        return _LEAST_PROMISE * self._coarseness(search)
+    def least_saving(self, search: Search) -> float:
+        return _LEAST_SAVING * self._coarseness(search)
 
     def tolerance(self, search: Search) -> float:
         """By how much a link may get dearer before the flow wants to know; 0 if it will be inspected again anyway."""
@@ -141,7 +142,7 @@ class Effort:
 
     def path_changed(self, flow: Flow) -> None:
         search = self.searches.get(flow.target)
-        if search is None or flow.path != search.proposed or self._blind:
+        if search is None or flow.path != search.proposed or self._unguided:
             self._begin(flow)
         else:
             search.costs, search.proposed, search.overloads = (), (), False
@@ -150,15 +151,15 @@ class Effort:
     def wake(self, target: str) -> None:
         if search := self.searches.get(target):
             search.overloads, search.declined = False, 0
-            if self._blind:
+            if self._unguided:
                 self._grant(search, random_ants=_SCOUTS_ON_WAKING)
             else:
                 self._grant(search, inspections=1)
 
-    def holds_back(self, search: Search) -> bool:
+    def skips_round(self, search: Search) -> bool:
         """Whether a new flow should let this round pass, so that larger flows find their places first."""
-        prompt_rate = _PROMPT_RATE * self._pheromone.typical_rate
-        if search.waited is None or search.rate >= prompt_rate * (1 - (search.waited + 1) / _MOST_WAITING):
+        priority_rate = _PRIORITY_RATE * self._pheromone.typical_rate
+        if search.waited is None or search.rate >= priority_rate * (1 - (search.waited + 1) / _MOST_ROUNDS_SKIPPED):
             search.waited = None
             return False
         search.waited += 1
@@ -210,7 +211,7 @@ class Effort:
             self._on_rest()
 
     @property
-    def _blind(self) -> bool:
+    def _unguided(self) -> bool:
         """Whether the pheromone is no guide: it misprices large changes on a concave curve, or does not diffuse."""
         return self.concave or not self._router.settings.hello_interval
 
@@ -231,7 +232,7 @@ class Effort:
         """Whether the flow's rate has changed enough that another path might suit it better."""
         if math.isclose(flow.rate, search.rate, rel_tol=_WAKING_SHIFT):
             return False
-        if self._blind or search.overloads or not search.rate:
+        if self._unguided or search.overloads or not search.rate:
             return True
         if (bend := sum(search.bends)) > _FLAT * search.cost:
             # The rate tips the balance between two paths only by their bends.
@@ -243,7 +244,7 @@ class Effort:
     def _begin(self, flow: Flow) -> None:
         before = self.searches.get(flow.target)
         search = self.searches[flow.target] = Search(flow.rate)
-        if self._blind:
+        if self._unguided:
             self._grant(search, random_ants=2 * _SCOUTS_BEFORE_REST if self.concave else _SCOUTS_BEFORE_REST)
         else:
             search.waited = before.waited if before else 0
@@ -255,7 +256,7 @@ class Effort:
             if price >= search.price:
                 search.price = price
             elif not search.restless:
-                fall = _WAKING_SHIFT if self._blind else _WAKING_FALL * self._coarseness(search)
+                fall = _WAKING_SHIFT if self._unguided else _WAKING_FALL * self._coarseness(search)
                 if price < search.price * (1 - fall):
                     self.wake(target)
                     if search.links_changed and price < search.price * (1 - _REHEATING_FALL * fall / _WAKING_FALL):

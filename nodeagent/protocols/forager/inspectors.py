@@ -1,7 +1,7 @@
 """Inspectors: ants that find out whether a flow's path could be cheaper at all, without leaving it.
 
 An inspector runs to the destination and prices the path on its way home. Each router compares the rest of the path
-with what its pheromone says of every way round a part of it. Only if one looks cheaper does the source send a scout.
+with what its pheromone says of every way round a part of it. Only if one looks cheaper does the source send a claim.
 """
 
 import math

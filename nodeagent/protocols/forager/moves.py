@@ -4,12 +4,19 @@
 start at it; `Vote` sums the quotes on the way back. If the gain still holds, `Decide` has the sources switch their
 flows, make before break.
 
+If some flows take the room of others, they switch in turns, with one more `Vote` and `Decide` between two turns. A
+router votes for the next turn when the flows of this one have left its links, so no turn rests on a guess at delays.
+
+A move can end up committed in part: a set-up may fail, or the tree may lose a link. The later turns are then called
+off, and their flows stay where they are. Every flow still has its old path or its new one, and no link has been taken
+past its capacity, because the quotes hold wherever a move stops. But the gain may be lost, and a link may be left over
+a lower limit on load, for `Relief` to mend.
+
 A move may add power only if the routers in it have the credit for that, from savings made earlier.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Annotated
 
 from msgspec import Meta
@@ -18,17 +25,18 @@ from nodeagent.core.flow import Flow
 from nodeagent.core.messages import Message
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.forager.plan import Shift, Stop, branches, make_plan
-from nodeagent.protocols.forager.reservations import REFUSED, Quote, Reservations
+from nodeagent.core.timers import Timer
+from nodeagent.protocols.forager.plan import Shift, Stop, branches, make_plan, turns_of
+from nodeagent.protocols.forager.reservations import REFUSED, Quote, Reservations, Turns
 
 # A committed move's reservations end when its flows have switched. If a set-up fails, they expire after one or two
-# of these periods.
+# of these periods. A set-up that is merely slower than that is still safe, since each link checks its room again.
 _EXPIRY_SECONDS = 5.0
 
 # Of each saving, this share becomes credit for moves that add power. Power plus credit therefore falls with every move.
 _CREDIT_SHARE = 0.9
-# Time enough for a decision to reach a source, and for its flow to leave the old path.
-_TURN_HOP_TIMES = 50
+# A turn that is not done after so long has failed. A repair may have put its flow back on the old link.
+_TURN_TIMEOUT_SECONDS = 20.0
 
 
 class Prepare(Message, frozen=True):
@@ -37,17 +45,18 @@ class Prepare(Message, frozen=True):
     move: int
     binding: bool
     plan: tuple[Stop, ...]
+    turns: Turns = ()
 
 
 class Vote(Message, frozen=True):
-    """The summed quotes of the sender and of the routers below it in the tree."""
+    """The summed quotes of the sender and of the routers below it in the tree. After a turn: whether that failed."""
 
     move: int
     quote: Quote
 
 
 class Decide(Message, frozen=True):
-    """The outcome of a binding move, sent down the tree."""
+    """Sent down the tree. It begins a binding move's next turn, or else calls off the turns that are left."""
 
     move: int
     commit: bool
@@ -75,6 +84,10 @@ class _Part:
     parent: Port | None
     proposal: _Proposal | None
     quote: Quote
+    turns: Turns
+    turns_begun: int = 0
+    # A router below this one has been lost, so it will vote on no turn.
+    cut_off: bool = False
     # The credit that this router has set aside for the move.
     credit: float = 0.0
     children: list[Port] = field(default_factory=list)
@@ -95,6 +108,9 @@ class Moves:
         self._committed: list[_Part] = []
         self._expiring: list[_Part] = []
         self._expiry_timer = router.clock.timer(self._expire)
+        # The moves on whose present turn this router has yet to vote, each with the timer of that turn's time-out.
+        self._open_turns: dict[int, Timer] = {}
+        self._vote_timer = router.clock.timer(self._vote_on_turns)
 
     @property
     def busy(self) -> bool:
@@ -105,7 +121,7 @@ class Moves:
         return target in self._locks
 
     def propose(self, shifts: Sequence[Shift], done: Callable[[bool], None], allowance: float = 0.0) -> None:
-        """Make the move if it pays, and tell `done` whether it did."""
+        """Make the move if it pays, and tell `done` whether its last turn has begun."""
         self._begin(shifts, _Proposal(done, allowance), binding=True)
 
     def propose_with_bonus(self, shifts: Sequence[Shift], done: Callable[[bool], None], bonus: float) -> None:
@@ -124,8 +140,13 @@ class Moves:
         if not quote.overload:
             self._credit -= quote.power if quote.power > 0 else _CREDIT_SHARE * quote.power
         self._router.counters["moves_made"] += 1
-        self._router.flows.move(flow, shift.new)
+        self._router.flows.move(flow, shift.new, needs_room=True)
         return True
+
+    def check_turns(self) -> None:
+        """Call when a load has changed or a set-up has failed. The votes follow the signals that this causes."""
+        if self._open_turns:
+            self._vote_timer.within(0.0)
 
     def on_prepare(self, port: Port, prepare: Prepare) -> None:
         self._prepare(port, prepare, None)
@@ -135,6 +156,7 @@ class Moves:
         if part and port.neighbour in part.awaited:
             part.awaited.remove(port.neighbour)
             part.quote += vote.quote
+            self.check_turns()
             self._conclude(part)
 
     def on_decide(self, port: Port, decide: Decide) -> None:
@@ -146,7 +168,9 @@ class Moves:
         for part in list(self._parts.values()):
             if part.parent is port:
                 self._decide(part, False, 1.0)
-            else:
+            elif port in part.children:
+                part.cut_off = True
+                self.check_turns()
                 self.on_vote(port, Vote(part.move, REFUSED))
 
     def cancel_credit(self) -> None:
@@ -155,14 +179,15 @@ class Moves:
 
     def _begin(self, shifts: Sequence[Shift], proposal: _Proposal, *, binding: bool) -> None:
         plan = make_plan(self._router.name, shifts, with_sources=binding)
-        self._prepare(None, Prepare(self._router.noise.getrandbits(62), binding, plan), proposal)
+        self._prepare(None, Prepare(self._router.noise.getrandbits(62), binding, plan, turns_of(shifts)), proposal)
 
     def _prepare(self, parent: Port | None, prepare: Prepare, proposal: _Proposal | None) -> None:
         neighbours = self._router.neighbours
         stop, onward = prepare.plan[0], branches(prepare.plan)
         reachable = all(name in neighbours for name in (*stop.links, *onward))
-        quote = self._quote(stop, prepare.binding) if reachable else REFUSED
-        part = self._parts[prepare.move] = _Part(prepare.move, prepare.binding, stop, parent, proposal, quote)
+        quote = self._quote(prepare) if reachable else REFUSED
+        part = _Part(prepare.move, prepare.binding, stop, parent, proposal, quote, prepare.turns)
+        self._parts[part.move] = part
         if not quote.refused:
             if prepare.binding:
                 part.credit, self._credit = self._credit, 0.0
@@ -173,15 +198,15 @@ class Moves:
             for name, branch in onward.items():
                 part.children.append(neighbours[name])
                 part.awaited.add(name)
-                neighbours[name].signal(Prepare(part.move, part.binding, tuple(branch)))
+                neighbours[name].signal(Prepare(part.move, part.binding, tuple(branch), part.turns))
         self._conclude(part)
 
-    def _quote(self, stop: Stop, binding: bool) -> Quote:
+    def _quote(self, prepare: Prepare) -> Quote:
+        stop, ports = prepare.plan[0], self._router.neighbours
         if any(shift.flow[1] in self._locks or not self._as_planned(shift) for shift in stop.shifts):
             return REFUSED
-        ports = self._router.neighbours
         quotes = (
-            self.reservations.quote(ports[name], changes, alone=not binding, in_turns=stop.in_turns)
+            self.reservations.quote(ports[name], changes, alone=not prepare.binding, turns=prepare.turns)
             for name, changes in stop.links.items()
         )
         return sum(quotes, Quote())
@@ -195,7 +220,7 @@ class Moves:
         )
 
     def _conclude(self, part: _Part) -> None:
-        if part.awaited:
+        if part.awaited or part.turns_begun:
             return
         if part.parent:
             part.parent.signal(Vote(part.move, part.quote))
@@ -213,30 +238,62 @@ class Moves:
                     self._credit -= _CREDIT_SHARE * quote.power
                 uphill = pays and not bonus and 0 < quote.power < quote.credit
                 self._decide(part, pays, quote.power / quote.credit if uphill else 0.0)
-            part.proposal.done(pays)
+            else:
+                part.proposal.done(pays)
 
     def _decide(self, part: _Part, commit: bool, spent: float) -> None:
-        del self._parts[part.move]
+        turn, part.turns_begun = part.turns_begun, part.turns_begun + 1
         self._credit += part.credit * (1 - spent)
+        part.credit = 0.0
         for port in part.children:
             port.signal(Decide(part.move, commit, spent))
         for shift in part.stop.shifts:
-            if commit and shift.turn:
-                wait = shift.turn * _TURN_HOP_TIMES * self._router.hop_time()
-                self._router.clock.timer(partial(self._unlock, part.move, shift, commit)).start(wait)
-            else:
-                self._unlock(part.move, shift, commit)
+            if (shift.turn == turn or not commit) and self._locks.get(shift.flow[1]) == part.move:
+                del self._locks[shift.flow[1]]
+                if commit and (flow := self._as_planned(shift)):
+                    self._router.flows.move(flow, shift.new, needs_room=True)
+        if timeout := self._open_turns.pop(part.move, None):
+            timeout.cancel()
+        if commit and part.turns_begun < len(part.turns):
+            self._await_turn(part)
+            return
+        del self._parts[part.move]
         if commit:
             self._committed.append(part)
             self._expiry_timer.within(_EXPIRY_SECONDS)
         else:
             self._release(part)
+        if part.proposal:
+            part.proposal.done(commit)
 
-    def _unlock(self, move: int, shift: Shift, commit: bool) -> None:
-        if self._locks.get(shift.flow[1]) == move:
-            del self._locks[shift.flow[1]]
-            if commit and (flow := self._as_planned(shift)):
-                self._router.flows.move(flow, shift.new)
+    def _await_turn(self, part: _Part) -> None:
+        part.awaited, part.quote = {port.neighbour for port in part.children}, Quote()
+        self._open_turns[part.move] = self._router.clock.timer(lambda: self._vote_on_turn(part, done=False))
+        self._open_turns[part.move].start(_TURN_TIMEOUT_SECONDS)
+        self.check_turns()
+
+    def _vote_on_turns(self) -> None:
+        """A failure is reported at once, since other routers may be waiting for a flow that will never leave."""
+        for part in [self._parts[move] for move in self._open_turns]:
+            turn, ports = part.turns_begun - 1, self._router.ports
+            own = [(self._router.flows.get(shift.flow[1]), shift) for shift in part.stop.shifts if shift.turn == turn]
+            stayed = any(not flow or (not flow.pending and flow.path != shift.new) for flow, shift in own)
+            yet_to_leave = any(
+                change < 0 and flow in part.turns[turn] and flow in ports[name].flows
+                for name, changes in part.stop.links.items()
+                for flow, change in changes
+            )
+            if stayed or part.cut_off or part.quote.refused:
+                self._vote_on_turn(part, done=False)
+            elif not (part.awaited or yet_to_leave or any(flow and flow.pending for flow, _ in own)):
+                self._vote_on_turn(part, done=True)
+
+    def _vote_on_turn(self, part: _Part, *, done: bool) -> None:
+        self._open_turns.pop(part.move).cancel()
+        if part.parent:
+            part.parent.signal(Vote(part.move, Quote(refused=not done)))
+        else:
+            self._decide(part, done, 0.0)
 
     def _expire(self) -> None:
         for part in self._expiring:

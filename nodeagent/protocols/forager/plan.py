@@ -7,7 +7,7 @@ from itertools import pairwise
 from msgspec import Struct
 
 from nodeagent.core.messages import FlowKey, Path, Rate
-from nodeagent.protocols.forager.reservations import Change
+from nodeagent.protocols.forager.reservations import Change, Turns
 
 
 class Shift(Struct, frozen=True, array_like=True):
@@ -30,8 +30,6 @@ class Stop(Struct, frozen=True, array_like=True):
     links: dict[str, tuple[Change, ...]]
     # The flows that start at this router.
     shifts: tuple[Shift, ...]
-    # The move's flows switch in turns, so that those which leave a full link are gone before the others join.
-    in_turns: bool = False
 
 
 def make_plan(root: str, shifts: Sequence[Shift], *, with_sources: bool) -> tuple[Stop, ...]:
@@ -58,11 +56,17 @@ def make_plan(root: str, shifts: Sequence[Shift], *, with_sources: bool) -> tupl
     for router in reversed(order):
         if router in needed:
             needed.add(parents[router])
-    in_turns = any(shift.turn for shift in shifts)
     return tuple(
-        Stop(name, parents[name], {to: tuple(link) for to, link in changes[name].items()}, tuple(own[name]), in_turns)
+        Stop(name, parents[name], {to: tuple(link) for to, link in changes[name].items()}, tuple(own[name]))
         for name in order
         if name in needed
+    )
+
+
+def turns_of(shifts: Sequence[Shift]) -> Turns:
+    last = max(shift.turn for shift in shifts)
+    return (
+        tuple(tuple(shift.flow for shift in shifts if shift.turn == turn) for turn in range(last + 1)) if last else ()
     )
 
 

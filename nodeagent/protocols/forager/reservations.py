@@ -11,6 +11,8 @@ from nodeagent.core.port import Port
 
 # (flow, change of load): positive where the flow joins the link, negative where it leaves.
 Change = tuple[FlowKey, float]
+# The flows of a move that switch in each turn. It is empty if they all switch at once.
+Turns = tuple[tuple[FlowKey, ...], ...]
 
 # A gain under this share of the power that a move shifts is not worth a change of route.
 _LEAST_GAIN = 0.001
@@ -67,7 +69,7 @@ class Reservations:
         # Neighbour → the changes reserved on the link to it: those that leave, and those that join.
         self._by_neighbour: defaultdict[str, tuple[_Reserved, _Reserved]] = defaultdict(lambda: ({}, {}))
 
-    def quote(self, port: Port, changes: tuple[Change, ...], *, alone: bool = False, in_turns: bool = False) -> Quote:
+    def quote(self, port: Port, changes: tuple[Change, ...], *, alone: bool = False, turns: Turns = ()) -> Quote:
         """The price of `changes`; if `alone`, as though no other move were under way."""
         net = joining = 0.0
         for flow, change in changes:
@@ -82,7 +84,10 @@ class Reservations:
         if crowded := bool(falls or rises) and not alone:
             lowest += sum(falls.values())
             highest += sum(rises.values())
-        rise = net if in_turns else joining
+        rise = joining
+        if turns:
+            # In a swap, a link that is overloaded anyway takes the smaller flows before the larger one has left.
+            rise = net if port.load > port.ceiling else _highest_rise(dict(changes), turns)
         if joining and port.closed:
             return REFUSED
         if (rise > 0 and highest + rise > port.ceiling) or (net > 0 and highest + net > port.limit):
@@ -119,3 +124,13 @@ class Reservations:
             self._by_neighbour[port.neighbour][joins].pop((move, flow), None)
         else:
             self._by_flow.setdefault(flow, []).append((move, port, joins))
+
+
+def _highest_rise(changes: dict[FlowKey, float], turns: Turns) -> float:
+    """By how much a link's load can rise at any moment, if in each turn the flows that join it are first."""
+    highest = so_far = 0.0
+    for flows in turns:
+        steps = [changes.get(flow, 0.0) for flow in flows]
+        highest = max(highest, so_far + sum(step for step in steps if step > 0))
+        so_far += sum(steps)
+    return highest

@@ -6,10 +6,10 @@ from nodeagent.core.flow import Flow
 from nodeagent.core.messages import FlowKey, Path
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.alerts import Alerts
-from nodeagent.protocols.forager.bundles import Bundles
-from nodeagent.protocols.forager.claims import MOST_PATIENCE, ClaimBack, Claims, Errand
+from nodeagent.protocols.forager.claims import LONGEST_TIMEOUT, ClaimBack, ClaimHeader, Claims
 from nodeagent.protocols.forager.effort import Effort, Search
 from nodeagent.protocols.forager.estimates import Estimates
+from nodeagent.protocols.forager.groups import GroupScouts
 from nodeagent.protocols.forager.inspectors import InspectorBack, Inspectors
 from nodeagent.protocols.forager.moves import Moves
 from nodeagent.protocols.forager.pheromone import Pheromone
@@ -17,11 +17,11 @@ from nodeagent.protocols.forager.plan import Shift
 from nodeagent.protocols.forager.scouts import ScoutBack, Scouts, best_path
 from nodeagent.protocols.goodness import GoodnessTables
 
-_BUNDLER_SHARE = 0.5
-# A claim keeps a detour that saves this share of what it had to promise.
-_PROMISE_TO_KEEP = 0.5
+_GROUP_SCOUT_SHARE = 0.5
+# A claim keeps a detour if it really saves this share of the least saving for which a claim is sent.
+_SAVING_TO_KEEP = 0.5
 # A claim may take this many times as long as the inspector before it, and at least this many seconds.
-_PATIENCE_IN_TRIPS, _LEAST_PATIENCE = 8, 5.0
+_TIMEOUT_IN_TRIPS, _SHORTEST_TIMEOUT = 8, 5.0
 
 
 class Searcher:
@@ -43,7 +43,7 @@ class Searcher:
         self.inspectors = Inspectors(router, pheromone, alerts, self._inspector_home)
         self.claims = Claims(router, estimates, moves.reservations, self.goodness, self._claim_home)
         self.scouts = Scouts(router, estimates, self.goodness, self._scout_home)
-        self.bundles = Bundles(router, estimates, moves)
+        self.group_scouts = GroupScouts(router, estimates, moves)
 
     def launch(self, flow: Flow, number: int) -> None:
         effort = self._effort
@@ -51,12 +51,12 @@ class Searcher:
         search.patrolling, search.launched_at = not search.restless, self._router.clock.now
         if search.patrolling:
             self.inspectors.launch(flow, number, 0.0, 0.0)
-        elif not self._router.colony.stepping and effort.holds_back(search):
+        elif not self._router.colony.stepping and effort.skips_round(search):
             self._router.colony.skip(number)
         elif effort.spend_ant(flow):
             self.inspectors.launch(flow, number, search.heat, effort.tolerance(search))
-        elif effort.concave and self._router.rng.random() < _BUNDLER_SHARE:
-            self.bundles.launch(flow, number, search.costs)
+        elif effort.concave and self._router.rng.random() < _GROUP_SCOUT_SHARE:
+            self.group_scouts.launch(flow, number, search.costs)
         else:
             self.scouts.launch(flow, number)
 
@@ -69,46 +69,48 @@ class Searcher:
                 effort.patrolled(flow, sum(back.costs))
             else:
                 effort.inspected(search, back.costs, back.bends)
-                least = effort.least_promise(search)
+                least = effort.least_saving(search)
                 if back.onward[0] < back.staying * (1 - least) and self._router.colony.renew(ant.number):
                     self._launch_claim(flow, search, back, least)
                     return
         self._returned(ant.flow, ant.number)
 
-    def _launch_claim(self, flow: Flow, search: Search, back: InspectorBack, least_promise: float) -> None:
+    def _launch_claim(self, flow: Flow, search: Search, back: InspectorBack, least_saving: float) -> None:
         router, ant = self._router, back.inspector
-        share = 1 - _PROMISE_TO_KEEP * least_promise
+        share = 1 - _SAVING_TO_KEEP * least_saving
         worth = tuple(share * cost + ant.heat * bend for cost, bend in zip(back.costs, back.bends, strict=True))
         now, move = router.clock.now, router.noise.getrandbits(62)
-        patience = min(max(_PATIENCE_IN_TRIPS * (now - search.launched_at), _LEAST_PATIENCE), MOST_PATIENCE)
+        timeout = min(max(_TIMEOUT_IN_TRIPS * (now - search.launched_at), _SHORTEST_TIMEOUT), LONGEST_TIMEOUT)
         self.claims.launch(
-            Errand(move, ant.number, flow.key, flow.rate, flow.path, ant.most_hops, back.rejoins, worth, patience, now)
+            ClaimHeader(
+                move, ant.number, flow.key, flow.rate, flow.path, ant.most_hops, back.rejoins, worth, timeout, now
+            )
         )
 
     def _claim_home(self, back: ClaimBack) -> None:
-        errand = back.errand
-        if back.new != errand.path:
-            flow = self._router.flows.get(errand.flow[1])
-            if not flow or flow.path != errand.path:
+        header = back.header
+        if back.new != header.path:
+            flow = self._router.flows.get(header.flow[1])
+            if not flow or flow.path != header.path:
                 self.claims.cancel(back)
             elif not self._decide(flow, back):
                 return
-        self._returned(errand.flow, errand.number)
+        self._returned(header.flow, header.number)
 
     def _decide(self, flow: Flow, back: ClaimBack) -> bool:
         """Make or cancel the move that a claim has reserved. False if a two-phase commit is left to decide it."""
-        errand, quote, search = back.errand, back.quote, self._effort.searches[flow.target]
+        header, quote, search = back.header, back.quote, self._effort.searches[flow.target]
         kept = set(pairwise(back.new))
         left = (bend for link, bend in zip(pairwise(flow.path), search.bends, strict=False) if link not in kept)
-        allowance, shift = search.heat * sum(left), Shift(flow.key, errand.rate, flow.path, back.new)
-        in_time = self._router.clock.now - errand.launched_at < errand.patience
+        allowance, shift = search.heat * sum(left), Shift(flow.key, header.rate, flow.path, back.new)
+        in_time = self._router.clock.now - header.launched_at < header.timeout
         if in_time and self._moves.commit_reserved(shift, quote, allowance):
             search.proposed = back.new
             return True
         self.claims.cancel(back)
         # A two-phase commit has no time limit, and can draw on the credit of other routers.
         if not quote.refused and (not in_time or 0 < quote.power < allowance):
-            self._propose(flow, errand.number, back.new, allowance)
+            self._propose(flow, header.number, back.new, allowance)
             return False
         self._router.counters["moves_declined"] += 1
         self._effort.declined(search)

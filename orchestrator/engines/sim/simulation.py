@@ -11,6 +11,7 @@ from typing import Any
 from broker.scheduling import collecting_seldom
 from nodeagent.core.control import Ask, Command, Follow, Settings, Show, Trace
 from nodeagent.core.messages import Message, Packet
+from nodeagent.core.protocol import find_protocol
 from nodeagent.core.router import Router
 from orchestrator.conductor.invariants import Violation
 from orchestrator.conductor.journey import Journey
@@ -21,6 +22,7 @@ from orchestrator.conductor.shown import with_true_power
 from orchestrator.conductor.startup import Phase
 from orchestrator.engines.sim import quiet_time
 from orchestrator.engines.sim.faults import Disturbances
+from orchestrator.engines.sim.safety import SafetyMonitor
 from orchestrator.errors import ProtocolFailed
 from orchestrator.model import events
 from orchestrator.model.expectations import Expect
@@ -95,6 +97,8 @@ class Simulation:
         self._own_now = 0.0
         self._audited = any(isinstance(step.event, events.Check) for step in timeline)
         self._broken = False
+        keeps_limits = self._audited and find_protocol(settings.protocol).can_sleep
+        self._monitor = SafetyMonitor(network, protect=settings.protect) if keeps_limits else None
         self.conductor.audit.count_in_transit = self._count_in_transit
         for name in network.adjacency:
             self.conductor.set_present(name, True, 0.0)
@@ -215,6 +219,11 @@ class Simulation:
         if not already_broken:
             self.conductor.audit.conclude([Violation("exceptions", detail)], self.now)
 
+    def _check_safety(self, router: Router) -> None:
+        if self._monitor and (violations := list(self._monitor.violations(router))):
+            self._monitor = None
+            self.conductor.audit.conclude(violations, self.now)
+
     def _stop_at_error(self, router: Router) -> None:
         error = ProtocolFailed(describe(router.errors[0], router.name))
         if not self._audited:
@@ -315,6 +324,8 @@ class Simulation:
             if router := routers.get(name):
                 router.receive(sender, message, now)
                 active[name] = router
+                if self._monitor:
+                    self._check_safety(router)
             elif not self._faults.keep((sender, name, message)):
                 self._write_off([message])
         for name in moment.alarms:
@@ -351,6 +362,8 @@ class Simulation:
             if due < self._alarms.get(name, math.inf):
                 self._alarms[name] = due
                 self._moment(due).alarms.append(name)
+        if self._monitor:
+            self._check_safety(router)
         if router.errors:
             self._stop_at_error(router)
         if name not in self._unreported and router.changed:

@@ -18,6 +18,8 @@ _CURVES = ("cubic", "cubic", "log", "linear", "poly:5,1,0.1")
 _CURVES_IN_WATTS = ("eee", "onoff")
 # antnet's ants take hundreds of rounds to come to rest.
 _ANTNET_ROUNDS = 60
+# In seconds, so that signals overtake each other. With longer ones, a search can outlast the patience.
+_UNEQUAL_DELAYS = (0.001, 0.001, 0.001, 0.003, 0.01, 0.03)
 _WAKE_SECONDS = (0.0, 0.05, 1.0, 5.0, 5.0, 60.0)
 
 
@@ -52,6 +54,9 @@ def draw_scenario(seed: int, given: Choices) -> Scenario:
         network, drawn = _for_sleep(rng, network, drawn, given)
     elif protocol == "forager" and rng.random() < 0.4:
         drawn = _with_limits(rng, replace(drawn, capacity=_capacity(rng, network)))
+    rng = random.Random(f"{seed} delays")
+    if protocol == "forager" and not given.delays and rng.random() < 0.5:
+        network = _with_drawn(rng, network, "delay", _UNEQUAL_DELAYS)
     if given.equipment:
         drawn = replace(drawn, power=None)
     return prepare(Source(network.name, network), given.before(drawn))
@@ -59,16 +64,19 @@ def draw_scenario(seed: int, given: Choices) -> Scenario:
 
 def _for_sleep(rng: random.Random, network: Network, drawn: Choices, given: Choices) -> tuple[Network, Choices]:
     """Bundles or single links, on equipment or under a curve with standby power."""
-    sizes = rng.choice(((1,), (1, 1, 2, 4), (2, 3, 8)))
-    members = {pair: rng.choice(sizes) for pair in network.pairs}
-    links = tuple(replace(link, members=members[undirected(link.source, link.target)]) for link in network.links)
-    network = replace(network, links=links)
+    network = _with_drawn(rng, network, "members", rng.choice(((1,), (1, 1, 2, 4), (2, 3, 8))))
     power = rng.choice((None, None, None, "onoff", "onoff", "onoff", "switch", "eee"))
     if not (power or given.power or given.equipment):
         table = {"base": "nexus-9336", "wake_seconds": rng.choice(_WAKE_SECONDS), "optics_sleep": rng.random() < 0.5}
         network = with_equipment_table(replace(network, rate_unit="Gbps"), table, "drawn")
     drawn = replace(drawn, power=power, capacity=_capacity(rng, network), protect=rng.random() < 0.4 or None)
     return network, _with_limits(rng, drawn)
+
+
+def _with_drawn(rng: random.Random, network: Network, attribute: str, values: tuple[float, ...]) -> Network:
+    """Gives both directions of each link one of the `values`."""
+    drawn = {pair: {attribute: rng.choice(values)} for pair in network.pairs}
+    return replace(network, links=tuple(replace(x, **drawn[undirected(x.source, x.target)]) for x in network.links))
 
 
 def _capacity(rng: random.Random, network: Network) -> float:

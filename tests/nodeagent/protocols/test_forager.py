@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from nodeagent.protocols.forager.bundles import shortcut
+from nodeagent.protocols.forager.groups import shortcut
 from orchestrator.model import events
 from tests.support.checks import CURVES, assert_sound, busiest_link, path_of
 from tests.support.networks import network_of, random_networks, settled, simulate

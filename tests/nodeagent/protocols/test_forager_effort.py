@@ -88,7 +88,7 @@ def test_a_flow_that_has_shrunk_returns_to_the_path_that_now_has_room():
 
 
 def test_a_claim_that_comes_home_late_is_cancelled_and_left_to_a_two_phase_commit(monkeypatch):
-    monkeypatch.setattr(search, "MOST_PATIENCE", 0.0)
+    monkeypatch.setattr(search, "LONGEST_TIMEOUT", 0.0)
     lab = simulate(network_of([*SQUARE.split(), "SA"], [("S", "B", 1), ("A", "B", 10)]), "forager")
     assert path_of(settled(lab), "S", "B") == list("SACDB")
     assert not reserved(lab)

@@ -1,5 +1,7 @@
 """How `forager` keeps to its limits, and puts links to sleep. docs/ant-sleep.md explains it."""
 
+from functools import partial
+
 from nodeagent.core.flow import Flow
 from nodeagent.core.messages import FlowKey, Path
 from nodeagent.core.port import Port
@@ -8,15 +10,21 @@ from nodeagent.protocols.distances import Distances
 from nodeagent.protocols.forager import Forager
 from nodeagent.protocols.forager.limits.bypasses import Bypasses
 from nodeagent.protocols.forager.limits.clearing import Clearing
-from nodeagent.protocols.forager.limits.links import Links
-from nodeagent.protocols.forager.limits.mail import Mail
+from nodeagent.protocols.forager.limits.evacuation import Evacuation
+from nodeagent.protocols.forager.limits.fewest_hops import FewestHops
+from nodeagent.protocols.forager.limits.flooding import Flooding
+from nodeagent.protocols.forager.limits.handshake import Handshake
+from nodeagent.protocols.forager.limits.members import Members
 from nodeagent.protocols.forager.limits.messages import MESSAGES, Event, Need, News, PhaseChange, Relayed
-from nodeagent.protocols.forager.limits.news import Newsroom
+from nodeagent.protocols.forager.limits.proof import Proof
 from nodeagent.protocols.forager.limits.relief import Relief
-from nodeagent.protocols.forager.limits.search import Search
+from nodeagent.protocols.forager.limits.requests import Requests
+from nodeagent.protocols.forager.limits.seekers import Seekers
 from nodeagent.protocols.forager.limits.sleep import Sleep
 from nodeagent.protocols.forager.limits.stretch import Stretch
-from nodeagent.protocols.forager.limits.tasks import Chore, Tasks
+from nodeagent.protocols.forager.limits.tasks import Job, Tasks, as_work
+from nodeagent.protocols.forager.limits.wakeups import Change, Wakeups
+from nodeagent.protocols.forager.limits.waking import Waking
 
 _HELLO_SECONDS = 1.0
 
@@ -24,7 +32,7 @@ _HELLO_SECONDS = 1.0
 class LimitedForager(Forager):
     """`Forager` with the parts that see to `max_utilisation`, `max_stretch`, `protect` and `sleep`.
 
-    It passes the router's notifications on to those parts. They do nothing while no limit is near.
+    The parts do nothing until something wakes them. `_connect_parts` lists what wakes each.
     """
 
     messages = (*Forager.messages, *MESSAGES)
@@ -32,40 +40,72 @@ class LimitedForager(Forager):
 
     def __init__(self, router: RouterServices) -> None:
         super().__init__(router)
-        settings, moves = router.settings, self.moves
+        settings, moves, distances = router.settings, self.moves, self.distances
+        self._wakeups = wakeups = Wakeups()
         self._tasks = tasks = Tasks(router)
-        self._mail = mail = Mail(router, tasks, self.distances, self.next_hop)
-        self._news = news = Newsroom(router, tasks)
-        self._links = links = Links(router, tasks, mail)
-        self._search = search = Search(router, mail, news, links, self.distances)
-        clearing = Clearing(router, tasks, mail, search)
-        self._relief = Relief(router, tasks, mail, news, search, clearing, moves)
-        self._stretch = (
-            Stretch(router, tasks, mail, news, search, moves, clearing, self.distances)
-            if settings.max_stretch
-            else None
-        )
-        self._fewest = self._stretch.fewest if self._stretch else None
-        self._sleep = Sleep(router, tasks, mail, news, links, search, moves) if settings.sleep else None
-        self._bypasses = Bypasses(router, tasks, news, search) if settings.protect else None
-        links.on_change = self._phase_changed
-        news.listen(lambda _: mail.give_up(None), Event.FAILURE)
-        self.handlers |= dict.fromkeys(mail.handlers, mail.receive)
-        self.handlers |= {Relayed: mail.on_relayed, News: news.on_news, PhaseChange: links.on_phase_change}
-        if self._sleep:
-            self.handlers[Need] = self._sleep.members.on_need
-        self._distances_chore = Chore(tasks, self._distances_changed, lambda: tasks.crossing_time / 10)
-        self._watches_distances = bool(self._sleep or self._stretch or self._bypasses)
+        self._requests = requests = Requests(router, tasks, distances, self.next_hop)
+        self._flooding = flooding = Flooding(router, tasks, wakeups)
+        self._handshake = handshake = Handshake(router, tasks, requests)
+        self._seekers = seekers = Seekers(router, requests, flooding, handshake, distances)
+        clearing = Clearing(router, tasks, requests, seekers)
+        self._relief = Relief(router, tasks, requests, seekers, clearing, moves)
+        self._bypasses = Bypasses(router, tasks, seekers) if settings.protect else None
+        self._fewest = self._stretch = self._members = None
+        if settings.max_stretch:
+            if settings.sleep:
+                self._fewest = FewestHops(router, tasks, requests, partial(wakeups.fire, Change.HOP_COUNTS))
+            self._stretch = Stretch(router, tasks, requests, seekers, clearing, moves, distances, self._fewest)
+        if settings.sleep:
+            self._members = Members(router, tasks, handshake, moves.reservations)
+            self._sleep = Sleep(router, tasks, requests, handshake, self._members)
+            self._waking = Waking(router, tasks, requests, flooding, handshake, Proof(router, seekers))
+            self._evacuation = Evacuation(router, tasks, requests, flooding, handshake, seekers, moves)
+            self.handlers[Need] = self._members.on_need
+        handshake.on_change = self._phase_changed
+        self.handlers |= dict.fromkeys(requests.handlers, requests.receive)
+        self.handlers |= {Relayed: requests.on_relayed, News: flooding.on_news, PhaseChange: handshake.on_phase_change}
+        self._watches_distances = bool(settings.sleep or settings.max_stretch or settings.protect)
         if self._watches_distances:
-            on_distances = self.handlers[Distances]
-
-            def watch(port: Port, advert: Distances) -> None:
-                on_distances(port, advert)
-                self._distances_chore.request()
-
-            self.handlers[Distances] = watch
+            self._on_distances_advert, self.handlers[Distances] = self.handlers[Distances], self._on_advert
+        self._distances_changed = partial(wakeups.fire, Change.DISTANCES)
         self._was_paused = True
         self._carriers: dict[str, bool] = {}
+        self._connect_parts()
+
+    def _connect_parts(self) -> None:
+        """Each line is an action and its causes. The actions of one cause run from the top down."""
+        on, tasks, relief = self._wakeups.on, self._tasks, self._relief
+        failure, link_up, room, spare = Event.FAILURE, Event.LINK_UP, Event.ROOM, Event.SPARE
+        on(self._seekers.announce_room, Change.LOAD, Change.PHASE, Change.MEMBERS_WOKEN)
+        on(relief.budget.renew_all, failure)
+        on(partial(relief.budget.renew_all, "clearing"), link_up)
+        on(relief.start_if_overloaded, Change.OVERLOAD, Change.CONFIGURATION, room, link_up)
+        if self._watches_distances:
+            debounce = Job(tasks, as_work(self._distances_changed), lambda: tasks.crossing_time / 10)
+            on(debounce.request, Change.ADVERT, Change.NEIGHBOUR_DOWN, Change.CONFIGURATION)
+            if self._fewest:
+                on(debounce.request, Change.PHASE)
+        if stretch := self._stretch:
+            on(stretch.budget.renew_all, failure)
+            on(stretch.enforce_hop_limits, Change.OWN_FLOW, Change.DISTANCES, Change.HOP_COUNTS, failure, link_up, room)
+        if self.router.settings.sleep:
+            on(self._waking.count_failure, failure)
+            on(self._waking.check_sleeping_links, Change.DISTANCES, Change.CONFIGURATION, failure)
+            on(self._evacuation.note_load_change, Change.LOAD)
+            on(self._evacuation.note_spare_link, spare)
+            on(self._evacuation.reopen_own_links, failure)
+            on(self._evacuation.forget_failed_tries, failure, link_up, spare)
+            on(self._evacuation.forget_conflicts, failure, link_up, Event.TRAFFIC)
+            on(self._evacuation.schedule_tries, Change.CONFIGURATION, failure, link_up, spare, Event.TRAFFIC)
+            on(self._handshake.ask_silent_ends_to_wake, Change.DISTANCES, Change.CONFIGURATION)
+            on(self._sleep.schedule_surplus_check, Change.LOAD, Change.NEIGHBOUR_UP, Change.CONFIGURATION)
+            on(self._sleep.postpone_switching_off, spare)
+        if self._fewest:
+            # After `Waking`, since a port that has just gone back to sleep counts as a working link again.
+            on(self._fewest.update_working_links, Change.DISTANCES)
+        if self._bypasses:
+            on(self._bypasses.schedule_refresh, Change.CONFIGURATION, failure, link_up, spare)
+        on(partial(self._requests.give_up, None), failure)
 
     def bypassed(self, path: Path, port: Port) -> Path:
         return self._bypasses.bypassed(path, port) if self._bypasses else ()
@@ -74,55 +114,47 @@ class LimitedForager(Forager):
         router = self.router
         carriers = {name: port.config.carrier for name, port in router.ports.items()}
         if any(has and not self._carriers.get(name, True) for name, has in carriers.items()):
-            self._news.flood_soon(Event.LINK_UP)
+            self._flooding.flood_soon(Event.LINK_UP)
         if (self._was_paused, self._carriers) != (router.settings.paused, carriers):
             self._was_paused, self._carriers = router.settings.paused, carriers
-            self._relief.look()
-            if self._watches_distances:
-                self._distances_chore.request()
-            if self._sleep:
-                self._sleep.look()
-            if self._bypasses:
-                self._bypasses.look()
+            self._wakeups.fire(Change.CONFIGURATION)
 
     def neighbour_up(self, port: Port) -> None:
         settings = self.router.settings
         port.restrict(settings.max_utilisation or 1.0, sleeps=settings.sleep)
-        self._links.neighbour_up(port)
+        self._handshake.neighbour_up(port)
         super().neighbour_up(port)
-        if self._sleep:
-            self._sleep.members.neighbour_up(port)
-            self._sleep.look_for_surplus()
+        if self._members:
+            self._members.neighbour_up(port)
         if self._fewest:
             self._fewest.neighbour_up(port)
+        self._wakeups.fire(Change.NEIGHBOUR_UP)
         if not settings.paused and (port.config.capacity or self._watches_distances):
-            self._news.flood_soon(Event.LINK_UP)
+            self._flooding.flood_soon(Event.LINK_UP)
 
     def neighbour_down(self, port: Port) -> None:
-        lost = self._links.neighbour_down(port)
+        lost = self._handshake.neighbour_down(port)
         super().neighbour_down(port)
-        self._mail.give_up(port.neighbour)
-        if self._sleep:
-            self._sleep.members.neighbour_down(port)
+        self._requests.give_up(port.neighbour)
+        if self._members:
+            self._members.neighbour_down(port)
         if self._fewest and lost:
             self._fewest.neighbour_lost(port)
-        if self._watches_distances:
-            self._distances_chore.request()
-            if lost:
-                self._news.flood(Event.FAILURE)
+        self._wakeups.fire(Change.NEIGHBOUR_DOWN)
+        if self._watches_distances and lost:
+            self._flooding.flood(Event.FAILURE)
 
     def members_woken(self, port: Port) -> None:
-        self._search.look_for_room()
+        self._wakeups.fire(Change.MEMBERS_WOKEN)
         if not port.channel:
             # The other end's hello may be about to come.
-            self._tasks.start(self._distances_changed, _HELLO_SECONDS)
+            self._tasks.call_later(_HELLO_SECONDS, self._distances_changed)
 
     def traffic_changed(self) -> None:
         super().traffic_changed()
-        if self._stretch:
-            self._stretch.look()
-        if self._sleep and not self.router.settings.paused:
-            self._news.flood_soon(Event.TRAFFIC)
+        self._wakeups.fire(Change.OWN_FLOW)
+        if self.router.settings.sleep and not self.router.settings.paused:
+            self._flooding.flood_soon(Event.TRAFFIC)
 
     def path_changed(self, flow: Flow) -> None:
         super().path_changed(flow)
@@ -132,35 +164,32 @@ class LimitedForager(Forager):
     def load_changed(self, flow: FlowKey) -> None:
         super().load_changed(flow)
         entry = self.router.table.carrying.get(flow)
-        onward = entry.downstream if entry else None
-        if self._sleep:
-            self._sleep.load_changed(onward)
-        if onward and onward.load > onward.limit:
-            self._relief.look()
-        self._search.look_for_room()
+        if port := entry and entry.downstream:
+            if self._members:
+                self._members.provide(port, port.load)
+            if port.load > port.limit:
+                self._wakeups.fire(Change.OVERLOAD)
+        self._wakeups.fire(Change.LOAD)
 
     @property
     def busy(self) -> bool:
-        return super().busy or self._mail.busy
+        return super().busy or self._requests.busy
 
     @property
     def waiting(self) -> bool:
         return self._tasks.waiting
 
+    def _on_advert(self, port: Port, advert: Distances) -> None:
+        self._on_distances_advert(port, advert)
+        self._wakeups.fire(Change.ADVERT)
+
+    def _set_up_failed(self, flow: Flow) -> None:
+        super()._set_up_failed(flow)
+        self._wakeups.fire(Change.OWN_FLOW)
+
     def _phase_changed(self, port: Port) -> None:
         self.pheromone.schedule_diffusion()
-        self._search.look_for_room()
-        if self._sleep:
+        self._wakeups.fire(Change.PHASE)
+        if self.router.settings.sleep:
+            self._waking.phase_changed(port)
             self._sleep.phase_changed(port)
-        if self._fewest:
-            self._distances_chore.request()
-
-    async def _distances_changed(self) -> None:
-        if self._stretch:
-            self._stretch.look()
-        if self._sleep:
-            self._sleep.waking.look()
-            self._sleep.look_for_silence()
-        # Last, since a port that has just gone back to sleep counts as a working link again.
-        if self._fewest:
-            self._fewest.look()

@@ -4,8 +4,9 @@ import math
 
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.forager.limits.links import Links
+from nodeagent.protocols.forager.limits.handshake import Handshake
 from nodeagent.protocols.forager.limits.messages import Need
+from nodeagent.protocols.forager.limits.tasks import Tasks
 from nodeagent.protocols.forager.reservations import Reservations
 
 
@@ -15,8 +16,9 @@ class Members:
     A need rises as soon as the load does. It falls only in `trim`.
     """
 
-    def __init__(self, router: RouterServices, links: Links, reservations: Reservations) -> None:
-        self._router, self._links, self._reservations = router, links, reservations
+    def __init__(self, router: RouterServices, tasks: Tasks, handshake: Handshake, reservations: Reservations) -> None:
+        self._router, self._tasks, self._handshake, self._reservations = router, tasks, handshake, reservations
+        self._retry_timer = tasks.timer(self._switch_all)
         # Neighbour → the need of the direction to it, and of the direction from it.
         self._own: dict[str, int] = {}
         self._theirs: dict[str, int] = {}
@@ -50,19 +52,27 @@ class Members:
     def _lower_need(self, port: Port) -> int:
         if not port.config.member_watts:
             return port.config.members
-        return members_for(port, self._reservations.highest_load(port) / self._links[port].share)
+        return members_for(port, self._reservations.highest_load(port) / self._handshake[port].share)
 
     def _set_need(self, port: Port, members: int) -> None:
         self._own[port.neighbour] = members
         port.signal(Need(members))
         self._switch(port)
 
+    def _switch_all(self) -> None:
+        for name in self._own:
+            self._switch(self._router.ports[name])
+
     def _switch(self, port: Port) -> None:
         members = max(self._own[port.neighbour], self._theirs[port.neighbour])
         if members > port.awake + port.waking:
-            self._links.hold_awake(port, for_load=True)
+            self._handshake.hold_awake(port, for_load=True)
+        elif members < port.awake and self._router.table.holds_room(port):
+            # A move counts on these members, and its load does not show in the needs until its flow has switched.
+            self._tasks.set(self._retry_timer, self._tasks.crossing_time)
+            return
         elif members < port.awake + port.waking:
-            self._links[port].slept_at = self._router.clock.now
+            self._handshake[port].slept_at = self._router.clock.now
         self._router.port_power.set(port, members)
 
 

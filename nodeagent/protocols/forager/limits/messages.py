@@ -5,11 +5,12 @@ import enum
 from msgspec import Struct
 
 from nodeagent.core.messages import FlowKey, Message, Path, Rate
+from nodeagent.protocols.forager.limits.phases import Phase
 from nodeagent.protocols.forager.plan import Shift
 
 # From the first router to the second.
 Direction = tuple[str, str]
-# Router → neighbour → what a plan adds to the link between them: on balance, and before any flow has left it.
+# Router → neighbour → what a plan adds to the link between them: the net change, and the flows that join alone.
 Changes = dict[str, dict[str, tuple[float, float]]]
 
 
@@ -24,7 +25,7 @@ class Reach(enum.IntEnum):
 
 
 class Query(Struct, frozen=True, array_like=True):
-    """What a search looks for: a way to `target` with room for `rate`, which the links of `flow` have already."""
+    """What a search looks for: a way to `target` with room for `rate`. The links that carry `flow` need none."""
 
     target: str
     flow: FlowKey | None = None
@@ -46,11 +47,11 @@ class Query(Struct, frozen=True, array_like=True):
 
 
 class Hop(Struct, frozen=True, array_like=True):
-    """One link of a way. Its room is what it has under its limit, and `peak_room` what it has for a moment."""
+    """One link of a way. `room` is what is free under its limit, and `peak_room` under its awake capacity."""
 
     room: float
     peak_room: float
-    # If not, the room is what it will have once it has been opened or woken.
+    # False if it must be opened or woken first. The room is then what it will have afterwards.
     ready: bool
     # The power that opening it adds, and that each unit of load adds.
     watts: float
@@ -101,7 +102,7 @@ class Clear(Request, frozen=True):
     changes: Changes
     # The flows that the plan moves already.
     moving: tuple[FlowKey, ...]
-    # How many more times room may be cleared in turn.
+    # How many more times the flows that make room may ask others for room themselves.
     depth: int
 
 
@@ -134,21 +135,8 @@ class Relayed(Message, frozen=True):
     body: Outcome | Seeker | Clear | Open | Wake | HopCounts
 
 
-class Phase(enum.IntEnum):
-    """The stages of a link's going to sleep. In all but the first it is closed to moves and to proofs."""
-
-    OPEN = 0
-    # Its owner is proving that the network can do without it, and moving its flows away.
-    CLOSING = 1
-    # That is done. It is still awake, so it can be opened again at no cost.
-    SPARE = 2
-    # Its owner has asked the other end to switch off.
-    LEAVING = 3
-    ASLEEP = 4
-
-
 class PhaseChange(Message, frozen=True):
-    """From a link's owner, its new phase. From the other end, `OPEN` is a request and `ASLEEP` its last word."""
+    """From a link's owner, its new phase. From the other end, `OPEN` asks or refuses, and `ASLEEP` accepts."""
 
     phase: Phase
 

@@ -13,7 +13,7 @@ from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.limits.messages import Query, Reach, Way
 from nodeagent.protocols.forager.limits.rerouting import Rerouting
-from nodeagent.protocols.forager.limits.search import Search
+from nodeagent.protocols.forager.limits.seekers import Seekers
 
 _USUAL_DETOUR_HOPS = 3
 
@@ -21,8 +21,8 @@ _USUAL_DETOUR_HOPS = 3
 class Proof:
     """Finds the ways round a link that the settings call for: one, or under `protect` two."""
 
-    def __init__(self, router: RouterServices, search: Search) -> None:
-        self._router, self._search = router, search
+    def __init__(self, router: RouterServices, seekers: Seekers) -> None:
+        self._router, self._seekers = router, seekers
 
     @property
     def ways_needed(self) -> int:
@@ -34,7 +34,7 @@ class Proof:
 
     async def ways_round(self, port: Port, rerouting: Rerouting | None = None) -> tuple[list[Way], bool]:
         """As many ways as there are, and whether that is sure. The second may open a link, if `rerouting` may."""
-        rerouting = rerouting or Rerouting(self._search, self.round_link(port))
+        rerouting = rerouting or Rerouting(self._seekers, self.round_link(port))
         ways: list[Way] = []
         while len(ways) < self.ways_needed:
             query = rerouting.query(port.neighbour)
@@ -43,7 +43,7 @@ class Proof:
             # The second way may run backwards along the first. The two then cross, and can be untangled into two
             # that share no link, as in Suurballe's algorithm. Without that, a badly chosen first way could block it.
             query = replace(query, avoid=(*query.avoid, *(link for way in ways for link in pairwise(way.path))))
-            if not (way := rerouting.learn(await self._search.find(self._router.name, query, _USUAL_DETOUR_HOPS))):
+            if not (way := rerouting.learn(await self._seekers.find(self._router.name, query, _USUAL_DETOUR_HOPS))):
                 break
             ways.append(way)
         return ways, rerouting.sure

@@ -9,10 +9,10 @@ from msgspec.structs import replace
 from nodeagent.core.forwarding import Entry, ForwardingTable
 from nodeagent.core.messages import Path
 from nodeagent.core.port import Port
-from nodeagent.protocols.forager.limits.mail import Mail
 from nodeagent.protocols.forager.limits.messages import Changes, Direction, Hop, Open, Outcome, Query, Reach, Way
-from nodeagent.protocols.forager.limits.search import Search
-from nodeagent.protocols.forager.limits.tasks import Reply
+from nodeagent.protocols.forager.limits.requests import Requests
+from nodeagent.protocols.forager.limits.seekers import Seekers
+from nodeagent.protocols.forager.limits.tasks import Future
 from nodeagent.protocols.forager.moves import Moves
 from nodeagent.protocols.forager.plan import Shift
 
@@ -24,8 +24,8 @@ class Rerouting:
     which links may be used. The plan is thrown away once it has been carried out or given up.
     """
 
-    def __init__(self, search: Search, template: Query) -> None:
-        self._search, self._template = search, template
+    def __init__(self, seekers: Seekers, template: Query) -> None:
+        self._seekers, self._template = seekers, template
         self.shifts: list[Shift] = []
         # The links that must be opened or woken first, each in the direction in which it was found.
         self.opened: dict[Direction, Hop] = {}
@@ -54,7 +54,7 @@ class Rerouting:
         path = self._from_known_links(old, rate)
         if not path or 0 < most_hops < len(path) - 1:
             query = replace(self.query(flow[1]), flow=flow, rate=rate, most_hops=most_hops)
-            way = self.learn(await self._search.explore(flow[0], query, len(old) - 1))
+            way = self.learn(await self._seekers.explore(flow[0], query, len(old) - 1))
             if not way:
                 return False
             path = way.path
@@ -96,8 +96,13 @@ class Rerouting:
         return way
 
     def overfill(self, link: Direction) -> float:
-        """By how much the plan takes a link of a way that has been learnt past its limit."""
-        return self._change(link)[0] - self._hops[link[0]][link[1]].room
+        """By how much the plan takes a link of a known way past its limit, or for a moment past its capacity.
+
+        The flows of the plan that this one makes room for (the template's changes) leave only in a later turn.
+        """
+        hop, (net, _) = self._hops[link[0]][link[1]], self._change(link)
+        outer_net, outer_joining = self._template.changes.get(link[0], {}).get(link[1], (0.0, 0.0))
+        return net - min(hop.room, hop.peak_room - (outer_joining - outer_net))
 
     def added_power(self, usual_price: float) -> float:
         """An estimate, in which the links that no seeker has priced have the `usual_price`."""
@@ -107,18 +112,18 @@ class Rerouting:
             for b, (net, _) in links.items()
         )
 
-    async def open_links(self, mail: Mail) -> None:
-        requests = [(a, Open(next(mail.numbers), b, max(self._change((a, b))[0], 0.0))) for a, b in self.opened]
-        for reply in [mail.ask(*request) for request in requests]:
+    async def open_links(self, requests: Requests) -> None:
+        opens = [(a, Open(next(requests.numbers), b, max(self._change((a, b))[0], 0.0))) for a, b in self.opened]
+        for reply in [requests.ask(*request) for request in opens]:
             await reply
 
     async def carry_out(self, moves: Moves, bonus: float, most_flows: int | None = None) -> bool:
         """Make the shifts as one move, or as several of `most_flows`, each if it adds less power than `bonus`."""
         size = most_flows or len(self.shifts) or 1
-        replies: list[Reply[bool]] = []
+        replies: list[Future[bool]] = []
         for part in (self.shifts[start : start + size] for start in range(0, len(self.shifts), size)):
-            replies.append(Reply())
-            moves.propose_with_bonus(part, replies[-1].give, bonus)
+            replies.append(Future())
+            moves.propose_with_bonus(part, replies[-1].set_result, bonus)
         return all([await reply for reply in replies])
 
     def _change(self, link: Direction) -> tuple[float, float]:

@@ -1,7 +1,6 @@
 """Keeps each flow's path within `max_stretch` times the fewest hops, of which sleeping links are part."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 
 from nodeagent.core.flow import Flow
@@ -9,19 +8,16 @@ from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
 from nodeagent.protocols.forager.limits.clearing import Clearing
 from nodeagent.protocols.forager.limits.fewest_hops import FewestHops
-from nodeagent.protocols.forager.limits.mail import Mail
-from nodeagent.protocols.forager.limits.messages import Event, News, Query, Reach
-from nodeagent.protocols.forager.limits.news import Newsroom
+from nodeagent.protocols.forager.limits.messages import Query, Reach
+from nodeagent.protocols.forager.limits.requests import Requests
 from nodeagent.protocols.forager.limits.rerouting import Rerouting
-from nodeagent.protocols.forager.limits.search import Search
-from nodeagent.protocols.forager.limits.tasks import Chore, Tasks
+from nodeagent.protocols.forager.limits.seekers import Seekers
+from nodeagent.protocols.forager.limits.tasks import Budget, Job, Tasks
 from nodeagent.protocols.forager.moves import Moves
 
-# As in `Relief`: so many steps of each kind are allowed for a flow, counted since a link last failed or the flow moved.
-_MOST_STEPS = {"clearing": 2, "waking": 8, "retry": 40}
-# Sources look for shorter paths between these numbers of crossing times: after the counts of hops have settled, and
-# one after another, so that they share the links that wake.
-_FIRST_TURN, _LAST_TURN = 8, 16
+# A source waits for a random number of crossing times in this range before it shortens a path. The hop counts have
+# settled by then, and the sources act one after another, so that they share the links that wake.
+_DELAY_CROSSINGS = (8, 16)
 _ROUNDING = 1e-9
 
 
@@ -32,73 +28,59 @@ class Stretch:
         self,
         router: RouterServices,
         tasks: Tasks,
-        mail: Mail,
-        news: Newsroom,
-        search: Search,
-        moves: Moves,
+        requests: Requests,
+        seekers: Seekers,
         clearing: Clearing,
+        moves: Moves,
         distances: Mapping[str, Distance],
+        fewest: FewestHops | None,
     ) -> None:
-        self._router, self._mail, self._search, self._moves = router, mail, search, moves
-        self._clearing, self._distances = clearing, distances
-        self.fewest = FewestHops(router, tasks, mail, self.look) if router.settings.sleep else None
-        self._steps: Counter[tuple[str, str]] = Counter()
-        self._chore = Chore(
-            tasks, self._shorten_all, lambda: tasks.crossing_time * tasks.rng.uniform(_FIRST_TURN, _LAST_TURN)
-        )
-        news.listen(self._on_news, Event.FAILURE, Event.LINK_UP, Event.ROOM)
+        self._router, self._requests, self._seekers, self._moves = router, requests, seekers, moves
+        self._clearing, self._distances, self._fewest = clearing, distances, fewest
+        self.budget = Budget(clearing=2, waking=8, retry=40)
+        self._job = Job(tasks, self._shorten_all, lambda: tasks.crossing_time * tasks.rng.uniform(*_DELAY_CROSSINGS))
 
     def path_changed(self, flow: Flow) -> None:
-        for step in _MOST_STEPS:
-            del self._steps[flow.target, step]
-        if _is_too_long(flow) and self._search.may_explore:
-            self._chore.request()
+        self.budget.renew(flow.target)
+        if _is_too_long(flow) and self._seekers.may_explore:
+            self._job.request()
 
-    def look(self) -> None:
+    def enforce_hop_limits(self) -> None:
         for flow in self._router.flows:
             self._set_limit(flow)
-        if self._search.may_explore and any(map(_is_too_long, self._router.flows)):
-            self._chore.request()
-
-    def _on_news(self, news: News) -> None:
-        if news.event is Event.FAILURE:
-            self._steps.clear()
-        self.look()
+        if self._seekers.may_explore and any(map(_is_too_long, self._router.flows)):
+            self._job.request()
 
     def _set_limit(self, flow: Flow) -> None:
         distance = self._distances.get(flow.target)
         fewest = distance.hops if distance and distance.via else None
-        if self.fewest:
-            fewest = self.fewest.hops.get(flow.target, fewest)
+        if self._fewest:
+            fewest = self._fewest.hops.get(flow.target, fewest)
         if fewest:
             stretch = self._router.settings.max_stretch or 1.0
             self._router.flows.limit_hops(flow, math.floor(stretch * fewest + _ROUNDING))
 
     async def _shorten_all(self) -> None:
         for flow in list(self._router.flows):
-            if _is_too_long(flow) and not await self._shorten(flow) and self._may(flow, "retry"):
-                self._chore.request()
-
-    def _may(self, flow: Flow, step: str) -> bool:
-        self._steps[flow.target, step] += 1
-        return self._steps[flow.target, step] <= _MOST_STEPS[step]
+            if _is_too_long(flow) and not await self._shorten(flow) and self.budget.spend(flow.target, "retry"):
+                self._job.request()
 
     async def _shorten(self, flow: Flow) -> bool:
         """False if it should be tried again."""
         rerouting = await self._plan(flow, Query(""))
         if not rerouting.shifts:
-            reach = Reach.ASLEEP if self.fewest else Reach.OPEN
+            reach = Reach.ASLEEP if self._fewest else Reach.OPEN
             rerouting = await self._plan(flow, Query("", reach=reach, urgent=True))
         if rerouting.opened:
-            if self._may(flow, "waking"):
-                await rerouting.open_links(self._mail)
+            if self.budget.spend(flow.target, "waking"):
+                await rerouting.open_links(self._requests)
             return True
-        if not rerouting.shifts and flow.current and _is_too_long(flow) and self._may(flow, "clearing"):
+        if not rerouting.shifts and flow.current and _is_too_long(flow) and self.budget.spend(flow.target, "clearing"):
             rerouting = await self._clearing.plan(flow.current, Query(""), flow.most_hops, depth=1) or rerouting
         return await rerouting.carry_out(self._moves, math.inf) if rerouting.shifts else rerouting.sure
 
     async def _plan(self, flow: Flow, template: Query) -> Rerouting:
-        rerouting = Rerouting(self._search, template)
+        rerouting = Rerouting(self._seekers, template)
         if flow.current and _is_too_long(flow):
             await rerouting.place(flow.current, flow.most_hops)
         return rerouting

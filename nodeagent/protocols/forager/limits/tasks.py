@@ -1,6 +1,7 @@
 """Lets an exchange of many messages be written as one `async` function, on the router's own clock and with no I/O."""
 
 import random
+from collections import Counter, defaultdict
 from collections.abc import Callable, Coroutine, Generator
 from typing import Any, Generic, TypeVar
 
@@ -10,30 +11,37 @@ from nodeagent.core.timers import Timer
 Value = TypeVar("Value")
 
 _CROSSING_HOP_TIMES, _SHORTEST_CROSSING, _LONGEST_CROSSING = 50, 0.1, 2.0
-_TURN_CROSSINGS, _LONGEST_TURN = 15, 4.0
+_STAGGER_CROSSINGS, _LONGEST_STAGGER = 15, 4.0
 
 
-class Reply(Generic[Value]):
-    """A value that one task awaits, and that a handler or a timer gives later."""
+class Future(Generic[Value]):
+    """A value that one task awaits, and that a handler or a timer sets later."""
 
-    __slots__ = ("_values", "on_given")
+    __slots__ = ("_values", "on_result")
 
     def __init__(self) -> None:
         self._values: list[Value] = []
-        self.on_given: Callable[[], None] | None = None
+        self.on_result: Callable[[], None] | None = None
 
-    def give(self, value: Value) -> None:
+    def set_result(self, value: Value) -> None:
         self._values.append(value)
-        if self.on_given:
-            self.on_given()
+        if self.on_result:
+            self.on_result()
 
-    def __await__(self) -> Generator["Reply[Value]", None, Value]:
+    def __await__(self) -> Generator["Future[Value]", None, Value]:
         if not self._values:
             yield self
         return self._values[0]
 
 
-Work = Callable[[], Coroutine[Reply[Any], None, None]]
+Work = Callable[[], Coroutine[Future[Any], None, None]]
+
+
+def as_work(action: Callable[[], None]) -> Work:
+    async def work() -> None:
+        action()
+
+    return work
 
 
 class Tasks:
@@ -56,9 +64,9 @@ class Tasks:
         return min(max(seconds, _SHORTEST_CROSSING), _LONGEST_CROSSING)
 
     @property
-    def turn_seconds(self) -> float:
-        """The time within which the links of the whole network take their turns at trying to sleep."""
-        return min(_TURN_CROSSINGS * self.crossing_time, _LONGEST_TURN)
+    def stagger_seconds(self) -> float:
+        """The time over which the network's links spread their tries to sleep."""
+        return min(_STAGGER_CROSSINGS * self.crossing_time, _LONGEST_STAGGER)
 
     def start(self, work: Work, delay: float = 0.0) -> None:
         coroutine = None
@@ -67,7 +75,7 @@ class Tasks:
             nonlocal coroutine
             coroutine = coroutine or work()
             try:
-                coroutine.send(None).on_given = lambda: timer.start(0.0)
+                coroutine.send(None).on_result = lambda: timer.start(0.0)
             except BaseException as end:
                 self._running -= 1
                 self._router.mark_changed()
@@ -79,9 +87,12 @@ class Tasks:
         timer = self._router.clock.timer(step)
         timer.start(delay)
 
-    def pause(self, seconds: float) -> Reply[None]:
-        reply: Reply[None] = Reply()
-        self._router.clock.timer(lambda: reply.give(None)).start(seconds)
+    def call_later(self, delay: float, action: Callable[[], None]) -> None:
+        self.start(as_work(action), delay)
+
+    def pause(self, seconds: float) -> Future[None]:
+        reply: Future[None] = Future()
+        self._router.clock.timer(lambda: reply.set_result(None)).start(seconds)
         return reply
 
     def timer(self, action: Callable[[], None]) -> Timer:
@@ -103,7 +114,28 @@ class Tasks:
             timer.start(delay)
 
 
-class Chore:
+class Budget:
+    """Limits how often each kind of step is taken for one link or flow, so that a hopeless search ends."""
+
+    def __init__(self, **most_steps: int) -> None:
+        self._most_steps = most_steps
+        self._taken: defaultdict[str, Counter[str]] = defaultdict(Counter)
+
+    def spend(self, name: str, step: str) -> bool:
+        """Count a step for the link or flow to `name`. False if it is one too many."""
+        self._taken[name][step] += 1
+        return self._taken[name][step] <= self._most_steps[step]
+
+    def renew(self, name: str) -> None:
+        self._taken.pop(name, None)
+
+    def renew_all(self, step: str | None = None) -> None:
+        for taken in self._taken.values():
+            for kind in [step] if step else self._most_steps:
+                taken[kind] = 0
+
+
+class Job:
     """Work that is done some time after it is requested: never twice at once, and again if requested meanwhile."""
 
     def __init__(self, tasks: Tasks, work: Work, delay: Callable[[], float]) -> None:

@@ -9,53 +9,63 @@ from functools import partial
 
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.forager.limits.links import Links
-from nodeagent.protocols.forager.limits.mail import Mail
-from nodeagent.protocols.forager.limits.messages import Event, News, Phase
-from nodeagent.protocols.forager.limits.news import Newsroom
+from nodeagent.protocols.forager.limits.flooding import Flooding
+from nodeagent.protocols.forager.limits.handshake import Handshake
+from nodeagent.protocols.forager.limits.messages import Event
+from nodeagent.protocols.forager.limits.phases import Phase
 from nodeagent.protocols.forager.limits.proof import Proof
-from nodeagent.protocols.forager.limits.tasks import Chore, Tasks
+from nodeagent.protocols.forager.limits.requests import Requests
+from nodeagent.protocols.forager.limits.tasks import Job, Tasks
 
 _Rank = tuple[int, int]
 # A link that is cut off comes up this many crossing times after each better candidate, and at most after so many.
 _STANDBY_CROSSINGS, _MOST_STANDBY_PLACES = 4, 5
 # A distance can be missing for this many crossing times with no link cut off. No link comes up sooner than that.
-_DOUBT_CROSSINGS = 4
+_DEBOUNCE_CROSSINGS = 4
 
 
 class Waking:
     """Checks each sleeping link's proof again after a failure. Where several links would do, the best one wakes."""
 
     def __init__(
-        self, router: RouterServices, tasks: Tasks, mail: Mail, news: Newsroom, links: Links, proof: Proof
+        self,
+        router: RouterServices,
+        tasks: Tasks,
+        requests: Requests,
+        flooding: Flooding,
+        handshake: Handshake,
+        proof: Proof,
     ) -> None:
-        self._router, self._tasks, self._mail, self._news = router, tasks, mail, news
-        self._links, self._proof = links, proof
+        self._router, self._tasks, self._requests, self._flooding = router, tasks, requests, flooding
+        self._handshake, self._proof = handshake, proof
         # The links that would like to wake, here or elsewhere, and until when each counts.
         self._candidates: dict[_Rank, float] = {}
-        # Neighbours that cannot be reached, and whose links are being looked at or have begun to wake for that reason.
+        # Neighbour that cannot be reached → the better candidates that its link waits for; None before it is waking.
         self._cut_off: dict[str, set[_Rank] | None] = {}
         self._failures = 0
-        # Neighbour → how many failures there had been when the proof of the link to it last began, if that held.
+        # Neighbour → how many failures there had been at the last proof of the link to it that held.
         self._proved: dict[str, int] = {}
-        self._protecting = Chore(tasks, self._protect, lambda: 2 * tasks.crossing_time)
-        news.listen(self._on_failure, Event.FAILURE)
-        news.listen(self._on_candidate, Event.CANDIDATE)
+        self._protecting = Job(tasks, self._protect, lambda: 2 * tasks.crossing_time)
+        flooding.on_candidate = self._on_candidate
 
     def phase_changed(self, port: Port) -> None:
-        phase = self._links[port].phase
-        if phase is Phase.CLOSING:
+        phase = self._handshake[port].phase
+        if phase is Phase.SPARE:
             self._proved[port.neighbour] = self._failures
         elif phase is Phase.OPEN:
             self._cut_off.pop(port.neighbour, None)
         elif phase is Phase.ASLEEP:
-            self._tasks.start(self._look_later)
+            self._tasks.call_later(0.0, self.check_sleeping_links)
 
-    def look(self) -> None:
-        """Call when the distances or a carrier may have changed."""
-        for port in self._links.in_phase(Phase.ASLEEP):
+    def count_failure(self) -> None:
+        """Every proof is now out of date."""
+        self._failures += 1
+
+    def check_sleeping_links(self) -> None:
+        """Wake those whose ends cannot reach each other, and repeat the proofs that are out of date."""
+        for port in self._handshake.in_phase(Phase.ASLEEP):
             name = port.neighbour
-            if port.config.carrier and not self._mail.reaches(name):
+            if port.config.carrier and not self._requests.reaches(name):
                 self._proved.pop(name, None)
                 if name not in self._cut_off:
                     self._cut_off[name] = None
@@ -67,24 +77,17 @@ class Waking:
             if self._needs_proof(port):
                 self._protecting.request()
 
-    async def _look_later(self) -> None:
-        self.look()
-
-    def _on_failure(self, news: News) -> None:
-        self._failures += 1
-        self.look()
-
     def _rank(self, port: Port, worth: float) -> _Rank:
         """The same at both ends."""
         ends = "\0".join(sorted((self._router.name, port.neighbour)))
         return -int(min(worth, 1e15)), zlib.crc32(ends.encode())
 
-    def _on_candidate(self, news: News) -> None:
+    def _on_candidate(self, rank: _Rank) -> None:
         now = self._router.clock.now
-        self._candidates = {rank: until for rank, until in self._candidates.items() if until > now}
-        self._candidates[news.rank] = now + 2 * _DOUBT_CROSSINGS * self._tasks.crossing_time
+        self._candidates = {other: until for other, until in self._candidates.items() if until > now}
+        self._candidates[rank] = now + 2 * _DEBOUNCE_CROSSINGS * self._tasks.crossing_time
         for name in self._cut_off:
-            self._make_way(self._router.ports[name])
+            self._defer_to_better_candidates(self._router.ports[name])
 
     def _better_candidates(self, rank: _Rank) -> set[_Rank]:
         return {other for other, until in self._candidates.items() if other < rank and until > self._router.clock.now}
@@ -94,15 +97,15 @@ class Waking:
         name = port.neighbour
         if name not in self._cut_off or self._cut_off[name] is not None:
             return
-        if self._mail.reaches(name) or not port.config.carrier:
+        if self._requests.reaches(name) or not port.config.carrier:
             del self._cut_off[name]
             return
         self._cut_off[name] = set()
-        doubt = max(_DOUBT_CROSSINGS * self._tasks.crossing_time - port.config.wake_seconds, 0.0)
-        self._router.port_power.set(port, port.config.members, delay=doubt)
-        self._news.flood(Event.CANDIDATE, self._rank(port, port.config.members))
+        debounce = max(_DEBOUNCE_CROSSINGS * self._tasks.crossing_time - port.config.wake_seconds, 0.0)
+        self._router.port_power.set(port, port.config.members, delay=debounce)
+        self._flooding.flood(Event.CANDIDATE, self._rank(port, port.config.members))
 
-    def _make_way(self, port: Port) -> None:
+    def _defer_to_better_candidates(self, port: Port) -> None:
         """Come up later than each better candidate, by long enough to see whether that has done the job."""
         if (ahead := self._cut_off[port.neighbour]) is not None:
             for rank in self._better_candidates(self._rank(port, port.config.members)) - ahead:
@@ -111,13 +114,13 @@ class Waking:
                     self._router.port_power.hold_back(port, _STANDBY_CROSSINGS * self._tasks.crossing_time)
 
     def _needs_proof(self, port: Port) -> bool:
-        links, name = self._links, port.neighbour
+        handshake, name = self._handshake, port.neighbour
         return (
             self._router.settings.protect
-            and links.owns(port)
-            and links[port].phase is Phase.ASLEEP
+            and handshake.owns(port)
+            and handshake[port].phase is Phase.ASLEEP
             and port.config.carrier
-            and self._mail.reaches(name)
+            and self._requests.reaches(name)
             and self._proved.get(name) != self._failures
         )
 
@@ -131,11 +134,11 @@ class Waking:
                 self._proved[port.neighbour] = failures
             elif ways and sure:
                 ranks[port.neighbour] = self._rank(port, len(ways[0].path))
-                self._news.flood(Event.CANDIDATE, ranks[port.neighbour])
+                self._flooding.flood(Event.CANDIDATE, ranks[port.neighbour])
         if ranks:
-            await self._tasks.pause(_DOUBT_CROSSINGS * self._tasks.crossing_time)
+            await self._tasks.pause(_DEBOUNCE_CROSSINGS * self._tasks.crossing_time)
             port = self._router.ports[min(ranks, key=ranks.__getitem__)]
             if self._needs_proof(port) and not self._better_candidates(ranks[port.neighbour]):
-                self._links.wake(port, 1)
-            await self._tasks.pause(port.config.wake_seconds + 2 * _DOUBT_CROSSINGS * self._tasks.crossing_time)
-        self.look()
+                self._handshake.wake(port, 1)
+            await self._tasks.pause(port.config.wake_seconds + 2 * _DEBOUNCE_CROSSINGS * self._tasks.crossing_time)
+        self.check_sleeping_links()

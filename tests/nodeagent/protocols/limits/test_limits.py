@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from orchestrator.model import events
 from tests.support.checks import assert_sound, busiest_link
 from tests.support.networks import network_of, random_networks, settled, simulate
-from tests.support.ports import assert_within_limits
+from tests.support.ports import assert_within_limits, needing_room_cleared
 from topologies.loading import load_network
 from topologies.power import LINEAR
 
@@ -43,11 +43,7 @@ def test_the_stretch_follows_a_failure_and_its_repair():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_flow_clears_room_for_another(seed):
-    """One flow from A must go by C, where it fits only if C's own flow goes round by D."""
-    flows = [("A", "B", 8), ("E", "B", 8), ("C", "B", 4)]
-    network = network_of("EA AB AC CB CD DB", flows, LINEAR, capacity=10)
-    narrow = tuple(replace(x, capacity=5) if "D" in (x.source, x.target) else x for x in network.links)
-    lab = simulate(replace(network, links=narrow), "forager", seed=seed)
+    lab = simulate(needing_room_cleared(), "forager", seed=seed)
     peaks = []
     assert lab.run_until(lambda: peaks.append(lab.routers["C"].ports["B"].load) or lab.conductor.converged, 60)
     assert_within_limits(lab.report())

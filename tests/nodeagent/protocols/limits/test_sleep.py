@@ -44,7 +44,7 @@ def test_nearly_as_many_links_sleep_as_in_a_central_plan(limits, at_least):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("protect", [False, True])
 def test_links_that_all_close_at_once_never_count_on_each_other(seed, protect, monkeypatch):
-    monkeypatch.setattr("nodeagent.protocols.forager.limits.evacuation.Evacuation._wait_for_turn", _nearly_at_once)
+    monkeypatch.setattr("nodeagent.protocols.forager.limits.evacuation.Evacuation._start_delay", _nearly_at_once)
     mesh = network_of(list(itertools.combinations("ABCDE", 2)), [("A", "B", 1)], ONOFF)
     report = settled(sleepy(mesh, seed=seed, protect=protect))
     assert_within_limits(report, protect=protect)

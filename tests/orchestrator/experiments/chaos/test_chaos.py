@@ -53,7 +53,7 @@ def test_the_invariants_hold(protocol):
 
 @pytest.mark.parametrize("seed", [14, 446], ids=["free links", "idle routers"])
 def test_the_pheromone_comes_to_rest(seed):
-    assert simulate(Trial(None, Choices(), seed, duration=15, patience=20, shrink=False)).violations == ()
+    assert simulate(Trial(None, Choices(delays="file"), seed, duration=15, patience=20, shrink=False)).violations == ()
 
 
 def test_random_labs_with_sleep_differ_in_what_matters_and_keep_the_invariants():
@@ -71,11 +71,13 @@ def test_random_labs_with_sleep_differ_in_what_matters_and_keep_the_invariants()
 
 
 def test_a_port_that_woke_in_vain_and_sleeps_again_counts_for_the_stretch():
-    assert simulate(Trial(None, Choices(sleep=True), seed=385, duration=15, patience=120)).violations == ()
+    assert (
+        simulate(Trial(None, Choices(sleep=True, delays="file"), seed=385, duration=15, patience=120)).violations == ()
+    )
 
 
 def test_a_router_does_not_wait_long_for_one_that_is_cut_off():
-    assert simulate(Trial(None, Choices(), seed=474, duration=15, patience=120)).violations == ()
+    assert simulate(Trial(None, Choices(delays="file"), seed=474, duration=15, patience=120)).violations == ()
 
 
 def test_ports_that_never_wake_are_found_and_repeated(command, monkeypatch, tmp_path):

@@ -1,6 +1,6 @@
-"""Bundlers: ants that look for a cheaper way round for all the flows that share a few links.
+"""Group scouts: ants that look for a cheaper way round for all the flows that share a few links.
 
-Those flows are a bundle. With a concave curve, moving all of them can save power where moving any one would add some.
+Those flows are a group. With a concave curve, moving all of them can save power where moving any one would add some.
 """
 
 import math
@@ -17,16 +17,16 @@ from nodeagent.protocols.forager.moves import Moves
 from nodeagent.protocols.forager.plan import Shift
 
 _SEGMENT_LENGTHS = (1, 1, 2, 2, 3)
-# Half the bundlers ignore the pheromone, which near a segment mostly leads back onto it. They estimate each remaining
-# hop at this share of what the bundle would cost on an empty link.
+# Half of these ants ignore the pheromone, which near a segment mostly leads back onto it. They estimate each remaining
+# hop at this share of what the group would cost on an empty link.
 _HOP_COST_SHARE = 0.3
 # Many ants find the same detour. It is surveyed the first time, and then once in this many times.
 _SURVEY_EVERY = 5
 _DETOURS_REMEMBERED = 2000
 
 
-class Bundler(Message, frozen=True):
-    """Follows `approach` to the start of `segment`, learns the bundle's `rate`, and walks a `detour` to its end."""
+class GroupScout(Message, frozen=True, tag="Bundler"):
+    """Follows `approach` to the start of `segment`, learns the group's `rate`, and walks a `detour` to its end."""
 
     counted_as = "ant_hops"
     number: int
@@ -38,17 +38,17 @@ class Bundler(Message, frozen=True):
     by_price: bool
 
 
-class BundlerBack(Message, frozen=True):
+class GroupScoutBack(Message, frozen=True, tag="BundlerBack"):
     """Retraces `way`: first the detour, to propose it, and then the approach, to its source."""
 
     counted_as = "ant_hops"
-    bundler: Bundler
+    scout: GroupScout
     way: Path
     going_home: bool
 
 
-class Bundles:
-    """Launches bundlers, steers those that pass through, and proposes to move a bundle onto a detour that pays."""
+class GroupScouts:
+    """Launches group scouts, steers those that pass through, and proposes to move a group onto a detour that pays."""
 
     def __init__(self, router: RouterServices, estimates: Estimates, moves: Moves) -> None:
         self._router = router
@@ -58,7 +58,7 @@ class Bundles:
         self._times_found: Counter[tuple[Path, Path, float]] = Counter()
 
     def launch(self, flow: Flow, number: int, costs: tuple[float, ...]) -> None:
-        """Send a bundler to a random segment of the flow's path.
+        """Send a group scout to a random segment of the flow's path.
 
         Half the time the links are weighted by the flow's `costs` on them, or lightly used ones would seldom be tried.
         """
@@ -70,9 +70,9 @@ class Bundles:
         start = rng.randint(max(link - length + 1, 0), min(link, hops - length))
         segment = path[start : start + length + 1]
         noise, by_price = rng.random(), rng.random() < 0.5
-        self.on_bundler(None, Bundler(number, path[: start + 1], segment, 0.0, (), noise, by_price))
+        self.on_scout(None, GroupScout(number, path[: start + 1], segment, 0.0, (), noise, by_price))
 
-    def on_bundler(self, came_by: Port | None, ant: Bundler) -> None:
+    def on_scout(self, came_by: Port | None, ant: GroupScout) -> None:
         router = self._router
         rate = ant.rate
         if not ant.detour:
@@ -80,19 +80,19 @@ class Bundles:
                 if port := router.neighbours.get(ant.approach[ant.approach.index(router.name) + 1]):
                     port.send(ant)
                 return
-            rate = sum(entry.rate for entry in self._bundle(ant.segment))
+            rate = sum(entry.rate for entry in self._group(ant.segment))
         detour = (*ant.detour, router.name)
-        ant = Bundler(ant.number, ant.approach, ant.segment, rate, detour, ant.noise, ant.by_price)
+        ant = GroupScout(ant.number, ant.approach, ant.segment, rate, detour, ant.noise, ant.by_price)
         if router.name != ant.segment[-1] and rate and (port := self._choose(ant)):
             port.send(ant)
         else:
-            self.on_back(None, BundlerBack(ant, detour, False))
+            self.on_back(None, GroupScoutBack(ant, detour, False))
 
-    def on_back(self, came_by: Port | None, back: BundlerBack) -> None:
-        ant, way = back.bundler, back.way[:-1]
+    def on_back(self, came_by: Port | None, back: GroupScoutBack) -> None:
+        ant, way = back.scout, back.way[:-1]
         if way:
             if port := self._router.neighbours.get(way[-1]):
-                port.send(BundlerBack(ant, way, back.going_home))
+                port.send(GroupScoutBack(ant, way, back.going_home))
         elif back.going_home:
             self._router.colony.returned(ant.number)
         elif ant.detour[-1] == ant.segment[-1]:
@@ -100,7 +100,7 @@ class Bundles:
         else:
             self._go_home(ant)
 
-    def _choose(self, ant: Bundler) -> Port | None:
+    def _choose(self, ant: GroupScout) -> Port | None:
         router, estimates, target = self._router, self._estimates, ant.segment[-1]
         best, lowest = None, math.inf
         for name, port in router.neighbours.items():
@@ -117,19 +117,19 @@ class Bundles:
                 best, lowest = port, cost
         return best
 
-    def _bundle(self, segment: Path) -> list[Entry]:
+    def _group(self, segment: Path) -> list[Entry]:
         """The flows that run along `segment` from here."""
         router = self._router
         port = router.neighbours.get(segment[1])
-        bundle = []
+        group = []
         for flow in port.flows if port else ():
             entry = router.table.carrying[flow]
             start = entry.path.index(router.name)
             if entry.path[start : start + len(segment)] == segment and entry.rate and entry.path[-1] == flow[1]:
-                bundle.append(entry)
-        return bundle
+                group.append(entry)
+        return group
 
-    def _survey(self, ant: Bundler) -> None:
+    def _survey(self, ant: GroupScout) -> None:
         """Ask what the move would save, taking the flows that would change in the same way as one."""
         candidate = (ant.segment, ant.detour, ant.rate)
         if len(self._times_found) > _DETOURS_REMEMBERED:
@@ -146,22 +146,22 @@ class Bundles:
         else:
             self._go_home(ant)
 
-    def _rerouted(self, ant: Bundler) -> Iterator[tuple[Entry, int, int, Path]]:
-        """Each flow of the bundle with its `shortcut`. One whose path would become too long stays behind."""
-        for entry in self._bundle(ant.segment):
+    def _rerouted(self, ant: GroupScout) -> Iterator[tuple[Entry, int, int, Path]]:
+        """Each flow of the group with its `shortcut`. One whose path would become too long stays behind."""
+        for entry in self._group(ant.segment):
             start, end, way = shortcut(entry.path, ant.detour)
             added = len(way) - (end - start)
             if not entry.most_hops or added <= 0 or len(entry.path) - 1 + added <= entry.most_hops:
                 yield entry, start, end, way
 
-    def _shifts(self, ant: Bundler) -> list[Shift]:
+    def _shifts(self, ant: GroupScout) -> list[Shift]:
         return [
             Shift(entry.flow, entry.rate, entry.path, entry.path[:start] + way + entry.path[end:])
             for entry, start, end, way in self._rerouted(ant)
         ]
 
-    def _surveyed(self, ant: Bundler, pays: bool) -> None:
-        """Locking flows holds up other moves, so that is done only for a bundle that would pay, and one at a time."""
+    def _surveyed(self, ant: GroupScout, pays: bool) -> None:
+        """Locking flows holds up other moves, so that is done only for a group that would pay, and one at a time."""
 
         def decided(moved: bool) -> None:
             self._moving = False
@@ -175,8 +175,8 @@ class Bundles:
         else:
             self._go_home(ant)
 
-    def _go_home(self, ant: Bundler) -> None:
-        self.on_back(None, BundlerBack(ant, ant.approach, True))
+    def _go_home(self, ant: GroupScout) -> None:
+        self.on_back(None, GroupScoutBack(ant, ant.approach, True))
 
 
 def shortcut(path: Path, detour: Path) -> tuple[int, int, Path]:

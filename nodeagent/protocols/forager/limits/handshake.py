@@ -1,4 +1,7 @@
-"""How the two ends of a link agree on its phase, switch it off, and ask each other to wake it."""
+"""How the two ends of a link agree on its phase, switch it off, and ask each other to wake it.
+
+It knows nothing of flows' plans, moves or ants. Which link should sleep or wake, and when, is up to its callers.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,9 +9,10 @@ from functools import partial
 
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.forager.limits.mail import Mail
-from nodeagent.protocols.forager.limits.messages import Outcome, Phase, PhaseChange, Wake
-from nodeagent.protocols.forager.limits.tasks import Chore, Tasks
+from nodeagent.protocols.forager.limits.messages import Outcome, PhaseChange, Wake
+from nodeagent.protocols.forager.limits.phases import TRANSITIONS, Phase, Trigger
+from nodeagent.protocols.forager.limits.requests import Requests
+from nodeagent.protocols.forager.limits.tasks import Job, Tasks
 
 # What has woken stays awake for this many times its `wake_seconds`, and at least `_SHORTEST_HOLD` seconds.
 _HOLD_IN_WAKES, _SHORTEST_HOLD = 2, 3.0
@@ -16,8 +20,14 @@ _HOLD_IN_WAKES, _SHORTEST_HOLD = 2, 3.0
 _MOST_DOUBLINGS, _FLAP_IN_HOLDS = 4, 6
 # A link that has had to wake for its load sleeps again only if what stays awake is then within this share of its limit.
 MARGIN = 0.9
-_LAST_WORD_SECONDS = 2.0
-_ASKING_SECONDS = 0.5
+_ACCEPT_TIMEOUT_SECONDS, _WAKE_RETRY_SECONDS = 2.0, 0.5
+# What the owner's `PhaseChange` triggers at the other end.
+_FROM_OWNER = {
+    Phase.CLOSING: Trigger.CLOSE,
+    Phase.SPARE: Trigger.EMPTIED,
+    Phase.LEAVING: Trigger.ACCEPT,
+    Phase.OPEN: Trigger.REOPEN,
+}
 
 
 @dataclass(slots=True)
@@ -31,23 +41,23 @@ class LinkState:
     held_until: float = 0.0
     slept_at: float | None = None
     doublings: int = 0
-    # The share of their limits to which its sleep may fill links or members.
+    # Its sleep may fill other links, or its remaining members, up to this share of their limits.
     share: float = 1.0
 
 
-class Links:
+class Handshake:
     """Keeps each link's phase. The end with the smaller name owns the link, and it alone starts a change.
 
     A link that is asleep at one end only is always woken: the end that hears no hello asks the other to wake.
     """
 
-    def __init__(self, router: RouterServices, tasks: Tasks, mail: Mail) -> None:
-        self._router, self._tasks, self._mail = router, tasks, mail
+    def __init__(self, router: RouterServices, tasks: Tasks, requests: Requests) -> None:
+        self._router, self._tasks, self._requests = router, tasks, requests
         self._states: dict[str, LinkState] = {}
         # Is called with a port whose phase has changed.
         self.on_change: Callable[[Port], None] = lambda port: None
-        self.asking = Chore(tasks, self._ask_silent_ends, lambda: _ASKING_SECONDS)
-        mail.handlers[Wake] = self._on_wake
+        self._asking = Job(tasks, self._ask_silent_ends, lambda: _WAKE_RETRY_SECONDS)
+        requests.handlers[Wake] = self._on_wake
 
     def __getitem__(self, port: Port) -> LinkState:
         return self._states.get(port.neighbour) or self._states.setdefault(port.neighbour, LinkState())
@@ -58,15 +68,16 @@ class Links:
     def in_phase(self, phase: Phase) -> list[Port]:
         return [port for port in self._router.ports.values() if self[port].phase is phase]
 
-    def announce(self, port: Port, phase: Phase) -> None:
+    def announce(self, port: Port, trigger: Trigger) -> None:
         """As the owner, change the phase and tell the other end."""
-        self._enter(port, phase)
-        port.signal(PhaseChange(phase))
+        self._apply(port, trigger)
+        port.signal(PhaseChange(self[port].phase))
 
     def reopen(self, port: Port) -> None:
+        """Open a link that is closing or spare, or ask its owner to."""
         if self[port].phase in (Phase.CLOSING, Phase.SPARE):
             if self.owns(port):
-                self.announce(port, Phase.OPEN)
+                self.announce(port, Trigger.REOPEN)
             else:
                 port.signal(PhaseChange(Phase.OPEN))
 
@@ -75,8 +86,8 @@ class Links:
         if self._in_use(port):
             self.reopen(port)
         else:
-            self.announce(port, Phase.LEAVING)
-            self._tasks.start(partial(self._await_last_word, port, port.session))
+            self.announce(port, Trigger.REQUEST)
+            self._tasks.start(partial(self._await_acceptance, port, port.session))
 
     def wake(self, port: Port, members: int) -> None:
         """Wake this end of a sleeping link, and ask the other end to."""
@@ -93,87 +104,99 @@ class Links:
         state.held_until = now + wake_seconds + hold * 2**state.doublings
         state.share = MARGIN if for_load else state.share
 
+    def ask_silent_ends_to_wake(self) -> None:
+        if self._silent_ports():
+            self._asking.request()
+
     def neighbour_up(self, port: Port) -> None:
-        if self[port].phase is Phase.ASLEEP:
-            self.hold_awake(port, for_load=False)
-        self._enter(port, Phase.OPEN)
+        self._open(port)
 
     def neighbour_down(self, port: Port) -> bool:
         """True if the neighbour was lost, and False if the link is going to sleep."""
-        state = self[port]
-        state.answered = False
-        if state.phase is Phase.ASLEEP:
-            return False
-        self._enter(port, Phase.OPEN)
-        return True
+        self[port].answered = False
+        if lost := self[port].phase is not Phase.ASLEEP:
+            self._open(port)
+        return lost
 
     def on_phase_change(self, port: Port, change: PhaseChange) -> None:
-        phase = self[port].phase
+        """A message that the present phase does not allow changes nothing."""
         if self.owns(port):
-            if change.phase is Phase.ASLEEP:
-                self._fall_asleep(port)
-            elif phase is not Phase.OPEN:
-                self.announce(port, Phase.OPEN)
-        elif change.phase is not Phase.LEAVING:
-            self._enter(port, change.phase)
-        elif self._in_use(port):
-            port.signal(PhaseChange(Phase.OPEN))
+            trigger = {Phase.ASLEEP: Trigger.ACCEPTED, Phase.OPEN: Trigger.REOPEN}.get(change.phase)
         else:
-            port.signal(PhaseChange(Phase.ASLEEP))
-            self._fall_asleep(port)
+            trigger = _FROM_OWNER.get(change.phase)
+        allowed = trigger is not None and self[port].phase in TRANSITIONS[trigger][0]
+        if trigger is Trigger.ACCEPT:
+            # The owner waits for an answer, which must leave before the port goes off.
+            allowed = allowed and not self._in_use(port)
+            port.signal(PhaseChange(Phase.ASLEEP if allowed else Phase.OPEN))
+        if trigger and allowed:
+            self._apply(port, trigger)
+            if trigger is Trigger.REOPEN and self.owns(port):
+                port.signal(PhaseChange(Phase.OPEN))
 
-    def silent_ports(self) -> list[Port]:
+    def _apply(self, port: Port, trigger: Trigger) -> None:
+        """Nothing else changes a phase."""
+        state, (allowed_in, phase) = self[port], TRANSITIONS[trigger]
+        if state.phase not in allowed_in:
+            raise ValueError(f"{trigger.name} is not allowed while the link to {port.neighbour} is {state.phase.name}")
+        state.phase = phase
+        port.close(phase > Phase.OPEN, emptied=phase > Phase.CLOSING)
+        self.on_change(port)
+        if phase is Phase.ASLEEP:
+            state.slept_at = self._router.clock.now
+            self._router.port_power.set(port, 0)
+
+    def _open(self, port: Port) -> None:
+        if self[port].phase is Phase.ASLEEP:
+            self.hold_awake(port, for_load=False)
+            self._apply(port, Trigger.WAKE)
+        elif self[port].phase is not Phase.OPEN:
+            self._apply(port, Trigger.REOPEN)
+
+    def _silent_ports(self) -> list[Port]:
         """The ports that should have a neighbour but have none, although it can be reached some other way."""
         return [
             port
             for port in self._router.ports.values()
             if not (port.channel or self[port].answered or self[port].phase is Phase.ASLEEP)
             and port.config.carrier
-            and self._mail.reaches(port.neighbour)
+            and self._requests.reaches(port.neighbour)
         ]
-
-    def _enter(self, port: Port, phase: Phase) -> None:
-        if self[port].phase is not phase:
-            self[port].phase = phase
-            port.close(phase > Phase.OPEN, emptied=phase > Phase.CLOSING)
-            self.on_change(port)
 
     def _in_use(self, port: Port) -> bool:
         return any(port is entry.upstream or port is entry.downstream for entry in self._router.table)
 
-    def _fall_asleep(self, port: Port) -> None:
-        self[port].slept_at = self._router.clock.now
-        self._enter(port, Phase.ASLEEP)
-        self._router.port_power.set(port, 0)
+    async def _await_acceptance(self, port: Port, session: int) -> None:
+        """The other end cannot repeat a lost acceptance, since it is asleep. So after a while silence counts as one.
 
-    async def _await_last_word(self, port: Port, session: int) -> None:
-        """The other end cannot repeat its last word if that is lost, since it is asleep."""
-        deadline = self._router.clock.now + _LAST_WORD_SECONDS + self._tasks.crossing_time
+        It does not while traffic crosses the link, or a path has come from that end. Then a refusal is on its way.
+        """
+        deadline = self._router.clock.now + _ACCEPT_TIMEOUT_SECONDS + self._tasks.crossing_time
         while self[port].phase is Phase.LEAVING and port.session == session:
-            if self._router.clock.now >= deadline:
-                self._fall_asleep(port)
+            used = port.flows or any(port is entry.upstream for entry in self._router.table)
+            if self._router.clock.now >= deadline and not used:
+                self._apply(port, Trigger.TIMEOUT)
             await self._tasks.pause(self._tasks.crossing_time)
 
     def _power_up(self, port: Port, members: int) -> None:
         self._router.port_power.set(port, max(min(members, port.config.members), port.awake + port.waking, 1))
         if self[port].phase is Phase.ASLEEP:
-            self.hold_awake(port, for_load=False)
-            self._enter(port, Phase.OPEN)
+            self._open(port)
 
     def _on_wake(self, sender: str, wake: Wake) -> None:
         port = self._router.ports.get(sender)
         # A port that still has its neighbour has yet to notice that the other end restarted.
         if port and not port.channel:
             self._power_up(port, wake.members)
-        self._mail.post(sender, Outcome(wake.request, True, done=not (port and port.channel)))
+        self._requests.post(sender, Outcome(wake.request, True, done=not (port and port.channel)))
 
     async def _ask_to_wake(self, port: Port) -> None:
         session = port.session
-        outcome = await self._mail.ask(port.neighbour, Wake(next(self._mail.numbers), port.awake + port.waking))
+        outcome = await self._requests.ask(port.neighbour, Wake(next(self._requests.numbers), port.awake + port.waking))
         self[port].answered = outcome.done and port.session == session
         if not self[port].answered:
-            self.asking.request()
+            self._asking.request()
 
     async def _ask_silent_ends(self) -> None:
-        for port in self.silent_ports():
+        for port in self._silent_ports():
             await self._ask_to_wake(port)

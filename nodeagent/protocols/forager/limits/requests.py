@@ -9,17 +9,17 @@ from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
 from nodeagent.protocols.forager.limits.messages import Outcome, Relayed, Request
-from nodeagent.protocols.forager.limits.tasks import Reply, Tasks
+from nodeagent.protocols.forager.limits.tasks import Future, Tasks
 
 # A relayed request is given up after one or two of these periods.
-_PATIENCE_SECONDS = 15.0
+_TIMEOUT_SECONDS = 15.0
 # Next hops are missing for a moment whenever a link has gone, so a relay waits for one this many times.
 _RELAY_TRIES = 5
 
 _Listener = Callable[[Outcome], None]
 
 
-class Mail:
+class Requests:
     """Sends requests, hands those that arrive to `handlers`, and sees that every request gets one outcome."""
 
     def __init__(
@@ -45,9 +45,9 @@ class Mail:
     def reaches(self, target: str) -> bool:
         return bool((distance := self._distances.get(target)) and distance.via)
 
-    def ask(self, target: str, request: Request) -> Reply[Outcome]:
-        reply: Reply[Outcome] = Reply()
-        self.send(target, request, reply.give)
+    def ask(self, target: str, request: Request) -> Future[Outcome]:
+        reply: Future[Outcome] = Future()
+        self.send(target, request, reply.set_result)
         return reply
 
     def send(self, target: str, request: Request, listener: _Listener) -> None:
@@ -57,7 +57,7 @@ class Mail:
         direct = target in self._router.neighbours or target == self._router.name
         self._open[request.request] = (target if direct else None, listener)
         if not direct:
-            self._timer.within(_PATIENCE_SECONDS)
+            self._timer.within(_TIMEOUT_SECONDS)
         self.post(target, request)
 
     def post(self, target: str, body: Any) -> None:
@@ -108,4 +108,4 @@ class Mail:
         self._give_up(self._old)
         self._old = [number for number, (to, _) in self._open.items() if to is None]
         if self._old:
-            self._timer.start(_PATIENCE_SECONDS)
+            self._timer.start(_TIMEOUT_SECONDS)

@@ -13,10 +13,11 @@ from msgspec.structs import replace
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
-from nodeagent.protocols.forager.limits.links import Links
-from nodeagent.protocols.forager.limits.mail import Mail
-from nodeagent.protocols.forager.limits.messages import Event, Hop, Outcome, Phase, Query, Reach, Seeker, Way
-from nodeagent.protocols.forager.limits.news import Newsroom
+from nodeagent.protocols.forager.limits.flooding import Flooding
+from nodeagent.protocols.forager.limits.handshake import Handshake
+from nodeagent.protocols.forager.limits.messages import Event, Hop, Outcome, Query, Reach, Seeker, Way
+from nodeagent.protocols.forager.limits.phases import Phase
+from nodeagent.protocols.forager.limits.requests import Requests
 
 # A search first tries ways of at most this many hops more than expected, which disturbs only the routers near by.
 _NEAR_HOPS = 3
@@ -37,20 +38,26 @@ class _Split:
     sure: bool = True
 
 
-class Search:
+class Seekers:
     """Launches searches, and passes on the seekers of all routers."""
 
     def __init__(
-        self, router: RouterServices, mail: Mail, news: Newsroom, links: Links, distances: dict[str, Distance]
+        self,
+        router: RouterServices,
+        requests: Requests,
+        flooding: Flooding,
+        handshake: Handshake,
+        distances: dict[str, Distance],
     ) -> None:
-        self._router, self._mail, self._news, self._links, self._distances = router, mail, news, links, distances
+        self._router, self._requests, self._flooding = router, requests, flooding
+        self._handshake, self._distances = handshake, distances
         # Search → the costs with which its seekers have come here. The older half is dropped from time to time.
         self._costs: dict[int, list[_Cost]] = {}
         self._older_costs: dict[int, list[_Cost]] = {}
         self._forgot_at = router.clock.now
         # Neighbour → the smallest rate that an urgent search found no room for on the link to it.
         self._wanted: dict[str, float] = {}
-        mail.handlers[Seeker] = self._on_seeker
+        requests.handlers[Seeker] = self._on_seeker
 
     @property
     def may_explore(self) -> bool:
@@ -72,28 +79,25 @@ class Search:
                 return outcome
         return await self._launch(start, query)
 
-    def want_room(self, port: Port, rate: float) -> None:
-        self._wanted[port.neighbour] = min(rate, self._wanted.get(port.neighbour, rate))
-
-    def look_for_room(self) -> None:
-        """Call when a load or a limit has changed. Sends news if an urgent search would now get further."""
+    def announce_room(self) -> None:
+        """Flood news if an urgent search would now get further."""
         for name, rate in list(self._wanted.items()) if self._wanted else ():
             port = self._router.neighbours.get(name)
             if port and not port.closed and port.load + rate <= min(port.limit, port.ceiling):
                 del self._wanted[name]
-                self._news.flood_soon(Event.ROOM)
+                self._flooding.flood_soon(Event.ROOM)
 
     async def _launch(self, start: str, query: Query) -> Outcome:
-        number = next(self._mail.numbers)
-        return await self._mail.ask(start, Seeker(number, number, query, (), 0, 0))
+        number = next(self._requests.numbers)
+        return await self._requests.ask(start, Seeker(number, number, query, (), 0, 0))
 
     def _on_seeker(self, sender: str, seeker: Seeker) -> None:
         router, query = self._router, seeker.query
         split, trail = _Split(sender, seeker.request), (*seeker.trail, router.name)
         came_by = router.ports.get(sender) if seeker.trail else None
-        # Only a link's owner is sure to know that it is closing, so both ends look.
+        # Only a link's owner is sure to know that it is closing, so both ends check.
         if came_by and came_by.closed and not self._may_enter(came_by, query):
-            split.sure = self._links[came_by].phase is not Phase.CLOSING
+            split.sure = self._handshake[came_by].phase is not Phase.CLOSING
         elif router.name == query.target:
             split.best = Way(seeker.crowded, seeker.openings, trail, ())
         elif not self._too_far(query, len(seeker.trail)) and self._is_best_yet(seeker):
@@ -103,7 +107,7 @@ class Search:
         self._count_answer(split)
 
     def _may_enter(self, port: Port, query: Query) -> bool:
-        phase = self._links[port].phase
+        phase = self._handshake[port].phase
         return query.reach is Reach.ASLEEP or (query.reach is Reach.SPARE and phase is Phase.SPARE)
 
     def _too_far(self, query: Query, hops: int) -> bool:
@@ -125,8 +129,8 @@ class Search:
         return True
 
     def _send_over(self, port: Port, seeker: Seeker, trail: tuple[str, ...], split: _Split) -> None:
-        query, name, phase = seeker.query, port.neighbour, self._links[port].phase
-        if not port.channel and not (query.reach is Reach.ASLEEP and not port.awake and self._mail.reaches(name)):
+        query, name, phase = seeker.query, port.neighbour, self._handshake[port].phase
+        if not port.channel and not (query.reach is Reach.ASLEEP and not port.awake and self._requests.reaches(name)):
             return
         if port.closed and not self._may_enter(port, query):
             split.sure &= phase is not Phase.CLOSING
@@ -134,13 +138,13 @@ class Search:
         hop, crowded, opens = self._assess(port, query)
         opens = opens and (trail[-1], name) not in query.opened
         if query.urgent and (crowded or not hop.ready):
-            self.want_room(port, query.rate)
+            self._wanted[name] = min(query.rate, self._wanted.get(name, query.rate))
         too_crowded = crowded and (seeker.crowded >= query.most_crowded or query.rate > port.limit)
         if not too_crowded and seeker.openings + opens <= query.most_openings:
             split.awaited += 1
-            number = next(self._mail.numbers)
+            number = next(self._requests.numbers)
             onward = Seeker(number, seeker.search, query, trail, seeker.crowded + crowded, seeker.openings + opens)
-            self._mail.send(name, onward, partial(self._on_outcome, split, hop))
+            self._requests.send(name, onward, partial(self._on_outcome, split, hop))
 
     def _assess(self, port: Port, query: Query) -> tuple[Hop, bool, bool]:
         """What the link offers, whether it is too full for the query, and whether something must be opened for it."""
@@ -166,7 +170,7 @@ class Search:
     def _count_answer(self, split: _Split) -> None:
         split.awaited -= 1
         if not split.awaited:
-            self._mail.post(split.parent, Outcome(split.request, split.sure, split.best))
+            self._requests.post(split.parent, Outcome(split.request, split.sure, split.best))
 
 
 def price_of(port: Port, rate: float) -> float:

@@ -1,6 +1,5 @@
 """Flooded notices that something has changed, so that routers need not poll."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 
@@ -9,22 +8,19 @@ from nodeagent.core.recent import Recent
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.limits.messages import Event, News
 from nodeagent.protocols.forager.limits.tasks import Tasks
+from nodeagent.protocols.forager.limits.wakeups import Wakeups
 
 _REMEMBERED = 2048
 
 
-class Newsroom:
-    """Floods this router's news, passes that of others on, and tells the listeners of both."""
+class Flooding:
+    """Floods this router's news and passes that of others on. Both wake the parts that wait for the event."""
 
-    def __init__(self, router: RouterServices, tasks: Tasks) -> None:
-        self._router, self._tasks = router, tasks
-        self._listeners: defaultdict[Event, list[Callable[[News], None]]] = defaultdict(list)
+    def __init__(self, router: RouterServices, tasks: Tasks, wakeups: Wakeups) -> None:
+        self._router, self._tasks, self._wakeups = router, tasks, wakeups
+        self.on_candidate: Callable[[tuple[int, int]], None] = lambda rank: None
         self._seen = Recent(_REMEMBERED)
         self._timers = {event: tasks.timer(partial(self.flood, event)) for event in Event}
-
-    def listen(self, listener: Callable[[News], None], *events: Event) -> None:
-        for event in events:
-            self._listeners[event].append(listener)
 
     def flood(self, event: Event, rank: tuple[int, int] = (0, 0)) -> None:
         self.on_news(None, News(self._tasks.rng.getrandbits(62), event, rank))
@@ -41,5 +37,6 @@ class Newsroom:
         for port in self._router.neighbours.values():
             if port is not came_by:
                 port.signal(news)
-        for listener in self._listeners[news.event]:
-            listener(news)
+        if news.event is Event.CANDIDATE:
+            self.on_candidate(news.rank)
+        self._wakeups.fire(news.event)
