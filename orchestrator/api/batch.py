@@ -19,6 +19,7 @@ from orchestrator.api.arguments import (
 )
 from orchestrator.api.calling import Document, document_of, plain
 from orchestrator.api.keywords import keywords, take
+from orchestrator.commands.lab_options import RunOptions
 from orchestrator.commands.plan_options import BoundOptions
 from orchestrator.scenarios.choices import COMPARISON, NETWORK, READING, SWEEP, Choices
 from topologies.errors import InputError
@@ -26,29 +27,23 @@ from topologies.errors import InputError
 _BUDGET = ("rounds", "duration")
 
 
+@keywords(RunOptions, others=True)
 def run(
     network: NetworkLike,
     *,
     flows: Flows | None = None,
-    engine: str = "sim",
     broker: str | None = None,
-    out: PathLike | None = None,
-    overwrite: bool = False,
     follow: tuple[Any, Any] | None = None,
     **options: Any,
 ) -> Document:
     """Run `network` to convergence and return the report. `options` are the others of `antlab run`."""
     from orchestrator.commands.run import run
 
-    source, choices = source_and_choices(network, flows, options, Choices.__struct_fields__)
-    folder = optional_path("out", out)
     if len(ends := names(follow)) not in (0, 2):
         raise InputError(f"follow= takes the two ends of a flow, such as ('A', 'B'), and not {follow!r}")
-    flow = (ends[0], ends[1]) if ends else None
-    command = functools.partial(
-        run, source, choices, engine=engine, broker=broker, out=folder, overwrite=overwrite, follow=flow
-    )
-    return document_of(command, needs_event_loop=engine != "sim")
+    own = take(RunOptions, options, follow=tuple(ends) or None)
+    source, choices = source_and_choices(network, flows, options, Choices.__struct_fields__)
+    return document_of(lambda: run(source, choices, own, broker=broker), needs_event_loop=own.engine != "sim")
 
 
 def inspect(network: NetworkLike, *, flows: Flows | None = None, **options: Any) -> Document:

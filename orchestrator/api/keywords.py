@@ -7,10 +7,11 @@ import os
 from collections.abc import Callable
 from inspect import Parameter
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, get_args
+from typing import Any, Literal, ParamSpec, TypeVar, get_args, get_origin
 
-from orchestrator.api.arguments import PathLike, checked, optional_path
+from orchestrator.api.arguments import PathLike, checked, names, optional_path
 from orchestrator.model.options import Option, Options, declared
+from topologies.errors import unknown
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -35,8 +36,8 @@ def keywords(structure: type[Options], *, others: bool) -> Callable[[Callable[P,
 
         @functools.wraps(function)
         def call(*arguments: P.args, **given: P.kwargs) -> R:
-            if not others and (unknown := [name for name in given if name not in signature.parameters]):
-                raise TypeError(f"{function.__name__}() got an unexpected keyword argument {unknown[0]!r}")
+            if not others and (strange := [name for name in given if name not in signature.parameters]):
+                raise TypeError(f"{function.__name__}() got an unexpected keyword argument {strange[0]!r}")
             return function(*arguments, **given)
 
         call.__signature__ = signature  # type: ignore[attr-defined]
@@ -65,6 +66,10 @@ def _converted(name: str, value: object, kind: Any) -> object:
     kinds = get_args(kind) or (kind,)
     if kind is bool:
         return bool(value)
+    if list[str] in kinds:
+        return names(value)
+    if get_origin(kind) is Literal and value not in kinds:
+        raise unknown(name, str(value), kinds)
     if Path in kinds:
         return optional_path(name, value)
     if str in kinds and not isinstance(value, os.PathLike | datetime.timedelta | None):

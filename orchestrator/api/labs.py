@@ -2,15 +2,16 @@
 
 import contextlib
 import uuid
-from collections.abc import AsyncIterator, Iterable, Mapping
+from collections.abc import AsyncIterator, Mapping
 from typing import Any
 
 import msgspec
 
-from orchestrator.api.arguments import Flows, NetworkLike, checked, flow_rate, names, optional, source_and_choices
+from orchestrator.api.arguments import Flows, NetworkLike, flow_rate, source_and_choices
 from orchestrator.api.calling import Document, plain
+from orchestrator.api.keywords import keywords, take
+from orchestrator.commands.lab_options import UpOptions
 from orchestrator.commands.up import plan_lab
-from orchestrator.dashboard.access import Access
 from orchestrator.engines.live.lab import LiveLab
 from orchestrator.engines.live.waiting import until
 from orchestrator.errors import NotReached
@@ -20,6 +21,7 @@ from orchestrator.scenarios.choices import Choices
 from topologies.errors import InputError
 
 
+@keywords(UpOptions, others=True)
 @contextlib.asynccontextmanager
 async def live(
     network: NetworkLike,
@@ -27,30 +29,12 @@ async def live(
     flows: Flows | None = None,
     lab: str | None = None,
     broker: str | None = None,
-    broker_wait: float = 0,
-    remote: Iterable[Any] | None = None,
-    all_remote: bool = False,
-    dashboard_host: str = Access().host,
-    dashboard_port: int | None = None,
-    dashboard_name: str | Iterable[str] | None = None,
-    dataplane: str | None = None,
-    dataplane_scale: float | None = None,
     **options: Any,
 ) -> AsyncIterator["Lab"]:
     """A lab of router processes, with its dashboard, for as long as the block lasts. It takes `antlab up`'s options."""
-    plan = plan_lab(
-        *source_and_choices(network, flows, options, Choices.__struct_fields__),
-        lab=lab or f"python-{uuid.uuid4().hex[:6]}",
-        broker=broker,
-        broker_wait=checked("broker_wait", broker_wait, float),
-        remote=names(remote),
-        all_remote=all_remote,
-        dashboard_host=dashboard_host,
-        dashboard_port=optional("dashboard_port", dashboard_port, int),
-        dashboard_names=names(dashboard_name),
-        dataplane=optional("dataplane", dataplane, str),
-        dataplane_scale=optional("dataplane_scale", dataplane_scale, float),
-    )
+    own = take(UpOptions, options)
+    source, choices = source_and_choices(network, flows, options, Choices.__struct_fields__)
+    plan = plan_lab(source, choices, own, lab=lab or f"python-{uuid.uuid4().hex[:6]}", broker=broker)
     async with hosting.started(plan) as (running, _, record):
         try:
             yield Lab(running, record.dashboard or "")

@@ -1,63 +1,52 @@
 """The `antlab` command. Each command parses, calls and prints; heavy modules are imported where they are used."""
 
+import importlib
 import os
 import sys
+from collections.abc import Iterable
 
 import typer
 
 from broker.address import BrokerError
 from broker.scheduling import collect_seldom
-from orchestrator.cli import (
-    analysis,
-    batch,
-    chaos,
-    compose,
-    credentials,
-    equipment,
-    help_commands,
-    injection,
-    inspection,
-    lifecycle,
-    location,
-    node,
-    observation,
-    planning,
-    real_packets,
-    reporting,
-    reproduction,
-)
+from orchestrator.cli import credentials, observation
 from orchestrator.errors import NotReached
 from topologies.errors import InputError
 
-app = typer.Typer(
-    name="antlab",
-    help="A lab for energy-aware, self-healing routing. Start with `antlab up`.",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+# In the order of `antlab --help`.
+_MODULES = (
+    *("lifecycle", "node", "compose", "observation", "injection", "real_packets", "batch", "equipment", "inspection"),
+    *("reporting", "analysis", "reproduction", "planning", "location", "chaos", "help_commands"),
 )
-for commands in (
-    lifecycle,
-    node,
-    compose,
-    observation,
-    injection,
-    real_packets,
-    batch,
-    equipment,
-    inspection,
-    reporting,
-    analysis,
-    reproduction,
-    planning,
-    location,
-    chaos,
-    help_commands,
-):
-    app.add_typer(commands.app)
 
 
-@app.callback(invoke_without_command=True)
+def make_app(modules: Iterable[str] = _MODULES) -> typer.Typer:
+    app = typer.Typer(
+        name="antlab",
+        help="A lab for energy-aware, self-healing routing. Start with `antlab up`.",
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(invoke_without_command=True)(_root)
+    for module in modules:
+        app.add_typer(importlib.import_module(f"{__name__}.{module}").app)
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """`app` has every command, and is made only when it is asked for."""
+    if name != "app":
+        raise AttributeError(name)
+    return make_app()
+
+
+def _modules_for(word: str) -> Iterable[str]:
+    """Scripts poll `status` and its like, which should not wait while the options of all other commands are built."""
+    looks = (command.callback.__name__ for command in observation.app.registered_commands if command.callback)
+    return ["observation"] if word in looks else _MODULES
+
+
 def _root(context: typer.Context, version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
     if version:
         from importlib.metadata import version as installed_version
@@ -75,7 +64,7 @@ def main() -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
     try:
-        status = app(prog_name="antlab", standalone_mode=False)
+        status = make_app(_modules_for("".join(sys.argv[1:2])))(prog_name="antlab", standalone_mode=False)
         sys.stdout.flush()
     except (InputError, BrokerError) as error:
         status = _fail(str(error), 2)

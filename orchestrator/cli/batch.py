@@ -1,8 +1,7 @@
 """Commands that need no running lab."""
 
 import sys
-from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 from msgspec.structs import replace
@@ -10,6 +9,7 @@ from msgspec.structs import replace
 from orchestrator.cli import options
 from orchestrator.cli.observation import require_expectations
 from orchestrator.cli.output import conclude, print_json, say
+from orchestrator.commands.lab_options import RunOptions
 from orchestrator.errors import NotSaved
 from orchestrator.scenarios.choices import LAB, Choices
 from orchestrator.schema.report import Report
@@ -27,17 +27,9 @@ _LISTED_IN_FULL = ("sndlib/", "topozoo/", "backbone/")
 @options.gathering(*LAB)
 def run(
     network: options.Network,
-    engine: Annotated[
-        Literal["sim", "mqtt"],
-        typer.Option(help="One process in virtual time, or a process for each router."),
-    ] = "sim",
+    own: RunOptions,
     rounds: Annotated[int | None, typer.Option(metavar="N", help="Stop after at most N ants for each flow.")] = None,
     duration: Annotated[float | None, typer.Option(metavar="S", help="Stop after at most S seconds.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the run in this folder.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run that is saved there.")] = False,
-    follow: Annotated[
-        tuple[str, str] | None, typer.Option(metavar="A B", help="At the end, follow one ant of the flow from A to B.")
-    ] = None,
     json: options.Json = False,
     broker: options.Broker = None,
     *,
@@ -53,21 +45,12 @@ def run(
 
     choices = replace(choices, rounds=rounds, duration=duration)
     try:
-        report = run(
-            network,
-            choices,
-            engine=engine,
-            broker=broker,
-            out=out,
-            overwrite=overwrite,
-            follow=follow,
-            progress=sys.stderr,
-        )
+        report = run(network, choices, own, broker=broker, progress=sys.stderr)
     except NotSaved as error:
         show(error.report)
         raise
-    if out:
-        say(f"Saved in {out}; `antlab report` draws its figures.")
+    if own.out:
+        say(f"Saved in {own.out}; `antlab report` draws its figures.")
     show(report)
     require_expectations(report)
 
@@ -78,6 +61,7 @@ def catalog(
     json: options.Json = False,
 ) -> None:
     """List the networks that can be named."""
+    from orchestrator.commands.listings import catalog_row
     from topologies import catalog
 
     names = [name for name in catalog.names() if pattern.casefold() in name.casefold()]
@@ -85,7 +69,7 @@ def catalog(
         hint = did_you_mean(pattern, (name.partition("/")[2] for name in catalog.names()))
         raise InputError(f"no catalog name holds {pattern!r}" + (f"; {hint}" if hint else ""))
     listed = names if json or pattern else [name for name in names if name.startswith(_LISTED_IN_FULL)]
-    rows = [{"name": name, **catalog.size(name)} for name in listed]
+    rows = [catalog_row(name) for name in listed]
     if json:
         print_json({"networks": rows})
         return

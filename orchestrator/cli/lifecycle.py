@@ -13,7 +13,7 @@ from broker.address import Address
 from orchestrator.cli import options
 from orchestrator.cli.options import DEFAULT_LAB
 from orchestrator.cli.output import print_json, say
-from orchestrator.dashboard.access import Access
+from orchestrator.commands.lab_options import UpOptions
 from orchestrator.runner import client, registry
 from orchestrator.scenarios.choices import LAB, Choices
 from orchestrator.text import real_packets
@@ -32,59 +32,18 @@ def up(
     network: options.Network = options.DEFAULT_NETWORK,
     detach: Annotated[bool, typer.Option("--detach", "-d", help="Return once the lab is up.")] = False,
     json: options.Json = False,
-    remote: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ROUTER", help="Leave this router to `antlab node`. Repeatable."),
-    ] = None,
-    all_remote: Annotated[bool, typer.Option("--all-remote", help="Leave every router to `antlab node`.")] = False,
     lab: options.Lab = DEFAULT_LAB,
     broker: options.Broker = None,
-    broker_wait: options.BrokerWait = 0,
     paused: Annotated[bool, typer.Option("--paused", help="Start with the ants held, on shortest paths.")] = False,
-    dashboard_host: Annotated[
-        str, typer.Option(metavar="HOST", help="Beyond loopback, it needs a token.", rich_help_panel="Dashboard")
-    ] = Access().host,
-    dashboard_port: Annotated[
-        int | None,
-        typer.Option(metavar="PORT", help="By default 8750, or else a free one.", rich_help_panel="Dashboard"),
-    ] = None,
-    dashboard_name: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Another host name that it answers to.", rich_help_panel="Dashboard"),
-    ] = None,
-    dataplane: Annotated[
-        str | None,
-        typer.Option(metavar="linux", help="Forward real packets; see `antlab exec`.", rich_help_panel="Real packets"),
-    ] = None,
-    dataplane_scale: Annotated[
-        float | None,
-        typer.Option(
-            metavar="F",
-            help="Real links run at F times their capacity. By default, none is faster than 100 Mbit/s.",
-            rich_help_panel="Real packets",
-        ),
-    ] = None,
     *,
+    own: UpOptions,
     choices: Choices,
 ) -> None:
     """Start a lab, with one process for each router, and watch it until q or Ctrl-C."""
     from orchestrator.commands.up import plan_lab
     from orchestrator.runner import detaching, hosting
 
-    plan = plan_lab(
-        network,
-        replace(choices, paused=paused or None),
-        lab=lab,
-        broker=broker,
-        broker_wait=broker_wait,
-        remote=remote or (),
-        all_remote=all_remote,
-        dashboard_host=dashboard_host,
-        dashboard_port=dashboard_port,
-        dashboard_names=dashboard_name or (),
-        dataplane=dataplane,
-        dataplane_scale=dataplane_scale,
-    )
+    plan = plan_lab(network, replace(choices, paused=paused or None), own, lab=lab, broker=broker)
     loaded = plan.scenario.network
 
     def announce(record: registry.Record) -> None:

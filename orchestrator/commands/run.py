@@ -1,8 +1,8 @@
 """`antlab run`."""
 
-from pathlib import Path
 from typing import TextIO
 
+from orchestrator.commands.lab_options import RunOptions
 from orchestrator.conductor.journey import require_followable
 from orchestrator.errors import NotSaved
 from orchestrator.model.world import World
@@ -14,20 +14,12 @@ from orchestrator.scenarios.scenario import prepare
 from orchestrator.scenarios.source import Source
 from orchestrator.schema.report import Report
 from topologies.errors import InputError
-from topologies.model import Pair
 
 
 def run(
-    network: str | Source,
-    choices: Choices,
-    *,
-    engine: str,
-    broker: str | None,
-    out: Path | None,
-    overwrite: bool,
-    follow: Pair | None = None,
-    progress: TextIO | None = None,
+    network: str | Source, choices: Choices, options: RunOptions, *, broker: str | None, progress: TextIO | None = None
 ) -> Report:
+    engine, out, overwrite, follow = options.engine, options.out, options.overwrite, options.follow
     scenario = prepare(network, choices)
     if follow and not scenario.timeline:
         # A timeline may add the flow. Without one, a mistake need not wait for the end of the run.

@@ -3,10 +3,10 @@
 import asyncio
 import math
 import os
-from collections.abc import Sequence
 from typing import Any
 
 from broker.address import Address
+from orchestrator.commands.lab_options import UpOptions
 from orchestrator.dashboard.access import Access
 from orchestrator.engines.live.lab import LiveLab
 from orchestrator.model.dataplane import choose_scale
@@ -18,30 +18,17 @@ from orchestrator.scenarios.source import Source
 from topologies.quantities import parse_number
 
 
-def plan_lab(
-    network: str | Source,
-    choices: Choices,
-    *,
-    lab: str,
-    broker: str | None,
-    broker_wait: float,
-    remote: Sequence[str],
-    all_remote: bool,
-    dashboard_host: str,
-    dashboard_port: int | None,
-    dashboard_names: Sequence[str],
-    dataplane: str | None,
-    dataplane_scale: float | None,
-) -> Plan:
+def plan_lab(network: str | Source, choices: Choices, options: UpOptions, *, lab: str, broker: str | None) -> Plan:
     """Everything that can be checked without starting the lab is checked here."""
     scenario = prepare(network, choices)
-    patience = parse_number(broker_wait, "--broker-wait", most=math.inf)
+    patience = parse_number(options.broker_wait, "--broker-wait", most=math.inf)
     registry.check_name(lab)
+    remote = options.remote or ()
     for router in remote:
         scenario.network.require_router(router)
     if broker:
         Address.parse(broker)
-    if scale := choose_scale(dataplane, dataplane_scale, scenario.network, scenario.settings):
+    if scale := choose_scale(options.dataplane, options.dataplane_scale, scenario.network, scenario.settings):
         from orchestrator.engines.linux.requirements import DATA_PLANE_TOOLS, require_tools
 
         require_tools("--dataplane linux", DATA_PLANE_TOOLS)
@@ -52,8 +39,10 @@ def plan_lab(
         run_chaos=_run_chaos,
         broker=broker,
         broker_patience=patience,
-        remote=tuple(scenario.network.adjacency if all_remote else remote),
-        dashboard=Access.choose(dashboard_host, dashboard_port, token, tuple(dashboard_names)),
+        remote=tuple(scenario.network.adjacency if options.all_remote else remote),
+        dashboard=Access.choose(
+            options.dashboard_host, options.dashboard_port, token, tuple(options.dashboard_name or ())
+        ),
         dataplane_scale=scale,
     )
 

@@ -19,7 +19,8 @@ from orchestrator.model.meter import optics_savings, saving, throughput_lost
 from orchestrator.model.world import World
 from orchestrator.schema import report as schema
 from orchestrator.schema.live import DrawnLink, Moment, MomentExtras, View, ViewExtras
-from orchestrator.schema.report import Event, Fibre, Flow, Lightpath, Report, Router, Summary
+from orchestrator.schema.mapping import Lightpath
+from orchestrator.schema.report import Event, Fibre, Flow, Report, Router, Summary
 from topologies.model import Link, Optical, undirected
 from topologies.power import load_limit
 

@@ -1,13 +1,15 @@
 """What is said of a network as it was read: in the rows of links, and by `inspect`, `catalog` and `equipment`."""
 
-from typing import NotRequired, TypedDict
+from typing import Annotated, NotRequired, TypedDict
+
+from msgspec import Meta
 
 
 class LinkDetails(TypedDict):
     """What a report or a plan says of a link beyond its load. A key is left out where the value is not known."""
 
-    members: int  # How many equal ports are bundled
-    weight: NotRequired[float]  # Its cost in the IGP
+    members: Annotated[int, Meta(ge=1)]  # How many equal ports are bundled
+    weight: NotRequired[Annotated[float, Meta(gt=0)]]  # Its cost in the IGP
     length: NotRequired[float]  # In km
     source_ports: NotRequired[list[str]]  # The interfaces at `from`: one for the whole bundle, or one for each member
     target_ports: NotRequired[list[str]]  # The same at `to`

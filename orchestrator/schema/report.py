@@ -9,6 +9,7 @@ from msgspec import Meta
 
 from orchestrator.schema.ends import Ends
 from orchestrator.schema.journey import Journey
+from orchestrator.schema.mapping import Lightpath
 from orchestrator.schema.network import LinkDetails
 from orchestrator.schema.packets import DataPlane, FlowPackets, KernelCounts, Packets, PacketTotals, Radio
 from orchestrator.schema.sleep import Limit, Members, Optics, Series, Sleep
@@ -68,12 +69,6 @@ class Fibre(Ends):
     """A fibre under the links."""
 
     up: bool  # Whether it is whole
-
-
-class Lightpath(Ends):
-    """The way that a link takes over the fibres."""
-
-    path: list[str]  # The sites that it passes
 
 
 class Sample(PacketTotals):

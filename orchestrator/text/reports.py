@@ -7,6 +7,7 @@ from orchestrator.schema.live import Neighbour, RouterTables
 from orchestrator.schema.packets import Packets
 from orchestrator.schema.report import Report
 from orchestrator.text import phrases, real_packets, sleep
+from orchestrator.text.lists import some
 from orchestrator.text.phrases import amount
 from orchestrator.text.tables import table
 
@@ -156,5 +157,4 @@ def _cells(values: dict[str, float | None], names: list[str], style: str) -> lis
 
 
 def _some(prefix: str, names: list[str]) -> str:
-    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-    return f"{prefix}{', '.join(names[:_LISTED])}{more}" if names else ""
+    return prefix + some(names, _LISTED) if names else ""

@@ -2,6 +2,7 @@
 
 from orchestrator.schema.schedule import Findings, Load
 from orchestrator.schema.sleep import Limit, Series
+from orchestrator.text.lists import some
 from orchestrator.text.phrases import amount, several
 
 _MOST_NAMED = 3
@@ -81,5 +82,4 @@ def series_findings(series: Series) -> list[tuple[str, str]]:
 
 
 def _links(links: list[list[str]]) -> str:
-    more = f" and {len(links) - _MOST_NAMED} more" if len(links) > _MOST_NAMED else ""
-    return ", ".join(" – ".join(link) for link in links[:_MOST_NAMED]) + more
+    return some([" – ".join(link) for link in links], _MOST_NAMED)

@@ -29,7 +29,7 @@ def test_antlab_is_the_api_and_the_plugin_module():
     [
         ("from antlab.plugin import Protocol", {"networkx", "numpy", "orchestrator.api", "asyncio"}),
         ("import antlab; antlab.run('ring:3', protocol='spf')", {"pandas", "matplotlib"}),
-        ("import orchestrator.cli", {"numpy", "networkx", "rich", "aiohttp", "highspy", "matplotlib"}),
+        ("from orchestrator.cli import app", {"numpy", "networkx", "rich", "aiohttp", "highspy", "matplotlib"}),
     ],
 )
 def test_nothing_heavy_is_loaded_before_it_is_needed(antlab, code, unwanted):

@@ -18,7 +18,7 @@ _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
     [
         __name__,
-        "orchestrator.cli",
+        *(f"orchestrator.cli.{module}" for module in ("lifecycle", "injection", "batch", "planning", "analysis")),
         "orchestrator.api",
         "orchestrator.dashboard.server",
         "typer._adapters",

@@ -8,6 +8,7 @@ import msgspec
 
 from orchestrator.files import csv_text
 from orchestrator.schema.folder import Header
+from orchestrator.schema.network import LinkDetails
 from orchestrator.schema.packets import PacketTotals
 from orchestrator.schema.report import Flow, Report
 from orchestrator.schema.sleep import Members
@@ -25,12 +26,14 @@ _PACKET_COLUMNS = {
     "history": ("sent", "delivered", "total_delay"),
     "flows": ("sent", "delivered", "delivery_ratio", "mean_delay", "jitter", "median_delay"),
 }
+_FIRST_DETAILS = ("members", "weight", "length", "source_ports", "target_ports")
 # Columns that came after the first release stand last, so that the older ones keep their places.
 _LATER_COLUMNS = {
     "history": ("unrouted", "igp_power"),
-    "links": ("members", "weight", "length", "source_ports", "target_ports"),
+    "links": _FIRST_DETAILS,
 }
 _SLEEP_COLUMNS = {"links": ("awake_members", "waking_members")}
+_LAST_COLUMNS = {"links": tuple(key for key in LinkDetails.__annotations__ if key not in _FIRST_DETAILS)}
 _STEP_COLUMNS = (
     *("time", "seconds", "duration", "power", "all_awake_power", "utilisation", "peak_utilisation"),
     *("awake_members", "changes", "throughput_lost"),
@@ -86,6 +89,7 @@ def tables(report: Report) -> dict[str, str]:
     for name, usual in _SERIES.items():
         later = _LATER_COLUMNS.get(name, ()) if "igp_power" in report else ()
         columns = usual + added.get(name, ()) + later + (_SLEEP_COLUMNS.get(name, ()) if "sleep" in report else ())
+        columns += _LAST_COLUMNS.get(name, ())
         files[f"{name}.csv"] = csv_text(columns, (list(map({**row, **blank}.get, columns)) for row in lists[name]))
     if "series" in report:
         steps = (
