@@ -2,30 +2,31 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from orchestrator.results.figures.publishing import publish
 from orchestrator.results.figures.replay_file import publish_replay
 from orchestrator.results.saved.runs import open_run
+from orchestrator.schema.sweep import Published, PublishedExtras
 from topologies.errors import InputError
 
 
-def report(folders: Sequence[Path], out: Path | None) -> dict[str, Any]:
+def report(folders: Sequence[Path], out: Path | None) -> Published:
     """One run gets its own page and figures. Several get one page, on which their protocols stand together."""
     distinct = list({folder.resolve(): folder for folder in folders}.values())
-    document: dict[str, Any] = {}
+    extras: PublishedExtras = {}
     if len(distinct) == 1:
         run, folder = open_run(distinct[0]), out or distinct[0]
         page, figures = publish(run, folder)
         if replay := publish_replay(distinct[0], run.scenario.network, folder):
-            document["replay"] = str(replay)
+            extras["replay"] = str(replay)
     elif out is None:
         raise InputError("the page of several runs belongs to none of their folders; add --out DIR")
     else:
         from orchestrator.experiments.saved_runs import side_by_side
         from orchestrator.results.figures.runs_page import publish_runs
 
-        document = side_by_side({str(folder): open_run(folder) for folder in distinct})
-        page, figures = publish_runs(document, out)
+        summary = side_by_side({str(folder): open_run(folder) for folder in distinct})
+        page, figures = publish_runs(summary, out)
+        extras = {**summary}
     files = {name: {path.suffix[1:]: str(path) for path in paths} for name, paths in figures.items()}
-    return {"page": str(page), "figures": files, **document}
+    return {"page": str(page), "figures": files, **extras}

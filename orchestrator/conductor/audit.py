@@ -6,6 +6,7 @@ from orchestrator.conductor import invariants
 from orchestrator.conductor.convergence import EPSILON
 from orchestrator.conductor.invariants import Violation
 from orchestrator.conductor.kind import LabKind
+from orchestrator.schema.report import Expectation
 
 _MOST_KEPT = 5
 
@@ -68,7 +69,7 @@ class Audit:
         self.passed += not violations
         self._on_end(f"violated: {violations[0]}" if violations else "the invariants hold", now)
 
-    def expectations(self) -> list[dict[str, object]]:
+    def expectations(self) -> list[Expectation]:
         """As rows of the report."""
         if self.violations:
             return [{"text": f"invariant of {found}", "met": False, "measured": None} for found in self.violations]

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from nodeagent.core.protocol import is_file_name
 from nodeagent.host.protocol_file import source_code
-from orchestrator.experiments import cluster, resumable, sweep_folder, workers
+from orchestrator.experiments import cluster, resumable, workers
 from orchestrator.experiments.fingerprint import details_fingerprint, fingerprint
 from orchestrator.experiments.power_traces import traces_csv
 from orchestrator.experiments.progress import counting
@@ -32,6 +32,18 @@ from topologies.errors import InputError
 SCHEMA = 1
 _MOST_CELLS = 100_000
 _COLUMNS = (*PLACE, "seed", *Figures.__annotations__)
+_RESULTS, _SUMMARY, _CONVERGENCE = "results.csv", "summary.csv", "convergence.csv"
+_DIFFERENCES = {
+    "networks": "other networks",
+    "protocols": "other protocols",
+    "powers": "other curves",
+    "seeds": "other seeds",
+    "options": "other options",
+    "fingerprint": "input files that have changed since",
+    "details": "input files that have changed since",
+}
+# The first release's sweeps have no details.
+_SWEEP = resumable.Kind("sweep", "cells", _DIFFERENCES, optional=("details",))
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,8 +91,8 @@ def sweep(
     failed: list[FailedRun] = []
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
-        stack.enter_context(sweep_folder.claim(out, _manifest(grid, cells)))
-        files = [out / "cells" / f"{number:06}.json" for number in range(len(cells))]
+        stack.enter_context(resumable.claim(out, _SWEEP, _manifest(grid, cells)))
+        files = [out / _SWEEP.runs / f"{number:06}.json" for number in range(len(cells))]
         done = {number: stored for number, file in enumerate(files) if (stored := resumable.read_run(file, Measured))}
         missing = [number for number in range(len(cells)) if number not in done]
         tasks = [cells[number].scenario for number in missing]
@@ -97,15 +109,15 @@ def sweep(
                     resumable.write_run(files[number], result)
                 advance()
         rows: list[Result] = [{**cells[number].place, **as_figures(done[number])} for number in sorted(done)]
-        write_atomically(out / sweep_folder.RESULTS, csv_text(_COLUMNS, (list(row.values()) for row in rows)))
+        write_atomically(out / _RESULTS, csv_text(_COLUMNS, (list(row.values()) for row in rows)))
         summary = summarise(rows, [done[number].get("trace") for number in sorted(done)])
-        write_atomically(out / sweep_folder.SUMMARY, summary_csv(summary))
-        write_atomically(out / sweep_folder.CONVERGENCE, traces_csv(summary, PLACE))
+        write_atomically(out / _SUMMARY, summary_csv(summary))
+        write_atomically(out / _CONVERGENCE, traces_csv(summary, PLACE))
         figures_made = _draw({"summary": summary, "results": rows}, varied, out) if figures and summary else {}
     return {
         "schema": SCHEMA,
-        "table": str(out / sweep_folder.RESULTS),
-        "summary_table": str(out / sweep_folder.SUMMARY),
+        "table": str(out / _RESULTS),
+        "summary_table": str(out / _SUMMARY),
         "figures": figures_made,
         "cells": len(cells),
         "resumed": len(cells) - len(missing),

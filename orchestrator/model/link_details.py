@@ -4,6 +4,7 @@ from typing import cast
 
 from orchestrator.schema import report
 from orchestrator.schema.network import LinkDetails
+from orchestrator.schema.schedule import QuietLink
 from topologies.link import Link, optional_values
 from topologies.model import Network
 
@@ -16,7 +17,7 @@ def link_details(network: Network, link: Link) -> LinkDetails:
     return cast(LinkDetails, {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()})
 
 
-def awake_capacity(row: report.Link) -> float | None:
+def awake_capacity(row: report.Link | QuietLink) -> float | None:
     """What the awake members of a report's link can carry. None is unlimited."""
     capacity = row["capacity"]
     return capacity * row["awake_members"] / row["members"] if capacity and "awake_members" in row else capacity

@@ -1,13 +1,10 @@
 """The keys that a schedule's JSON and a run's `series` have in common."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from orchestrator.schema.schedule import Step, Totals
 from topologies.model import Pair
 from topologies.series import DAY, Times
-
-Document = dict[str, Any]
 
 SCHEDULE_METHODS = ("best", "hypnos", "trim")
 

@@ -54,3 +54,18 @@ class Sweep(Summary):
     resumed: int  # How many of them the folder held already
     failed: list[FailedRun]  # The `network`, `curve`, `protocol`, `seed` and `cause` of each run that crashed
     notes: list[str]  # What was assumed or left out
+
+
+class PublishedExtras(TypedDict, total=False):
+    """The keys that depend on how many runs there are."""
+
+    replay: str  # For one run with a recording: the path of its replay
+    results: list[Result]  # For several runs: as in a sweep
+    summary: list[SummaryRow]  # Likewise
+
+
+class Published(PublishedExtras):
+    """What `antlab report` wrote."""
+
+    page: str  # The path of the page
+    figures: dict[str, dict[str, str]]  # A figure's name → each format's path

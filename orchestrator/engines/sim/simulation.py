@@ -17,7 +17,7 @@ from orchestrator.conductor.invariants import Violation
 from orchestrator.conductor.journey import Journey
 from orchestrator.conductor.kinds import make_conductor
 from orchestrator.conductor.protocol_errors import describe
-from orchestrator.conductor.report import Report, full_report
+from orchestrator.conductor.report import full_report
 from orchestrator.conductor.shown import with_true_power
 from orchestrator.conductor.startup import Phase
 from orchestrator.engines.sim import quiet_time
@@ -27,6 +27,8 @@ from orchestrator.errors import ProtocolFailed
 from orchestrator.model import events
 from orchestrator.model.expectations import Expect
 from orchestrator.model.timeline import Step
+from orchestrator.schema import journey as schema
+from orchestrator.schema.report import Report
 from topologies.model import Network
 from topologies.series import Times
 
@@ -153,7 +155,7 @@ class Simulation:
         self.conductor.world.require_running(source)
         return self._ask(source, Trace(target))
 
-    def follow(self, source: str, target: str) -> dict[str, Any]:
+    def follow(self, source: str, target: str) -> schema.Journey:
         journey = self._journey = Journey(self.conductor.world, source, target)
         self._followed = next(self._requests)
         self._deliver(source, Ask(self._followed, Follow(target)))

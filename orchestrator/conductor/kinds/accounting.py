@@ -1,3 +1,0 @@
-from orchestrator.conductor.accounting import percentile
-
-__all__ = ["percentile"]
