@@ -27,6 +27,6 @@ def report(folders: Sequence[Path], out: Path | None) -> Published:
 
         summary = side_by_side({str(folder): open_run(folder) for folder in distinct})
         page, figures = publish_runs(summary, out)
-        extras = {**summary}
+        extras = {"results": summary["results"], "summary": summary["summary"]}
     files = {name: {path.suffix[1:]: str(path) for path in paths} for name, paths in figures.items()}
     return {"page": str(page), "figures": files, **extras}
