@@ -66,7 +66,7 @@ class Conductor:
         # Set by the engine, before any router is configured, if the lab has a data plane.
         self.real_traffic: RealTraffic | None = None
         self.audit = Audit(self.kind, self._check_ended)
-        self.recovery = Recovery(world, self.observer, self.journal)
+        self.recovery = Recovery(world, self.observer, self.journal, measure_loss=not self.kind.packet_accounts)
         self._times = times
         # From when the lab's clock starts, if flows are rates and the lab sleeps or plays a series.
         self.accounts: Accounts | None = None
@@ -276,6 +276,7 @@ class Conductor:
         was_finished = self.finished
         self._convergence.judge(now, others_busy=self.kind.busy)
         if self.finished and not was_finished:
+            self.recovery.judge(self.seconds(now), at_rest=True)
             self._sample_change(now)
             if self.accounts:
                 self.accounts.settled()

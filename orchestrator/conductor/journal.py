@@ -39,6 +39,9 @@ class Entry:
     event: Event | None = None
     # If flows lost their routes: the seconds until every reachable one had a route again.
     recovery: float | None = None
+    # The traffic lost since, as rate × seconds, and the seconds until no link was overloaded either.
+    loss: float | None = None
+    loss_seconds: float | None = None
 
 
 class Journal:

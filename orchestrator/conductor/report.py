@@ -41,7 +41,7 @@ def summary(
     until = None if passive else conductor.seconds(now)
     world, observer = conductor.world, conductor.observer
     power, spf_power = observer.power(), world.baseline.power
-    counters, bound = observer.counters(), conductor.lower_bound
+    counters, bound, healed = observer.counters(), conductor.lower_bound, conductor.recovery.latest
     # Traffic that is not carried draws no power, but that is no saving.
     all_carried = conductor.phase is Phase.RUNNING and not observer.unrouted() and conductor.kind.settles
     all_carried = all_carried and not (world.settings.sleep and observer.busiest()[0] > load_limit(1.0))
@@ -76,10 +76,13 @@ def summary(
         "gap": _finite(power / bound - 1) if bound and all_carried else None,
         "steps_left": conductor.player.steps_left,
         "worst_recovery": conductor.recovery.worst,
+        "worst_recovery_loss": conductor.recovery.worst_loss,
         "route_changes": counters["route_changes"],
         "local_repairs": counters["local_repairs"],
         "neighbours_lost": counters["neighbours_lost"],
         "last_recovery": conductor.recovery.last,
+        "last_recovery_loss": healed.loss if healed else None,
+        "last_recovery_loss_seconds": healed.loss_seconds if healed else None,
         "asleep": len(observer.asleep),
         "paused": world.settings.paused,
         "round_interval": world.settings.round_interval,
@@ -205,6 +208,8 @@ def event_row(entry: Entry, *, with_matrix: bool = True) -> Event:
         "text": entry.text,
         "event": {"action": SetTraffic.__struct_config__.tag} if is_left_out else msgspec.to_builtins(entry.event),
         "recovery": entry.recovery,
+        "recovery_loss": entry.loss,
+        "recovery_loss_seconds": entry.loss_seconds,
     }
 
 

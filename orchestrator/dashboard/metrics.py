@@ -30,6 +30,8 @@ def _families(view: View) -> Iterator[str]:
     yield _single("local_repairs_total", "Paths led round a failure at the break.", view["local_repairs"])
     yield _single("neighbours_lost_total", "Adjacencies lost.", view["neighbours_lost"])
     yield _if_known("last_recovery_seconds", "How long flows were last without a route.", view["last_recovery"])
+    meaning = "The traffic lost from then until the lab was within capacity again, as rate times seconds."
+    yield _if_known("last_recovery_loss", meaning, view["last_recovery_loss"])
     messages = (({"kind": kind}, count) for kind, count in view["messages"].items())
     yield _family("messages_total", "Messages and frames, by kind.", messages)
     yield _family(

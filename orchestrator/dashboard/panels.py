@@ -51,7 +51,8 @@ def _flow_facts(view: View) -> list[Text]:
         )
         ports.append(_line(f"asleep: {phrases.asleep(view)}", "yellow" if view["sleep"]["members_waking"] else ""))
     broken = [_line(sleep.limit(row), "red") for row in view.get("limits", ()) if not row["met"]]
-    return [_line(f"power {phrases.power(view)}"), *ports, Text(facts, style="dim"), *optics, *broken]
+    healed = [] if view["last_recovery"] is None else [_line(f"last recovery {phrases.last_recovery(view)}", "dim")]
+    return [_line(f"power {phrases.power(view)}"), *ports, Text(facts, style="dim"), *optics, *healed, *broken]
 
 
 def _packet_facts(view: View) -> list[Text]:

@@ -74,6 +74,7 @@ def compare(
         repeats = run_all([_with_failure(scenarios[number], link) for number in on_paths], "Timing recovery")
         for number, again in zip(on_paths, repeats, strict=True):
             runs[number].figures["recovery"] = again.figures["recovery"]
+            runs[number].figures["recovery_loss"] = again.figures["recovery_loss"]
     count = len(protocols)
     return {
         "schema": SCHEMA,

@@ -39,7 +39,8 @@ def igp_figures(report: Report) -> dict[str, object]:
         **({"utilisation": _utilisation(outcome_of(report))} if "sleep" in report and "series" not in report else {}),
         **dict.fromkeys(("saving_optics_off", "saving_optics_on"), against_spf if report["equipment"] else None),
         # The bound is for flows that keep to one path, and ECMP splits them.
-        **dict.fromkeys(("lower_bound", "rounds", "rounds_to_90", "rounds_to_99", "route_changes", "recovery")),
+        **dict.fromkeys(("lower_bound", "rounds", "rounds_to_90", "rounds_to_99", "route_changes")),
+        **dict.fromkeys(("recovery", "recovery_loss")),
         **dict.fromkeys(("seconds", "messages", "ant_hops", "hellos", "signals", "expectations_met")),
     }
 

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import NotRequired, cast
+from typing import Literal, NotRequired, cast
 
 from msgspec.structs import replace
 
@@ -156,7 +156,8 @@ def figures_of(report: Report) -> Figures:
         "stretch": outcome_of(report).mean_stretch,
         "rounds_to_90": rounds_to(0.9, report),
         "rounds_to_99": rounds_to(0.99, report),
-        "recovery": _recovery(report),
+        "recovery": _after_failures(report, "recovery"),
+        "recovery_loss": None if "packets" in report else _after_failures(report, "recovery_loss"),
         "expectations_met": all(row["met"] for row in report["expectations"]) if report["expectations"] else None,
         "limits_met": all(row["met"] for row in report["limits"]) if "limits" in report else None,
         "throughput_lost": None,
@@ -182,8 +183,8 @@ def rounds_to(share: float, report: Report) -> float | None:
     return float(round(first - samples[0]["round"], 4)) if samples else None
 
 
-def _recovery(report: Report) -> float | None:
+def _after_failures(report: Report, figure: Literal["recovery", "recovery_loss"]) -> float | None:
     if report["unrouted"]:
         return None
     failures = (row for row in report["events"] if row["event"] and row["event"]["action"] in _FAILURES)
-    return max((row["recovery"] or 0.0 for row in failures), default=None)
+    return max((row.get(figure) or 0.0 for row in failures), default=None)

@@ -52,6 +52,9 @@ class Figures(TypedDict):
     links_asleep: NotRequired[int | None]  # Under `--sleep`: the links with no member awake at the end
     limits_met: NotRequired[bool | None]  # Whether the run ended within its limits, or a schedule is `safe`
     median_delay: NotRequired[float | None]  # As `mean_delay`
+    # The most traffic lost from a failure until the lab is within capacity again, in `rate_unit` × seconds
+    recovery_loss: NotRequired[float | None]
+    rate_unit: NotRequired[str | None]  # As in the report
 
 
 class Estimate(TypedDict):
@@ -91,11 +94,14 @@ class Estimates(TypedDict):
     throughput_lost: NotRequired[Estimate]
     utilisation: NotRequired[Estimate]
     links_asleep: NotRequired[Estimate]
+    recovery_loss: NotRequired[Estimate]
 
 
 # The keys of `Estimates` by kind, so that mypy can follow one that is held in a variable.
 OfPower = Literal["power", "saving", "igp_saving", "saving_optics_off", "saving_optics_on"]
-OfPaths = Literal["stretch", "rounds", "rounds_to_90", "rounds_to_99", "route_changes", "messages", "recovery"]
+OfPaths = Literal[
+    "stretch", "rounds", "rounds_to_90", "rounds_to_99", "route_changes", "messages", "recovery", "recovery_loss"
+]
 OfPackets = Literal["delivery_ratio", "mean_delay", "median_delay", "p99_delay", "jitter", "overhead"]
 OfSleep = Literal[
     "energy", "energy_saving", "asleep_share", "links_asleep", "changes", "throughput_lost", "utilisation"

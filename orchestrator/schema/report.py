@@ -91,6 +91,11 @@ class Event(TypedDict):
     text: str  # The line
     event: dict[str, Any] | None  # If it was injected: the event, as in a scenario's timeline
     recovery: float | None  # If flows lost their routes: the seconds until every reachable one had a route again
+    # The traffic lost from then on, for want of a route or to overload, as rate × seconds. It is counted until the lab
+    # is within capacity again, or else at rest. Null in a lab of packets, which counts its drops
+    recovery_loss: NotRequired[float | None]
+    # The seconds until the lab was within capacity again. Null until then, and if it came to rest overloaded
+    recovery_loss_seconds: NotRequired[float | None]
 
 
 class Expectation(TypedDict):
@@ -160,10 +165,17 @@ class Summary(Optics, KindFigures, SummaryExtras):
     gap: float | None  # How far the power is above that: power / bound − 1
     steps_left: int  # How many steps of the scenario's timeline are still to come
     worst_recovery: float | None  # The most seconds from an event until every reachable flow had a route again
+    # The largest [`recovery_loss`](dashboard.md#the-terminal) of an event: the traffic lost until the lab was within
+    # capacity again, in `rate_unit` × seconds
+    worst_recovery_loss: NotRequired[float | None]
     route_changes: int  # How often a flow's path has changed
     local_repairs: int  # Paths that were led round a failure at the break
     neighbours_lost: int  # How often a router has lost a neighbour
     last_recovery: float | None  # The latest of those times of which `worst_recovery` is the longest
+    last_recovery_loss: NotRequired[
+        float | None
+    ]  # The loss that went with `last_recovery`. It grows during an overload
+    last_recovery_loss_seconds: NotRequired[float | None]  # How long that went on. Null if the overload has not ended
     asleep: NotRequired[int]  # How many link directions sleep
     paused: bool  # Whether the ants are held
     round_interval: float  # The fewest seconds between two rounds

@@ -11,6 +11,7 @@ from orchestrator.schema.figures import Averages, Measure, OfPackets, OfPaths, O
 from orchestrator.schema.sweep import Summary, SummaryRow, Sweep
 from orchestrator.text.phrases import amount, several
 from orchestrator.text.tables import table
+from topologies.quantities import convert_rate
 
 _WIDTH = 80
 # Two sums of the same watts may differ by this share.
@@ -44,6 +45,7 @@ WORDINGS: dict[Measure, Wording] = {
     "route_changes": Wording("route changes", "Route changes"),
     "messages": Wording("messages", "Messages"),
     "recovery": Wording("recovery, ms", "Recovery (ms)", 1000),
+    "recovery_loss": Wording("recovery loss, rate·s", "Loss in recovery (rate × s)"),
     "energy": Wording("energy", "Energy (model units × hours)"),
     "energy_saving": Wording("energy saved, %", "Energy saved against igp (%)", 100),
     "asleep_share": Wording("port-hours asleep, %", "Port-hours asleep (%)", 100),
@@ -69,6 +71,7 @@ _SCHEDULES = (
     "A schedule knows each step's traffic beforehand and wakes its ports in time; the IGP routes. best and trim change "
     "a link at most 4 times a day. Routers find out only as the traffic comes."
 )
+_LOSS = "Its loss is the traffic with no route or beyond a capacity, until the lab is within capacity again or at rest."
 _OVERHEAD = "Overhead is control transmissions for each packet delivered."
 _PARTIAL = "* Only some of the runs have this figure."
 
@@ -121,7 +124,8 @@ def comparison_parts(document: Comparison) -> tuple[str, list[list[str]], list[s
 def _columns(document: Comparison) -> tuple[list[str], list[list[str]]]:
     """The labels of a comparison's lines, and each protocol's cells under its name."""
     seeds, protocols = len(document["seeds"]), document["protocols"]
-    lines, columns = _lines(_measures(document), protocols, document["power_unit"]), []
+    rate_unit = protocols[0]["runs"][0].get("rate_unit")
+    lines, columns = _lines(_measures(document), protocols, document["power_unit"], rate_unit), []
     settles = not all(protocol["packets"] for protocol in protocols)
     for protocol in protocols:
         cells = [_cell(protocol, line, seeds) for line in lines]
@@ -178,11 +182,17 @@ class _Line(NamedTuple):
     is_median: bool
 
 
-def _lines(measures: Sequence[Measure], protocols: Sequence[Averages], unit: str | None = None) -> list[_Line]:
-    in_unit: dict[Measure, tuple[str, float]] = {"power": (f"power, {unit}", 1), "energy": ("energy, kWh", 0.001)}
+def _lines(
+    measures: Sequence[Measure], protocols: Sequence[Averages], unit: str | None = None, rate_unit: str | None = None
+) -> list[_Line]:
+    in_unit: dict[Measure, tuple[str, float]] = {}
+    if unit:
+        in_unit |= {"power": (f"power, {unit}", 1), "energy": ("energy, kWh", 0.001)}
+    if rate_unit and "recovery_loss" in measures:
+        in_unit["recovery_loss"] = "recovery loss, Gb", convert_rate(1, rate_unit, "Gbps")
     lines = []
     for name in measures:
-        label, factor = in_unit[name] if unit and name in in_unit else (WORDINGS[name].row, WORDINGS[name].factor)
+        label, factor = in_unit.get(name, (WORDINGS[name].row, WORDINGS[name].factor))
         lines.append(_Line(label, name, factor, False))
         if any(protocol[name]["margin"] for protocol in protocols):
             lines.append(_Line("  median", name, factor, True))
@@ -208,6 +218,10 @@ def _has_schedules(document: Comparison) -> bool:
     return any(row["schedule"] for row in document["protocols"])
 
 
+def _has_losses(document: Comparison) -> bool:
+    return any("recovery_loss" in row and row["recovery_loss"]["count"] for row in document["protocols"])
+
+
 def _measures(document: Comparison) -> list[Measure]:
     protocols = document["protocols"]
     if _has_schedules(document):
@@ -217,6 +231,8 @@ def _measures(document: Comparison) -> list[Measure]:
     if all(packets):
         hidden += ["rounds", "rounds_to_90", "rounds_to_99", *["recovery"] * (not document["recovery_from"])]
         hidden += [*get_args(OfPower), "stretch"] * document["mobile"]
+    if not _has_losses(document):
+        hidden.append("recovery_loss")
     usual = [name for name in (*_of_power(protocols), *get_args(OfPaths)) if name not in hidden]
     return [*get_args(OfPackets) * any(packets), *_of_sleep(protocols), *usual]
 
@@ -258,6 +274,7 @@ def _remarks(document: Comparison, partial: bool) -> list[str]:
         remarks.append("Recovery: the longest after the scenario's own failures.")
     elif not scheduled and any(not row["packets"] and row["protocol"] != "igp" for row in document["protocols"]):
         remarks.append("Recovery is not measured: no link in use has a way round.")
+    remarks += [_LOSS] * _has_losses(document)
     if partial:
         remarks.append(_PARTIAL)
     for row in document["protocols"]:

@@ -4,6 +4,7 @@ from orchestrator.schema.live import Moment
 from orchestrator.schema.packets import Packets, Radio
 from orchestrator.schema.report import Event, Expectation, Report, Summary
 from orchestrator.schema.sleep import Optics, Sleep
+from topologies.quantities import convert_rate
 
 
 def amount(value: float | None) -> str:
@@ -23,6 +24,33 @@ def duration(seconds: float | None) -> str:
     if seconds is None:
         return "-"
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.2f} s"
+
+
+def volume(traffic: float, rate_unit: str | None) -> str:
+    """A rate × seconds: in bits, if rates have a unit."""
+    if not rate_unit:
+        return f"{amount(float(f'{traffic:.3g}'))} rate·s"
+    bits = float(f"{convert_rate(traffic, rate_unit, 'bps'):.3g}")
+    thousands = sum(bits >= 1000**power for power in range(1, 6))
+    return f"{amount(bits / 1000**thousands)} {('', *'kMGTP')[thousands]}b"
+
+
+def worst_recovery(report: Summary) -> str:
+    if (worst := report["worst_recovery"]) is None:
+        return ""
+    lost = report.get("worst_recovery_loss")
+    loss = "" if lost is None else f", with up to {volume(lost, report['rate_unit'])} lost"
+    return f"{worst * 1000:.0f} ms at worst{loss}"
+
+
+def last_recovery(report: Summary) -> str:
+    text, lost = duration(last := report["last_recovery"]), report.get("last_recovery_loss")
+    if lost is None:
+        return text
+    text += f", with {volume(lost, report['rate_unit'])} lost"
+    if (seconds := report["last_recovery_loss_seconds"]) is None:
+        return f"{text}, and an overload left"
+    return text if seconds == last else f"{text} until within capacity after {duration(seconds)}"
 
 
 def title(report: Summary) -> str:

@@ -42,7 +42,7 @@ def report(document: Report) -> str:
         f"{document['route_changes']} route changes",
         "unrouted": _some("", lost),
         "unreachable": _some("no route is possible for ", cut_off),
-        "recovery": "" if (worst := document["worst_recovery"]) is None else f"{worst * 1000:.0f} ms at worst",
+        "recovery": _recovery(document),
         "expect": f"\n{'':14}".join(map(phrases.expectation, document["expectations"])),
         "overload": _some(f"{document['throughput_lost']:.1%} of the throughput is lost: ", overload),
         "data plane": f"\n{'':14}".join(real_packets.lines(document)) if "dataplane" in document else "",
@@ -60,6 +60,17 @@ def report(document: Report) -> str:
     return "\n".join(
         [phrases.title(document), *(f"  {name:<12}{text}" for name, text in (*lines.items(), *series) if text)]
     )
+
+
+def _recovery(document: Report) -> str:
+    """The latest one has a line of its own where it adds something."""
+    text = phrases.worst_recovery(document)
+    if (
+        document.get("last_recovery_loss") is None
+        or document["last_recovery_loss_seconds"] == document["worst_recovery"]
+    ):
+        return text
+    return f"{text}\n{'':14}the last: {phrases.last_recovery(document)}"
 
 
 def _packet_lines(packets: Packets) -> dict[str, str]:

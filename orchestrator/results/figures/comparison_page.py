@@ -9,7 +9,10 @@ from orchestrator.schema.comparison import Comparison
 from orchestrator.schema.figures import Measure
 from orchestrator.text import experiments
 
-_OTHERS: list[Measure] = ["power", "stretch", "messages", "recovery", "delivery_ratio", "mean_delay", "median_delay"]
+_OTHERS: list[Measure] = [
+    *("power", "stretch", "messages", "recovery", "recovery_loss"),
+    *("delivery_ratio", "mean_delay", "median_delay"),
+]
 _CAPTIONS = {
     "series": "The first seed, step by step: the mean power, and at each step's end the members awake and the load.",
     "convergence": "The mean power with its 95% interval. A marker shows where a protocol's last run converged.",

@@ -189,10 +189,13 @@ def _events(report: Report) -> Html:
             f"{row['seconds']:.3f}",
             row["text"],
             "–" if row["recovery"] is None else f"{row['recovery'] * 1e3:.0f}",
+            "–" if (lost := row.get("recovery_loss")) is None else phrases.volume(lost, report["rate_unit"]),
+            phrases.duration(row["recovery_loss_seconds"]) if row.get("recovery_loss_seconds") else "–",
         )
         for n, row in enumerate(injected(report), 1)
     ]
-    return table("Events", (">No.", ">Time (s)", "Event", ">Recovery (ms)"), rows, "events.csv", _MOST_EVENTS)
+    headings = (">No.", ">Time (s)", "Event", ">Recovery (ms)", ">Traffic lost", ">Within capacity after")
+    return table("Events", headings, rows, "events.csv", _MOST_EVENTS)
 
 
 def _links(report: Report, outcome: Outcome) -> Html:

@@ -34,6 +34,7 @@ _LATER_COLUMNS = {
 }
 _SLEEP_COLUMNS = {"links": ("awake_members", "waking_members")}
 _LAST_COLUMNS = {"links": tuple(key for key in LinkDetails.__annotations__ if key not in _FIRST_DETAILS)}
+_LOSS_COLUMNS = {"events": ("recovery_loss", "recovery_loss_seconds")}
 _STEP_COLUMNS = (
     *("time", "seconds", "duration", "power", "all_awake_power", "utilisation", "peak_utilisation"),
     *("awake_members", "changes", "throughput_lost"),
@@ -89,7 +90,7 @@ def tables(report: Report) -> dict[str, str]:
     for name, usual in _SERIES.items():
         later = _LATER_COLUMNS.get(name, ()) if "igp_power" in report else ()
         columns = usual + added.get(name, ()) + later + (_SLEEP_COLUMNS.get(name, ()) if "sleep" in report else ())
-        columns += _LAST_COLUMNS.get(name, ())
+        columns += _LAST_COLUMNS.get(name, ()) + (_LOSS_COLUMNS.get(name, ()) if "last_recovery_loss" in report else ())
         files[f"{name}.csv"] = csv_text(columns, (list(map({**row, **blank}.get, columns)) for row in lists[name]))
     if "series" in report:
         steps = (
