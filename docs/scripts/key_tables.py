@@ -10,6 +10,7 @@ import re
 from pathlib import Path
 
 from orchestrator.schema.ends import Ends
+from orchestrator.schema.figures import Estimates, Figures
 
 PAGES = sorted(Path(__file__).parent.parent.glob("*.md"))
 _MARKED = re.compile(r"(<!-- keys: (\w+)\.(\w+) -->\n).*?(<!-- end of keys -->)", re.DOTALL)
@@ -19,6 +20,8 @@ def meanings(declared: type) -> dict[str, str]:
     """Each key with its comment. Inherited keys come first, except those of a base that is optional as a whole."""
     if declared is Ends:
         return {}
+    if declared is Estimates:
+        return {key: meaning for key, meaning in meanings(Figures).items() if key in Estimates.__annotations__}
     module = inspect.getmodule(declared)
     lines = inspect.getsource(declared).splitlines()
     definition = ast.parse("\n".join(lines)).body[0]

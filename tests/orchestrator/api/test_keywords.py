@@ -57,7 +57,7 @@ def test_each_field_is_a_keyword():
 @pytest.mark.parametrize(
     ("call", "error", "cause"),
     [
-        (lambda: function("ring:3", igp="rip"), api.InputError, "bad option igp"),
+        (lambda: function("ring:3", igp="rip"), api.InputError, "unknown igp 'rip'"),
         (lambda: function("ring:3", spare=None), api.InputError, "bad option spare"),
         (lambda: api.plan_sleep("ring:3", method=1), api.InputError, "unknown method '1'"),
         (lambda: api.plan_schedule("ring:3", weekly=True), api.InputError, "unknown option 'weekly'"),

@@ -13,7 +13,7 @@ from nodeagent.protocols.forager.limits.messages import Need, PhaseChange, Relay
 from nodeagent.protocols.forager.limits.phases import Phase
 from nodeagent.protocols.forager.moves import Decide, Prepare, Vote
 from orchestrator.model import events
-from tests.support.checks import assert_sound, path_of
+from tests.support.checks import assert_sound
 from tests.support.networks import network_of, settled, simulate
 from tests.support.ports import assert_within_limits, awake_members, bundled, needing_room_cleared, with_links
 from tests.support.tampering import FAULTS, STALL_SECONDS, Tamperer, each_message_in_turn
@@ -117,9 +117,9 @@ def test_a_turn_that_fails_calls_off_the_next():
         assert watched.run(5, lambda: tamperer.has_struck)
         watched.lab.inject(events.SetFlow("C", "A", 7))
         watched.lab.inject(events.SetFlow("C", "D", 2))
-        assert_sound(report := watched.settle())
-    assert [decide.commit for *_, decide in tamperer.seen[:2]] == [True, False]
-    assert path_of(report, "C", "B") == list("CB")
+        assert watched.run(5, lambda: not tamperer.seen[-1][-1].commit)
+        assert watched.lab.routers["C"].ports["B"].flows == {("C", "B"): 4}
+        assert_sound(watched.settle())
 
 
 def _two_claims(links, dear):

@@ -16,7 +16,8 @@ from topologies.loading import load_network
 async def test_no_frame_is_acknowledged_before_it_was_queued():
     lab = Simulation(load_network("manet:nodes=2,area=50x50"), Settings(protocol="anthocnet"))
     heard = []
-    air = Air(lab.conductor.kind, SimpleNamespace(send=lambda topic, messages: heard.extend(messages)), Topics("lab"))
+    connection = SimpleNamespace(send=lambda topic, messages: heard.extend(messages))
+    air = Air(lab.conductor.world, lab.conductor.kind.medium, connection, Topics("lab"))
     # Each look at the clock finds it 50 ms later.
     clock = itertools.count(lab.seconds + 1, 0.05)
     air._loop = SimpleNamespace(time=lambda: next(clock), call_later=lambda *_: None)
