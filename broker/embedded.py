@@ -25,23 +25,26 @@ _RETRY_SECONDS = 1.0
 
 _MOST_CLIENTS = 20_000
 
-# rumqttd keeps a log for each subscription, and a reader that falls further behind than its length loses messages.
-# It frees nothing until the log is full. A segment ends with the packet that fills it, however large that is, so each
-# log holds at least 64 packets. Small segments for each router's own logs make those cost only 512 KiB of small
-# frames. The few logs that a whole lab shares (telemetry, the air, requests and replies) hold 8 MiB.
+# rumqttd keeps a log of 64 segments for each subscription, and a reader that falls further behind loses messages.
+# It frees nothing until a log is full, and a small frame takes several times its size there, so the broker grows until
+# all are full. They are therefore short: a slow reader's backlog waits in its socket, and only the rest in the log.
+# A segment ends with the packet that fills it, however large that is, so each log holds at least 64 packets.
+_SEGMENT_BYTES = 1024
+# The logs of telemetry and of the air get that much for each router, within these limits.
+_FEWEST_SHARES, _MOST_SHARES = 8, 128
 _CONFIG = """\
 id = 0
 [router]
 id = 0
 max_connections = {clients}
 max_outgoing_packet_count = 200
-max_segment_size = 131072
+max_segment_size = {segment}
 max_segment_count = 64
-[router.custom_segment."antlab/+/link/#"]
-max_segment_size = 8192
+[router.custom_segment."antlab/+/telemetry/#"]
+max_segment_size = {shared_segment}
 max_segment_count = 64
-[router.custom_segment."antlab/+/control/#"]
-max_segment_size = 8192
+[router.custom_segment."antlab/+/air/#"]
+max_segment_size = {shared_segment}
 max_segment_count = 64
 [v4.1]
 name = "antlab"
@@ -57,11 +60,12 @@ auth = {{ {address.username} = "{address.password}" }}
 
 
 class EmbeddedBroker:
-    """A broker with a fresh random password. It ends with this process, however that ends."""
+    """A broker with a fresh random password, for a lab of so many `routers`. It ends whenever this process does."""
 
     address: Address
 
-    def __init__(self) -> None:
+    def __init__(self, routers: int = _MOST_SHARES) -> None:
+        self._routers = routers
         self._process: asyncio.subprocess.Process | None = None
 
     async def __aenter__(self) -> Self:
@@ -98,7 +102,7 @@ class EmbeddedBroker:
 
     async def _start(self) -> bool:
         process = self._process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", __name__),
+            *(sys.executable, "-P", "-m", __name__, str(self._routers)),
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.DEVNULL,
@@ -134,7 +138,9 @@ def _serve() -> None:
     # rumqttd reports every packet that it routes as an error record.
     logging.getLogger().setLevel(logging.CRITICAL)
     with tempfile.NamedTemporaryFile("w", suffix=".toml") as config:
-        config.write(_CONFIG.format(address=address, largest=LARGEST_FRAME, clients=_MOST_CLIENTS))
+        shares = min(max(int(sys.argv[1]), _FEWEST_SHARES), _MOST_SHARES)
+        segments = {"segment": _SEGMENT_BYTES, "shared_segment": shares * _SEGMENT_BYTES}
+        config.write(_CONFIG.format(address=address, largest=LARGEST_FRAME, clients=_MOST_CLIENTS, **segments))
         config.flush()
         server = IotCoreBroker(config_path=config.name)
     raise_open_file_limit(_MOST_CLIENTS)

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import os
 import signal
@@ -38,6 +39,7 @@ _JOIN_RETRY_SECONDS = 1.0
 _LOG_WAITING_AFTER_SECONDS = 15.0
 _REPORT_SECONDS, _REPORT_HOP_TIMES = 0.05, 25
 _LONGEST_SLACK = 0.04
+_COLLECTION_SECONDS = 30.0
 LARGEST_LINK_FRAME = 4 * 2**20
 
 
@@ -103,6 +105,7 @@ class RouterProcess:
         """Run until dismissed or signalled. `patience` is how many seconds to wait for the first connection."""
         prefer_batches()
         collect_seldom()
+        self._loop.call_later(_COLLECTION_SECONDS, self._collect_garbage)
         task = asyncio.current_task()
         assert task
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -117,6 +120,11 @@ class RouterProcess:
                 self._connection.publish(self._topics.telemetry(self._name), [Gone(self._instance)])
             if error:
                 raise error
+
+    def _collect_garbage(self) -> None:
+        """Python would put a full collection off for hours, while each lost adjacency leaves a cycle behind."""
+        gc.collect()
+        self._loop.call_later(_COLLECTION_SECONDS, self._collect_garbage)
 
     def _log_waiting(self) -> None:
         if not self._revision:

@@ -49,7 +49,7 @@ async def live_lab(
         spawner = await stack.enter_async_context(local_routers()) if local else None
         own_broker = None
         if broker is None:
-            own_broker = await brokers.enter_async_context(EmbeddedBroker())
+            own_broker = await brokers.enter_async_context(EmbeddedBroker(len(network.adjacency)))
             broker = own_broker.address
         lab = LiveLab(name, scenario, broker, spawner, frozenset(local), own_broker)
         if dataplane:
