@@ -4,8 +4,10 @@ import importlib
 import os
 import sys
 from collections.abc import Iterable
+from typing import Any
 
 import typer
+from typer.core import TyperGroup, TyperOption
 
 from broker.address import BrokerError
 from broker.scheduling import collect_seldom
@@ -20,9 +22,23 @@ _MODULES = (
 )
 
 
+class _Root(TyperGroup):
+    """Keeps Typer from printing `<bool>` in the help of a flag, as if it took a value."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        commands: list[Any] = [self]
+        for command in commands:
+            commands += getattr(command, "commands", {}).values()
+            for option in command.get_params(typer.Context(command, **self.context_settings)):
+                if isinstance(option, TyperOption) and option.is_flag:
+                    option.metavar = ""
+
+
 def make_app(modules: Iterable[str] = _MODULES) -> typer.Typer:
     app = typer.Typer(
         name="antlab",
+        cls=_Root,
         help="A lab for energy-aware, self-healing routing. Start with `antlab up`.",
         add_completion=False,
         pretty_exceptions_enable=False,
