@@ -49,6 +49,8 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     sleep: bool = False
     # Whose reading of equation 9 `antnet` follows: "paper", or "trancas" for its authors' simulator.
     indirect_cost: str = "paper"
+    # How many times as fast as the engine's time the day goes by. See `day_clock.py`.
+    clock_speed: Annotated[float, Meta(gt=0, le=1e9)] = 1.0
 
 
 class PacketConfig(Struct, frozen=True, array_like=True):

@@ -5,6 +5,7 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from nodeagent.core.control import Answer, Settings
+from nodeagent.core.day_clock import DayClock
 from nodeagent.core.hooks import ProtocolHooks
 from nodeagent.core.messages import Message
 from nodeagent.core.port import Port
@@ -37,6 +38,8 @@ class Node:
         # Set if the protocol is a plug-in.
         self.guard = guard
         self.clock = Clock(now, guard.wrap if guard else None)
+        self.day = DayClock(self.clock)
+        self.day.set_speed(settings.clock_speed)
         # Draws losses, jitter and labels. It is separate from the protocol's `rng`, whose choices it must not shift.
         self.noise = random.Random(f"{settings.seed} {name} {boot}")
         # A protocol is built on the finished parts, so this stand-in is replaced last.

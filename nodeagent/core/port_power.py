@@ -10,7 +10,7 @@ from nodeagent.core.timers import Timer
 
 
 class PortPower:
-    """A member goes to sleep at once, and takes the link's `wake_seconds` to return.
+    """A member goes to sleep at once, and takes the link's `wake_seconds` of the day to return.
 
     Nothing crosses a link until each end has a member awake. Getting the far end to do the same is up to the protocol.
     """
@@ -32,7 +32,7 @@ class PortPower:
             batches.pop()[0].cancel()
         if (missing := wanted - sum(count for _, count in batches)) > 0:
             timer = self._node.clock.timer(partial(self._woken, port))
-            timer.start(port.config.wake_seconds + delay)
+            self._node.day.start(timer, port.config.wake_seconds, plus=delay)
             batches.append((timer, missing))
         elif missing:
             batches[-1] = (batches[-1][0], batches[-1][1] + missing)
@@ -43,8 +43,7 @@ class PortPower:
     def hold_back(self, port: Port, seconds: float) -> None:
         """Let the port's waking members carry nothing for this much longer."""
         for timer, _ in self._waking.get(port.neighbour, ()):
-            if timer.deadline is not None:
-                timer.start(timer.deadline - self._node.clock.now + seconds)
+            self._node.day.postpone(timer, seconds)
 
     @property
     def waking(self) -> bool:

@@ -109,6 +109,7 @@ class Router(RouterServices):
             return
         self.revision = config.revision
         before, self._node.settings = self.settings, config.settings
+        self.day.set_speed(config.settings.clock_speed)
         if before.hello_interval != config.settings.hello_interval:
             self._hello_timer.restart()
         for port_config in config.ports:

@@ -29,6 +29,7 @@ class RouterServices:
         self.name = node.name
         self.boot = node.boot
         self.clock = node.clock
+        self.day = node.day
         self.ports = node.ports
         self.neighbours = node.neighbours
         self.counters = node.counters

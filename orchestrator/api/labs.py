@@ -14,9 +14,9 @@ from orchestrator.commands.lab_options import UpOptions
 from orchestrator.commands.up import plan_lab
 from orchestrator.engines.live.lab import LiveLab
 from orchestrator.engines.live.waiting import until
-from orchestrator.errors import NotReached
 from orchestrator.model import events
 from orchestrator.runner import hosting
+from orchestrator.runner.waiting import Wait
 from orchestrator.scenarios.choices import Choices
 from topologies.errors import InputError
 
@@ -53,14 +53,16 @@ class Lab:
     def status(self) -> Document:
         return plain(self._lab.report())
 
-    async def wait(self, timeout: float = 300.0) -> Document:
-        """The report, once the lab has converged. Raises `NotReached` after `timeout` seconds, or a plug-in's error."""
-        conductor = self._lab.conductor
+    async def wait(self, timeout: float | None = None, *, timeline: bool | None = None) -> Document:
+        """The report, when `antlab wait` would give it. Raises `NotReached` at the time-out, or a plug-in's error."""
+        conductor, waiting = self._lab.conductor, Wait(timeout, timeline)
         errors = conductor.protocol_errors
-        if not await until(
-            lambda: bool(errors.texts) or (conductor.finished and not conductor.player.steps_left), timeout
-        ):
-            raise NotReached(f"lab {self.name!r} did not converge within {timeout:g} s")
+
+        def is_over() -> bool:
+            return bool(errors.texts) or (conductor.finished and waiting.has_played(self._lab.summary()))
+
+        if not await until(is_over, waiting.timeout):
+            raise waiting.failure(self.name, self._lab.summary())
         errors.raise_first()
         return self.status()
 
@@ -90,6 +92,17 @@ class Lab:
 
     async def set_flow(self, source: Any, target: Any, rate: float | str) -> None:
         await self._lab.inject(events.SetFlow(str(source), str(target), flow_rate(rate)))
+
+    async def pace(
+        self,
+        *,
+        paused: bool | None = None,
+        round_interval: float | None = None,
+        step: bool = False,
+        clock_speed: float | None = None,
+    ) -> None:
+        """Pause, slow or step the ants, or set how fast the day goes by."""
+        await self._lab.inject(events.Pace(paused, round_interval, step, clock_speed))
 
     async def inject(self, event: Mapping[str, Any]) -> None:
         """Any other event, written as in a scenario's timeline: `{"action": "flow scale", "factor": 2}`."""

@@ -8,7 +8,7 @@ import typer
 
 from orchestrator.cli import options
 from orchestrator.cli.output import print_bytes, print_json, say
-from orchestrator.scenarios.choices import LAB, Choices
+from orchestrator.scenarios.choices import CLOCKED_LAB, Choices
 from topologies.errors import InputError
 
 app = typer.Typer()
@@ -16,7 +16,7 @@ _PANEL = "Start and stop"
 
 
 @app.command(rich_help_panel=_PANEL)
-@options.gathering(*LAB)
+@options.gathering(*CLOCKED_LAB)
 def compose(
     network: options.Network = options.DEFAULT_NETWORK,
     source: Annotated[
@@ -52,7 +52,7 @@ def compose(
 
 
 @app.command(rich_help_panel=_PANEL)
-@options.gathering(*LAB)
+@options.gathering(*CLOCKED_LAB)
 def acl(
     network: options.Network = options.DEFAULT_NETWORK,
     lab: options.Lab = options.DEFAULT_LAB,

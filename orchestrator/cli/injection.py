@@ -4,12 +4,13 @@ from typing import Annotated
 
 import typer
 
-from orchestrator.cli.options import DEFAULT_LAB, TAKES_NUMBERS, A, B, Broker, Lab, share
+from orchestrator.cli.options import CLOCK_SPEED_HELP, DEFAULT_LAB, TAKES_NUMBERS, A, B, Broker, Lab, share
 from orchestrator.cli.output import say
 from orchestrator.model import events
 from orchestrator.model.percentages import without_percent
 from orchestrator.runner import calls
 from orchestrator.runner.client import call
+from orchestrator.text.clock import FAST_CLOCK
 from orchestrator.text.real_packets import NO_DELAYS
 from topologies.errors import InputError
 from topologies.quantities import parse_number, parse_rate
@@ -164,13 +165,16 @@ def pace(
     pause: Annotated[bool | None, typer.Option("--pause/--resume", help="Hold the ants, or let them go.")] = None,
     round_interval: Annotated[float | None, typer.Option(metavar="S", help="The shortest time for a round.")] = None,
     step: Annotated[bool, typer.Option("--step", help="Send one ant for each flow, and stay paused.")] = False,
+    clock_speed: Annotated[float | None, typer.Option(metavar="X", help=CLOCK_SPEED_HELP)] = None,
     lab: Lab = DEFAULT_LAB,
     broker: Broker = None,
 ) -> None:
-    """Pause, slow or step the ants, to follow what they do."""
-    if pause is None and round_interval is None and not step:
-        raise InputError("say what to change: --pause, --resume, --step or --round-interval S")
-    _inject(events.Pace(pause, round_interval, step), lab, broker)
+    """Pause, slow or step the ants, to follow what they do, or set how fast the day goes by."""
+    if pause is None and round_interval is None and clock_speed is None and not step:
+        raise InputError("say what to change: --pause, --resume, --step, --round-interval S or --clock-speed X")
+    _inject(events.Pace(pause, round_interval, step, clock_speed), lab, broker)
+    if clock_speed and clock_speed > 1:
+        say(f"note: {FAST_CLOCK}")
 
 
 @app.command(rich_help_panel=_PANEL)

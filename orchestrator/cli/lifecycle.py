@@ -15,19 +15,20 @@ from orchestrator.cli.options import DEFAULT_LAB
 from orchestrator.cli.output import print_json, say
 from orchestrator.commands.lab_options import UpOptions
 from orchestrator.runner import client, registry
-from orchestrator.scenarios.choices import LAB, Choices
-from orchestrator.text import real_packets
+from orchestrator.scenarios.choices import CLOCKED_LAB, Choices
+from orchestrator.text import clock, real_packets
 from orchestrator.text.tables import table
 
 if TYPE_CHECKING:
     from orchestrator.engines.live.lab import LiveLab
+    from orchestrator.scenarios.scenario import Scenario
 
 app = typer.Typer()
 _PANEL = "Start and stop"
 
 
 @app.command(rich_help_panel=_PANEL)
-@options.gathering(*LAB)
+@options.gathering(*CLOCKED_LAB)
 def up(
     network: options.Network = options.DEFAULT_NETWORK,
     detach: Annotated[bool, typer.Option("--detach", "-d", help="Return once the lab is up.")] = False,
@@ -48,6 +49,8 @@ def up(
 
     def announce(record: registry.Record) -> None:
         for note in loaded.notes:
+            say(f"note: {note}")
+        if note := _speed_note(plan.scenario):
             say(f"note: {note}")
         if json:
             print_json(_describe(record))
@@ -95,6 +98,13 @@ def list_labs(json: options.Json = False, lab: options.Lab = DEFAULT_LAB, broker
         print(table(list(labs[0]), ([value or "-" for value in row.values()] for row in labs)))
     else:
         print("No lab is running.")
+
+
+def _speed_note(scenario: "Scenario") -> str:
+    speed, times = scenario.settings.clock_speed, scenario.times
+    if speed != 1 and not (times or scenario.timeline or scenario.settings.sleep):
+        return "--clock-speed changes nothing in a lab with no series, timeline or --sleep; try --profile day"
+    return clock.series_note(times.end - times.starts[0], speed) if times and len(times.starts) > 1 else ""
 
 
 def _describe(record: registry.Record) -> dict[str, object]:

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import sys
-import time
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,13 +17,13 @@ from orchestrator.cli.output import print_bytes, print_json, say
 from orchestrator.errors import NotReached, ProtocolFailed
 from orchestrator.runner import calls, client, registry
 from orchestrator.runner.client import call
+from orchestrator.runner.waiting import USUAL_TIMEOUT, Wait
 from orchestrator.schema.live import RouterTables, Trace
 from orchestrator.schema.report import Report, Summary
-from orchestrator.text import phrases, reports
+from orchestrator.text import clock, phrases, reports
 from orchestrator.text.encoding import to_indented_json
 from orchestrator.text.journeys import journey_text
 from topologies.errors import InputError
-from topologies.quantities import parse_number
 
 app = typer.Typer()
 _PANEL = "Look at a lab"
@@ -42,37 +41,49 @@ def status(json: options.Json = False, lab: options.Lab = DEFAULT_LAB, broker: o
 
 @app.command(rich_help_panel=_PANEL)
 def wait(
-    timeout: Annotated[float, typer.Option(metavar="S", help="Give up, with exit status 1, after this long.")] = 300,
+    timeout: Annotated[
+        float | None,
+        typer.Option(metavar="S", help=f"Give up, with exit status 1, after this long; by default {USUAL_TIMEOUT:g}."),
+    ] = None,
+    timeline: Annotated[
+        bool | None,
+        typer.Option("--timeline/--no-timeline", help="Wait for the timeline and the series, or only for convergence."),
+    ] = None,
     json: options.Json = False,
     lab: options.Lab = DEFAULT_LAB,
     broker: options.Broker = None,
 ) -> None:
-    """Wait until the lab has converged after the last event, and has played its timeline, then report."""
-    deadline = time.monotonic() + parse_number(timeout, "the time-out", most=float("inf"))
+    """Wait until the lab has converged after the last event, and has played its timeline, then report.
 
-    async def converged_report() -> Any:
+    With neither --timeout nor --timeline, a series that has more than five minutes to go is left playing.
+    """
+    waiting = Wait(timeout, timeline)
+
+    def is_over(report: Summary) -> bool:
+        return "protocol_errors" in report or (report["converged"] and waiting.has_played(report))
+
+    async def converged_report() -> tuple[Report, bool]:
         async with client.connect(lab, broker) as connected:
             while True:
-                late = time.monotonic() >= deadline
-                if late or _is_over(await connected.call(calls.GetSummary())):
+                late = waiting.is_late
+                if late or is_over(await connected.call(calls.GetSummary())):
                     report = await connected.call(calls.GetReport())
-                    if late or _is_over(report):
-                        return report
+                    if (over := is_over(report)) or late:
+                        return report, over
                 await asyncio.sleep(_POLL_SECONDS)
 
-    report: Report = connection.run(converged_report())
+    report, over = connection.run(converged_report())
     if errors := report.get("protocol_errors"):
         if json:
             print_json(report)
         raise ProtocolFailed("; ".join(row["text"] for row in errors))
     print_report(report, json)
-    if not _is_over(report):
-        raise NotReached(f"lab {lab!r} did not converge within {timeout:g} s ({phrases.state(report)})")
-    require_expectations(report)
-
-
-def _is_over(report: Summary) -> bool:
-    return "protocol_errors" in report or (report["converged"] and not report["steps_left"])
+    if not over:
+        raise waiting.failure(lab, report)
+    if not report["steps_left"]:
+        require_expectations(report)
+    elif clock.seconds_left(report):
+        say(f"note: {clock.still_playing(report)}")
 
 
 @app.command(rich_help_panel=_PANEL)

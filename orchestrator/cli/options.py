@@ -13,6 +13,7 @@ from orchestrator.scenarios.choices import Choices
 
 _PROTOCOL_PANEL = "Protocol"
 _SLEEP_PANEL = "Sleep and limits"
+CLOCK_SPEED_HELP = "Play a series X times as fast as real time; 1440 is a day a minute. The ants keep their pace."
 
 
 def share(text: str | float) -> float:
@@ -44,6 +45,7 @@ _CHOICES = {
     "profile": Option(
         "NAME", "Make a series of the one matrix, which is its peak: day, flat or LEVEL:HOURS,...", NETWORK_PANEL
     ),
+    "clock_speed": Option("X", CLOCK_SPEED_HELP, NETWORK_PANEL),
     "weights": Option("RULE", "The links' IGP costs: file, unit, inverse-capacity or length.", NETWORK_PANEL),
     "delays": Option(
         "RULE", "The links' delays: file (the default), or distance for 5 microseconds a km.", NETWORK_PANEL

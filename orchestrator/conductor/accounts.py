@@ -11,7 +11,7 @@ from topologies.series import Times
 
 
 class Accounts:
-    """Begins at `seconds` on the lab's clock. `times` are those of the series, if the lab plays one."""
+    """Goes by the day's clock, from `seconds` on. `times` are those of the series, if the lab plays one."""
 
     def __init__(self, world: World, observer: Observer, times: Times | None, seconds: float) -> None:
         self._world, self._observer = world, observer

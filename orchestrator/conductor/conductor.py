@@ -14,6 +14,7 @@ from orchestrator.conductor.convergence import EPSILON, QUIET_SECONDS, Convergen
 from orchestrator.conductor.invariants import Violation
 from orchestrator.conductor.journal import Entry, Journal, Sample
 from orchestrator.conductor.kind import Lab, LabKind
+from orchestrator.conductor.lab_day import LabDay
 from orchestrator.conductor.protocol_errors import ProtocolErrors
 from orchestrator.conductor.real_traffic import RealTraffic
 from orchestrator.conductor.recovery import Recovery
@@ -49,6 +50,7 @@ class Conductor:
     ) -> None:
         self.world = world
         self.player = Player(timeline)
+        self.day = LabDay(world.settings.clock_speed)
         self.expect = expect or Expect()
         # Every event so far, as the timeline that would repeat it.
         self.injected: list[Step] = []
@@ -94,11 +96,15 @@ class Conductor:
     @property
     def series_end(self) -> float | None:
         """When the last step of the series ends, on the lab's clock."""
-        return self.accounts.series.end if self.accounts and self.accounts.series else None
+        return self.day.when(self.accounts.series.end) if self.accounts and self.accounts.series else None
 
     def seconds(self, now: float) -> float:
         """The lab's clock, which starts when every reachable flow first has a route."""
         return 0.0 if self._origin is None else round(now - self._origin, 6)
+
+    def day_seconds(self, now: float) -> float:
+        """The day's clock, which starts with the lab's and runs `clock_speed` times as fast."""
+        return self.day.at(self.seconds(now))
 
     def note(self, kind: str, text: str, now: float, event: events.Event | None = None) -> Entry:
         return self.journal.note(self.seconds(now), kind, text, event)
@@ -140,10 +146,10 @@ class Conductor:
         """Apply `event`. Returns the commands that the engine must deliver, as (router, command)."""
         self._before_change(now)
         self.sample_now(now)
-        self.reconfigure(self._apply(event), now)
+        self.reconfigure(self._apply(event, self.seconds(now)), now)
         if self.accounts and not isinstance(event, events.Check | events.Pace) and self.seconds(now):
             self.accounts.settled()
-        self.injected.append(Step(event, at=self.seconds(now)))
+        self.injected.append(Step(event, at=self.day_seconds(now)))
         self._world_changed(self.note("injected", str(event), now, event), now)
         convergence = self._convergence
         match event:
@@ -165,15 +171,21 @@ class Conductor:
         """The timeline's next event, if its time has come. The engine injects it."""
         if self.phase is not Phase.RUNNING or self.audit.pending:
             return None
-        return self.player.take(self.seconds(now), self.rounds, settled=self.finished)
+        before = self.player.seconds
+        event = self.player.take(self.day_seconds(now), self.rounds, settled=self.finished)
+        # Steps that are due together leave the ants no time at any speed.
+        if event and self.player.seconds > before:
+            self.day.count_step(settled=self.finished)
+        return event
 
     def resume(self, injected: Sequence[Step], played: int, revision: int, seconds: float, now: float) -> None:
         """Go on from where an earlier orchestrator of the same lab was, `seconds` into it."""
         for step in injected:
+            then = self.day.when(step.at or 0.0)
             # An event that is refused now, because its router is absent, was a command that changed nothing lasting.
             with contextlib.suppress(InputError):
-                self._apply(step.event)
-            self.journal.note(step.at or 0.0, "injected", str(step.event), step.event)
+                self._apply(step.event, then)
+            self.journal.note(then, "injected", str(step.event), step.event)
         self.injected = list(injected)
         self.player.played, self.player.seconds = played, max((step.at or 0.0 for step in injected), default=0.0)
         self.revisions.update(dict.fromkeys(self.revisions, max(revision, *self.revisions.values())))
@@ -250,7 +262,7 @@ class Conductor:
                 self._origin + self._next_sample(),
             ]
             if self.player.next_time is not None:
-                deadlines.append(self._origin + self.player.next_time)
+                deadlines.append(self._origin + self.day.when(self.player.next_time))
             if self.series_end is not None:
                 deadlines.append(self._origin + self.series_end)
         return min((deadline for deadline in deadlines if now + EPSILON < deadline < math.inf), default=None)
@@ -260,9 +272,10 @@ class Conductor:
         self.kind.update_world(now)
         self._sample(now)
 
-    def _apply(self, event: events.Event) -> Iterable[str]:
+    def _apply(self, event: events.Event, seconds: float) -> Iterable[str]:
         check_event(event, self.world.settings)
         touched = self.world.apply(event)
+        self.day.set_speed(self.world.settings.clock_speed, seconds)
         self.kind.event_applied(event)
         return touched
 
@@ -287,25 +300,25 @@ class Conductor:
 
     def _check_ended(self, verdict: str, now: float) -> None:
         self.note("checked", verdict, now)
-        self.player.restart_clock(self.seconds(now), self.rounds)
+        self.player.restart_clock(self.day_seconds(now), self.rounds)
 
     def _enter(self, phase: Phase, now: float, seconds: float = 0.0) -> None:
         """On entering the last phase, the lab's clock starts at `seconds`."""
         self.phase = phase
         if phase is Phase.RUNNING:
             self._origin = now - seconds
-            self.accounts = self.kind.open_accounts(self._times, seconds)
+            self.accounts = self.kind.open_accounts(self._times, self.day.at(seconds))
         self.reconfigure_all(now)
         self._sample(now)
 
     def _before_change(self, now: float) -> None:
         if self.accounts:
-            self.accounts.before_change(self.seconds(now))
+            self.accounts.before_change(self.day_seconds(now))
 
     def _changed(self, now: float) -> None:
         self._convergence.note_change(now)
         if self.accounts:
-            self.accounts.after_change(self.seconds(now))
+            self.accounts.after_change(self.day_seconds(now))
         self._changed_since_sample, self._logged_convergence = True, False
 
     def _world_changed(self, entry: Entry | None, now: float) -> None:

@@ -38,7 +38,7 @@ def summary(
 
     Bringing the accounts up to `now` would change how their sums are rounded, which a `passive` look must not.
     """
-    until = None if passive else conductor.seconds(now)
+    until = None if passive else conductor.day_seconds(now)
     world, observer = conductor.world, conductor.observer
     power, spf_power = observer.power(), world.baseline.power
     counters, bound, healed = observer.counters(), conductor.lower_bound, conductor.recovery.latest
@@ -50,6 +50,13 @@ def summary(
     extras: schema.SummaryExtras = {"dataplane": conductor.real_traffic.summary()} if conductor.real_traffic else {}
     if conductor.accounts:
         extras = {**extras, **conductor.accounts.summary(until, with_steps=with_steps)}
+    if conductor.series_end is not None or conductor.day.fastest != 1 or world.settings.clock_speed != 1:
+        extras["clock"] = {
+            "seconds": conductor.day_seconds(now),
+            "seconds_left": round(max((conductor.series_end or 0.0) - conductor.seconds(now), 0.0), 6),
+            "fastest": conductor.day.fastest,
+            "outrun_steps": conductor.day.outrun_steps,
+        }
     if errors := conductor.protocol_errors.rows:
         extras["protocol_errors"] = list(errors)
     return {
@@ -86,6 +93,7 @@ def summary(
         "asleep": len(observer.asleep),
         "paused": world.settings.paused,
         "round_interval": world.settings.round_interval,
+        "clock_speed": world.settings.clock_speed,
         "unrouted": observer.unrouted(),
         "unreachable": world.unreachable,
         "messages": {name: counters[name] for name in _MESSAGE_COUNTERS},

@@ -13,7 +13,7 @@ from topologies.series import Times
 
 @dataclass(slots=True)
 class _Step:
-    """One step so far. `begun` is on the lab's clock, and the last three fields are the state at its end."""
+    """One step so far. `begun` is on the day's clock, and the last three fields are the state at its end."""
 
     begun: float
     used: Amounts = field(default_factory=Amounts)
@@ -30,7 +30,7 @@ class SeriesRecord:
     def __init__(self, times: Times, world: World, usage: Usage) -> None:
         self._times = times
         self._world, self._usage = world, usage
-        # When each step ends on the lab's clock, which counts whole microseconds.
+        # When each step ends on the day's clock, which counts whole microseconds.
         self._ends = [round(end - times.starts[0], 6) for end in (*times.starts[1:], times.end)]
         self.end = self._ends[-1]
         self._steps: dict[int, _Step] = {}

@@ -61,7 +61,7 @@ class Usage:
         self._each_second = None
 
     def advance(self, seconds: float) -> Amounts | None:
-        """Add the time up to `seconds` on the lab's clock. Returns what was used in it, if there was any."""
+        """Add the time up to `seconds` on the day's clock. Returns what was used in it, if there was any."""
         if seconds <= self.seconds:
             return None
         self._each_second = self._each_second or self._measure()

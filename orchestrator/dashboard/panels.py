@@ -12,7 +12,7 @@ from orchestrator.dashboard.trend import packet_trend
 from orchestrator.model.link_details import awake_capacity
 from orchestrator.schema.live import DrawnLink, TrendPoint, View
 from orchestrator.schema.report import Event
-from orchestrator.text import phrases, sleep
+from orchestrator.text import clock, phrases, sleep
 from orchestrator.text.phrases import amount
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
@@ -31,6 +31,8 @@ def picture(view: View, width: int, height: int) -> RenderableType:
         colour = "green" if view["phase"] == "running" else "yellow"
     head = Text.assemble((phrases.title(view), "bold"), "  ", (phrases.state(view), f"bold {colour}"))
     facts = _packet_facts(view) if "packets" in view else _flow_facts(view)
+    facts += [_line(f"clock: {reading}", "bold")] if (reading := clock.reading(view)) else []
+    facts += [_line(warning, "yellow")] if (warning := clock.overstated(view)) else []
     lists = Table.grid(padding=(0, 3), expand=True)
     lists.add_column(ratio=1)
     lists.add_column(ratio=1)

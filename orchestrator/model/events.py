@@ -152,18 +152,21 @@ class Pheromone(Action, frozen=True, tag="pheromone"):
 class Pace(Action, frozen=True, tag="pace"):
     """Pauses or resumes the ants, or sets the shortest time for a round of them. Healing never pauses.
 
-    With `step`, it pauses them and then sends one ant for each flow.
+    With `step`, it pauses them and then sends one ant for each flow. `clock_speed` is that of the day, not theirs.
     """
 
     paused: bool | None = None
     round_interval: float | None = None
     step: bool = False
+    clock_speed: float | None = None
 
     def __str__(self) -> str:
         parts = [] if self.paused is None else ["paused" if self.paused else "running"]
         parts = ["sent for one round"] if self.step else parts
         parts += [] if self.round_interval is None else [f"at {self.round_interval:g} s a round"]
-        return f"ants {', '.join(parts) or 'left as they were'}"
+        said = [f"ants {', '.join(parts)}"] if parts else []
+        said += [] if self.clock_speed is None else [f"clock at {self.clock_speed:g} times real time"]
+        return "; ".join(said) or "ants left as they were"
 
 
 class Rewind(Action, frozen=True, tag="rewind"):

@@ -13,6 +13,7 @@ def check_settings(settings: Settings) -> None:
     if settings.hello_interval:
         parse_number(settings.hello_interval, "the hello interval, unless 0,", least=0.01, most=3600)
     check_round_interval(settings.round_interval)
+    check_clock_speed(settings.clock_speed)
     if not 0 <= settings.seed < 2**63:
         parse_number(settings.seed, "the seed", most=2**62)
     if settings.packet_rate is not None:
@@ -27,3 +28,7 @@ def check_settings(settings: Settings) -> None:
 
 def check_round_interval(seconds: float) -> float:
     return parse_number(seconds, "the round interval", least=0.001, most=3600)
+
+
+def check_clock_speed(speed: float) -> float:
+    return parse_number(speed, "the clock speed", least=0.001, most=1e6)

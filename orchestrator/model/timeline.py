@@ -12,7 +12,7 @@ class Step(Struct, frozen=True, omit_defaults=True):
     """An event and when it happens. With no time given, it happens together with the step before."""
 
     event: Event
-    # Seconds on the lab's clock.
+    # Seconds on the day's clock, which is the lab's unless `clock_speed` is set.
     at: float | None = None
     # Seconds, or rounds of ants, since the step before. Ants that have come to rest end the wait for rounds.
     after: float | None = None
@@ -20,7 +20,7 @@ class Step(Struct, frozen=True, omit_defaults=True):
     when: Literal["converged"] | None = None
 
     def soonest(self, previous: float) -> float:
-        """Its time on the lab's clock, if the step before was at `previous` and it waits for nothing else."""
+        """Its time on the day's clock, if the step before was at `previous` and it waits for nothing else."""
         return previous + (self.after or 0.0) if self.at is None else self.at
 
 

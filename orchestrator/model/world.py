@@ -14,7 +14,7 @@ from nodeagent.core.messages import Path
 from orchestrator.model import events
 from orchestrator.model.igp_baseline import IgpBaseline
 from orchestrator.model.meter import Meter
-from orchestrator.model.settings import check_round_interval
+from orchestrator.model.settings import check_clock_speed, check_round_interval
 from topologies.errors import InputError
 from topologies.model import Demand, Link, Network, Pair, undirected
 from topologies.quantities import LARGEST, MOST_PACKETS_PER_SECOND, parse_number, parse_rate
@@ -271,13 +271,14 @@ class World:
                 self._scale(level, "the level", self._level)
                 self._level = level
                 return self.flows
-            case events.Pace(paused, interval, step):
+            case events.Pace(paused, interval, step, speed):
                 if step and paused is False:
                     raise InputError("a step ends with the ants paused; ask for a step or resume them, not both")
                 paused = step or paused
                 interval = self.settings.round_interval if interval is None else check_round_interval(interval)
                 paused = self.settings.paused if paused is None else paused
-                self.settings = replace(self.settings, paused=paused, round_interval=interval)
+                speed = self.settings.clock_speed if speed is None else check_clock_speed(speed)
+                self.settings = replace(self.settings, paused=paused, round_interval=interval, clock_speed=speed)
                 return self.flows
             case events.CrashNode(name):
                 self._require_unfailed(name)

@@ -80,7 +80,7 @@ def _with_duration(scenario: Scenario) -> Scenario:
         for step in scenario.timeline:
             last_step = step.soonest(last_step)
             last_step += step.event.within + _WIRED_PACKET_SECONDS if isinstance(step.event, Check) else 0.0
-        duration = last_step + _WIRED_PACKET_SECONDS
+        duration = last_step / scenario.settings.clock_speed + _WIRED_PACKET_SECONDS
     if radio and duration and radio.stagger is None:
         network = replace(network, radio=replace(radio, stagger=duration * _STAGGERED_SHARE))
     return replace(scenario, network=network, duration=duration)
@@ -112,7 +112,7 @@ def _end_test(conductor: Conductor, scenario: Scenario) -> Callable[[float], boo
         # A run of so many rounds may take as long as it needs for them.
         if player.next_time is not None or (settings.most_rounds is not None and conductor.rounds > rounds):
             rounds, progressed = conductor.rounds, seconds
-        return seconds > max(progressed, player.seconds, conductor.series_end or 0.0) + patience
+        return seconds > max(progressed, conductor.day.when(player.seconds), conductor.series_end or 0.0) + patience
 
     return is_over
 

@@ -22,6 +22,7 @@ TUNING = (
     *FOR_CONTROLLERS,
 )
 LAB = (*NETWORK, "protocol", *TUNING)
+CLOCKED_LAB = (*LAB, "clock_speed")
 SCHEDULE = tuple(name for name in NETWORK if name != "power")
 COMPARISON = (*READING, "traffic", "power", "equipment", "capacity", *TUNING)
 SWEEP = (*READING, "traffic", "equipment", "capacity", *TUNING)
@@ -46,6 +47,7 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     seed: int | None = None
     hello_interval: float | None = None
     round_interval: float | None = None
+    clock_speed: float | None = None
     packet_rate: float | None = None
     indirect_cost: str | None = None
     sleep: bool | None = None

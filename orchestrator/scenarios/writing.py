@@ -30,6 +30,7 @@ def dump_scenario(scenario: Scenario) -> str:
         seed=settings.seed,
         hello_interval=settings.hello_interval,
         round_interval=settings.round_interval,
+        clock_speed=None if settings.clock_speed == 1 else settings.clock_speed,
         packet_rate=settings.packet_rate,
         indirect_cost=None if settings.indirect_cost == Settings().indirect_cost else settings.indirect_cost,
         sleep=settings.sleep or None,

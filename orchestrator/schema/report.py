@@ -130,9 +130,19 @@ class Accounts(TypedDict, total=False):
     series: Series  # In a run of a [series](series.md#what-a-run-reports)
 
 
+class Clock(TypedDict):
+    """The day's clock, which the timeline, the series and the ports' timers follow."""
+
+    seconds: float  # What it shows. It starts with the lab's clock, and runs `clock_speed` times as fast
+    seconds_left: float  # The real seconds until the series ends, at the present speed. 0 if none is playing
+    fastest: float  # The highest `clock_speed` so far. Above 1, loss is overstated
+    outrun_steps: int  # Steps of the timeline that came, at a speed above 1, before the lab had settled
+
+
 class SummaryExtras(Accounts, total=False):
     """The further keys that only some labs have."""
 
+    clock: Clock  # With a series or a `clock_speed`: [the day's clock](series.md#watch-a-day-go-by)
     dataplane: DataPlane  # In a lab with [real packets](real-packets.md#real-traffic-becomes-flows)
     # Only after [a plug-in's error](own-protocol.md#errors): the `file`, `line`, `router` and `text` of each
     protocol_errors: list[ProtocolError]
@@ -179,6 +189,7 @@ class Summary(Optics, KindFigures, SummaryExtras):
     asleep: NotRequired[int]  # How many link directions sleep
     paused: bool  # Whether the ants are held
     round_interval: float  # The fewest seconds between two rounds
+    clock_speed: NotRequired[float]  # How many times as fast as real time the day goes by
     unrouted: int  # Flows that have no route although they could. Healing will find one
     # Flows that can have none, because an end is down or the network is in parts. They count in no power
     unreachable: int

@@ -6,7 +6,7 @@ import textwrap
 from orchestrator.schema.live import Neighbour, RouterTables
 from orchestrator.schema.packets import Packets
 from orchestrator.schema.report import Report
-from orchestrator.text import phrases, real_packets, sleep
+from orchestrator.text import clock, phrases, real_packets, sleep
 from orchestrator.text.lists import some
 from orchestrator.text.phrases import amount
 from orchestrator.text.tables import table
@@ -25,8 +25,10 @@ def report(document: Report) -> str:
     cut_off = [f"{flow['from']} → {flow['to']}" for flow in flows if not flow["reachable"]]
     overload = [f"{link['from']} → {link['to']} by {amount(link['excess'])}" for link in document["overload"]]
     series = sleep.series_findings(document["series"]) if "series" in document else []
+    warning = ("note", clock.overstated(document))
     lines = {
         "state": f"{phrases.state(document)}, {document['rounds']:.1f} rounds, {document['seconds']:.1f} s",
+        "clock": clock.reading(document),
         "error": f"\n{'':14}".join(row["text"] for row in document.get("protocol_errors", ())),
         **(_packet_lines(document["packets"]) if "packets" in document else {}),
         "power": phrases.power(document),
@@ -58,7 +60,7 @@ def report(document: Report) -> str:
             "radio": phrases.channel(radio),
         }
     return "\n".join(
-        [phrases.title(document), *(f"  {name:<12}{text}" for name, text in (*lines.items(), *series) if text)]
+        [phrases.title(document), *(f"  {name:<12}{text}" for name, text in (*lines.items(), *series, warning) if text)]
     )
 
 

@@ -43,7 +43,7 @@ async def run_chaos(
 
     async def play(steps: Sequence[Step]) -> None:
         played.extend(steps)
-        conductor.player.restart_clock(conductor.seconds(loop.time()), conductor.rounds)
+        conductor.player.restart_clock(conductor.day_seconds(loop.time()), conductor.rounds)
         conductor.player.extend(steps)
         await background_tasks.play_timeline(lab)
         await until(lambda: not audit.pending)

@@ -104,7 +104,8 @@ class Evacuation:
     def schedule_tries(self) -> None:
         for port in filter(self._is_candidate, self._router.neighbours.values()):
             if port.neighbour not in self._tries:
-                job = Job(self._tasks, partial(self._try, port), partial(self._start_delay, port))
+                hold = partial(self._handshake.hold_left, port)
+                job = Job(self._tasks, partial(self._try, port), partial(self._start_delay, port), hold)
                 self._tries[port.neighbour] = _Tries(job)
             if self._tries[port.neighbour].retry_below >= 0:
                 self._tries[port.neighbour].job.request()
@@ -118,8 +119,7 @@ class Evacuation:
         own = self._load(port)
         share = own / sum(map(self._load, self._router.neighbours.values())) if own and port.channel else 0.0
         delay = self._tasks.stagger_seconds * (0.1 + 0.9 * min(share + 0.4 * self._tasks.rng.random(), 1.0))
-        delay *= 1 + self._tries[port.neighbour].conflicts * self._tasks.rng.random() / 2
-        return delay + max(self._handshake[port].held_until - self._router.clock.now, 0.0)
+        return delay * (1 + self._tries[port.neighbour].conflicts * self._tasks.rng.random() / 2)
 
     def _load(self, port: Port) -> float:
         """Of both directions."""
@@ -138,7 +138,7 @@ class Evacuation:
         tries, now = self._tries[port.neighbour], self._router.clock.now
         if not self._is_candidate(port) or self._load(port) > tries.retry_below:
             return
-        if now < self._handshake[port].held_until:
+        if self._handshake.hold_left(port):
             tries.job.request()
             return
         template = self._template(port)

@@ -3,6 +3,7 @@
 It knows nothing of flows' plans, moves or ants. Which link should sleep or wake, and when, is up to its callers.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -37,8 +38,8 @@ class LinkState:
     phase: Phase = Phase.OPEN
     # The other end is known to be awake or waking, so it need not be asked.
     answered: bool = False
-    # Nothing of the link may sleep before this time.
-    held_until: float = 0.0
+    # Nothing of the link may sleep before this time. It is on the day's clock, as is the next.
+    held_until: float = -math.inf
     slept_at: float | None = None
     doublings: int = 0
     # Its sleep may fill other links, or its remaining members, up to this share of their limits.
@@ -96,13 +97,17 @@ class Handshake:
 
     def hold_awake(self, port: Port, *, for_load: bool) -> None:
         """Call when members begin to wake, to keep them from flapping."""
-        state, now, wake_seconds = self[port], self._router.clock.now, port.config.wake_seconds
+        state, now, wake_seconds = self[port], self._router.day.now, port.config.wake_seconds
         hold = max(_HOLD_IN_WAKES * wake_seconds, _SHORTEST_HOLD)
         if state.slept_at is not None:
             flapping = now - state.slept_at < _FLAP_IN_HOLDS * hold * 2**state.doublings
             state.doublings, state.slept_at = min(state.doublings + 1, _MOST_DOUBLINGS) if flapping else 0, None
         state.held_until = now + wake_seconds + hold * 2**state.doublings
         state.share = MARGIN if for_load else state.share
+
+    def hold_left(self, port: Port) -> float:
+        """For how many seconds of the day nothing of the link may sleep."""
+        return max(self[port].held_until - self._router.day.now, 0.0)
 
     def ask_silent_ends_to_wake(self) -> None:
         if self._silent_ports():
@@ -143,7 +148,7 @@ class Handshake:
         port.close(phase > Phase.OPEN, emptied=phase > Phase.CLOSING)
         self.on_change(port)
         if phase is Phase.ASLEEP:
-            state.slept_at = self._router.clock.now
+            state.slept_at = self._router.day.now
             self._router.port_power.set(port, 0)
 
     def _open(self, port: Port) -> None:

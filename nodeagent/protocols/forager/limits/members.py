@@ -72,7 +72,7 @@ class Members:
             self._tasks.set(self._retry_timer, self._tasks.crossing_time)
             return
         elif members < port.awake + port.waking:
-            self._handshake[port].slept_at = self._router.clock.now
+            self._handshake[port].slept_at = self._router.day.now
         self._router.port_power.set(port, members)
 
 

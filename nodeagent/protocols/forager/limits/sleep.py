@@ -51,19 +51,21 @@ class Sleep:
         return self._handshake[port].phase is Phase.SPARE and self._handshake.owns(port)
 
     def _restart_switch_off_timer(self) -> None:
-        self._tasks.set(self._switch_off_timer, 2 * self._tasks.stagger_seconds)
+        """It is a port's timer, so it follows the day, but for the time that the loads need to settle."""
+        settling = 2 * self._tasks.crossing_time
+        self._tasks.set(self._switch_off_timer, settling, day_seconds=2 * self._tasks.stagger_seconds - settling)
 
     def _switch_off(self) -> None:
-        now, held = self._router.clock.now, []
+        held = []
         for port in list(filter(self._has_surplus, self._router.neighbours.values())):
-            if (until := self._handshake[port].held_until) > now:
-                held.append(until)
+            if seconds := self._handshake.hold_left(port):
+                held.append(seconds)
             elif self._is_own_spare(port):
                 self._handshake.switch_off(port)
             elif not port.closed:
                 self._members.trim(port)
         if held:
-            self._tasks.set(self._switch_off_timer, min(held) - now)
+            self._tasks.set(self._switch_off_timer, 0.0, day_seconds=min(held))
 
     def _on_open(self, sender: str, request: Open) -> None:
         if port := self._router.ports.get(request.neighbour):

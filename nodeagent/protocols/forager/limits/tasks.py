@@ -90,9 +90,9 @@ class Tasks:
     def call_later(self, delay: float, action: Callable[[], None]) -> None:
         self.start(as_work(action), delay)
 
-    def pause(self, seconds: float) -> Future[None]:
+    def pause(self, seconds: float, *, day_seconds: float = 0.0) -> Future[None]:
         reply: Future[None] = Future()
-        self._router.clock.timer(lambda: reply.set_result(None)).start(seconds)
+        self._router.day.start(self._router.clock.timer(lambda: reply.set_result(None)), day_seconds, plus=seconds)
         return reply
 
     def timer(self, action: Callable[[], None]) -> Timer:
@@ -105,13 +105,13 @@ class Tasks:
         self._timers.append(self._router.clock.timer(fire))
         return self._timers[-1]
 
-    def set(self, timer: Timer, delay: float | None) -> None:
+    def set(self, timer: Timer, delay: float | None, *, day_seconds: float = 0.0) -> None:
         if (timer.deadline is None) != (delay is None):
             self._router.mark_changed()
         if delay is None:
             timer.cancel()
         else:
-            timer.start(delay)
+            self._router.day.start(timer, day_seconds, plus=delay)
 
 
 class Budget:
@@ -136,10 +136,15 @@ class Budget:
 
 
 class Job:
-    """Work that is done some time after it is requested: never twice at once, and again if requested meanwhile."""
+    """Work that is done some time after it is requested: never twice at once, and again if requested meanwhile.
 
-    def __init__(self, tasks: Tasks, work: Work, delay: Callable[[], float]) -> None:
-        self._tasks, self._work, self._delay = tasks, work, delay
+    The time is `delay`, and `day_delay` more on the day's clock.
+    """
+
+    def __init__(
+        self, tasks: Tasks, work: Work, delay: Callable[[], float], day_delay: Callable[[], float] = lambda: 0.0
+    ) -> None:
+        self._tasks, self._work, self._delay, self._day_delay = tasks, work, delay, day_delay
         self._requested = self._running = False
 
     def request(self) -> None:
@@ -151,7 +156,7 @@ class Job:
     async def _run(self) -> None:
         try:
             while self._requested:
-                await self._tasks.pause(self._delay())
+                await self._tasks.pause(self._delay(), day_seconds=self._day_delay())
                 self._requested = False
                 await self._work()
         finally:

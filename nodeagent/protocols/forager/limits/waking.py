@@ -101,7 +101,8 @@ class Waking:
             del self._cut_off[name]
             return
         self._cut_off[name] = set()
-        debounce = max(_DEBOUNCE_CROSSINGS * self._tasks.crossing_time - port.config.wake_seconds, 0.0)
+        waking = port.config.wake_seconds / self._router.day.speed
+        debounce = max(_DEBOUNCE_CROSSINGS * self._tasks.crossing_time - waking, 0.0)
         self._router.port_power.set(port, port.config.members, delay=debounce)
         self._flooding.flood(Event.CANDIDATE, self._rank(port, port.config.members))
 
@@ -140,5 +141,6 @@ class Waking:
             port = self._router.ports[min(ranks, key=ranks.__getitem__)]
             if self._needs_proof(port) and not self._better_candidates(ranks[port.neighbour]):
                 self._handshake.wake(port, 1)
-            await self._tasks.pause(port.config.wake_seconds + 2 * _DEBOUNCE_CROSSINGS * self._tasks.crossing_time)
+            settling = 2 * _DEBOUNCE_CROSSINGS * self._tasks.crossing_time
+            await self._tasks.pause(settling, day_seconds=port.config.wake_seconds)
         self.check_sleeping_links()
