@@ -1,4 +1,4 @@
-"""Whether a lab's memory levels off under repeated failures: `python benchmarks/memory.py [hour] [quick]`.
+"""Whether a lab's memory levels off under repeated failures: `python benchmarks/memory.py [quick] [hour]`.
 
 Both parts fail and restore 360 links or routers of a ring of ten. `hour` takes 10 s for each, and `quick` 1 s.
 """
@@ -69,4 +69,4 @@ def quick() -> None:
 
 
 if __name__ == "__main__":
-    main(hour, quick)
+    main(quick, hour)

@@ -22,16 +22,16 @@ _HOST = "127.0.0.1"
 _START_SECONDS = 10.0
 _ATTEMPTS = 3
 _RETRY_SECONDS = 1.0
+_LISTENING = "listening"
 
 _MOST_CLIENTS = 20_000
 
 # rumqttd keeps a log of 64 segments for each subscription, and a reader that falls further behind loses messages.
 # It frees nothing until a log is full, and a small frame takes several times its size there, so the broker grows until
-# all are full. They are therefore short: a slow reader's backlog waits in its socket, and only the rest in the log.
+# all are full. They are therefore short, and longer only in a large lab, which has more frames under way at once.
 # A segment ends with the packet that fills it, however large that is, so each log holds at least 64 packets.
-_SEGMENT_BYTES = 1024
-# The logs of telemetry and of the air get that much for each router, within these limits.
-_FEWEST_SHARES, _MOST_SHARES = 8, 128
+_SMALLEST_SEGMENT = 1024
+_USUAL_ROUTERS = 128
 _CONFIG = """\
 id = 0
 [router]
@@ -39,6 +39,9 @@ id = 0
 max_connections = {clients}
 max_outgoing_packet_count = 200
 max_segment_size = {segment}
+max_segment_count = 64
+[router.custom_segment."antlab/+/link/#"]
+max_segment_size = {link_segment}
 max_segment_count = 64
 [router.custom_segment."antlab/+/telemetry/#"]
 max_segment_size = {shared_segment}
@@ -64,8 +67,9 @@ class EmbeddedBroker:
 
     address: Address
 
-    def __init__(self, routers: int = _MOST_SHARES) -> None:
+    def __init__(self, routers: int = _USUAL_ROUTERS) -> None:
         self._routers = routers
+        self._cause = ""
         self._process: asyncio.subprocess.Process | None = None
 
     async def __aenter__(self) -> Self:
@@ -74,7 +78,7 @@ class EmbeddedBroker:
             self.address = Address(_HOST, free_port(), username="antlab", password=secrets.token_hex(16))
             if await self._start():
                 return self
-        raise BrokerError("the embedded broker did not start; run another one and name it with --broker")
+        raise BrokerError(f"the embedded broker did not start{self._cause}; run another one and name it with --broker")
 
     async def __aexit__(self, *_: object) -> None:
         await self.stop()
@@ -112,7 +116,8 @@ class EmbeddedBroker:
         try:
             assert process.stdin and process.stdout
             process.stdin.write(self.address.with_credentials().encode() + b"\n")
-            listening = bool(await process.stdout.readline())
+            said = (await process.stdout.readline()).decode(errors="replace").strip()
+            listening, self._cause = said == _LISTENING, said and f": {said}"
         finally:
             if not listening:
                 await self.stop()
@@ -131,18 +136,30 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
+def _segment_bytes(routers: int) -> dict[str, int]:
+    """For a router's links, for the telemetry and the air that a whole lab shares, and for the rest."""
+    return {
+        "link_segment": min(max(256 * routers, _SMALLEST_SEGMENT), 8 * 1024),
+        "shared_segment": min(max(routers, 8), 128) * 1024,
+        "segment": _SMALLEST_SEGMENT,
+    }
+
+
 def _serve() -> None:
     from iotcore import IotCoreBroker
 
     address = Address.parse(sys.stdin.readline().strip())
     # rumqttd reports every packet that it routes as an error record.
     logging.getLogger().setLevel(logging.CRITICAL)
-    with tempfile.NamedTemporaryFile("w", suffix=".toml") as config:
-        shares = min(max(int(sys.argv[1]), _FEWEST_SHARES), _MOST_SHARES)
-        segments = {"segment": _SEGMENT_BYTES, "shared_segment": shares * _SEGMENT_BYTES}
-        config.write(_CONFIG.format(address=address, largest=LARGEST_FRAME, clients=_MOST_CLIENTS, **segments))
-        config.flush()
-        server = IotCoreBroker(config_path=config.name)
+    segments = _segment_bytes(int(sys.argv[1]))
+    try:
+        with tempfile.NamedTemporaryFile("w", suffix=".toml") as config:
+            config.write(_CONFIG.format(address=address, largest=LARGEST_FRAME, clients=_MOST_CLIENTS, **segments))
+            config.flush()
+            server = IotCoreBroker(config_path=config.name)
+    except OSError as error:
+        print(f"it cannot write a temporary file ({error.strerror}), so free some disk space or set TMPDIR", flush=True)
+        return
     raise_open_file_limit(_MOST_CLIENTS)
     server.check_ports()
     prefer_batches()
@@ -153,7 +170,7 @@ def _serve() -> None:
         if time.monotonic() > deadline:
             os._exit(1)
         time.sleep(0.002)
-    print("listening", flush=True)
+    print(_LISTENING, flush=True)
     sys.stdin.read()
     # rumqttd has no way to stop but the end of its process.
     os._exit(0)

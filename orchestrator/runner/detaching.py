@@ -1,10 +1,12 @@
 """`up --detach`: a lab in a process of its own."""
 
+import contextlib
 import logging
 import os
 import signal
 import sys
 import traceback
+from pathlib import Path
 from typing import BinaryIO, NoReturn
 
 import msgspec
@@ -51,11 +53,16 @@ def detach(plan: Plan) -> tuple[registry.Record, tuple[str, ...]]:
         os.kill(child, signal.SIGINT)
         os.waitpid(child, 0)
         raise
-    outcome = msgspec.json.decode(said, type=_Outcome) if said else _Outcome(error=f"it crashed; see {log.name}")
+    outcome = msgspec.json.decode(said, type=_Outcome) if said else _Outcome()
     if outcome.record:
         return outcome.record, outcome.protocol_errors
-    os.waitpid(child, 0)
-    raise (InputError(outcome.error) if outcome.bad_input else NotReached(f"the lab did not start: {outcome.error}"))
+    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    if outcome.bad_input:
+        raise InputError(outcome.error)
+    cause = outcome.error or (f"its process ended: {signal.strsignal(-status)}" if status < 0 else "it was stopped")
+    with contextlib.suppress(OSError):
+        cause += f"; see {log.name}" * bool(Path(log.name).stat().st_size)
+    raise NotReached(f"the lab did not start: {cause}")
 
 
 def _serve_detached(plan: Plan, pipe: BinaryIO, log: BinaryIO) -> NoReturn:
@@ -84,7 +91,10 @@ def _serve_detached(plan: Plan, pipe: BinaryIO, log: BinaryIO) -> NoReturn:
         connection.run(host(plan, announce))
     except (InputError, BrokerError, NotReached) as error:
         tell(_Outcome(error=str(error), bad_input=not isinstance(error, NotReached)))
-    except Exception:
-        traceback.print_exc()
+    except Exception as error:
+        # The log may be on the very disk whose being full is the cause.
+        with contextlib.suppress(OSError):
+            traceback.print_exc()
+        tell(_Outcome(error=f"{type(error).__name__}: {error}"))
     finally:
         os._exit(0)

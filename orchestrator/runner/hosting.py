@@ -101,7 +101,7 @@ async def started(plan: Plan) -> AsyncIterator[tuple[LiveLab, Service, registry.
                 tuple(network.adjacency),
                 lab.summary().get("dataplane") if dataplane else None,
             )
-            file.write(msgspec.json.encode(record))
+            registry.publish(file, record)
             yield lab, service, record
 
 

@@ -61,7 +61,22 @@ def open_private(lab: str, suffix: str) -> BinaryIO:
         home().mkdir(mode=0o700, parents=True, exist_ok=True)
         return open(path, "a+b", buffering=0, opener=lambda name, flags: os.open(name, flags, 0o600))
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; set ANTLAB_HOME to a writable folder") from None
+        raise _cannot_write(path, error) from None
+
+
+def publish(file: BinaryIO, record: Record) -> None:
+    """Write the record to the file of a `claim`."""
+    data = msgspec.json.encode(record)
+    try:
+        # A disk that is nearly full takes a part, and gives its error only for the rest.
+        while data:
+            data = data[file.write(data) :]
+    except OSError as error:
+        raise _cannot_write(file.name, error) from None
+
+
+def _cannot_write(path: Path | str, error: OSError) -> InputError:
+    return InputError(f"cannot write {path}: {error.strerror}; set ANTLAB_HOME to a writable folder with free space")
 
 
 @contextlib.contextmanager

@@ -5,8 +5,10 @@ import json
 import sys
 
 import pytest
+import typer.main
 
 from broker.embedded import free_port
+from orchestrator.cli import make_app
 from orchestrator.cli.output import print_json
 from tests.support.checks import assert_sound
 from tests.support.paths import EXAMPLES
@@ -42,6 +44,18 @@ def test_run_says_which_traffic_it_chose(antlab):
 def test_help_is_the_same_as_the_option(antlab):
     for command in ((), ("fail", "router")):
         assert antlab("help", *command).stdout == antlab(*command, "--help").stdout
+
+
+def test_no_help_shows_a_value_beside_a_flag(capsys):
+    root = typer.main.get_command(make_app())
+    commands = [((), root)]
+    for words, command in commands:
+        commands += [((*words, name), below) for name, below in getattr(command, "commands", {}).items()]
+        root.main([*words, "--help"], prog_name="antlab", standalone_mode=False)
+        shown = capsys.readouterr().out
+        assert "--help" in shown
+        assert "<bool" not in shown.lower(), words
+    assert ("plan", "schedule") in dict(commands)
 
 
 def test_a_share_may_be_a_percentage(antlab):
