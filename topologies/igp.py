@@ -82,6 +82,13 @@ class RoutesTo:
             router: _next_hops(weights[router], far, self.distance) for router, far in self.distance.items()
         }
 
+    def longest_delays(self, delay: Callable[[str, str], float]) -> dict[str, float]:
+        """From each router, the delay of the slowest among its equal-cost paths."""
+        longest: dict[str, float] = {}
+        for router, hops in self.next_hops.items():
+            longest[router] = max((delay(router, hop) + longest[hop] for hop in hops), default=0.0)
+        return longest
+
     def without(self, a: str, b: str) -> tuple[dict[str, float], dict[str, list[str]]]:
         """The new distances and next hops of the routers that had a path over the link. One that is cut off is
         infinitely far.

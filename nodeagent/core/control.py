@@ -42,6 +42,8 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     rules: int | None = None
     max_utilisation: float | None = None
     max_stretch: float | None = None
+    # In milliseconds, and only for `forager`.
+    max_added_delay: float | None = None
     symmetric: bool = False
     protect: bool = False
     window: Seconds = 1.0
@@ -80,6 +82,8 @@ class PortConfig(Struct, frozen=True, array_like=True):
     # What the link's two ends save together for each member that sleeps, and how long one takes to wake.
     member_watts: Rate = 0.0
     wake_seconds: Seconds = 0.0
+    # Its cost in the IGP.
+    weight: Annotated[float, Meta(ge=0)] = 1.0
 
 
 class Rules(Struct, frozen=True, array_like=True):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from nodeagent.core.forwarding import Entry
-from nodeagent.core.messages import FlowKey, Path
+from nodeagent.core.messages import UNLIMITED, Delays, FlowKey, Length, Path
 
 
 @dataclass(slots=True, eq=False)
@@ -18,8 +18,8 @@ class Flow:
     pending: Entry | None = None
     # The protocol's next hops have changed, so the path must be set up again.
     outdated: bool = False
-    # The most hops that the protocol allows its path; 0 is no limit.
-    most_hops: int = 0
+    # How long the protocol allows its path to be.
+    longest: Length = UNLIMITED
 
     @property
     def target(self) -> str:
@@ -31,13 +31,17 @@ class Flow:
         return self.current.path if self.current else ()
 
     @property
-    def longest_allowed(self) -> int:
-        """The most hops of a path that `allows` accepts; 0 is no limit."""
-        return self.most_hops and max(self.most_hops, len(self.path) - 1)
+    def delays(self) -> Delays:
+        return self.current.delays if self.current else ()
+
+    @property
+    def longest_allowed(self) -> Length:
+        """A new path must keep to the limit, or at least break it no more than the present one."""
+        return self.current.widened(self.longest) if self.current else self.longest
 
     def allows(self, path: Path) -> bool:
-        """Whether `path` keeps to the limit on hops, or at least breaks it no more than the present path."""
-        return not self.most_hops or len(path) <= max(self.most_hops + 1, len(self.path))
+        """Whether `path` has few enough hops. Its delay is certain only once it has been set up."""
+        return len(path) - 1 <= self.longest_allowed.hops
 
     @property
     def steady(self) -> bool:

@@ -1,12 +1,13 @@
 """The flows that start at a router. Only a flow's source ever gives it a new version of its path."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping
 
 from nodeagent.core.control import Route
 from nodeagent.core.flow import Flow
 from nodeagent.core.forwarding import Entry
-from nodeagent.core.messages import Path
+from nodeagent.core.messages import Length, Path
 from nodeagent.core.node import Node
 from nodeagent.core.signalling import Signalling
 
@@ -60,10 +61,10 @@ class Flows:
             if not flow.pending:
                 self.on_set_up_failed(flow)
 
-    def limit_hops(self, flow: Flow, most_hops: int) -> None:
+    def limit_length(self, flow: Flow, longest: Length) -> None:
         """Tell the routers on the flow's path how long a path it may have. That alone does not move it."""
-        if most_hops != flow.most_hops:
-            flow.most_hops = most_hops
+        if longest != flow.longest:
+            flow.longest = longest
             self._reconcile(flow)
 
     def reachable(self, target: str) -> None:
@@ -112,6 +113,13 @@ class Flows:
     def confirmed(self, entry: Entry) -> None:
         flow = self._flows[entry.flow[1]]
         if entry is not flow.pending:
+            if entry is flow.current and flow.longest.delay < math.inf:
+                # The traffic went ahead of the set-up, which has only now told the path's delay.
+                self._record_path(flow)
+            return
+        if flow.current and not flow.outdated and not entry.is_within(flow.longest_allowed):
+            self._signalling.release(entry)
+            self.broken(entry, ())
             return
         old, flow.current, flow.pending = flow.current, entry, None
         flow.outdated = False
@@ -168,8 +176,8 @@ class Flows:
             return
         if flow.current is None or flow.outdated:
             self._set_up(flow, ())
-        elif (flow.current.rate, flow.current.most_hops) != (flow.rate, flow.most_hops):
-            self._signalling.update(flow.current, flow.rate, flow.most_hops)
+        elif (flow.current.rate, flow.current.longest) != (flow.rate, flow.longest):
+            self._signalling.update(flow.current, flow.rate, flow.longest)
             self._routes = None
 
     def _set_up(self, flow: Flow, route: Path, *, needs_room: bool = False) -> None:

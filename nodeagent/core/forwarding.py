@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from nodeagent.core.messages import FlowKey, Path
+from nodeagent.core.messages import DELAY_ROUNDING, UNLIMITED, Delays, FlowKey, Length, Path
 from nodeagent.core.port import Port
 
 
@@ -22,7 +22,10 @@ class Entry:
     # The path's label on the upstream link, and on the downstream one. They differ after a local repair.
     label: int
     out_label: int
-    most_hops: int = 0
+    longest: Length = UNLIMITED
+    # Of the links up to this router, and of those beyond its neighbour downstream.
+    delays_behind: Delays = ()
+    delays_ahead: Delays = ()
     in_use: bool = False
     repairing: bool = False
     # The rate for which its set-up found room on the link downstream; 0 if it did not ask for any.
@@ -31,6 +34,31 @@ class Entry:
     superseded: bool = False
     # Refresh periods since the source last refreshed the path.
     age: int = 0
+
+    @property
+    def own_delay(self) -> Delays:
+        return (self.downstream.config.delay,) if self.downstream else ()
+
+    @property
+    def delays(self) -> Delays:
+        """Of the whole path, once it is confirmed."""
+        return self.delays_behind + self.own_delay + self.delays_ahead
+
+    def is_within(self, longest: Length) -> bool:
+        return longest == UNLIMITED or longest.admits(len(self.path) - 1, sum(self.delays))
+
+    def widened(self, longest: Length) -> Length:
+        """A path that is already too long may be replaced by one that is no longer."""
+        if self.is_within(longest):
+            return longest
+        delay = sum(self.delays)
+        return Length(
+            max(longest.hops, len(self.path) - 1), delay + DELAY_ROUNDING if delay > longest.delay else longest.delay
+        )
+
+    @property
+    def longest_allowed(self) -> Length:
+        return self.widened(self.longest)
 
 
 class ForwardingTable:

@@ -1,5 +1,6 @@
 """What routers say to their neighbours, whatever the protocol. docs/wire.md describes each message."""
 
+import math
 from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Generic, TypeVar, Union
 
@@ -11,6 +12,27 @@ FlowKey = tuple[str, str]
 Rate = Annotated[float, Meta(ge=0, le=1e40)]
 # Stands for the neighbour when a message is broadcast on a radio. No router has this name.
 EVERYONE = ""
+# In seconds, one for each link of a path or of a part of it.
+Delays = tuple[float, ...]
+# Two sums of the same delays may differ by so many seconds.
+DELAY_ROUNDING = 1e-9
+
+
+class Length(Struct, frozen=True, array_like=True, order=True, gc=False):
+    """How long a path is, or may be: in hops, and in seconds of delay. Infinity is no limit."""
+
+    hops: float = math.inf
+    delay: float = math.inf
+
+    def admits(self, hops: float, delay: float) -> bool:
+        return hops <= self.hops and delay <= self.delay
+
+    def counted(self, hops: float, delay: float) -> "Length":
+        """A way's length as far as this limit cares, so that a search tells no more ways apart than it must."""
+        return Length(hops if self.hops < math.inf else 0, delay if self.delay < math.inf else 0.0)
+
+
+UNLIMITED = Length()
 
 
 class Message(Struct, frozen=True, array_like=True, tag=True, gc=False):
@@ -73,17 +95,20 @@ class Setup(Message, frozen=True):
     rate: Rate
     trail: Path
     route: Path
-    # The most hops that any path of this flow may have; 0 is no limit.
-    most_hops: int = 0
+    # How long any path of this flow may be.
+    longest: Length = UNLIMITED
     # If not 0, the path must overload no link, and for that the receiver needs so many members of this link awake.
     members: int = 0
+    # Of the links that it has crossed.
+    delays: Delays = ()
 
 
 class Confirm(Message, frozen=True):
-    """Tells upstream that the set-up reached the destination, and by which path."""
+    """Tells upstream that the set-up reached the destination, and by which path. `delays` are from the sender on."""
 
     label: int
     path: Path
+    delays: Delays = ()
 
 
 class Use(Message, frozen=True):
@@ -94,11 +119,12 @@ class Use(Message, frozen=True):
 
 
 class Update(Message, frozen=True):
-    """Gives an installed path its flow's new rate and limit on hops."""
+    """Gives an installed path its flow's new rate and limit, and the `delays` of the links up to the receiver."""
 
     label: int
     rate: Rate
-    most_hops: int
+    longest: Length
+    delays: Delays
 
 
 class Release(Message, frozen=True):
@@ -115,10 +141,11 @@ class Broken(Message, frozen=True):
 
 
 class Repaired(Message, frozen=True):
-    """Tells upstream that a router has rerouted the path around a failure."""
+    """Tells upstream that a router has rerouted the path around a failure, or that its `delays` have changed."""
 
     label: int
     path: Path
+    delays: Delays = ()
 
 
 class Outdated(Message, frozen=True):

@@ -17,6 +17,7 @@ from nodeagent.core.forwarding import Entry, ForwardingTable
 from nodeagent.core.messages import (
     Broken,
     Confirm,
+    Length,
     Message,
     Outdated,
     Path,
@@ -69,7 +70,7 @@ class Signalling:
 
     def set_up(self, flow: Flow, version: int, route: Path, *, needs_room: bool) -> Entry | None:
         """Begin a path at its source. None if there is no first hop, or it `needs_room` that the first link lacks."""
-        setup = Setup(self._new_label(), flow.key, version, flow.rate, (), route, flow.most_hops, int(needs_room))
+        setup = Setup(self._new_label(), flow.key, version, flow.rate, (), route, flow.longest, int(needs_room))
         return self._extend(None, setup)
 
     def use(self, entry: Entry, *, refresh: bool = False) -> None:
@@ -77,11 +78,19 @@ class Signalling:
         if entry.downstream:
             entry.downstream.signal(Use(entry.out_label, refresh), routine=refresh)
 
-    def update(self, entry: Entry, rate: float, most_hops: int) -> None:
-        entry.most_hops = most_hops
+    def update(self, entry: Entry, rate: float, longest: Length) -> None:
+        entry.longest = longest
         self._table.set_rate(entry, rate)
         if entry.downstream:
-            entry.downstream.signal(Update(entry.out_label, rate, most_hops))
+            entry.downstream.signal(Update(entry.out_label, rate, longest, entry.delays_behind + entry.own_delay))
+
+    def delay_changed(self, port: Port) -> None:
+        """Tell the other routers of each path over this link."""
+        for entry in self._table:
+            if entry.downstream is port:
+                self.update(entry, entry.rate, entry.longest)
+                if entry.path[-1] == entry.flow[1]:
+                    self._tell_upstream(entry)
 
     def release(self, entry: Entry) -> None:
         self._table.remove(entry)
@@ -134,11 +143,13 @@ class Signalling:
             members = setup.members and self._table.members_to_admit(setup.flow, setup.rate, downstream)
             if members > downstream.awake:
                 return None
-            downstream.signal(replace(setup, trail=trail, members=members))
+            downstream.signal(
+                replace(setup, trail=trail, members=members, delays=(*setup.delays, downstream.config.delay))
+            )
         elif upstream:
             upstream.signal(Confirm(setup.label, trail))
         entry = Entry(setup.flow, setup.version, setup.rate, trail, upstream, downstream, setup.label, setup.label)
-        entry.most_hops = setup.most_hops
+        entry.longest, entry.delays_behind = setup.longest, setup.delays
         self._table.add(entry, admitted=setup.members > 0)
         return entry
 
@@ -148,14 +159,20 @@ class Signalling:
         if not (node.protocol.repairs_locally and entry.in_use and entry.upstream):
             return False
         trail = entry.path[: entry.path.index(node.name) + 1]
-        setup = Setup(self._new_label(), entry.flow, entry.version, entry.rate, trail, (), entry.most_hops)
+        setup = Setup(self._new_label(), entry.flow, entry.version, entry.rate, trail, (), entry.longest)
         downstream = self._next_port(setup, trail)
         if downstream is None:
             return False
         entry.path, entry.repairing = trail, True
         self._table.redirect(entry, downstream, setup.label)
-        downstream.signal(setup)
+        downstream.signal(replace(setup, delays=entry.delays_behind + entry.own_delay))
         return True
+
+    def _tell_upstream(self, entry: Entry) -> None:
+        if entry.upstream:
+            entry.upstream.signal(Repaired(entry.label, entry.path, entry.own_delay + entry.delays_ahead))
+        else:
+            self.source.repaired(entry)
 
     def _break(self, entry: Entry, bypass: Path = ()) -> None:
         self._table.remove(entry)
@@ -172,15 +189,16 @@ class Signalling:
         if not (entry := self._table.from_downstream(confirm.label, port)):
             return
         self._table.confirm(entry, confirm.path)
+        entry.delays_ahead = confirm.delays
         if entry.upstream is None:
             self.source.confirmed(entry)
         elif entry.repairing:
             entry.repairing = False
             self._node.counters["local_repairs"] += 1
             self.use(entry)
-            entry.upstream.signal(Repaired(entry.label, entry.path))
+            self._tell_upstream(entry)
         else:
-            entry.upstream.signal(Confirm(entry.label, entry.path))
+            entry.upstream.signal(Confirm(entry.label, entry.path, entry.own_delay + entry.delays_ahead))
 
     def _on_use(self, port: Port, use: Use) -> None:
         if not (entry := self._table.from_upstream(use.label, port)):
@@ -193,7 +211,8 @@ class Signalling:
 
     def _on_update(self, port: Port, update: Update) -> None:
         if entry := self._table.from_upstream(update.label, port):
-            self.update(entry, update.rate, update.most_hops)
+            entry.delays_behind = update.delays
+            self.update(entry, update.rate, update.longest)
 
     def _on_release(self, port: Port, release: Release) -> None:
         if entry := self._table.from_upstream(release.label, port):
@@ -205,11 +224,8 @@ class Signalling:
 
     def _on_repaired(self, port: Port, repaired: Repaired) -> None:
         if entry := self._table.from_downstream(repaired.label, port):
-            entry.path = repaired.path
-            if entry.upstream:
-                entry.upstream.signal(Repaired(entry.label, entry.path))
-            else:
-                self.source.repaired(entry)
+            entry.path, entry.delays_ahead = repaired.path, repaired.delays
+            self._tell_upstream(entry)
 
     def _on_outdated(self, port: Port, outdated: Outdated) -> None:
         if entry := self._table.from_downstream(outdated.label, port):

@@ -95,6 +95,9 @@ _CHOICES = {
         "U", "Load no link above this share of its capacity, such as 0.8 or 80%.", _SLEEP_PANEL, share=True
     ),
     "max_stretch": Option("F", "No path may have more than F times the fewest hops.", _SLEEP_PANEL),
+    "max_added_delay": Option(
+        "MS", "No path of forager may take this much longer than under igp with everything awake.", _SLEEP_PANEL
+    ),
     "symmetric": Option(help="A controller puts both directions of a link to sleep together.", panel=_SLEEP_PANEL),
     "protect": Option(
         help="What is awake stays connected after any one link fails. forager also keeps a way round each link ready.",

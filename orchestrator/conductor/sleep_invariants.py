@@ -9,8 +9,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from nodeagent.core.control import Members
+from nodeagent.core.messages import DELAY_ROUNDING
 from orchestrator.conductor.invariants import Reports, Violation
+from orchestrator.model.igp_baseline import working_weights
 from orchestrator.model.world import World
+from topologies.igp import RoutesTo
 from topologies.model import Pair
 
 # A load counts as over a limit, or as leaving room under it, only by more than this share.
@@ -44,7 +47,7 @@ def of_sleep(world: World, reports: Reports) -> Iterator[Violation]:
 def of_limits(world: World, reports: Reports) -> Iterator[Violation]:
     """A limit may be broken only where no flow could mend that by moving alone, over sleeping members or not."""
     settings, working, loads = world.settings, _working(world), _loads(reports)
-    # Nobody can know that a sleeping link has failed silently, so it still counts among a flow's fewest hops.
+    # Nobody can know that a sleeping link has failed silently, so it still counts towards a flow's limits.
     unnoticed = {
         link
         for pair, silent in world.failed_links.items()
@@ -59,22 +62,48 @@ def of_limits(world: World, reports: Reports) -> Iterator[Violation]:
             fewest = fewest_hops(working, source, target) if settings.max_stretch else math.inf
             most_hops = (settings.max_stretch or 1) * fewest + 1e-9
             full = next((link for link in own if link in over and route.rate), None)
-            if not full and len(own) <= most_hops:
+            delays = [_most_delay(world, links, source, target) for links in (working, working | unnoticed)]
+            delay = sum(itertools.starmap(world.delay, own))
+            if not full and len(own) <= most_hops and delay <= max(delays) + 2 * DELAY_ROUNDING:
                 continue
             with_room = {
                 link
                 for link in working
                 if loads.get(link, 0.0) + route.rate * (link not in own) <= _most(world, *link) * (1 - MARGIN)
             }
-            hops = fewest_hops(with_room, source, target)
+            hops = _fewest_hops_within(world, with_room, source, target, min(delays) + DELAY_ROUNDING / 2)
             known = fewest_hops(working | unnoticed, source, target) if settings.max_stretch else math.inf
             if hops == math.inf or hops > (settings.max_stretch or 1) * known + 1e-9:
                 continue
             remedy = f"{source} → {target} has a path of {hops:g} hops with room"
             if full:
                 yield Violation("utilisation", f"{' → '.join(full)} is over its limit at {loads[full]:g}, but {remedy}")
-            else:
+            elif len(own) > most_hops:
                 yield Violation("stretch", f"{remedy}, but takes {len(own)}, where the fewest are {fewest:g}")
+            else:
+                yield Violation("delay", f"{remedy} within {1000 * min(delays):g} ms, but takes {1000 * delay:g} ms")
+
+
+def _most_delay(world: World, links: set[Pair], source: str, target: str) -> float:
+    """What the limit allows a flow, in seconds, if these are the links that work."""
+    if (added := world.settings.max_added_delay) is None:
+        return math.inf
+    onward = {a: [b for b in others if (a, b) in links] for a, others in world.network.adjacency.items()}
+    routes = RoutesTo(working_weights(world.network, onward), target)
+    return routes.longest_delays(world.delay).get(source, math.inf) + added / 1000
+
+
+def _fewest_hops_within(world: World, links: set[Pair], source: str, target: str, most_delay: float) -> float:
+    """Of the paths with no more than that delay, or infinity. Each pass of Bellman and Ford allows one more hop."""
+    if most_delay == math.inf:
+        return fewest_hops(links, source, target)
+    least = {source: 0.0}
+    for hops in range(1, len(world.network.nodes)):
+        for b, delay in [(b, least[a] + world.delay(a, b)) for a, b in links if a in least]:
+            least[b] = min(delay, least.get(b, delay))
+        if least.get(target, math.inf) <= most_delay:
+            return hops
+    return math.inf
 
 
 def _of_sleeping_links(reports: Reports, asleep: set[Pair]) -> Iterator[Violation]:

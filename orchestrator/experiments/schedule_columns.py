@@ -60,7 +60,8 @@ def plan(scenario: Scenario) -> tuple[Planned, float]:
 
     assert scenario.series
     settings, series = scenario.settings, _first_part(scenario.series, scenario.duration)
-    limits = ScheduleLimits(settings.max_utilisation or _USUAL_UTILISATION, reserve=settings.protect)
+    utilisation = settings.max_utilisation or _USUAL_UTILISATION
+    limits = ScheduleLimits(utilisation, reserve=settings.protect, max_added_delay_ms=settings.max_added_delay)
     task = Task(scenario.network, series, limits, Tariff(0.0, [0.0]))
     _, document = plan_schedule(task, settings.protocol, seed=settings.seed)
     return document, _share_lost(scenario.network, series, document["steps"])

@@ -43,6 +43,11 @@ class IgpBaseline:
         # Infinite if a link is overloaded.
         self.power = meter.all_awake(working, self._routing.loads)
 
+    @property
+    def routes(self) -> Mapping[str, RoutesTo]:
+        """To each target of a flow."""
+        return self._routing.routes
+
     @cached_property
     def drawn(self) -> float:
         """Like `power`, but always finite: an overloaded link draws what it does when it is full."""

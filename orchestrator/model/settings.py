@@ -19,6 +19,7 @@ def check_settings(settings: Settings) -> None:
     if settings.packet_rate is not None:
         parse_number(settings.packet_rate, "the packet rate", least=0.001, most=MOST_PACKETS_PER_SECOND)
     limits_of(settings).check()
+    parse_number(settings.max_added_delay or 0.0, "--max-added-delay", most=1e9)
     parse_number(settings.window, "the window", least=0.01, most=86_400)
     if settings.indirect_cost not in INDIRECT_COSTS:
         raise unknown("indirect cost", settings.indirect_cost, INDIRECT_COSTS)

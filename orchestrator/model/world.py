@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from msgspec.structs import replace
 
@@ -16,6 +17,7 @@ from orchestrator.model.igp_baseline import IgpBaseline
 from orchestrator.model.meter import Meter
 from orchestrator.model.settings import check_clock_speed, check_round_interval
 from topologies.errors import InputError
+from topologies.igp import Weights, weights_of
 from topologies.model import Demand, Link, Network, Pair, undirected
 from topologies.quantities import LARGEST, MOST_PACKETS_PER_SECOND, parse_number, parse_rate
 from topologies.shortest import shortest_paths
@@ -133,6 +135,10 @@ class World:
         pair = undirected(a, b)
         return self.is_up(a) and self.is_up(b) and pair not in self.failed_links and self.losses.get(pair, 0.0) < 1
 
+    def delay(self, source: str, target: str) -> float:
+        """In seconds, as the link is impaired."""
+        return self.delays.get(undirected(source, target), self.network.adjacency[source][target].delay)
+
     def is_up(self, name: str) -> bool:
         return name not in self.failed_routers and name not in self._absent
 
@@ -219,6 +225,10 @@ class World:
         self.flows = self.injected | {name: with_measured(self.injected[name], measured[name]) for name in measured}
         self.flow_count = sum(map(len, self.flows.values()))
 
+    @cached_property
+    def _weights(self) -> Weights:
+        return weights_of(self.network)
+
     def _port(self, link: Link) -> PortConfig:
         pair = undirected(link.source, link.target)
         silent = self.failed_links.get(pair)
@@ -226,13 +236,14 @@ class World:
             neighbour=link.target,
             capacity=link.capacity,
             curve=link.curve,
-            delay=self.delays.get(pair, link.delay),
+            delay=self.delay(link.source, link.target),
             loss=1.0 if silent else self.losses.get(pair, 0.0),
             carrier=silent is not False and link.target not in self.failed_routers and not self.is_dark(*pair),
             asleep=(link.source, link.target) in self.asleep,
             members=link.members,
             member_watts=max(self.meter.member(*pair) + self.meter.member(*pair[::-1]), 0.0),
             wake_seconds=self.meter.wake_seconds(*pair),
+            weight=self._weights[link.source][link.target],
         )
 
     def _apply(self, event: events.Event) -> Iterable[str]:

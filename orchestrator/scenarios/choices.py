@@ -19,6 +19,7 @@ TUNING = (
     "packet_rate",
     "indirect_cost",
     "sleep",
+    "max_added_delay",
     *FOR_CONTROLLERS,
 )
 LAB = (*NETWORK, "protocol", *TUNING)
@@ -54,6 +55,7 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     rules: int | None = None
     max_utilisation: float | None = None
     max_stretch: float | None = None
+    max_added_delay: float | None = None
     symmetric: bool | None = None
     protect: bool | None = None
     window: float | None = None

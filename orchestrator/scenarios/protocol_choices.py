@@ -25,6 +25,8 @@ def for_protocol(name: str, network: Network, choices: Choices) -> tuple[Network
         network = network.noting(f"{name} names no controller: using {controller}'s; set `controller` on its class")
     if not controller:
         network = network.noting(*_unused(choices, can_sleep=protocol.can_sleep))
+    if choices.max_added_delay is not None and not protocol.can_sleep:
+        network = network.noting("--max-added-delay is used only by forager, and by schedules")
     if choices.indirect_cost and not protocol.has_indirect_cost:
         network = network.noting(UNUSED_INDIRECT_COST)
     if controller and network.equipment and not choices.symmetric:

@@ -34,6 +34,7 @@ def dump_scenario(scenario: Scenario) -> str:
         packet_rate=settings.packet_rate,
         indirect_cost=None if settings.indirect_cost == Settings().indirect_cost else settings.indirect_cost,
         sleep=settings.sleep or None,
+        max_added_delay=settings.max_added_delay,
         paused=settings.paused or None,
         rounds=settings.most_rounds,
         duration=scenario.duration,

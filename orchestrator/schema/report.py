@@ -182,9 +182,7 @@ class Summary(Optics, KindFigures, SummaryExtras):
     local_repairs: int  # Paths that were led round a failure at the break
     neighbours_lost: int  # How often a router has lost a neighbour
     last_recovery: float | None  # The latest of those times of which `worst_recovery` is the longest
-    last_recovery_loss: NotRequired[
-        float | None
-    ]  # The loss that went with `last_recovery`. It grows during an overload
+    last_recovery_loss: NotRequired[float | None]  # The loss that goes with `last_recovery`, so far
     last_recovery_loss_seconds: NotRequired[float | None]  # How long that went on. Null if the overload has not ended
     asleep: NotRequired[int]  # How many link directions sleep
     paused: bool  # Whether the ants are held

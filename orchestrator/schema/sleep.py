@@ -38,14 +38,15 @@ class Sleep(TypedDict):
 class Limit(TypedDict):
     """Whether the routers keep, at this moment, to one limit that they were given."""
 
-    limit: str  # `max_utilisation`, `max_stretch` or `protect`
+    limit: str  # `max_utilisation`, `max_stretch`, `max_added_delay` or `protect`
     value: float | bool  # What was asked for
     met: bool  # Whether it holds now
     # The highest load, as a share of the awake capacity; the highest ratio of a path's hops to the fewest over the
-    # working links, asleep or not; or how many awake links have a way round only over sleeping ones
+    # working links, asleep or not; the most milliseconds added to a flow; or how many awake links have a way round
+    # only over sleeping ones
     measured: float
     link: NotRequired[list[str] | None]  # For `max_utilisation`: the fullest
-    flow: NotRequired[list[str] | None]  # For `max_stretch`: the most stretched
+    flow: NotRequired[list[str] | None]  # For `max_stretch` and `max_added_delay`: the worst
     links: NotRequired[list[list[str]]]  # For `protect`: those that are counted
     excused: NotRequired[list[list[str]]]  # For `protect`: the links with no way round at all
 

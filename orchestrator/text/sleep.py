@@ -24,6 +24,9 @@ def limit(row: Limit) -> str:
     elif row["limit"] == "max_stretch":
         asked = f"stretch up to {row['value']:g}"
         found = f"{' → '.join(row['flow'])} has {row['measured']:.3g}" if row["flow"] else ""
+    elif row["limit"] == "max_added_delay":
+        asked = f"added delay up to {row['value']:g} ms"
+        found = f"{' → '.join(row['flow'])} has {row['measured']:z.3g} ms" if row["flow"] else ""
     else:
         asked = "protection"
         found = f"no awake way round {_links(row['links'])}" if row["links"] else ""

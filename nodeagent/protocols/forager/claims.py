@@ -11,7 +11,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from nodeagent.core.messages import FlowKey, Message, Path, Rate
+from nodeagent.core.messages import UNLIMITED, Delays, FlowKey, Length, Message, Path, Rate
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.estimates import Estimates
@@ -34,7 +34,8 @@ class ClaimHeader(Message, frozen=True, tag="Errand"):
     flow: FlowKey
     rate: Rate
     path: Path
-    most_hops: int
+    delays: Delays
+    longest: Length
     # For each link of `path`: the router at which a detour from its start should rejoin the path, or "".
     rejoins: Path
     # For each link of `path`: the power that the flow would save by leaving it.
@@ -56,6 +57,8 @@ class Claim(Message, frozen=True):
     power: float
     detour_power: float
     retreating: bool
+    # From the source to the farthest router that it has not yet backed out of.
+    delay: float
 
 
 class ClaimBack(Message, frozen=True):
@@ -95,7 +98,7 @@ class Claims:
         self._expiry_timer = router.clock.timer(self._expire)
 
     def launch(self, header: ClaimHeader) -> None:
-        self._follow_path(header, header.path[:1], 0, 0.0, may_turn=True)
+        self._follow_path(header, header.path[:1], 0, 0.0, 0.0, may_turn=True)
 
     def cancel(self, back: ClaimBack) -> None:
         header = back.header
@@ -107,23 +110,24 @@ class Claims:
         path = header.path
         if claim.retreating:
             self._reservations.release(header.move, header.flow)
+            delay = claim.delay - came_by.config.delay
             if name == path[claim.step]:
                 self._goodness[header.flow].reward_neighbour(path[claim.step + 1], _REWARD)
-                self._follow_path(header, claim.trail, claim.step, claim.power, may_turn=False)
+                self._follow_path(header, claim.trail, claim.step, claim.power, delay, may_turn=False)
             else:
-                self._retreat(claim, claim.trail)
+                self._retreat(claim, claim.trail, delay)
             return
         trail = (*claim.trail, name)
         if name not in path:
-            if not self._leave(header, trail, claim.step, claim.power, claim.detour_power):
-                self._retreat(claim, trail)
+            if not self._leave(header, trail, claim.step, claim.power, claim.detour_power, claim.delay):
+                self._retreat(claim, trail, claim.delay)
             return
         step = path.index(name)
         stayed = step == claim.step + 1 and claim.trail[-1] == path[claim.step]
         if stayed or claim.detour_power < sum(header.worth[claim.step : step]):
-            self._follow_path(header, trail, step, claim.power + claim.detour_power, may_turn=True)
+            self._follow_path(header, trail, step, claim.power + claim.detour_power, claim.delay, may_turn=True)
         else:
-            self._retreat(claim, trail)
+            self._retreat(claim, trail, claim.delay)
 
     def on_back(self, came_by: Port, back: ClaimBack) -> None:
         header, new, name = back.header, back.new, self._router.name
@@ -139,24 +143,29 @@ class Claims:
         if cancel.ahead and (port := self._router.neighbours.get(cancel.ahead[0])):
             port.signal(Cancel(cancel.move, cancel.flow, cancel.ahead[1:]))
 
-    def _follow_path(self, header: ClaimHeader, trail: Path, step: int, power: float, *, may_turn: bool) -> None:
+    def _follow_path(
+        self, header: ClaimHeader, trail: Path, step: int, power: float, delay: float, *, may_turn: bool
+    ) -> None:
         """From this router, which is `path[step]`: begin a detour, go on towards the next, or else go home."""
         path = header.path
         turns = may_turn and step < len(header.rejoins) and header.rejoins[step]
-        if turns and self._leave(header, trail, step, power, 0.0):
+        if turns and self._leave(header, trail, step, power, 0.0, delay):
             return
         if any(header.rejoins[step + 1 :]) and (port := self._router.neighbours.get(path[step + 1])):
-            port.signal(Claim(header, trail, step, power, 0.0, False))
+            port.signal(Claim(header, trail, step, power, 0.0, False, delay + port.config.delay))
         else:
             self._go_home(ClaimBack(header, trail + path[step + 1 :], Quote(power)), step)
 
-    def _leave(self, header: ClaimHeader, trail: Path, step: int, power: float, detour_power: float) -> bool:
+    def _leave(
+        self, header: ClaimHeader, trail: Path, step: int, power: float, detour_power: float, delay: float
+    ) -> bool:
         """Take the next hop of the detour from `path[step]`. False if there is none that could pay."""
         path, rate, aim = header.path, header.rate, header.rejoins[step]
         barred = trail + path[: step + 1 + (trail[-1] == path[step])]
         best, lowest = None, _SLACK * sum(header.worth[step : path.index(aim)]) - detour_power
+        limited = header.longest != UNLIMITED
         for name, port in self._router.neighbours.items():
-            if name in barred or port.closed or (header.most_hops and self._too_far(header, len(trail), name, aim)):
+            if name in barred or port.closed or (limited and self._too_far(header, len(trail), delay, port, aim)):
                 continue
             estimate = self._estimates.power(name, aim, rate)
             if (
@@ -166,19 +175,24 @@ class Claims:
                 best, lowest = port, estimate
         if best is None or (quote := self._reserve(header, best, rate)).refused:
             return False
-        best.signal(Claim(header, trail, step, power, detour_power + quote.power, False))
+        best.signal(Claim(header, trail, step, power, detour_power + quote.power, False, delay + best.config.delay))
         return True
 
-    def _too_far(self, header: ClaimHeader, hops: int, neighbour: str, aim: str) -> bool:
-        """Whether a path that reaches `neighbour` after so many `hops`, and then rejoins, must be too long."""
+    def _too_far(self, header: ClaimHeader, hops: float, delay: float, port: Port, aim: str) -> bool:
+        """Whether a path that has `delay` so far, takes `port` as its hop number `hops` and rejoins, is too long."""
         path = header.path
-        if neighbour in path:
-            return hops + len(path) - 1 - path.index(neighbour) > header.most_hops
-        return hops + self._estimates.hops(neighbour, aim) + len(path) - 1 - path.index(aim) > header.most_hops
+        if port.neighbour in path:
+            aim = port.neighbour
+        else:
+            hops += self._estimates.hops(port.neighbour, aim)
+        rest = path.index(aim)
+        return not header.longest.admits(
+            hops + len(path) - 1 - rest, delay + port.config.delay + sum(header.delays[rest:])
+        )
 
-    def _retreat(self, claim: Claim, trail: Path) -> None:
+    def _retreat(self, claim: Claim, trail: Path, delay: float) -> None:
         if port := self._router.neighbours.get(trail[-2]):
-            port.signal(Claim(claim.header, trail[:-1], claim.step, claim.power, 0.0, True))
+            port.signal(Claim(claim.header, trail[:-1], claim.step, claim.power, 0.0, True, delay))
 
     def _go_home(self, back: ClaimBack, step: int) -> None:
         if not step:

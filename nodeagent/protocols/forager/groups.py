@@ -7,9 +7,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from nodeagent.core.flow import Flow
 from nodeagent.core.forwarding import Entry
-from nodeagent.core.messages import Message, Path, Rate
+from nodeagent.core.messages import Delays, Message, Path, Rate
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.estimates import Estimates
@@ -36,6 +38,8 @@ class GroupScout(Message, frozen=True, tag="Bundler"):
     detour: Path
     noise: float
     by_price: bool
+    # Of the links of `detour`.
+    delays: Delays = ()
 
 
 class GroupScoutBack(Message, frozen=True, tag="BundlerBack"):
@@ -82,9 +86,9 @@ class GroupScouts:
                 return
             rate = sum(entry.rate for entry in self._group(ant.segment))
         detour = (*ant.detour, router.name)
-        ant = GroupScout(ant.number, ant.approach, ant.segment, rate, detour, ant.noise, ant.by_price)
+        ant = GroupScout(ant.number, ant.approach, ant.segment, rate, detour, ant.noise, ant.by_price, ant.delays)
         if router.name != ant.segment[-1] and rate and (port := self._choose(ant)):
-            port.send(ant)
+            port.send(replace(ant, delays=(*ant.delays, port.config.delay)))
         else:
             self.on_back(None, GroupScoutBack(ant, detour, False))
 
@@ -150,8 +154,9 @@ class GroupScouts:
         """Each flow of the group with its `shortcut`. One whose path would become too long stays behind."""
         for entry in self._group(ant.segment):
             start, end, way = shortcut(entry.path, ant.detour)
-            added = len(way) - (end - start)
-            if not entry.most_hops or added <= 0 or len(entry.path) - 1 + added <= entry.most_hops:
+            first, old = ant.detour.index(way[0]), entry.delays
+            delays = old[:start] + ant.delays[first : first + len(way) - 1] + old[end - 1 :]
+            if entry.longest_allowed.admits(len(entry.path) - 1 + len(way) - (end - start), sum(delays)):
                 yield entry, start, end, way
 
     def _shifts(self, ant: GroupScout) -> list[Shift]:

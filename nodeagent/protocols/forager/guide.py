@@ -10,7 +10,7 @@ from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.estimates import Estimates
 from nodeagent.protocols.forager.moves import Moves
-from nodeagent.protocols.forager.scouts import Scout, ScoutBack, best_path
+from nodeagent.protocols.forager.scouts import Scout, ScoutBack, best_path, is_too_far
 from nodeagent.protocols.forager.search import Searcher
 
 
@@ -87,7 +87,7 @@ class ScoutGuide(Guide):
         link, rest = port.marginal_power(flow, scout.rate), self._estimates.power(name, flow[1], scout.rate)
         if name in scout.trail:
             return Choice(name, None, "visited")
-        if scout.most_hops and self._estimates.hops(name, flow[1]) > scout.most_hops - len(scout.trail):
+        if is_too_far(scout, len(scout.trail), port, self._estimates):
             return Choice(name, None, "too far")
         if link == math.inf or (port.closed and flow not in port.flows):
             return Choice(name, None, "about to sleep" if port.closed else "full")

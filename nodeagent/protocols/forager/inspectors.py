@@ -23,7 +23,7 @@ class Inspector(Message, frozen=True):
     flow: FlowKey
     rate: Rate
     path: Path
-    most_hops: int
+    most_hops: float
     heat: Rate
     # If not 0, the flow is about to rest. Its source wants an alert if a link's marginal power rises by this much.
     tolerance: Rate
@@ -58,7 +58,7 @@ class Inspectors:
 
     def launch(self, flow: Flow, number: int, heat: float, tolerance: float) -> None:
         self.on_inspector(
-            None, Inspector(number, flow.key, flow.rate, flow.path, flow.longest_allowed, heat, tolerance)
+            None, Inspector(number, flow.key, flow.rate, flow.path, flow.longest_allowed.hops, heat, tolerance)
         )
 
     def on_inspector(self, came_by: Port | None, ant: Inspector) -> None:
@@ -105,7 +105,7 @@ class Inspectors:
             prices, most = offer.prices, lowest - first
             for step, rest in enumerate(onward, ahead):
                 if rest < most and (place := places.get(path[step])) is not None and prices[place] * rate + rest < most:
-                    fits = not ant.most_hops or ahead + offer.hops[place] + len(path) - 1 - step <= ant.most_hops
+                    fits = ahead + offer.hops[place] + len(path) - 1 - step <= ant.most_hops
                     if fits and offer.via[place] != pheromone.own_place:
                         most, rejoin = prices[place] * rate + rest, path[step]
                         lowest = first + most

@@ -8,12 +8,12 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 
 from msgspec.structs import replace
 
 from nodeagent.core.flow import Flow
-from nodeagent.core.messages import FlowKey, Message, Path, Rate
+from nodeagent.core.messages import UNLIMITED, Delays, FlowKey, Length, Message, Path, Rate
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.estimates import Estimates
@@ -32,7 +32,7 @@ _REWARD, _SHARPNESS = 0.1, 8
 class Scout(Message, frozen=True):
     """Keeps to `path` for `turn` hops and must then leave it; with `turn` FREE it chooses every hop.
 
-    `costs` is the marginal power of each link of `trail`. That has at most `most_hops` links, unless the limit is 0.
+    `costs` is the marginal power of each link of `trail`, and `delays` its delay. The trail keeps within `longest`.
     """
 
     counted_as = "ant_hops"
@@ -40,11 +40,13 @@ class Scout(Message, frozen=True):
     flow: FlowKey
     rate: Rate
     path: Path
-    most_hops: int
+    longest: Length
     turn: int
     noise: float
     trail: Path
     costs: tuple[float, ...]
+    delays: Delays
+    path_delays: Delays
 
 
 class ScoutBack(Message, frozen=True):
@@ -76,7 +78,10 @@ class Scouts:
         rng = self._router.rng
         turn = rng.randrange(len(flow.path) - 1) if rng.random() < _FORCED_SHARE else FREE
         noise = _MOST_NOISE * rng.random()
-        self.on_scout(None, Scout(number, flow.key, flow.rate, flow.path, flow.longest_allowed, turn, noise, (), ()))
+        longest = flow.longest_allowed
+        self.on_scout(
+            None, Scout(number, flow.key, flow.rate, flow.path, longest, turn, noise, (), (), (), flow.delays)
+        )
 
     def on_scout(self, came_by: Port | None, scout: Scout) -> None:
         name = self._router.name
@@ -84,7 +89,8 @@ class Scouts:
         if name == scout.flow[1]:
             self._go_back(ScoutBack(replace(scout, trail=trail), scout.path, ()))
         elif port := self._choose(scout, trail):
-            port.send(replace(scout, trail=trail, costs=(*scout.costs, port.marginal_power(scout.flow, scout.rate))))
+            costs = (*scout.costs, port.marginal_power(scout.flow, scout.rate))
+            port.send(replace(scout, trail=trail, costs=costs, delays=(*scout.delays, port.config.delay)))
         else:
             self._go_back(ScoutBack(replace(scout, trail=trail), trail, ()))
 
@@ -97,7 +103,7 @@ class Scouts:
 
     def _choose(self, scout: Scout, trail: Path) -> Port | None:
         router, flow, rate = self._router, scout.flow, scout.rate
-        hops_left = scout.most_hops - len(trail)
+        limited = scout.longest != UNLIMITED
         step = len(trail) - 1
         if step < scout.turn:
             return router.neighbours.get(scout.path[step + 1])
@@ -108,7 +114,7 @@ class Scouts:
                 preferred = self._goodness.draw(flow, router.rng, avoided)
         best, lowest = None, (2, 0.0)
         for name, port in router.neighbours.items():
-            if name in trail or (scout.most_hops and self._estimates.hops(name, flow[1]) > hops_left):
+            if name in trail or (limited and is_too_far(scout, len(trail), port, self._estimates)):
                 continue
             link = port.marginal_power(flow, rate)
             # Never take a link that the flow would newly overload, or that is closed. One that it overloads
@@ -141,27 +147,35 @@ class Scouts:
             port.send(back)
 
 
+def is_too_far(scout: Scout, hops: int, port: Port, estimates: Estimates) -> bool:
+    """Whether a scout that takes `port` as its hop number `hops` cannot arrive within its limit."""
+    onward = estimates.hops(port.neighbour, scout.flow[1])
+    return not scout.longest.admits(hops + onward, sum(scout.delays) + port.config.delay)
+
+
 def best_path(back: ScoutBack) -> Path:
-    """The cheapest path over the links of both ways that keeps to the limit on hops; the present one if it is as good.
+    """The cheapest path over the links of both ways that is not too long; the present one if it is as good.
 
     A link of infinite cost is one that the flow overloads, and the fewer of those the better.
     """
     scout = back.scout
-    links: defaultdict[str, dict[str, float]] = defaultdict(dict)
-    for path, costs in ((scout.trail, scout.costs), (back.way, back.costs)):
-        for (a, b), cost in zip(pairwise(path), costs, strict=True):
-            links[a][b] = cost
-    # Router → the fewest hops by which it has been reached. Under a limit, a dearer but shorter way may yet win.
-    reached: dict[str, int] = {}
-    frontier: list[tuple[int, float, Path]] = [(0, 0.0, back.way[:1])]
+    links: defaultdict[str, dict[str, tuple[float, float]]] = defaultdict(dict)
+    for path, costs, delays in ((scout.trail, scout.costs, scout.delays), (back.way, back.costs, scout.path_delays)):
+        # A path that was taken at once after a failure has no delays until it is confirmed.
+        for (a, b), cost, delay in zip(pairwise(path), costs, chain(delays, repeat(0.0)), strict=False):
+            links[a][b] = cost, delay
+    # Router → the lengths by which it has been reached. Under a limit, a dearer but shorter way may yet win.
+    reached: defaultdict[str, list[Length]] = defaultdict(list)
+    frontier: list[tuple[int, float, Path, float]] = [(0, 0.0, back.way[:1], 0.0)]
     while frontier:
-        overloaded, total, path = heapq.heappop(frontier)
-        end, hops = path[-1], len(path) - 1
+        overloaded, total, path, so_far = heapq.heappop(frontier)
+        end, length = path[-1], scout.longest.counted(len(path) - 1, so_far)
         if end == back.way[-1]:
             return path if total < sum(back.costs) else back.way
-        if hops < reached.get(end, scout.most_hops or math.inf):
-            reached[end] = hops if scout.most_hops else 0
-            for name, cost in links[end].items():
-                longer = (overloaded + 1, total) if cost == math.inf else (overloaded, total + cost)
-                heapq.heappush(frontier, (*longer, (*path, name)))
+        if not any(length.admits(other.hops, other.delay) for other in reached[end]):
+            reached[end].append(length)
+            for name, (cost, delay) in links[end].items():
+                if scout.longest.admits(len(path), so_far + delay):
+                    dearer = (overloaded + 1, total) if cost == math.inf else (overloaded, total + cost)
+                    heapq.heappush(frontier, (*dearer, (*path, name), so_far + delay))
     return back.way

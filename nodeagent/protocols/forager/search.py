@@ -81,11 +81,8 @@ class Searcher:
         worth = tuple(share * cost + ant.heat * bend for cost, bend in zip(back.costs, back.bends, strict=True))
         now, move = router.clock.now, router.noise.getrandbits(62)
         timeout = min(max(_TIMEOUT_IN_TRIPS * (now - search.launched_at), _SHORTEST_TIMEOUT), LONGEST_TIMEOUT)
-        self.claims.launch(
-            ClaimHeader(
-                move, ant.number, flow.key, flow.rate, flow.path, ant.most_hops, back.rejoins, worth, timeout, now
-            )
-        )
+        path = (flow.path, flow.delays, flow.longest_allowed)
+        self.claims.launch(ClaimHeader(move, ant.number, flow.key, flow.rate, *path, back.rejoins, worth, timeout, now))
 
     def _claim_home(self, back: ClaimBack) -> None:
         header = back.header

@@ -87,7 +87,8 @@ def _capacity(rng: random.Random, network: Network) -> float:
 
 def _with_limits(rng: random.Random, drawn: Choices) -> Choices:
     utilisation, stretch = rng.choice((None, 0.5, 0.8, 0.8, 1.0)), rng.choice((None, None, None, 1.0, 1.5, 2.0, 3.0))
-    return replace(drawn, max_utilisation=utilisation, max_stretch=stretch)
+    added_delay = rng.choice((None, None, None, None, 0.0, 2.0, 20.0))
+    return replace(drawn, max_utilisation=utilisation, max_stretch=stretch, max_added_delay=added_delay)
 
 
 def _network(rng: random.Random, name: str) -> Network:

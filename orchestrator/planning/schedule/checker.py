@@ -110,10 +110,6 @@ class Checker:
 
     def _longest_delays(self, routing: IgpRouting) -> dict[Pair, float]:
         """For each flow that has a path, the delay of the slowest among its equal-cost paths."""
-        links, towards = self._network.adjacency, {}
-        for target, routes in routing.routes.items():
-            longest: dict[str, float] = {}
-            for router, hops in routes.next_hops.items():
-                longest[router] = max((links[router][hop].delay + longest[hop] for hop in hops), default=0.0)
-            towards[target] = longest
+        links = self._network.adjacency
+        towards = {to: routes.longest_delays(lambda a, b: links[a][b].delay) for to, routes in routing.routes.items()}
         return {(a, b): towards[b][a] for a, b in self._flows if a in towards[b]}

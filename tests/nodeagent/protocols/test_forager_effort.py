@@ -5,6 +5,7 @@ import math
 import pytest
 from msgspec.structs import replace
 
+from nodeagent.core.messages import Length
 from nodeagent.protocols.forager import search
 from nodeagent.protocols.forager.prices import NOBODY, Prices, pack
 from nodeagent.protocols.forager.scouts import Scout, ScoutBack, best_path
@@ -126,9 +127,22 @@ def test_no_ant_proposes_a_path_beyond_the_limit_on_hops(curve, monkeypatch):
     assert all(allowed)
 
 
-@pytest.mark.parametrize(("most_hops", "path"), [(0, "AXCYZE"), (5, "AXCYZE"), (4, "ACYZE"), (3, "AXCE"), (2, "ACE")])
-def test_the_best_mixture_keeps_to_the_limit_on_hops(most_hops, path):
-    scout = Scout(1, ("A", "E"), 1.0, tuple("ACE"), most_hops, 0, 0.0, tuple("AXCYZE"), (1.0,) * 5)
+@pytest.mark.parametrize(
+    ("longest", "path"),
+    [
+        (Length(), "AXCYZE"),
+        (Length(5, 7), "AXCYZE"),
+        (Length(4), "ACYZE"),
+        (Length(3), "AXCE"),
+        (Length(2), "ACE"),
+        (Length(delay=6), "ACYZE"),
+        (Length(3, 5), "ACE"),
+    ],
+)
+def test_the_best_mixture_keeps_to_the_limit_on_hops_and_delay(longest, path):
+    scout = Scout(
+        1, ("A", "E"), 1.0, tuple("ACE"), longest, 0, 0.0, tuple("AXCYZE"), (1.0,) * 5, (2, 2, 1, 1, 1), (1, 2)
+    )
     assert best_path(ScoutBack(scout, tuple("ACE"), (3.0, 9.0))) == tuple(path)
 
 

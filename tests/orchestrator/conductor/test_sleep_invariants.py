@@ -28,6 +28,8 @@ def broken(lab):
         (f"{TRIANGLE} CD", 50, {"protect": True}, {}, set()),
         (TRIANGLE, 90, {"max_utilisation": 0.8}, {"AC": 1}, {"bundles"}),
         (TRIANGLE, 50, {"max_stretch": 1.9}, {"AC": 0}, {"stretch"}),
+        (TRIANGLE, 50, {"max_added_delay": 0.9}, {"AC": 0}, {"delay"}),
+        (TRIANGLE, 50, {"max_added_delay": 1}, {"AC": 0}, set()),
         # The short way has no room either.
         (TRIANGLE, 350, {"max_stretch": 1.9, "max_utilisation": 0.8}, {"AC": 0}, set()),
     ],

@@ -8,20 +8,20 @@ from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distances
 from nodeagent.protocols.forager import Forager
+from nodeagent.protocols.forager.limits.all_awake import AllAwake
 from nodeagent.protocols.forager.limits.bypasses import Bypasses
 from nodeagent.protocols.forager.limits.clearing import Clearing
 from nodeagent.protocols.forager.limits.evacuation import Evacuation
-from nodeagent.protocols.forager.limits.fewest_hops import FewestHops
 from nodeagent.protocols.forager.limits.flooding import Flooding
 from nodeagent.protocols.forager.limits.handshake import Handshake
 from nodeagent.protocols.forager.limits.members import Members
 from nodeagent.protocols.forager.limits.messages import MESSAGES, Event, Need, News, PhaseChange, Relayed
+from nodeagent.protocols.forager.limits.path_limits import PathLimits
 from nodeagent.protocols.forager.limits.proof import Proof
 from nodeagent.protocols.forager.limits.relief import Relief
 from nodeagent.protocols.forager.limits.requests import Requests
 from nodeagent.protocols.forager.limits.seekers import Seekers
 from nodeagent.protocols.forager.limits.sleep import Sleep
-from nodeagent.protocols.forager.limits.stretch import Stretch
 from nodeagent.protocols.forager.limits.tasks import Job, Tasks, as_work
 from nodeagent.protocols.forager.limits.wakeups import Change, Wakeups
 from nodeagent.protocols.forager.limits.waking import Waking
@@ -30,7 +30,7 @@ _HELLO_SECONDS = 1.0
 
 
 class LimitedForager(Forager):
-    """`Forager` with the parts that see to `max_utilisation`, `max_stretch`, `protect` and `sleep`.
+    """`Forager` with the parts that see to the limits on load, stretch and delay, and to `protect` and `sleep`.
 
     The parts do nothing until something wakes them. `_connect_parts` lists what wakes each.
     """
@@ -50,11 +50,14 @@ class LimitedForager(Forager):
         clearing = Clearing(router, tasks, requests, seekers)
         self._relief = Relief(router, tasks, requests, seekers, clearing, moves)
         self._bypasses = Bypasses(router, tasks, seekers) if settings.protect else None
-        self._fewest = self._stretch = self._members = None
-        if settings.max_stretch:
-            if settings.sleep:
-                self._fewest = FewestHops(router, tasks, requests, partial(wakeups.fire, Change.HOP_COUNTS))
-            self._stretch = Stretch(router, tasks, requests, seekers, clearing, moves, distances, self._fewest)
+        self._all_awake = self._path_limits = self._members = None
+        self._limits_delay = settings.max_added_delay is not None
+        if settings.max_stretch or self._limits_delay:
+            if settings.sleep or self._limits_delay:
+                self._all_awake = AllAwake(router, tasks, requests, partial(wakeups.fire, Change.BASELINES))
+            self._path_limits = PathLimits(
+                router, tasks, requests, seekers, clearing, moves, distances, self._all_awake
+            )
         if settings.sleep:
             self._members = Members(router, tasks, handshake, moves.reservations)
             self._sleep = Sleep(router, tasks, requests, handshake, self._members)
@@ -64,12 +67,13 @@ class LimitedForager(Forager):
         handshake.on_change = self._phase_changed
         self.handlers |= dict.fromkeys(requests.handlers, requests.receive)
         self.handlers |= {Relayed: requests.on_relayed, News: flooding.on_news, PhaseChange: handshake.on_phase_change}
-        self._watches_distances = bool(settings.sleep or settings.max_stretch or settings.protect)
+        self._watches_distances = bool(settings.sleep or self._path_limits or settings.protect)
         if self._watches_distances:
             self._on_distances_advert, self.handlers[Distances] = self.handlers[Distances], self._on_advert
         self._distances_changed = partial(wakeups.fire, Change.DISTANCES)
         self._was_paused = True
         self._carriers: dict[str, bool] = {}
+        self._delays: dict[str, float] = {}
         self._connect_parts()
 
     def _connect_parts(self) -> None:
@@ -83,11 +87,14 @@ class LimitedForager(Forager):
         if self._watches_distances:
             debounce = Job(tasks, as_work(self._distances_changed), lambda: tasks.crossing_time / 10)
             on(debounce.request, Change.ADVERT, Change.NEIGHBOUR_DOWN, Change.CONFIGURATION)
-            if self._fewest:
+            if self._all_awake:
                 on(debounce.request, Change.PHASE)
-        if stretch := self._stretch:
-            on(stretch.budget.renew_all, failure)
-            on(stretch.enforce_hop_limits, Change.OWN_FLOW, Change.DISTANCES, Change.HOP_COUNTS, failure, link_up, room)
+        if paths := self._path_limits:
+            on(paths.budget.renew_all, failure)
+            on(paths.enforce, Change.OWN_FLOW, Change.DISTANCES, Change.BASELINES, failure, link_up, room)
+        if self._limits_delay:
+            # A change of delay can open a way for a flow that had none.
+            on(relief.start_if_overloaded, Change.BASELINES)
         if self.router.settings.sleep:
             on(self._waking.count_failure, failure)
             on(self._waking.check_sleeping_links, Change.DISTANCES, Change.CONFIGURATION, failure)
@@ -100,9 +107,9 @@ class LimitedForager(Forager):
             on(self._handshake.ask_silent_ends_to_wake, Change.DISTANCES, Change.CONFIGURATION)
             on(self._sleep.schedule_surplus_check, Change.LOAD, Change.NEIGHBOUR_UP, Change.CONFIGURATION)
             on(self._sleep.postpone_switching_off, spare)
-        if self._fewest:
+        if self._all_awake:
             # After `Waking`, since a port that has just gone back to sleep counts as a working link again.
-            on(self._fewest.update_working_links, Change.DISTANCES)
+            on(self._all_awake.update_working_links, Change.DISTANCES)
         if self._bypasses:
             on(self._bypasses.schedule_refresh, Change.CONFIGURATION, failure, link_up, spare)
         on(partial(self._requests.give_up, None), failure)
@@ -118,6 +125,11 @@ class LimitedForager(Forager):
         if (self._was_paused, self._carriers) != (router.settings.paused, carriers):
             self._was_paused, self._carriers = router.settings.paused, carriers
             self._wakeups.fire(Change.CONFIGURATION)
+        if self._all_awake and self._limits_delay:
+            before, self._delays = self._delays, {name: port.config.delay for name, port in router.ports.items()}
+            for name in (name for name, delay in before.items() if delay != self._delays[name]):
+                router.signalling.delay_changed(router.ports[name])
+                self._all_awake.count_afresh()
 
     def neighbour_up(self, port: Port) -> None:
         settings = self.router.settings
@@ -126,8 +138,8 @@ class LimitedForager(Forager):
         super().neighbour_up(port)
         if self._members:
             self._members.neighbour_up(port)
-        if self._fewest:
-            self._fewest.neighbour_up(port)
+        if self._all_awake:
+            self._all_awake.neighbour_up(port)
         self._wakeups.fire(Change.NEIGHBOUR_UP)
         if not settings.paused and (port.config.capacity or self._watches_distances):
             self._flooding.flood_soon(Event.LINK_UP)
@@ -138,8 +150,8 @@ class LimitedForager(Forager):
         self._requests.give_up(port.neighbour)
         if self._members:
             self._members.neighbour_down(port)
-        if self._fewest and lost:
-            self._fewest.neighbour_lost(port)
+        if self._all_awake and lost:
+            self._all_awake.neighbour_lost(port)
         self._wakeups.fire(Change.NEIGHBOUR_DOWN)
         if self._watches_distances and lost:
             self._flooding.flood(Event.FAILURE)
@@ -158,8 +170,8 @@ class LimitedForager(Forager):
 
     def path_changed(self, flow: Flow) -> None:
         super().path_changed(flow)
-        if self._stretch:
-            self._stretch.path_changed(flow)
+        if self._path_limits:
+            self._path_limits.path_changed(flow)
 
     def load_changed(self, flow: FlowKey) -> None:
         super().load_changed(flow)

@@ -7,11 +7,11 @@ from itertools import pairwise
 from msgspec.structs import replace
 
 from nodeagent.core.forwarding import Entry
-from nodeagent.core.messages import FlowKey
+from nodeagent.core.messages import FlowKey, Length
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.limits.messages import Clear, Outcome, Query
 from nodeagent.protocols.forager.limits.requests import Requests
-from nodeagent.protocols.forager.limits.rerouting import Rerouting, most_hops_of, movable
+from nodeagent.protocols.forager.limits.rerouting import Rerouting, movable
 from nodeagent.protocols.forager.limits.seekers import Seekers
 from nodeagent.protocols.forager.limits.tasks import Tasks
 
@@ -30,12 +30,12 @@ class Clearing:
         requests.handlers[Clear] = lambda sender, clear: tasks.start(partial(self._on_clear, sender, clear))
 
     async def plan(
-        self, entry: Entry, template: Query, most_hops: int, depth: int, moving: Sequence[FlowKey] = ()
+        self, entry: Entry, template: Query, longest: Length, depth: int, moving: Sequence[FlowKey] = ()
     ) -> Rerouting | None:
         """The flows that make room may ask for room themselves, down to `depth` levels. Each level is one turn."""
         for _ in range(_WAYS_TRIED):
             rerouting = Rerouting(self._seekers, replace(template, most_crowded=_MOST_CROWDED))
-            if not await rerouting.place(entry, most_hops):
+            if not await rerouting.place(entry, longest):
                 return None
             shift = rerouting.shifts[0]
             for link in [link for link in pairwise(shift.new) if link not in pairwise(shift.old)]:
@@ -63,5 +63,5 @@ class Clearing:
         found = rerouting if await rerouting.shed(entries, clear.amount, _FLOWS_TRIED) <= 0 else None
         enough = sorted((entry for entry in entries if entry.rate >= clear.amount), key=lambda entry: entry.rate)
         for entry in enough[:_FLOWS_TRIED_RECURSIVELY] if clear.depth else ():
-            found = found or await self.plan(entry, template, most_hops_of(entry), clear.depth - 1, clear.moving)
+            found = found or await self.plan(entry, template, entry.longest_allowed, clear.depth - 1, clear.moving)
         self._requests.post(sender, Outcome(clear.request, True, shifts=tuple(found.shifts if found else ())))

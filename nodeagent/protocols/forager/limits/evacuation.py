@@ -16,7 +16,7 @@ from nodeagent.protocols.forager.limits.messages import Event, Query, Reach
 from nodeagent.protocols.forager.limits.phases import Phase, Trigger
 from nodeagent.protocols.forager.limits.proof import Proof
 from nodeagent.protocols.forager.limits.requests import Requests
-from nodeagent.protocols.forager.limits.rerouting import Rerouting, is_confirmed, most_hops_of
+from nodeagent.protocols.forager.limits.rerouting import Rerouting, is_confirmed
 from nodeagent.protocols.forager.limits.seekers import Seekers, price_of
 from nodeagent.protocols.forager.limits.tasks import Job, Tasks
 from nodeagent.protocols.forager.moves import Moves
@@ -175,9 +175,9 @@ class Evacuation:
 
     async def _place_all(self, port: Port, rerouting: Rerouting) -> bool:
         # The flows that are hardest to place go first, so that a hopeless try ends early.
-        for entry in sorted(self._entries(port), key=lambda entry: (most_hops_of(entry), -entry.rate)):
+        for entry in sorted(self._entries(port), key=lambda entry: (entry.longest_allowed, -entry.rate)):
             rerouting.sure &= is_confirmed(entry)
-            if not (is_confirmed(entry) and await rerouting.place(entry, most_hops_of(entry))):
+            if not (is_confirmed(entry) and await rerouting.place(entry, entry.longest_allowed)):
                 return False
         return True
 

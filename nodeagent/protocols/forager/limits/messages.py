@@ -4,7 +4,7 @@ import enum
 
 from msgspec import Struct
 
-from nodeagent.core.messages import FlowKey, Message, Path, Rate
+from nodeagent.core.messages import UNLIMITED, FlowKey, Length, Message, Path, Rate
 from nodeagent.protocols.forager.limits.phases import Phase
 from nodeagent.protocols.forager.plan import Shift
 
@@ -30,8 +30,7 @@ class Query(Struct, frozen=True, array_like=True):
     target: str
     flow: FlowKey | None = None
     rate: Rate = 0.0
-    # 0 is no limit.
-    most_hops: int = 0
+    longest: Length = UNLIMITED
     avoid: tuple[Direction, ...] = ()
     changes: Changes = {}
     # The share of a link's limit that may be filled.
@@ -56,6 +55,7 @@ class Hop(Struct, frozen=True, array_like=True):
     # The power that opening it adds, and that each unit of load adds.
     watts: float
     price: float
+    delay: float
 
 
 class Way(Struct, frozen=True, array_like=True):
@@ -92,6 +92,7 @@ class Seeker(Request, frozen=True):
     trail: Path
     crowded: int
     openings: int
+    delay: float
 
 
 class Clear(Request, frozen=True):
@@ -119,11 +120,20 @@ class Wake(Request, frozen=True):
     members: int
 
 
-class HopCounts(Request, frozen=True):
-    """The sender's fewest hops to these destinations, over sleeping links too."""
+class Baseline(Struct, frozen=True, array_like=True):
+    """How far a destination is with everything awake, which is what the limits on a path are measured against."""
+
+    fewest_hops: int
+    # Of the IGP's shortest paths by weight, and the delay of the slowest among them.
+    cost: float
+    delay: float
+
+
+class Baselines(Request, frozen=True):
+    """The sender's baselines for these destinations."""
 
     epoch: int
-    hops: dict[str, int]
+    rows: dict[str, Baseline]
 
 
 class Relayed(Message, frozen=True):
@@ -132,7 +142,7 @@ class Relayed(Message, frozen=True):
     origin: str
     target: str
     trail: Path
-    body: Outcome | Seeker | Clear | Open | Wake | HopCounts
+    body: Outcome | Seeker | Clear | Open | Wake | Baselines
 
 
 class PhaseChange(Message, frozen=True):
@@ -171,4 +181,4 @@ class News(Message, frozen=True):
     rank: tuple[int, int] = (0, 0)
 
 
-MESSAGES = (Outcome, Seeker, Clear, Open, Wake, HopCounts, Relayed, PhaseChange, Need, News)
+MESSAGES = (Outcome, Seeker, Clear, Open, Wake, Baselines, Relayed, PhaseChange, Need, News)

@@ -9,7 +9,7 @@ from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.limits.clearing import Clearing
 from nodeagent.protocols.forager.limits.messages import Query, Reach
 from nodeagent.protocols.forager.limits.requests import Requests
-from nodeagent.protocols.forager.limits.rerouting import Rerouting, most_hops_of, movable
+from nodeagent.protocols.forager.limits.rerouting import Rerouting, movable
 from nodeagent.protocols.forager.limits.seekers import Seekers
 from nodeagent.protocols.forager.limits.tasks import Budget, Job, Tasks
 from nodeagent.protocols.forager.moves import Moves
@@ -96,6 +96,6 @@ class Relief:
                 peak = -excess - entry.rate if port.load > port.ceiling else 0.0
                 credit = (_LEAST_PROGRESS * entry.rate - excess, peak)
                 query = replace(template, urgent=False, changes={self._router.name: {port.neighbour: credit}})
-                if rerouting := await self._clearing.plan(entry, query, most_hops_of(entry), depth):
+                if rerouting := await self._clearing.plan(entry, query, entry.longest_allowed, depth):
                     return rerouting
         return None

@@ -7,7 +7,7 @@ from itertools import pairwise
 from msgspec.structs import replace
 
 from nodeagent.core.forwarding import Entry, ForwardingTable
-from nodeagent.core.messages import Path
+from nodeagent.core.messages import Length, Path
 from nodeagent.core.port import Port
 from nodeagent.protocols.forager.limits.messages import Changes, Direction, Hop, Open, Outcome, Query, Reach, Way
 from nodeagent.protocols.forager.limits.requests import Requests
@@ -48,12 +48,12 @@ class Rerouting:
     def links_opened(self) -> set[frozenset[str]]:
         return {frozenset(link) for link in self.opened}
 
-    async def place(self, entry: Entry, most_hops: int) -> bool:
+    async def place(self, entry: Entry, longest: Length) -> bool:
         """Add a new path for the flow of `entry`. False if there is none."""
         flow, rate, old = entry.flow, entry.rate, entry.path
         path = self._from_known_links(old, rate)
-        if not path or 0 < most_hops < len(path) - 1:
-            query = replace(self.query(flow[1]), flow=flow, rate=rate, most_hops=most_hops)
+        if not path or not longest.admits(len(path) - 1, self._delay_of(path, entry)):
+            query = replace(self.query(flow[1]), flow=flow, rate=rate, longest=longest)
             way = self.learn(await self._seekers.explore(flow[0], query, len(old) - 1))
             if not way:
                 return False
@@ -68,7 +68,7 @@ class Rerouting:
             # The smallest flow that is enough disturbs least. If none is, the largest helps most.
             entry = min(entries, key=lambda entry: (entry.rate < amount, abs(entry.rate - amount)))
             entries.remove(entry)
-            if await self.place(entry, most_hops_of(entry)):
+            if await self.place(entry, entry.longest_allowed):
                 amount -= entry.rate
             else:
                 most_failures -= 1
@@ -137,6 +137,10 @@ class Rerouting:
         net, joining = self._change(link)
         self._changes.setdefault(link[0], {})[link[1]] = (net + rate, joining + max(rate, 0.0))
 
+    def _delay_of(self, path: Path, entry: Entry) -> float:
+        own = dict(zip(pairwise(entry.path), entry.delays, strict=False))
+        return sum(hop.delay if (hop := self._hops[a].get(b)) else own.get((a, b), 0.0) for a, b in pairwise(path))
+
     def _from_known_links(self, old: Path, rate: float) -> Path:
         """The shortest other path over the flow's own links, and those of the ways so far that have room for it."""
         own = {a: b for a, b in pairwise(old) if (a, b) not in self._template.avoid}
@@ -150,11 +154,6 @@ class Rerouting:
                     waiting.append(b)
         path = paths.get(old[-1], ())
         return () if path == old else path
-
-
-def most_hops_of(entry: Entry) -> int:
-    """A path that is already too long may be replaced by one that is no longer."""
-    return entry.most_hops and max(entry.most_hops, len(entry.path) - 1)
 
 
 def movable(table: ForwardingTable, port: Port) -> list[Entry]:

@@ -5,11 +5,13 @@ holds the best way that its offspring found. So a search ends by itself, however
 more than one path from it.
 """
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
 from msgspec.structs import replace
 
+from nodeagent.core.messages import Length
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
@@ -51,9 +53,9 @@ class Seekers:
     ) -> None:
         self._router, self._requests, self._flooding = router, requests, flooding
         self._handshake, self._distances = handshake, distances
-        # Search → the costs with which its seekers have come here. The older half is dropped from time to time.
-        self._costs: dict[int, list[_Cost]] = {}
-        self._older_costs: dict[int, list[_Cost]] = {}
+        # Search → the cost and length of its seekers that came here. The older half is dropped from time to time.
+        self._costs: dict[int, list[tuple[_Cost, Length]]] = {}
+        self._older_costs: dict[int, list[tuple[_Cost, Length]]] = {}
         self._forgot_at = router.clock.now
         # Neighbour → the smallest rate that an urgent search found no room for on the link to it.
         self._wanted: dict[str, float] = {}
@@ -73,8 +75,9 @@ class Seekers:
 
     async def find(self, start: str, query: Query, expected_hops: int = 0) -> Outcome:
         near = expected_hops + _NEAR_HOPS
-        if expected_hops and not 0 < query.most_hops <= near:
-            outcome = await self._launch(start, replace(query, most_hops=near, reach=Reach.OPEN, urgent=False))
+        if expected_hops and query.longest.hops > near:
+            longest = Length(near, query.longest.delay)
+            outcome = await self._launch(start, replace(query, longest=longest, reach=Reach.OPEN, urgent=False))
             if outcome.way:
                 return outcome
         return await self._launch(start, query)
@@ -89,7 +92,7 @@ class Seekers:
 
     async def _launch(self, start: str, query: Query) -> Outcome:
         number = next(self._requests.numbers)
-        return await self._requests.ask(start, Seeker(number, number, query, (), 0, 0))
+        return await self._requests.ask(start, Seeker(number, number, query, (), 0, 0, 0.0))
 
     def _on_seeker(self, sender: str, seeker: Seeker) -> None:
         router, query = self._router, seeker.query
@@ -111,25 +114,28 @@ class Seekers:
         return query.reach is Reach.ASLEEP or (query.reach is Reach.SPARE and phase is Phase.SPARE)
 
     def _too_far(self, query: Query, hops: int) -> bool:
-        if not query.most_hops:
+        if query.longest.hops == math.inf:
             return False
         # Distances leave out sleeping links, and can be out of date, which an urgent search cannot afford.
         distance = None if query.reach is Reach.ASLEEP or query.urgent else self._distances.get(query.target)
-        return hops + (distance.hops if distance and distance.via else 1) > query.most_hops
+        return hops + (distance.hops if distance and distance.via else 1) > query.longest.hops
 
     def _is_best_yet(self, seeker: Seeker) -> bool:
         now, cost = self._router.clock.now, (seeker.crowded, seeker.openings, len(seeker.trail))
         if len(self._costs) > _SEARCHES_REMEMBERED and now - self._forgot_at > _MEMORY_SECONDS:
             self._older_costs, self._costs, self._forgot_at = self._costs, {}, now
         costs = self._older_costs.get(seeker.search) or self._costs.setdefault(seeker.search, [])
-        # Under a limit on hops, a dearer seeker with fewer hops may still be the only one to arrive.
-        if any(other <= cost and (other[2] <= cost[2] or not seeker.query.most_hops) for other in costs):
+        # Under a limit, a dearer seeker that has come a shorter way may still be the only one to arrive.
+        length = seeker.query.longest.counted(len(seeker.trail), seeker.delay)
+        if any(other <= cost and length.admits(its.hops, its.delay) for other, its in costs):
             return False
-        costs.append(cost)
+        costs.append((cost, length))
         return True
 
     def _send_over(self, port: Port, seeker: Seeker, trail: tuple[str, ...], split: _Split) -> None:
         query, name, phase = seeker.query, port.neighbour, self._handshake[port].phase
+        if (delay := seeker.delay + port.config.delay) > query.longest.delay:
+            return
         if not port.channel and not (query.reach is Reach.ASLEEP and not port.awake and self._requests.reaches(name)):
             return
         if port.closed and not self._may_enter(port, query):
@@ -143,23 +149,24 @@ class Seekers:
         if not too_crowded and seeker.openings + opens <= query.most_openings:
             split.awaited += 1
             number = next(self._requests.numbers)
-            onward = Seeker(number, seeker.search, query, trail, seeker.crowded + crowded, seeker.openings + opens)
+            cost = (seeker.crowded + crowded, seeker.openings + opens)
+            onward = Seeker(number, seeker.search, query, trail, *cost, delay)
             self._requests.send(name, onward, partial(self._on_outcome, split, hop))
 
     def _assess(self, port: Port, query: Query) -> tuple[Hop, bool, bool]:
         """What the link offers, whether it is too full for the query, and whether something must be opened for it."""
         net, joining = query.changes.get(self._router.name, {}).get(port.neighbour, (0.0, 0.0))
         room, peak_room = port.limit * query.share - port.load, port.ceiling - port.load
-        price = price_of(port, query.rate)
+        price, delay = price_of(port, query.rate), port.config.delay
         fits = not query.rate or query.flow in port.flows or query.rate <= min(room - net, peak_room - joining)
         if fits and port.channel:
             watts = port.config.member_watts if port.closed else 0.0
-            return Hop(room, peak_room, not port.closed, watts, price), False, port.closed
+            return Hop(room, peak_room, not port.closed, watts, price, delay), False, port.closed
         most_room = port.limit_with(port.config.members) - port.load
         if query.reach is Reach.ASLEEP and port.awake < port.config.members and query.rate <= most_room - net:
             under_way = port.waking > 0 and not port.closed and query.rate <= room - net
-            return Hop(most_room, most_room, False, port.config.member_watts, price), False, not under_way
-        return Hop(room, peak_room, not port.closed, 0.0, price), True, port.closed
+            return Hop(most_room, most_room, False, port.config.member_watts, price, delay), False, not under_way
+        return Hop(room, peak_room, not port.closed, 0.0, price, delay), True, port.closed
 
     def _on_outcome(self, split: _Split, hop: Hop, outcome: Outcome) -> None:
         split.sure &= outcome.sure

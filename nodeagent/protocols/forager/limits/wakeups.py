@@ -18,8 +18,8 @@ class Change(enum.Enum):
     ADVERT = enum.auto()
     # The distances may have changed. This follows a burst of adverts or changes of links after a short wait.
     DISTANCES = enum.auto()
-    # The counts of `FewestHops` have settled.
-    HOP_COUNTS = enum.auto()
+    # The baselines of `AllAwake` have settled.
+    BASELINES = enum.auto()
     # A flow that starts here has come, gone or changed its rate, or its new path could not be set up.
     OWN_FLOW = enum.auto()
     LOAD = enum.auto()

@@ -63,6 +63,7 @@ def test_random_labs_with_sleep_differ_in_what_matters_and_keep_the_invariants()
         lambda lab: max(link.members for link in lab.network.links),
         lambda lab: lab.settings.max_utilisation,
         lambda lab: lab.settings.max_stretch,
+        lambda lab: lab.settings.max_added_delay,
     ):
         assert len(set(map(trait, labs))) > 2
     assert {lab.settings.protect for lab in labs} == {True, False}

@@ -1,35 +1,39 @@
-"""The fewest hops to each destination, over the sleeping links too. The routers' usual distances leave those out."""
+"""How far each destination is with everything awake. The routers' usual distances leave the sleeping links out."""
 
 import math
 from collections.abc import Callable
 
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.forager.limits.messages import HopCounts, Outcome
+from nodeagent.protocols.forager.limits.messages import Baseline, Baselines, Outcome
 from nodeagent.protocols.forager.limits.requests import Requests
 from nodeagent.protocols.forager.limits.tasks import Job, Tasks
 
-# A count may rise once no count has changed for this many crossing times.
+# A baseline may get worse once none has changed for this many crossing times.
 _SETTLING_CROSSINGS = 5
+# Costs such as 0.1 + 0.2 and 0.3 differ by rounding, and must still count as equal.
+_EQUAL_COSTS = 1e-9
+_HERE = Baseline(0, 0.0, 0.0)
 
 
-class FewestHops:
+class AllAwake:
     """A distance vector whose adverts to a sleeping neighbour go round by the awake links.
 
-    Within one epoch a count only falls, so it cannot count to infinity. A router that loses a link begins a new epoch,
-    in which all count afresh. `hops` keeps the old counts until the new ones have settled.
+    Within one epoch hops and costs only fall, so they cannot count to infinity. A router that loses a link, or whose
+    link's delay changes, begins a new epoch, in which all count afresh. `baselines` keeps the old ones until the new
+    ones have settled.
     """
 
     def __init__(self, router: RouterServices, tasks: Tasks, requests: Requests, on_change: Callable[[], None]) -> None:
         self._router, self._tasks, self._requests, self._on_change = router, tasks, requests, on_change
-        self.hops: dict[str, int] = {}
+        self.baselines: dict[str, Baseline] = {}
         self._epoch = 0
-        self._counts = {router.name: 0}
+        self._counts = {router.name: _HERE}
         # Neighbour → what it has acknowledged in this epoch. Only the neighbours whose links work are here.
-        self._acknowledged: dict[str, dict[str, int]] = {}
+        self._acknowledged: dict[str, dict[str, Baseline]] = {}
         self._advertising = Job(tasks, self._advertise, lambda: tasks.crossing_time / 10)
         self._settling_timer = tasks.timer(self._settle)
-        requests.handlers[HopCounts] = self._on_counts
+        requests.handlers[Baselines] = self._on_counts
 
     def neighbour_up(self, port: Port) -> None:
         self._acknowledged[port.neighbour] = {}
@@ -37,6 +41,9 @@ class FewestHops:
 
     def neighbour_lost(self, port: Port) -> None:
         self._acknowledged.pop(port.neighbour, None)
+        self.count_afresh()
+
+    def count_afresh(self) -> None:
         self._begin(self._epoch + 1)
 
     def update_working_links(self) -> None:
@@ -47,12 +54,12 @@ class FewestHops:
             elif works and name not in self._acknowledged:
                 # Its adverts have been ignored meanwhile, and only a new epoch has them sent again.
                 self._acknowledged[name] = {}
-                self._begin(self._epoch + 1)
+                self.count_afresh()
         if self._out_of_date():
             self._advertising.request()
 
     def _begin(self, epoch: int) -> None:
-        self._epoch, self._counts = epoch, {self._router.name: 0}
+        self._epoch, self._counts = epoch, {self._router.name: _HERE}
         self._acknowledged = {name: {} for name in self._acknowledged}
         self._changed()
 
@@ -61,19 +68,26 @@ class FewestHops:
         self._tasks.set(self._settling_timer, _SETTLING_CROSSINGS * self._tasks.crossing_time)
 
     def _settle(self) -> None:
-        self.hops |= self._counts
+        self.baselines |= self._counts
         self._on_change()
 
-    def _on_counts(self, sender: str, advert: HopCounts) -> None:
+    def _on_counts(self, sender: str, advert: Baselines) -> None:
         self._requests.post(sender, Outcome(advert.request, True))
         if advert.epoch > self._epoch:
             self._begin(advert.epoch)
         if advert.epoch == self._epoch and sender in self._acknowledged:
-            fewer = {to: hops + 1 for to, hops in advert.hops.items() if hops + 1 < self._counts.get(to, math.inf)}
-            if fewer:
-                self._counts |= fewer
-                self.hops |= {to: min(hops, self.hops.get(to, hops)) for to, hops in fewer.items()}
+            offers = ((to, self._through(self._router.ports[sender], row)) for to, row in advert.rows.items())
+            merged = ((to, _merged(self._counts.get(to, offer), offer)) for to, offer in offers)
+            if news := {to: row for to, row in merged if row != self._counts.get(to)}:
+                self._counts |= news
+                self.baselines |= {to: _merged(self.baselines.get(to, row), row) for to, row in news.items()}
                 self._changed()
+
+    def _through(self, port: Port, onward: Baseline) -> Baseline:
+        if self._router.settings.max_added_delay is None:
+            # Costs that nobody needs would only cause more adverts.
+            return Baseline(onward.fewest_hops + 1, 0.0, 0.0)
+        return Baseline(onward.fewest_hops + 1, onward.cost + port.config.weight, onward.delay + port.config.delay)
 
     def _out_of_date(self) -> list[str]:
         return [
@@ -84,12 +98,21 @@ class FewestHops:
         asked = []
         for name in self._out_of_date():
             known = self._acknowledged[name]
-            news = {to: hops for to, hops in self._counts.items() if known.get(to) != hops}
+            news = {to: row for to, row in self._counts.items() if known.get(to) != row}
             asked.append(
-                (known, news, self._requests.ask(name, HopCounts(next(self._requests.numbers), self._epoch, news)))
+                (known, news, self._requests.ask(name, Baselines(next(self._requests.numbers), self._epoch, news)))
             )
         for known, news, reply in asked:
             if (await reply).sure:
                 known |= news
             else:
                 self._advertising.request()
+
+
+def _merged(known: Baseline, offer: Baseline) -> Baseline:
+    """The fewer hops and the lower cost. Of equal costs the slower counts, since ECMP uses both."""
+    hops = min(known.fewest_hops, offer.fewest_hops)
+    if math.isclose(known.cost, offer.cost, rel_tol=_EQUAL_COSTS):
+        return Baseline(hops, known.cost, max(known.delay, offer.delay))
+    cheaper = known if known.cost < offer.cost else offer
+    return Baseline(hops, cheaper.cost, cheaper.delay)
