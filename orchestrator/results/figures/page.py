@@ -13,7 +13,7 @@ from orchestrator.results.pauses import is_pace
 from orchestrator.results.saved.runs import SavedRun
 from orchestrator.schema.ends import Ends
 from orchestrator.schema.report import Link, Report
-from orchestrator.text import phrases, sleep
+from orchestrator.text import clock, phrases, sleep
 from orchestrator.text.phrases import amount, several
 
 _LISTED = 8
@@ -165,7 +165,9 @@ def _figures(report: Report, outcome: Outcome, network_map: NetworkMap, svgs: Re
 
 
 def _series(report: Report) -> Html:
-    return table("The series", ("", ""), sleep.series_findings(report["series"]) if "series" in report else [])
+    rows = sleep.series_findings(report["series"]) if "series" in report else []
+    warning = [("note", text)] if (text := clock.overstated(report)) else []
+    return table("The series", ("", ""), rows + warning)
 
 
 def _expectations(report: Report) -> Html:
