@@ -1,6 +1,6 @@
 """Goodness tables: for one flow at one router, how good each neighbour has been as the next hop.
 
-The equations and constants are those of section 4.2 of Rodríguez-Pérez et al.
+The equations and constants are those of section 4.2 of Rodríguez-Pérez et al., except for the spread.
 """
 
 import math
@@ -16,6 +16,11 @@ RELIABLE_SHARPNESS = 10.0  # a
 UNRELIABLE_SHARPNESS = 9.0  # b
 COMPRESSION = 0.04  # h
 AVERAGING_GAIN = 0.1
+# How much the costs' scatter counts in the spread. At full weight the mean is hardly ever "reliable", because every
+# ant walks another path. Then all ants count alike, and the power stays far above that of shortest paths.
+SCATTER_WEIGHT = 0.001
+# Rounding differs with the unit, and must not decide whether a path is better than the mean.
+_ROUNDING = 1e-9
 
 IDLE_SECONDS = 120.0
 
@@ -23,12 +28,14 @@ IDLE_SECONDS = 120.0
 class Goodness:
     """One table: a share for each neighbour, adding up to 1, and the running statistics of the measured costs."""
 
-    __slots__ = ("mean", "shares", "variance")
+    __slots__ = ("deviation", "first_weight", "mean", "shares")
 
     def __init__(self, neighbours: Collection[str]) -> None:
         self.shares = dict.fromkeys(neighbours, 1 / max(len(neighbours), 1))
         self.mean: float | None = None
-        self.variance = 0.0
+        # The moving average of a cost's distance from the mean, and how much of the mean is still the first cost.
+        self.deviation = 0.0
+        self.first_weight = 1.0
 
     def set_neighbours(self, neighbours: Collection[str]) -> None:
         """Drop the neighbours that are gone, and give new ones an even share."""
@@ -54,13 +61,14 @@ class Goodness:
         if not math.isfinite(cost):
             return
         if self.mean is None:
-            self.mean, self.variance = cost, cost * cost
-        deviation = cost - self.mean
-        self.mean += AVERAGING_GAIN * deviation
-        # As in the authors' simulator, σ² averages the deviation's size and not its square. With the textbook
-        # variance the mean is hardly ever "reliable", all ants count alike, and the power triples and stays there.
-        self.variance += AVERAGING_GAIN * (abs(deviation) - self.variance)
-        self.reward(neighbour, 1 - badness(cost, self.mean, math.sqrt(self.variance)))
+            self.mean, self.deviation = cost, abs(cost)
+        difference = cost - self.mean
+        self.mean += AVERAGING_GAIN * difference
+        self.deviation += AVERAGING_GAIN * (abs(difference) - self.deviation)
+        self.first_weight *= 1 - AVERAGING_GAIN
+        # Where every path so far was free, this one is as good as the average.
+        relative, scatter = (cost / self.mean, self.deviation / self.mean) if self.mean > 0 else (1.0, 0.0)
+        self.reward(neighbour, 1 - badness(relative, math.sqrt(self.first_weight + SCATTER_WEIGHT * scatter)))
 
     def reward(self, neighbour: str, amount: float) -> None:
         """Equation 14: hand `neighbour` this fraction of every other's share."""
@@ -75,16 +83,16 @@ class Goodness:
             self.reward(neighbour, amount)
 
 
-def badness(cost: float, mean: float, spread: float) -> float:
-    """Equations 11 to 13 and the compression after them: 0 for a very good path, 1 for a useless one."""
-    if mean <= 0:
-        # Every path so far was free, so this one is as good as the average.
-        cost = mean = 1.0
-    ratio = min(cost / (ATTENUATION * mean), 1.0)
-    if spread / mean < RELIABLE_SPREAD:
-        correction = -math.exp(-RELIABLE_SHARPNESS * spread / mean)
+def badness(cost: float, spread: float) -> float:
+    """Equations 11 to 13 and the compression after them: 0 for a very good path, 1 for a useless one.
+
+    Both arguments are multiples of the mean cost, so the unit of power plays no part.
+    """
+    ratio = min((cost + _ROUNDING) / ATTENUATION, 1.0)
+    if spread < RELIABLE_SPREAD:
+        correction = -math.exp(-RELIABLE_SHARPNESS * spread)
     else:
-        correction = 1 - math.exp(-UNRELIABLE_SHARPNESS * spread / mean)
+        correction = 1 - math.exp(-UNRELIABLE_SHARPNESS * spread)
     if ratio < 0.5:
         return math.pow(min(max(ratio + correction, 0.0), 0.5), COMPRESSION)
     return math.pow(min(max(ratio - correction, 0.5), 1.0), COMPRESSION)

@@ -37,7 +37,7 @@ def test_a_thousand_rounds_come_near_the_authors_simulator():
     ],
 )
 def test_equations_11_to_13(cost, spread, corrected):
-    assert badness(cost, 100, spread) == pytest.approx(corrected**0.04)
+    assert badness(cost / 100, spread / 100) == pytest.approx(corrected**0.04)
 
 
 def test_equation_14_keeps_a_distribution():
