@@ -12,6 +12,7 @@ from orchestrator.planning.solver.highs import Solver
 from orchestrator.planning.solver.programme import Programme
 
 _MOST_LINKS, _MOST_CHOICES, _MOST_SLOTS = 10, 4000, 32
+_LARGEST_COST = 100.0
 
 
 def best_needs(pool: Pool, deadline: Deadline) -> tuple[Counts, float] | None:
@@ -26,8 +27,10 @@ def best_needs(pool: Pool, deadline: Deadline) -> tuple[Counts, float] | None:
     choices = [(off, slot) for off in pool.sets for slot in np.flatnonzero(pool[off].possible).tolist()]
     if len(choices) > _MOST_CHOICES:
         return None
-    # In watts over the whole time, the costs are numbers of a size that suits the solver.
-    programme, scale = Programme(), 1 / problem.seconds.sum()
+    # HiGHS's tolerances are absolute, so the costs must be of one size whatever the unit of power.
+    transport = max((pool[off].transport[slot] for off, slot in choices), default=0.0)
+    largest = max(transport, problem.member_watts.max(initial=0.0) * problem.seconds.max())
+    programme, scale = Programme(), _LARGEST_COST / float(largest or 1.0)
     chosen: defaultdict[int, dict[int, Counts]] = defaultdict(dict)
     for off, slot in choices:
         chosen[slot][programme.variable(pool[off].transport[slot] * scale, integer=True)] = pool[off].members[:, slot]

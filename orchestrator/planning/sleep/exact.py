@@ -46,7 +46,7 @@ def plan_exactly(problem: SleepProblem, deadline: Deadline, seed: int, *, multi_
         solution = Solver(model.programme).solve(deadline, model.values_for(best) if best else None)
         if solution.lower == math.inf and failure:
             raise NoPlan(f"no plan exists within the limits; by the heuristic, {failure}", proved=True)
-        lower = max(lower, solution.lower) if solution.lower < math.inf else lower
+        lower = max(lower, solution.lower * model.cost_unit) if solution.lower < math.inf else lower
         if solution.values is None:
             break
         plan = model.plan_of(solution.values)
@@ -87,11 +87,12 @@ class _SleepProgramme:
     def __init__(self, problem: SleepProblem, deadline: Deadline, *, multi_field: bool) -> None:
         self._problem, self._multi_field = problem, multi_field
         self.programme = programme = Programme()
+        # HiGHS's tolerances are absolute, so the costs must be of one size whatever the unit of power.
+        self.cost_unit = max(problem.costs) or 1.0
         self._awake: dict[int, int] = {}
         for unit in problem.units:
-            self._awake |= dict.fromkeys(
-                unit, programme.variable(sum(problem.costs[arc] for arc in unit), integer=True)
-            )
+            cost = sum(problem.costs[arc] for arc in unit) / self.cost_unit
+            self._awake |= dict.fromkeys(unit, programme.variable(cost, integer=True))
         self._uses = []
         for index in range(len(problem.flows)):
             deadline.check()
