@@ -61,8 +61,7 @@ def compress(
 def schedule(network: options.Network, own: ScheduleOptions, json: options.Json = False, *, choices: Choices) -> None:
     """Find which ports can be shut when, while the network's own OSPF or IS-IS routes round them."""
     from orchestrator.commands.plan_schedule import plan_schedule
-    from orchestrator.results.saved import rehearsals
-    from orchestrator.text.schedules import describe_overload, schedule_text
+    from orchestrator.text.schedules import advice, describe_overload, schedule_text
 
     with stopping_at_ctrl_c():
         try:
@@ -71,9 +70,7 @@ def schedule(network: options.Network, own: ScheduleOptions, json: options.Json 
             conclude(error.report, json, schedule_text(error.report))
             raise
         if out := own.out:
-            say(f"Saved in {out}: open schedule.html, and carry out actions.csv.")
-            if (out / rehearsals.FOLDER).is_dir():
-                say(f"note: {out / rehearsals.FOLDER} is of the earlier schedule; `antlab rehearse {out}` replaces it")
+            say(f"Saved in {out}: open schedule.html. {advice(document)}")
         conclude(document, json, schedule_text(document))
         if not document["safe"]:
             raise NotReached(document["broken"][0]["text"] if document["broken"] else describe_overload(document))

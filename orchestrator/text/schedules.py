@@ -12,7 +12,8 @@ _MOST_PERIODS = 3
 def schedule_text(document: ScheduleResult) -> str:
     lines = [f"  {name:<15}{text}" for name, text in findings(document)]
     saved = [(name, *cells) for name, cells in saved_rows(document)]
-    parts = ["\n".join([title(document), *lines]), table(("saved", "kWh", "money", "kg CO₂"), saved)]
+    heading = "saved" if document["safe"] else "saved, were it safe"
+    parts = ["\n".join([title(document), *lines]), table((heading, "kWh", "money", "kg CO₂"), saved)]
     if rows := sleep_table(document, _MOST_PERIODS):
         parts.append(first_rows(("link", "members", "ports", "asleep"), rows, "--json or --out", align_numbers=False))
     return "\n\n".join(parts)
@@ -44,6 +45,19 @@ def findings(document: ScheduleResult) -> list[tuple[str, str]]:
         ("added delay", f"at most {document['added_delay_ms']:.3g} ms" if document["added_delay_ms"] else ""),
     ]
     return [(name, text) for name, text in rows if text]
+
+
+def is_usable(document: ScheduleResult) -> bool:
+    """A schedule can keep every limit only because its links have no capacity to check against."""
+    return document["safe"] and not document["unlimited_links"]
+
+
+def advice(document: ScheduleResult) -> str:
+    """What to do with a saved schedule's list of actions."""
+    if is_usable(document):
+        return "To apply it, carry out actions.csv."
+    reason = "the load on some links is not checked" if document["safe"] else "the schedule is NOT SAFE"
+    return f"Do not apply actions.csv: {reason}."
 
 
 def describe_failure(failure: Failure) -> str:

@@ -13,6 +13,7 @@ from orchestrator.results.pauses import is_pace
 from orchestrator.results.saved.runs import SavedRun
 from orchestrator.schema.ends import Ends
 from orchestrator.schema.report import Link, Report
+from orchestrator.schema.sleep import Series
 from orchestrator.text import clock, phrases, sleep
 from orchestrator.text.phrases import amount, several
 
@@ -29,9 +30,9 @@ def page_text(run: SavedRun, outcome: Outcome, network_map: NetworkMap, svgs: Re
         tag("p", _setting(report)),
         *(tag("p", text, style="alert") for text in _alerts(report, outcome)),
         *([headline(packet_page.headline(report))] if packets else ()),
+        *(_series(report, svgs) if "series" in report else ()),
         *([headline(_power_figures(report, outcome))] if wired else ()),
         _figures(report, outcome, network_map, svgs),
-        _series(report),
         table("Limits", ("",), [(sleep.limit(row),) for row in report.get("limits", ())]),
         _expectations(report),
         _events(report),
@@ -92,6 +93,10 @@ def _power_figures(report: Report, outcome: Outcome) -> list[tuple[str, str, str
     if ports := report.get("sleep"):
         members = f"{ports['members_asleep']} of {ports['members']} members, {several(ports['changes'], 'change')}"
         figures.append(("Links asleep", f"{ports['links_asleep']} of {ports['links']}", members))
+    elif asleep := sum(link["asleep"] for link in report["links"]):
+        switches = sum(router.get("asleep", False) for router in report["routers"])
+        also = f", and {switches} of {len(report['routers'])} switches" * bool(switches)
+        figures.append(("Asleep", f"{asleep} of {len(report['links'])}", f"link directions{also}"))
     if off is not None and on is not None and phrases.optics(report):
         figures.append(("Optics off", f"{off:z.2%}", f"saved; {on:z.2%} with them on"))
     if report.get("gap") is not None and report.get("lower_bound") is not None:
@@ -149,25 +154,48 @@ def _figures(report: Report, outcome: Outcome, network_map: NetworkMap, svgs: Re
         f"There is no room for {several(network_map.unnamed, 'name')}." * bool(network_map.unnamed),
         wide=network_map.wide,
     )
-    series = figure(
+    return tag("div", delivery, delay, convergence, occupation, stretch, chart, style="figures")
+
+
+def _series(report: Report, svgs: Rendered) -> list[Html]:
+    """It comes first, because the rest of the page is of one instant, which may be the series' quietest."""
+    series, findings = report["series"], sleep.series_findings(report["series"])
+    findings += [("note", text)] if (text := clock.overstated(report)) else []
+    power = markup.figure(
+        svgs,
         "series",
         "Series",
         "The mean power in each step, beside igp with everything awake, on an axis that does not start at 0.",
         "Below it, the load of the fullest link at the step's end.",
     )
-    timeline = figure(
+    timeline = markup.figure(
+        svgs,
         "timeline",
         "Timeline",
         "The awake members of each link at the end of each step. The number in brackets is how many it has.",
         wide=True,
     )
-    return tag("div", delivery, delay, convergence, occupation, stretch, series, chart, timeline, style="figures")
+    return [
+        tag("h2", "Over the whole series" if series["complete"] else "Over the part of the series that was played"),
+        headline(_series_figures(series)) if series["hours"] else Html(),
+        tag("div", power, table("Findings", ("", ""), findings), timeline, style="figures"),
+        tag("h2", f"At the last instant, {series['end']}"),
+        tag("p", "These figures, the map and the tables of links and flows show the run's end only.", style="aside"),
+    ]
 
 
-def _series(report: Report) -> Html:
-    rows = sleep.series_findings(report["series"]) if "series" in report else []
-    warning = [("note", text)] if (text := clock.overstated(report)) else []
-    return table("The series", ("", ""), rows + warning)
+def _series_figures(series: Series) -> list[tuple[str, str, str]]:
+    unit, lost = series["power_unit"], series["throughput_lost"]
+    figures = [
+        ("Energy", sleep.energy(series["energy"], unit), f"igp: {sleep.energy(series['all_awake_energy'], unit)}"),
+        ("Saving", f"{series['saving']:z.2%}", "against igp with all awake"),
+    ]
+    if series["asleep_share"] or series["changes"]:
+        changes = several(series["changes"], "change")
+        figures.append(("Asleep", f"{series['asleep_share']:.1%}", f"of the port-hours, {changes}"))
+    if series["worst_load"]:
+        figures.append(("Peak load", f"{series['peak_utilisation']:.1%}", "on any link, at any moment"))
+    return [*figures, ("Lost", sleep.small_share(lost) if lost else "none", "of the traffic")]
 
 
 def _expectations(report: Report) -> Html:

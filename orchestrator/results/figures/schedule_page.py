@@ -15,14 +15,16 @@ _MOST_PERIODS = 14
 def schedule_page(network: Network, document: ScheduleResult) -> str:
     findings = schedules.findings(document)
     year = dict(schedules.saved_rows(document))["a year"]
+    proviso = "" if document["safe"] else ", were it safe"
     figures = [
-        ("Saving", f"{document['saving']:z.1%}", "of the whole network's energy"),
+        ("Saving", f"{document['saving']:z.1%}", f"of the whole network's energy{proviso}"),
         ("Asleep", f"{document['asleep_share']:.1%}", "of the port-hours"),
         ("Energy", f"{year[0]} kWh", "saved in a year"),
         ("Money", year[1], f"a year, at {document['saved']['price']:g} a kWh"),
         ("CO₂", f"{year[2]} kg", "a year"),
     ]
-    alerts = [text for name, text in findings if not document["safe"] and name in ("verdict", "broken", "overloaded")]
+    troubles = [text for name, text in findings if name in ("verdict", "broken", "overloaded")]
+    alerts = [] if schedules.is_usable(document) else [schedules.advice(document), *troubles]
     excused = [(schedules.describe_failure(row), str(row["steps"])) for row in document["excused"]]
     parts = [
         tag("h1", document["network"]),

@@ -63,15 +63,17 @@ def test_the_folder_has_the_actions_in_order_and_names_stay_text(antlab, pair):
     assert page.count("<svg") == 3
     assert "&lt;i&gt;3" in page and "<i>" not in page
     assert "already holds a schedule" in antlab.refuses(*pair, "--out", "plan")
-    antlab(*pair, "--out", "plan", "--overwrite")
+    assert "carry out actions.csv" in antlab(*pair, "--out", "plan", "--overwrite").stderr
     assert [text.get_text() for text in api.plot(document).axes[0].texts] == ["1", "2"]
 
 
 def test_a_schedule_that_fails_its_check_exits_with_1_and_says_why(antlab, pair):
     (antlab.folder / "plan.json").write_text(antlab(*pair, "--json").stdout)
     (antlab.folder / "day.csv").write_text("time,source,target,rate\n00:00,=a,<b>,90G\n12:00,=a,<b>,100G\n")
-    done = antlab(*pair, "--check", "plan.json", status=1)
+    done = antlab(*pair, "--check", "plan.json", "--out", "checked", status=1)
     assert "NOT SAFE" in done.stdout
+    for text in (done.stderr, (antlab.folder / "checked" / "schedule.html").read_text()):
+        assert "Do not apply actions.csv: the schedule is NOT SAFE" in text and "carry out" not in text
     assert done.stderr.splitlines()[-1].endswith("reaches 90.0% at 00:00")
     assert antlab.json(*pair, "--check", "plan.json", "--max-utilisation", "95%")["safe"]
 
