@@ -57,11 +57,10 @@ def compare(
 def _save(document: Comparison, out: Path) -> None:
     # They load matplotlib.
     from orchestrator.results.figures.comparison_page import comparison_page
-    from orchestrator.results.figures.figure_files import write_figures
+    from orchestrator.results.figures.figure_files import files_of
 
     page, figures = comparison_page(document)
-    comparisons.save_comparison(out, document, page, traces_csv(document["protocols"], ["protocol"]))
-    write_figures(figures, out)
+    comparisons.save_comparison(out, document, page, traces_csv(document["protocols"], ["protocol"]), files_of(figures))
 
 
 def sweep(

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from orchestrator.results.figures.publishing import publish
-from orchestrator.results.figures.replay_file import publish_replay
+from orchestrator.results.saved.replays import open_replay
+from orchestrator.results.saved.report_files import REPLAY
 from orchestrator.results.saved.runs import open_run
 from orchestrator.schema.sweep import Published, PublishedExtras
 from topologies.errors import InputError
@@ -16,9 +17,10 @@ def report(folders: Sequence[Path], out: Path | None) -> Published:
     extras: PublishedExtras = {}
     if len(distinct) == 1:
         run, folder = open_run(distinct[0]), out or distinct[0]
-        page, figures = publish(run, folder)
-        if replay := publish_replay(distinct[0], run.scenario.network, folder):
-            extras["replay"] = str(replay)
+        replay = open_replay(distinct[0])
+        page, figures = publish(run, folder, replay)
+        if replay:
+            extras["replay"] = str(folder / REPLAY)
     elif out is None:
         raise InputError("the page of several runs belongs to none of their folders; add --out DIR")
     else:
@@ -28,5 +30,4 @@ def report(folders: Sequence[Path], out: Path | None) -> Published:
         summary = side_by_side({str(folder): open_run(folder) for folder in distinct})
         page, figures = publish_runs(summary, out)
         extras = {"results": summary["results"], "summary": summary["summary"]}
-    files = {name: {path.suffix[1:]: str(path) for path in paths} for name, paths in figures.items()}
-    return {"page": str(page), "figures": files, **extras}
+    return {"page": str(page), "figures": figures, **extras}

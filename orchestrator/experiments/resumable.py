@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import os
+import shutil
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +12,12 @@ from typing import TypeVar
 import msgspec
 
 from orchestrator.files import cannot_write, write_atomically
+from orchestrator.results.saved.folders import finish_saving
 from orchestrator.text.encoding import to_indented_json
 from topologies.errors import InputError
 
 MANIFEST = "manifest.json"
-# What `write_atomically` leaves if it is killed.
+# What `write_atomically` and `write_together` leave if they are killed.
 _DRAFTS = ".antlab-*"
 _Stored = TypeVar("_Stored")
 _VERSIONS = {"schema": "another format", "antlab": "another version of antlab"}
@@ -81,9 +83,13 @@ def _adopt(path: Path, kind: Kind, manifest: Mapping[str, object]) -> None:
     else:
         write_atomically(path / MANIFEST, to_indented_json(manifest) + b"\n")
     (path / kind.runs).mkdir(exist_ok=True)
+    finish_saving(path)
     for folder in (path, path / kind.runs, path / "figures"):
         for draft in list(folder.glob(_DRAFTS)):
-            draft.unlink()
+            if draft.is_dir():
+                shutil.rmtree(draft)
+            else:
+                draft.unlink()
 
 
 def _require_same(path: Path, kind: Kind, manifest: Mapping[str, object]) -> None:

@@ -20,8 +20,9 @@ from orchestrator.experiments.power_traces import traces_csv
 from orchestrator.experiments.progress import counting
 from orchestrator.experiments.summary import PLACE, curve_of, summarise, summary_csv
 from orchestrator.experiments.trials import Measured, as_figures, measure, scenarios_for
-from orchestrator.files import csv_text, write_atomically
+from orchestrator.files import csv_text
 from orchestrator.model.protocols import default_protocol
+from orchestrator.results.saved import folders, report_files
 from orchestrator.results.varied import Varied, varied_key
 from orchestrator.scenarios.scenario import Choices, Scenario, describe
 from orchestrator.scenarios.source import Source, as_source
@@ -109,16 +110,21 @@ def sweep(
                     resumable.write_run(files[number], result)
                 advance()
         rows: list[Result] = [{**cells[number].place, **as_figures(done[number])} for number in sorted(done)]
-        write_atomically(out / _RESULTS, csv_text(_COLUMNS, (list(row.values()) for row in rows)))
         summary = summarise(rows, [done[number].get("trace") for number in sorted(done)])
-        write_atomically(out / _SUMMARY, summary_csv(summary))
-        write_atomically(out / _CONVERGENCE, traces_csv(summary, PLACE))
-        figures_made = _draw({"summary": summary, "results": rows}, varied, out) if figures and summary else {}
+        tables = {
+            _RESULTS: csv_text(_COLUMNS, (list(row.values()) for row in rows)),
+            _SUMMARY: summary_csv(summary),
+            _CONVERGENCE: traces_csv(summary, PLACE),
+        }
+        drawn, paths = _draw({"summary": summary, "results": rows}, varied, out) if figures and summary else ({}, {})
+        # Figures from before the latest runs would pass for those of all.
+        outdated = ([varied.key] if varied else report_files.OF_SEVERAL) if missing else ()
+        folders.write_together(out, {**tables, **drawn}, report_files.ours_in(out, outdated))
     return {
         "schema": SCHEMA,
         "table": str(out / _RESULTS),
         "summary_table": str(out / _SUMMARY),
-        "figures": figures_made,
+        "figures": paths,
         "cells": len(cells),
         "resumed": len(cells) - len(missing),
         "failed": failed,
@@ -128,15 +134,18 @@ def sweep(
     }
 
 
-def _draw(document: Summary, varied: Varied | None, out: Path) -> dict[str, dict[str, str]]:
+def _draw(document: Summary, varied: Varied | None, out: Path) -> tuple[folders.Files, dict[str, dict[str, str]]]:
+    """The figures' files, and the paths that they will have."""
     # They load matplotlib, which the workers should not wait for.
-    from orchestrator.results.figures.figure_files import rendered, write_figures
+    from orchestrator.results.figures.figure_files import files_of, paths_of, rendered
     from orchestrator.results.figures.side_by_side import SideBySide, against
 
-    if not varied:
-        return write_figures(rendered(SideBySide.of_summary(document).figures()), out)
-    rows = [(varied.values[row["network"]], row) for row in document["summary"]]
-    return write_figures(rendered({varied.key: lambda: against(varied.label, rows)}), out)
+    if varied:
+        rows = [(varied.values[row["network"]], row) for row in document["summary"]]
+        figures = rendered({varied.key: lambda: against(varied.label, rows)})
+    else:
+        figures = rendered(SideBySide.of_summary(document).figures())
+    return files_of(figures), paths_of(figures, out)
 
 
 def _cells(grid: Grid) -> list[_Cell]:

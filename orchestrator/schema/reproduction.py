@@ -13,7 +13,7 @@ class Item(TypedDict):
     paper_title: str  # The paper's
     item: str  # What the paper calls it, such as "Table 3"
     title: str  # What it shows
-    status: str  # The verdict on the full run: `agrees`, `differs` or `cannot be run`
+    status: str  # The recorded verdict, whatever this run measured: `agrees`, `differs` or `cannot be run`
     reason: str  # For that verdict
     setup: str  # What the full run does
     stand_in: str  # What we use in place of data that is not public

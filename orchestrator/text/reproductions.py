@@ -7,7 +7,10 @@ from orchestrator.schema.reproduction import FailedTrial, Item, Listing, Reprodu
 from orchestrator.text.tables import table
 
 _WIDTH, _MOST_PRINTED_ROWS = 110, 80
-_QUICK = "This is a quick run, which is smaller than that. Its numbers do not bear on the verdict."
+_QUICK = (
+    "This is a quick run, which is smaller than that. Its numbers do not bear on the verdict, and cannot be compared "
+    "with the paper's, which the tables give for the full size."
+)
 
 
 def listing(document: Listing) -> str:
@@ -15,7 +18,7 @@ def listing(document: Listing) -> str:
     for _, group in itertools.groupby(document["experiments"], lambda entry: entry["paper"]):
         entries = list(group)
         rows = [(entry["name"], entry["item"], entry["status"], entry["title"]) for entry in entries]
-        parts.append(f"{_citation(entries[0])}\n{table(('name', 'item', 'verdict', 'shows'), rows)}")
+        parts.append(f"{_citation(entries[0])}\n{table(('name', 'item', 'recorded verdict', 'shows'), rows)}")
     return "\n\n".join((*parts, "Run one with `antlab reproduce NAME --out DIR`, and add --quick for a small version."))
 
 
@@ -30,7 +33,7 @@ def result(entry: Written, *, quick: bool) -> str:
         entry["setup"] and f"The full run: {entry['setup']}",
         _QUICK if quick else "",
         entry["stand_in"] and f"Stand-in: {entry['stand_in']}",
-        f"Verdict: {entry['status']}. {entry['reason']}",
+        f"Recorded verdict, from our own full run and not from the numbers below: {entry['status']}. {entry['reason']}",
     )
     files = [
         *(one["file"] for one in entry["tables"]),

@@ -41,12 +41,14 @@ def test_a_mapping_is_checked_and_laid_under_a_lab(antlab):
     assert report["lightpaths"] == lightpaths
 
 
-def test_a_recording_still_makes_a_replay(tmp_path):
-    from orchestrator.results.figures.replay_file import publish_replay
-    from orchestrator.results.saved.runs import open_run
+def test_a_recording_still_makes_a_replay(tmp_path, monkeypatch):
+    from orchestrator.commands.report import report
+    from orchestrator.results.saved import report_files
 
+    monkeypatch.setattr(report_files, "FORMATS", ("svg",))
     folder = STORED / "run-1-recorded"
-    page = publish_replay(folder, open_run(folder).scenario.network, tmp_path).read_text()
+    report([folder], tmp_path)
+    page = (tmp_path / "replay.html").read_text()
     assert all(data in page for _, data in json.loads((folder / "recording.json").read_text())["moments"])
 
 

@@ -66,7 +66,7 @@ class Entry:
     name: str
     item: str
     title: str
-    # That of the full run, with its reason in whole sentences.
+    # Recorded from a full run, with its reason in whole sentences. No run changes it.
     verdict: Verdict
     reason: str
     # What the full run does, with its sizes and seeds.

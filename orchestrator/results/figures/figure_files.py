@@ -5,14 +5,16 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from orchestrator.files import write_with_folder
 from orchestrator.results.figures.style import paper_style, render
 from orchestrator.results.saved import report_files
+from orchestrator.results.saved.report_files import figure_name
 
 # Each figure's name, and what draws it inside `paper_style`.
 Drawings = dict[str, Callable[[], Figure]]
 # Each figure's bytes in each format.
 Rendered = dict[str, dict[str, bytes]]
+# Each figure's path in each format.
+FigurePaths = dict[str, dict[str, str]]
 
 
 def rendered(drawings: Drawings, formats: Sequence[str] = ()) -> Rendered:
@@ -24,11 +26,10 @@ def rendered(drawings: Drawings, formats: Sequence[str] = ()) -> Rendered:
         }
 
 
-def write_figures(figures: Rendered, folder: Path) -> dict[str, dict[str, str]]:
-    """Returns each figure's path in each format, under the folder's `figures`."""
-    paths: dict[str, dict[str, str]] = {name: {} for name in figures}
-    for name, formats in figures.items():
-        for extension, data in formats.items():
-            write_with_folder(path := report_files.figure_path(folder, name, extension), data)
-            paths[name][extension] = str(path)
-    return paths
+def files_of(figures: Rendered) -> dict[str, bytes]:
+    """For `folders.write_together`."""
+    return {figure_name(name, kind): data for name, formats in figures.items() for kind, data in formats.items()}
+
+
+def paths_of(figures: Rendered, folder: Path) -> FigurePaths:
+    return {name: {kind: str(folder / figure_name(name, kind)) for kind in kinds} for name, kinds in figures.items()}

@@ -1,11 +1,13 @@
 """From a saved run, or several, to a page and its figure files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from orchestrator.files import cannot_write, write_atomically
+from orchestrator.dashboard.drawing import drawing
+from orchestrator.dashboard.replay import Replay, replay_page
+from orchestrator.files import cannot_write
 from orchestrator.results.figures import run_figures
-from orchestrator.results.figures.figure_files import Rendered, rendered, write_figures
+from orchestrator.results.figures.figure_files import FigurePaths, Rendered, files_of, paths_of, rendered
 from orchestrator.results.figures.network_map import NetworkMap
 from orchestrator.results.figures.page import page_text
 from orchestrator.results.figures.style import paper_style, render
@@ -15,32 +17,41 @@ from orchestrator.results.saved.runs import SavedRun
 from topologies.errors import InputError
 
 # Where the page is, and each figure's files.
-Published = tuple[Path, dict[str, list[Path]]]
+Published = tuple[Path, FigurePaths]
 
 
-def publish(run: SavedRun, folder: Path) -> Published:
+def publish(run: SavedRun, folder: Path, replay: Replay | None = None) -> Published:
+    pages = {report_files.REPLAY: replay_page(replay, drawing(run.scenario.network))} if replay else {}
     outcome = outcome_of(run.report)
     with paper_style():
         network_map = NetworkMap.of_run(run.scenario.network, run.report)
         drawings = run_figures.figures(run.report, outcome, lambda: network_map.figure(any_letters=False))
-        check_destination(folder, drawings)
+        check_destination(folder, drawings, *pages)
         figures = rendered(drawings)
         if network_map.stand_ins:
             figures["map"]["svg"] = render(network_map.figure(any_letters=True), "svg")
-    return write_page(folder, page_text(run, outcome, network_map, figures), figures)
+    pages[report_files.PAGE] = page_text(run, outcome, network_map, figures)
+    return write_pages(folder, pages, figures)
 
 
-def write_page(folder: Path, page: str, figures: Rendered) -> Published:
-    paths = write_figures(figures, folder)
-    write_atomically(folder / report_files.PAGE, page)
-    return folder / report_files.PAGE, {name: list(map(Path, files.values())) for name, files in paths.items()}
+def write_pages(folder: Path, pages: Mapping[str, str], figures: Rendered) -> Published:
+    folders.write_together(folder, {**pages, **files_of(figures)}, _earlier_files(folder))
+    return folder / report_files.PAGE, paths_of(figures, folder)
 
 
-def check_destination(folder: Path, names: Iterable[str]) -> None:
-    """Raises `InputError` if the page or one of these figures would replace a file that we did not make."""
+def _earlier_files(folder: Path) -> Iterator[str]:
+    """The figures that the earlier page shows, and its replay. Other figures may be a comparison's or a sweep's."""
+    page = folders.current(folder, report_files.PAGE)
+    text = page.read_text("utf-8", "replace") if page.is_file() else ""
+    shown = [name for name in report_files.FIGURES if f'aria-label="{name}"' in text]
+    yield from report_files.ours_in(folder, shown, report_files.REPLAY)
+
+
+def check_destination(folder: Path, figures: Iterable[str], *pages: str) -> None:
+    """Raises `InputError` if the page, or one of these, would replace a file that we did not make."""
     try:
-        for path in report_files.paths(folder, tuple(names)):
-            folders.try_writing(path.parent)
+        for name in (report_files.PAGE, *pages, *report_files.figure_names(figures)):
+            folders.try_writing((path := folder / name).parent)
             if path.exists() and not report_files.is_ours(path):
                 raise InputError(f"{path} was not made by `antlab report`; move it, or write elsewhere with --out")
     except OSError as error:

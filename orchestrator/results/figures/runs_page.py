@@ -4,8 +4,9 @@ from pathlib import Path
 
 from orchestrator.results.figures.figure_files import Rendered, rendered
 from orchestrator.results.figures.markup import figure, figures_table, html_page, table, tag
-from orchestrator.results.figures.publishing import Published, check_destination, write_page
+from orchestrator.results.figures.publishing import Published, check_destination, write_pages
 from orchestrator.results.figures.side_by_side import SideBySide
+from orchestrator.results.saved.report_files import PAGE
 from orchestrator.schema.sweep import Summary
 from orchestrator.text import experiments
 
@@ -18,7 +19,7 @@ def publish_runs(document: Summary, folder: Path) -> Published:
     drawings = SideBySide.of_summary(document).figures()
     check_destination(folder, drawings)
     figures = rendered(drawings)
-    return write_page(folder, _page(document, figures), figures)
+    return write_pages(folder, {PAGE: _page(document, figures)}, figures)
 
 
 def _page(document: Summary, figures: Rendered) -> str:

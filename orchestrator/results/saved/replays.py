@@ -13,17 +13,16 @@ RECORDING = "recording.json"
 
 
 def files_for(folder: Path, replay: Replay | None) -> dict[str, str]:
-    """What a run that is about to be saved adds. It removes an earlier run's recording, but keeps a user's own file."""
-    file = folder / RECORDING
-    if _is_recording(file):
-        file.unlink()
-    return {RECORDING: msgspec.json.encode(replay).decode() + "\n"} if replay and not file.exists() else {}
+    """What a run that is about to be saved adds. A user's own file of that name is kept."""
+    file = folders.current(folder, RECORDING)
+    is_free = not file.exists() or is_recording(file)
+    return {RECORDING: msgspec.json.encode(replay).decode() + "\n"} if replay and is_free else {}
 
 
 def open_replay(folder: Path) -> Replay | None:
     """None if the run was saved without one."""
     file = folders.current(folder, RECORDING)
-    if not _is_recording(file):
+    if not is_recording(file):
         return None
     try:
         replay = msgspec.json.decode(read_text(file), type=Replay)
@@ -34,7 +33,7 @@ def open_replay(folder: Path) -> Replay | None:
     return replay
 
 
-def _is_recording(file: Path) -> bool:
+def is_recording(file: Path) -> bool:
     if not file.is_file():
         return False
     with file.open("rb") as stream:

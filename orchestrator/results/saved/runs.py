@@ -3,7 +3,7 @@
 import importlib.metadata
 import json
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -69,19 +69,14 @@ def save_run(
         **stored.tables(report),
     }
     check_destination(folder, overwrite=overwrite)
-    try:
-        # The old run's figures would pass for the new one's.
-        for path in filter(report_files.is_ours, [folder / report_files.REPLAY, *report_files.paths(folder)]):
-            path.unlink()
-        if (
-            stored.STEPS not in files
-            and (steps := folder / stored.STEPS).is_file()
-            and stored.is_steps_file(steps.read_bytes())
-        ):
-            steps.unlink()
-        folders.write_together(folder, files | replays.files_for(folder, replay))
-    except OSError as error:
-        raise cannot_write(folder, error) from None
+    folders.write_together(folder, files | replays.files_for(folder, replay), _earlier_files(folder))
+
+
+def _earlier_files(folder: Path) -> Iterator[str]:
+    """What only some runs have. That of the old run would pass for the new one's."""
+    yield from report_files.ours_in(folder, report_files.FIGURES, report_files.PAGE, report_files.REPLAY)
+    yield from folders.recognised(folder, [replays.RECORDING], replays.is_recording)
+    yield from folders.recognised(folder, [stored.STEPS], lambda file: stored.is_steps_file(file.read_bytes()))
 
 
 def open_run(folder: Path) -> SavedRun:

@@ -10,11 +10,11 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from nodeagent.core.control import Settings
-from orchestrator.files import cannot_write, csv_text
+from orchestrator.files import csv_text
 from orchestrator.planning.schedule.actions import actions_of, label
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.timetable import Schedule
-from orchestrator.results.saved import folders
+from orchestrator.results.saved import folders, rehearsals
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import Scenario, describe
 from orchestrator.scenarios.writing import dump_scenario
@@ -44,7 +44,7 @@ class _Worst(Struct):
 
 def check_destination(folder: Path, *, overwrite: bool) -> None:
     """Refuse now what `save_schedule` would refuse after a long search."""
-    folders.check_destination(folder, "schedule", lambda folder: holds(folder, SCHEDULE, HEADER), overwrite=overwrite)
+    folders.check_destination(folder, "schedule", SCHEDULE, HEADER, overwrite=overwrite)
 
 
 def save_schedule(folder: Path, network: Network, schedule: Schedule, document: ScheduleResult, page: str) -> None:
@@ -60,10 +60,9 @@ def save_schedule(folder: Path, network: Network, schedule: Schedule, document: 
     )
     files = {SCHEDULE: json.dumps(document, ensure_ascii=False) + "\n", ACTIONS: csv_text(headings, rows), PAGE: page}
     files[NETWORK] = dump_scenario(Scenario(network, Settings()))
-    try:
-        folders.write_together(folder, files)
-    except OSError as error:
-        raise cannot_write(folder, error) from None
+    # The commands of the earlier schedule's rehearsal would pass for this one's.
+    rehearsed = (f"{rehearsals.FOLDER}/{name}" for name in rehearsals.files_in(folder / rehearsals.FOLDER))
+    folders.write_together(folder, files, rehearsed)
 
 
 def open_schedule(path: Path, network: Network) -> tuple[Schedule, ScheduleLimits]:
@@ -128,12 +127,3 @@ def _read(file: Path) -> _Stored:
         return msgspec.json.decode(text, type=_Stored, strict=False)
     except (msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"{file} is not a schedule ({error}); `antlab plan schedule --out DIR` saves one") from None
-
-
-def holds(folder: Path, name: str, ours: Header) -> bool:
-    """Whether that file of the folder is of our format, in this version or an earlier one."""
-    try:
-        header = msgspec.json.decode(folders.current(folder, name).read_bytes(), type=Header)
-    except (OSError, msgspec.DecodeError, RecursionError):
-        return False
-    return header["format"] == ours["format"] and header["version"] <= ours["version"]

@@ -14,11 +14,13 @@ from orchestrator.commands import reproduce as command
 from orchestrator.errors import NotReached
 from orchestrator.experiments.reproduce import papers
 from orchestrator.experiments.reproduce.entry import Entry, Paper, Table, Verdict, grid
+from orchestrator.experiments.reproduce.publishing import publish
 from orchestrator.experiments.reproduce.rows import means, quantiles, spreads, summarise
 from orchestrator.experiments.reproduce.running import reproduce
-from orchestrator.results.figures.charts import Bars, Boxes, Chart, Lines, Steps, Trace
+from orchestrator.results.figures.charts import Bars, Boxes, Chart, Lines, Point, Series, Steps, Trace
 from orchestrator.results.figures.drawing import draw
 from orchestrator.results.figures.style import paper_style, render
+from orchestrator.results.saved import report_files
 from orchestrator.schema.reproduction import Reproduction
 from tests.support.live import eventually, family, has_ended
 from topologies.errors import InputError
@@ -53,6 +55,16 @@ def test_a_table_has_the_interval_and_the_median_beside_the_papers_number(tmp_pa
     numbers = [float(row[key]) for key in ("paper", "mean", "low", "high", "median", "count")]
     assert numbers == pytest.approx([2.5, 3, 3 - margin, 3 + margin, 2, 3], rel=1e-3)
     assert (row["name"], infinite["mean"], infinite["count"]) == ("'=x", "", "0")
+
+
+@pytest.mark.parametrize("quick", [False, True])
+def test_a_quick_figure_says_so_and_leaves_out_the_papers_numbers(tmp_path, monkeypatch, quick):
+    monkeypatch.setattr(report_files, "FORMATS", ("svg",))
+    chart = Chart([Bars([Series("a", [Point("x", 1, paper=2)])])])
+    publish(PAPER, Entry("a", "", "", Verdict.AGREES, "So.", present=lambda rows: [chart]), [], tmp_path, quick=quick)
+    svg = (tmp_path / "figures/a.svg").read_text()
+    assert ("Quick run" in svg, ">the paper<" in svg) == (quick, not quick)
+    assert "Recorded verdict" in (tmp_path / "a.txt").read_text()
 
 
 def test_entries_share_trials_and_a_damaged_one_is_run_again(tmp_path):

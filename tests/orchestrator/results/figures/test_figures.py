@@ -63,9 +63,8 @@ def test_the_command_draws_the_same_bytes_whatever_the_style(antlab, tmp_path):
     assert set(made["figures"]) == {"convergence", "occupation", "map", "stretch"}
     with matplotlib.rc_context({"font.size": 30, "text.usetex": True}):
         publish(open_run(VERSION_1), tmp_path / "again")
-    for first, second in zip(
-        *(report_files.paths(tmp_path / name, report_files.OF_WIRES) for name in ("run", "again")), strict=True
-    ):
+    for name in ("report.html", *report_files.figure_names(report_files.OF_WIRES)):
+        first, second = tmp_path / "run" / name, tmp_path / "again" / name
         assert first.read_bytes() == second.read_bytes()
         assert report_files.is_ours(first)
     for files in made["figures"].values():
@@ -124,7 +123,22 @@ def test_trouble_is_stated(tmp_path, only_svg):
 
 def test_a_run_without_flows_has_every_figure(tmp_path, only_svg):
     assert "No flows" in page_of(ran(prepare("ring:3", Choices(traffic="none"))), tmp_path).text
-    assert all(path.exists() for path in report_files.paths(tmp_path, report_files.OF_WIRES))
+    assert all((tmp_path / name).exists() for name in report_files.figure_names(report_files.OF_WIRES))
+
+
+def test_a_series_leads_with_its_totals_and_names_its_last_instant(tmp_path, only_svg):
+    run = ran(prepare("ring:3", Choices(protocol="spf", profile="1:8,0.3:16")))
+    text, series = page_of(run, tmp_path).text, run.report["series"]
+    parts = ("Over the whole series", f"{series['saving']:z.2%}", f"At the last instant, {series['end']}", "spf: ")
+    assert sorted(parts, key=text.index) == list(parts)
+
+
+def test_a_controllers_page_says_how_much_sleeps_and_takes_away_an_earlier_pages_figures(tmp_path, only_svg):
+    page_of(ran(prepare("ring:3", Choices(protocol="spf", packet_rate=1, duration=1))), tmp_path)
+    run = ran(prepare("ring:4", Choices(protocol="earc")))
+    assert run.report["asleep"]
+    assert f"Asleep{run.report['asleep']} of 8link directions" in page_of(run, tmp_path).text
+    assert {path.stem for path in (tmp_path / "figures").iterdir()} == set(report_files.OF_WIRES)
 
 
 def test_the_users_files_are_not_drawn_over(tmp_path):

@@ -1,12 +1,21 @@
+from pathlib import Path
+
 import pytest
 
 import antlab
-from orchestrator.results.figures.replay_file import publish_replay
-from orchestrator.results.saved.runs import open_run
+from orchestrator.commands.report import report
+from orchestrator.results.figures import run_figures
+
+
+@pytest.fixture(autouse=True)
+def no_figures(monkeypatch):
+    """They would take most of the time."""
+    monkeypatch.setattr(run_figures, "figures", lambda *_: {})
 
 
 def replay(folder):
-    return publish_replay(folder, open_run(folder).scenario.network, folder)
+    page = report([folder], None).get("replay")
+    return page and Path(page)
 
 
 def test_a_new_run_takes_the_old_replay_away_and_a_users_files_stay(tmp_path):
