@@ -63,6 +63,15 @@ def test_a_protocol(protocol, curve):
     assert_free_of_units(saving, UNITS[2:] if curve == "log" else UNITS)
 
 
+@pytest.mark.slow
+def test_ants_that_sleep_within_limits():
+    def saving(rate, power):
+        limits = {"sleep": True, "protect": True, "max_utilisation": 0.5}
+        return settled(simulate(random_network(4, "onoff", rate, power), "forager", **limits))["saving"]
+
+    assert_free_of_units(saving)
+
+
 @pytest.mark.parametrize("curve", ["cubic", "linear"])
 def test_antnet_in_decimal_units_whose_rounding_differs(curve):
     def saving(rate, power):

@@ -18,5 +18,6 @@ PAPER = Paper(
         nsfnet.TABLE_4,
         nsfnet.TABLE_4_BY_RATE,
         nobel_eu.FIGURE_8,
+        nobel_eu.LOG_CURVE,
     ],
 )

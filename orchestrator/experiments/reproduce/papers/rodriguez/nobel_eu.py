@@ -6,15 +6,18 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
-from orchestrator.experiments.reproduce.papers.rodriguez.trials import ANTNET, FORAGER, choices_of
+from orchestrator.experiments.reproduce.papers.rodriguez.presenting import published
+from orchestrator.experiments.reproduce.papers.rodriguez.trials import ANTNET, AS_TRANCAS, FORAGER, choices_of
 from orchestrator.experiments.reproduce.rows import Row, having, known, means, summarise, where
-from orchestrator.results.figures.charts import Chart, Trace
+from orchestrator.results.figures.charts import Bars, Chart, Trace
 
 _NETWORK = "sndlib/nobel-eu"
 _STEPS, _POINTS_PER_STEP = 4, 50
 # A limit that is never reached, because with any limit antnet's ants do not rest.
 _UNLIMITED_ROUNDS = 10**6
 _SPF, _BOUND = "spf", "lower bound"
+# In per cent: what the paper's ants save under the log curve, and what CPLEX does.
+_LOG_SAVING, _LOG_SAVING_BY_CPLEX = 3, 16
 
 
 def add_traffic(network: str, protocol: str, rounds: int, seed: int) -> Iterator[Row]:
@@ -48,6 +51,31 @@ def add_traffic(network: str, protocol: str, rounds: int, seed: int) -> Iterator
             yield {"round": step * rounds + at, "power": power, "spf_power": baseline, "lower_bound": bound}
         powers = {"peak": max(known(row["power"]) for row in samples), "end": report["power"], "bound": bound}
         yield {"step": step + 1} | {name: power and 100 * power / baseline for name, power in powers.items()}
+
+
+def save_under_log(network: str, protocol: str, rounds: int, seed: int) -> list[Row]:
+    from orchestrator.runner.running import run_scenario
+    from orchestrator.scenarios.scenario import prepare
+
+    report = run_scenario(prepare(network, choices_of("log", protocol, rounds, seed)))
+    return [{"curve": "log", "saving": 100 * known(report["saving"])}]
+
+
+def _log_trials(quick: bool) -> list[Trial]:
+    network, rounds, seeds = ("sndlib/polska", 80, (1, 2)) if quick else (_NETWORK, 1000, (1, 2, 3))
+    return grid(save_under_log, network=network, protocol=(ANTNET, AS_TRANCAS, FORAGER), rounds=rounds, seed=seeds)
+
+
+def _log_savings(rows: list[Row]) -> list[Output]:
+    paper = [*published({"saving": _LOG_SAVING}), {"protocol": FORAGER, "saving": _LOG_SAVING_BY_CPLEX}]
+    summary = summarise(rows, ("curve", "protocol"), ["saving"], paper)
+    caption = "The saving against spf, in per cent. The paper's number beside forager is that of CPLEX."
+    bars = Bars(
+        means(summary, "curve", "saving", by="protocol"),
+        title="log curve; the paper's beside forager is CPLEX" if rows[0]["network"] == _NETWORK else "log curve",
+        y_label="Saving against spf (%)",
+    )
+    return [Table(summary, caption=caption), Chart([bars])]
 
 
 def _trials(quick: bool) -> list[Trial]:
@@ -98,4 +126,18 @@ FIGURE_8 = Entry(
     ),
     trials=_trials,
     present=_figure_8,
+)
+LOG_CURVE = Entry(
+    "rodriguez-section-5-2",
+    "Section 5.2",
+    "The saving on nobel-eu under the log curve",
+    Verdict.DIFFERS,
+    reason=(
+        "antnet is still above spf after 1,000 rounds, where the paper's saves 3%. forager saves far more than the "
+        "16% of CPLEX, so the paper's curve, rates or baseline cannot be ours."
+    ),
+    setup="all 378 flows for 1,000 rounds, with seeds 1 to 3.",
+    stand_in="The paper gives neither the unit of its rates, which shapes the log curve, nor the length of its run.",
+    trials=_log_trials,
+    present=_log_savings,
 )
