@@ -34,7 +34,8 @@ class Journey(Ends):
     """One ant of a flow."""
 
     protocol: str  # Its name
-    legend: dict[str, str] | None  # In words, what the `ant`, a `score`, a `cost` and the `table` are
+    # In words, what the `ant`, a `score`, a `cost` and the `table` are, and for a scout which way it comes `home`
+    legend: dict[str, str] | None
     hops: list[Hop]  # Below
     # `moved`, `stayed`, `declined` (by the routers on the new path), `reinforced` (`anthocnet`), `stopped` or `lost`
     outcome: str

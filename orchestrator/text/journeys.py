@@ -17,6 +17,8 @@ def journey_text(journey: Journey) -> str:
         lines += textwrap.wrap(f"A score is {legend['score']}.", _WIDTH)
     for direction, hops in itertools.groupby(journey["hops"], lambda hop: hop["direction"]):
         lines += ["", "Out" if direction == "out" else "Home"]
+        if direction == "back":
+            lines += textwrap.wrap(legend.get("home", ""), _WIDTH, initial_indent="  ", subsequent_indent="  ")
         for hop in hops:
             lines.append(f"  {hop['from']} → {hop['to']}, {legend['cost']} {_number(hop['cost'], '∞ or unknown')}")
             lines += (f"    {line}" for line in (_choices(hop) if direction == "out" else _entries(hop, legend)))

@@ -22,6 +22,8 @@ class ScoutGuide(Guide):
         "score": "the power that the flow adds on the link, plus the pheromone's price of the rest; less is better",
         "cost": "added power",
         "table": "goodness",
+        "home": "A scout comes home along the flow's present path, whichever way it went out, to price that too. "
+        "Its source can then compare the two. From a dead end it retraces its steps.",
     }
 
     def __init__(self, router: RouterServices, searcher: Searcher, estimates: Estimates, moves: Moves) -> None:
@@ -42,15 +44,21 @@ class ScoutGuide(Guide):
         choices = [self._choice(scout, port) for port in self._router.neighbours.values()]
         step = len(scout.trail) - 1
         if step < scout.turn:
-            return choices, "It keeps to the flow's path, and will leave it further on."
+            return choices, "It keeps to the flow's path, and will leave it at a router that it picked at random."
         if step == scout.turn:
             if chosen == scout.path[step + 1]:
                 return choices, "It was to leave the flow's path here, but no other way is open."
-            return choices, f"It was drawn to leave the flow's path here, which goes on to {scout.path[step + 1]}."
+            return choices, (
+                "It explores: it picked this router at random to leave the flow's path, so it avoids "
+                f"{scout.path[step + 1]} whatever the scores. Among the rest, chance has a say too."
+            )
         scores = {choice.neighbour: choice.score for choice in choices if choice.score is not None}
         if scores.get(chosen, math.inf) <= min(scores.values(), default=math.inf):
             return choices, "That is the only way on." if len(scores) < 2 else "That has the lowest score."
-        return choices, f"This scout blurs each link's power by up to {scout.noise:.0%}, and so that looked best."
+        return (
+            choices,
+            f"It blurs each link's power at random, by up to {scout.noise:.0%}, and so that looked best.",
+        )
 
     def cost(self, flow: FlowKey, ant: Message, port: Port) -> float:
         return port.marginal_power(flow, _scout(ant).rate)
