@@ -293,10 +293,10 @@ class Conductor:
             self._sample_change(now)
             if self.accounts:
                 self.accounts.settled()
-        if self.converged and not self._logged_convergence:
+        # Paused ants have not converged but are only held, and moving nodes never do.
+        if self.converged and not self._logged_convergence and self.kind.settles and not self.world.settings.paused:
             self.note("converged", f"converged after {self.rounds:.1f} rounds", now)
-        # Moving nodes break routes every second, which is no news for the log.
-        self._logged_convergence = self.converged or (self._logged_convergence and not self.kind.settles)
+        self._logged_convergence = self.converged
 
     def _check_ended(self, verdict: str, now: float) -> None:
         self.note("checked", verdict, now)

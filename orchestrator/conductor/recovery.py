@@ -2,6 +2,7 @@
 
 from orchestrator.conductor.journal import Entry, Journal
 from orchestrator.conductor.observer import Observer
+from orchestrator.model.events import Traffic
 from orchestrator.model.world import World
 from orchestrator.text.phrases import volume
 
@@ -20,7 +21,7 @@ class Recovery:
         self._losing: list[Entry] = []
         # The rate at which traffic has been lost since that time.
         self._rate_lost = self._measured_at = 0.0
-        # The event with which the latest finished healing began.
+        # The event with which the latest finished healing began. New traffic has lost no route, so it is never that.
         self.latest: Entry | None = None
         self.worst: float | None = None
         self.worst_loss: float | None = None
@@ -65,7 +66,8 @@ class Recovery:
     def _healed(self, seconds: float) -> None:
         for entry in self.awaited:
             entry.recovery = round(seconds - entry.seconds, 6)
-        first = self.latest = self.awaited[0]
+        first = self.awaited[0]
+        self.latest = next((entry for entry in self.awaited if not isinstance(entry.event, Traffic)), self.latest)
         self.awaited.clear()
         self.worst = max(self.worst or 0.0, first.recovery or 0.0)
         text, unreachable = f"flows routed after {(seconds - first.seconds) * 1000:.0f} ms", self._world.unreachable
