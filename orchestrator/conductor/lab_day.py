@@ -11,15 +11,15 @@ class LabDay:
     def __init__(self, speed: float) -> None:
         self._time = ScaledTime()
         self._time.set_speed(speed, 0.0)
-        self._fastest_before = 0.0
-        self._changed_at = 0.0
+        # The time on the lab's clock → the speed from then on.
+        self.speeds = {0.0: speed}
         # The steps of the timeline that a fast clock brought before the lab had settled from the last.
         self.outrun_steps = 0
 
     @property
     def fastest(self) -> float:
         """The highest speed so far."""
-        return max(self._fastest_before, self._time.speed)
+        return max(self.speeds.values())
 
     def at(self, seconds: float) -> float:
         """What it shows at `seconds` on the lab's clock."""
@@ -31,8 +31,8 @@ class LabDay:
         return seconds if self.at(seconds) >= round(day, 6) else round(seconds + _MICROSECOND, 6)
 
     def set_speed(self, speed: float, seconds: float) -> None:
-        if seconds > self._changed_at:
-            self._fastest_before, self._changed_at = self.fastest, seconds
+        if speed != self._time.speed:
+            self.speeds[seconds] = speed
         self._time.set_speed(speed, seconds)
 
     def count_step(self, *, settled: bool) -> None:

@@ -18,7 +18,7 @@ from orchestrator.model.link_details import link_details
 from orchestrator.model.meter import optics_savings, saving, throughput_lost
 from orchestrator.model.world import World
 from orchestrator.schema import report as schema
-from orchestrator.schema.live import DrawnLink, Moment, MomentExtras, View, ViewExtras
+from orchestrator.schema.live import DrawnLink, Impairments, Moment, MomentExtras, View, ViewExtras
 from orchestrator.schema.mapping import Lightpath
 from orchestrator.schema.report import Event, Fibre, Flow, Report, Router, Summary
 from topologies.model import Link, Optical, undirected
@@ -27,7 +27,7 @@ from topologies.power import load_limit
 SCHEMA = 1
 
 _VIEW_SAMPLES = 400
-_VIEW_EVENTS = 100
+_VIEW_EVENTS, _VIEW_OLDER_MARKS = 100, 200
 _MESSAGE_COUNTERS = ("ant_hops", "hellos", "signals", "publishes", "dropped", "bad_frames")
 
 
@@ -135,11 +135,12 @@ def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str
 def view(conductor: Conductor, engine: str, now: float, extras: ViewExtras | None = None) -> View:
     return {
         **moment(conductor, engine, now),
+        "clock_speeds": list(conductor.day.speeds.items()),
         "history": [_sample_row(sample) for sample in _thinned(_history(conductor))],
         "events": [
             # An event can hold a whole traffic matrix.
             event_row(replace(entry, event=None))
-            for entry in list(conductor.journal.entries)[-_VIEW_EVENTS:]
+            for entry in _shown_entries(list(conductor.journal.entries))
         ],
         **(extras or ViewExtras()),
     }
@@ -159,6 +160,12 @@ def moment(conductor: Conductor, engine: str, now: float, *, passive: bool = Fal
         "routers": _routers(conductor),
         "links": [_drawn_link(conductor, link) for link in world.network.links],
     }
+
+
+def _shown_entries(entries: list[Entry]) -> list[Entry]:
+    """The latest, and before them what was done to the lab, so that the chart still marks its first failure."""
+    marks = [entry for entry in entries[:-_VIEW_EVENTS] if entry.event and not isinstance(entry.event, SetTraffic)]
+    return marks[-_VIEW_OLDER_MARKS:] + entries[-_VIEW_EVENTS:]
 
 
 def _history(conductor: Conductor) -> list[Sample]:
@@ -266,10 +273,17 @@ def _link(conductor: Conductor, link: Link) -> schema.Link:
 
 def _drawn_link(conductor: Conductor, link: Link) -> DrawnLink:
     report = conductor.observer.reports.get(link.source)
+    world, pair = conductor.world, undirected(link.source, link.target)
+    impairments: Impairments = {}
+    if pair in world.delays:
+        impairments["delay_ms"] = world.delays[pair] * 1000
+    if pair in world.losses:
+        impairments["loss"] = world.losses[pair]
     return {
         **_link(conductor, link),
+        **impairments,
         "ant_hops": report.ant_hops.get(link.target, 0) if report else 0,
-        "failed": undirected(link.source, link.target) in conductor.world.failed_links,
+        "failed": pair in world.failed_links,
     }
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import socket
+import time
 from collections.abc import AsyncIterator
 from typing import Any
 
@@ -46,6 +47,9 @@ class Pages:
         self._frame, self._frame_at = b"", float("-inf")
         self._drawing: asyncio.Task[dict[str, Any]] | None = None
         self._recording = Recording(lab.conductor, "mqtt", _RECORDING_BYTES)
+        # By this a page tells a lab that was started again from the one that it knew.
+        self._started = time.time()
+        self.stopped = asyncio.Event()
 
     async def index(self, request: web.Request) -> web.StreamResponse:
         return web.FileResponse(WEB / "index.html")
@@ -60,7 +64,7 @@ class Pages:
 
     async def network(self, request: web.Request) -> web.Response:
         kind = self._lab.conductor.kind
-        return _json({"lab": self._lab.name, **features(kind), **await self._drawn()})
+        return _json({"lab": self._lab.name, "started": self._started, **features(kind), **await self._drawn()})
 
     async def moments(self, request: web.Request) -> web.Response:
         return _json([moment.seconds for moment in self._recording.moments])
@@ -102,14 +106,16 @@ class Pages:
         await response.prepare(request)
         conductor = self._lab.conductor
         try:
-            while True:
+            while not self.stopped.is_set():
                 idle = conductor.converged and conductor.kind.settles
                 async with asyncio.timeout(_STALLED_SECONDS):
                     await response.write(await self._current_frame())
                 for _ in range(_IDLE_FRAMES_SKIPPED + 1):
-                    await asyncio.sleep(_FRAME_SECONDS)
+                    with contextlib.suppress(TimeoutError):
+                        await asyncio.wait_for(self.stopped.wait(), _FRAME_SECONDS)
                     if not (idle and conductor.converged):
                         break
+            await response.write(b"event: stopped\ndata:\n\n")
         except (TimeoutError, ConnectionError):
             if request.transport:
                 request.transport.abort()
@@ -189,4 +195,5 @@ async def serve(lab: LiveLab, access: Access, listener: socket.socket) -> AsyncI
         yield access.url(listener.getsockname()[1])
     finally:
         recording.cancel()
+        pages.stopped.set()
         await runner.cleanup()

@@ -6,11 +6,18 @@ from orchestrator.schema.ends import Ends
 from orchestrator.schema.report import Event, Fibre, Link, Router, Sample, Summary
 
 
-class DrawnLink(Link):
+class Impairments(TypedDict, total=False):
+    """What `impair` has set on a link."""
+
+    delay_ms: float  # In place of its own delay
+    loss: float  # The share of frames that it drops
+
+
+class DrawnLink(Link, Impairments):
     """A link direction on the map."""
 
     ant_hops: int  # Ants that have crossed it
-    failed: bool  # Whether it was failed itself, and did not just fall with a router or a fibre
+    failed: bool  # Whether it or a fibre under it was failed, and it did not just fall with a router
 
 
 class MomentExtras(TypedDict, total=False):
@@ -54,8 +61,9 @@ class ViewExtras(TypedDict, total=False):
 class View(Moment, ViewExtras):
     """What a live view draws. Its size does not grow with the lab's age."""
 
+    clock_speeds: NotRequired[list[tuple[float, float]]]  # Each `clock_speed` so far, after the time at which it began
     history: list[Sample]  # The samples at which something changed
-    events: list[Event]  # The latest, without their `event`
+    events: list[Event]  # The latest, and older ones that the chart marks, without their `event`
 
 
 class Neighbour(TypedDict):

@@ -4,16 +4,24 @@ import { byId } from "./dom.js";
 
 const SILENT_MS = 6000;
 const RETRY_MS = 1000;
+const [STOPPED, LOST] = ["The lab was stopped.", "The lab does not answer."];
 let toastTimer;
+// One of those two while there is no lab to talk to.
+export let absence = "";
 
 export async function get(path) {
-  return answer(await fetch(path));
+  return request(path);
+}
+
+// Why the lab cannot be changed just now, or "" if it can.
+export function whyFrozen() {
+  if (document.body.classList.contains("replay")) return "This is a recording, so nothing can be changed.";
+  return absence || (document.body.classList.contains("past") ? "This is the past. Escape returns to the live lab." : "");
 }
 
 export async function post(path, body) {
-  if (document.body.classList.contains("replay")) throw new Error("This is a recording, so nothing can be changed.");
-  if (document.body.classList.contains("past")) throw new Error("This is the past. Go back to live to change the lab.");
-  return answer(await fetch(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) }));
+  if (whyFrozen()) throw new Error(whyFrozen());
+  return request(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
 }
 
 // Injects an event, and tells the user how that went.
@@ -28,12 +36,14 @@ export async function inject(event) {
 }
 
 // Calls `onStart` with the network at each connection, since another lab may have taken the port meanwhile.
+// `onLost` is told why there is none: "stopped", "token" or "silent".
 export async function watch({ onStart, onView, onLost }) {
   let stream, watchdog;
   const retry = (error) => {
     stream?.close();
     clearTimeout(watchdog);
-    onLost(error?.status === 401);
+    absence ||= LOST;
+    onLost(error?.status === 401 ? "token" : absence === STOPPED ? "stopped" : "silent");
     setTimeout(() => watch({ onStart, onView, onLost }), RETRY_MS);
   };
   try {
@@ -41,9 +51,14 @@ export async function watch({ onStart, onView, onLost }) {
   } catch (error) {
     return retry(error);
   }
+  absence = "";
   stream = new EventSource("api/stream");
   watchdog = setTimeout(retry, SILENT_MS);
   stream.onerror = retry;
+  stream.addEventListener("stopped", () => {
+    absence = STOPPED;
+    retry();
+  });
   stream.onmessage = (message) => {
     clearTimeout(watchdog);
     watchdog = setTimeout(retry, SILENT_MS);
@@ -51,7 +66,8 @@ export async function watch({ onStart, onView, onLost }) {
   };
 }
 
-async function answer(response) {
+async function request(path, options) {
+  const response = await fetch(path, options).catch(() => Promise.reject(new Error(absence || LOST)));
   if (response.ok) return response.json();
   const isJson = response.headers.get("Content-Type")?.includes("json");
   const error = new Error(isJson ? (await response.json()).error : await response.text());

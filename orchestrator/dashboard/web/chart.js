@@ -1,25 +1,28 @@
 // Power over time against spf and igp. A lab is mostly at rest, so long stretches in which nothing happens are folded away.
 
+import { dayClock } from "./day.js";
 import { amount, set, svg } from "./dom.js";
 
 export const PAD = { left: 66, right: 70, top: 26, bottom: 24 };
 const LONG_REST_SECONDS = 4;
 const FOLD_PIXELS = 14;
 const NAME_PIXELS = 14;
-const MOST_BURSTS = 8;
+// However many the folds are, they take no more than this share of the width.
+const MOST_FOLDED = 0.4;
+const MOST_SERIES_BURSTS = 8;
 const SHORTEST_BY_CLOCK = 600;
 const CLOCK_STEPS = [1, 5, 15, 30, 60, 120, 180, 360, 720, 1440].map((minutes) => 60 * minutes);
 
 export const isMarked = (event) => event.kind === "injected" || event.kind === "router";
 
-// Returns the time scale. With `whole`, it shows all of the lab's life and not only its last bursts.
-export function drawChart(element, view, whole) {
+// Returns the time scale. It spans all of the lab's life.
+export function drawChart(element, view) {
   const { width, height } = element.getBoundingClientRect();
   // Every step of a series is a new matrix, which is no news.
   const marks = view.events.filter((event) => isMarked(event) && !(view.series && event.text.startsWith("new traffic matrix")));
-  const bursts = findBursts(view, marks, whole || view.series);
-  const clock = view.series && view.seconds > SHORTEST_BY_CLOCK ? clockOf(view.series) : undefined;
-  const history = visible(view, bursts[0].start);
+  const bursts = findBursts(view, marks);
+  const clock = view.series && (view.clock?.seconds ?? view.seconds) > SHORTEST_BY_CLOCK ? dayClock(view) : undefined;
+  const { history } = view;
   const values = history.flatMap((sample) => [sample.unrouted ? null : sample.power, sample.spf_power, sample.igp_power]).filter((value) => value !== null);
   const [right, bottom] = [width - PAD.right, height - PAD.bottom];
   const x = timeScale(bursts, PAD.left, right);
@@ -46,7 +49,7 @@ export function drawChart(element, view, whole) {
       svg("line", { class: "grid", x1: PAD.left, x2: right, y1: y(tick), y2: y(tick) }),
       svg("text", { x: PAD.left - 8, y: y(tick) + 4, "text-anchor": "end" }, amount(tick, 3)),
     ]),
-    ...timeLabels(bursts, x, clock).map(([left, text]) => svg("text", { x: left, y: height - 7, "text-anchor": "middle" }, text)),
+    ...(clock ? clockLabels(bursts, x, clock) : timeLabels(bursts, x)).map(([left, text]) => svg("text", { x: left, y: height - 7, "text-anchor": "middle" }, text)),
   ];
   if (history.length) {
     const names = [
@@ -62,15 +65,14 @@ export function drawChart(element, view, whole) {
       ...spreadOut(names, bottom).map((name) => svg("text", { class: name.look, x: right + 6, y: name.y + 4 }, name.text)),
     );
   }
-  const shown = marks.filter((event) => event.seconds >= bursts[0].start);
-  parts.push(...shown.map((event, i) => mark(event, x(event.seconds), shown[i + 1] ? x(shown[i + 1].seconds) : right, bottom)));
+  parts.push(...marks.map((event, i) => mark(event, x(event.seconds), marks[i + 1] ? x(marks[i + 1].seconds) : right, bottom)));
   if (history.some((sample) => sample.unrouted)) {
     parts.push(svg("rect", { class: "healing", x: right + 6, y: 7, width: 6, height: 10 }), svg("text", { x: right + 15, y: 16 }, "unrouted"));
   }
   parts.push(svg("text", { class: "name", x: 10, y: 16 }, view.power_unit === "W" ? "Watts" : "Power"));
   element.replaceChildren(...parts);
   set(element, { "aria-label": `Power over time: now ${amount(view.power)}, against ${amount(view.spf_power)} for spf and ${amount(view.igp_power)} for igp` });
-  return { x, start: bursts[0].start, end: bursts.at(-1).end, clock };
+  return { x, start: bursts[0].start, end: bursts.at(-1).end, clock: clock && ((seconds) => clock.text(clock.day(seconds))) };
 }
 
 // The lines' names, moved apart where they would overlap, and none below `bottom`.
@@ -101,7 +103,7 @@ function stretches(samples, test) {
   return found;
 }
 
-function findBursts(view, marks, whole) {
+function findBursts(view, marks) {
   const times = [...view.history, ...marks].map((item) => item.seconds).sort((a, b) => a - b);
   if (!(view.converged || view.paused) || !times.length) times.push(view.seconds);
   const bursts = [];
@@ -111,36 +113,28 @@ function findBursts(view, marks, whole) {
     else bursts.push({ start: time, end: time });
   }
   for (const burst of bursts) burst.end += 0.5;
-  return whole && bursts.length > MOST_BURSTS ? [{ start: bursts[0].start, end: bursts.at(-1).end }] : bursts.slice(-MOST_BURSTS);
-}
-
-// The samples from `start` on, led by the one that was in force then.
-function visible(view, start) {
-  const first = Math.max(view.history.findLastIndex((sample) => sample.seconds <= start), 0);
-  return view.history.slice(first).map((sample) => ({ ...sample, seconds: Math.max(sample.seconds, start) }));
+  // A series is read by its clock, which folds would distort.
+  return view.series && bursts.length > MOST_SERIES_BURSTS ? [{ start: bursts[0].start, end: bursts.at(-1).end }] : bursts;
 }
 
 function timeScale(bursts, left, right) {
   const seconds = bursts.reduce((sum, burst) => sum + burst.end - burst.start, 0);
-  const pixelsPerSecond = (right - left - FOLD_PIXELS * (bursts.length - 1)) / seconds;
+  const fold = Math.min(FOLD_PIXELS, (MOST_FOLDED * (right - left)) / bursts.length);
+  const pixelsPerSecond = (right - left - fold * (bursts.length - 1)) / seconds;
   return (time) => {
     let place = left;
     for (const { start, end } of bursts) {
       if (time <= end) return place + Math.max(time - start, 0) * pixelsPerSecond;
-      place += (end - start) * pixelsPerSecond + FOLD_PIXELS;
+      place += (end - start) * pixelsPerSecond + fold;
     }
     return right;
   };
 }
 
-// From the lab's seconds to the time of day of its series. After the first day, it says which one.
-function clockOf(series) {
-  const [hours, minutes] = series.start.split(" ").at(-1).split(":").map(Number);
-  return (seconds) => {
-    const time = new Date(1000 * (3600 * hours + 60 * minutes + Math.round(seconds)));
-    const day = Math.floor(time / 86_400_000);
-    return `${day ? `day ${day + 1}, ` : ""}${time.toISOString().slice(11, 16)}`;
-  };
+// The labels stand at round times of the day, whatever its speed.
+function clockLabels(bursts, x, clock) {
+  const spans = bursts.map(({ start, end }) => ({ start: clock.day(start), end: clock.day(end) }));
+  return timeLabels(spans, (day) => x(clock.when(day)), clock.text);
 }
 
 export function timeLabels(bursts, x, clock) {

@@ -23,11 +23,6 @@ export class Fibres {
       link.lit = path.slice(1).map((name, hop) => this.byEnds.get(pairKey(path[hop], name)));
       for (const fibre of link.lit) fibre.lit.push(link);
     }
-    for (const part of [...links, ...this.fibres]) {
-      const light = (on) => () => part.lit.forEach((other) => other.node.classList.toggle("lit", on));
-      for (const type of ["pointerenter", "focus"]) part.node.addEventListener(type, light(true));
-      for (const type of ["pointerleave", "blur"]) part.node.addEventListener(type, light(false));
-    }
     for (const fibre of this.fibres) set(fibre.bed, { "stroke-width": Math.min(1 + 1.5 * fibre.lit.length, 9) });
   }
 

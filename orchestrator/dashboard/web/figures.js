@@ -2,11 +2,26 @@
 
 import { amount, byId, duration, html, pairKey, percent, write } from "./dom.js";
 import { awakeCapacity } from "./members.js";
+import { volume } from "./rates.js";
 
-let lastEvent;
+// For each reason why the page may be out of date: the state, and the banner.
+const TROUBLES = {
+  stopped: ["■ stopped", "The lab was stopped. This is its last state, until a new lab starts at this address."],
+  silent: ["! no answer", "Lost the lab. Reconnecting…"],
+  token: ["! no access", "The lab has a new token. Open the address that `antlab list` shows."],
+  broker: ["! no broker", "The lab has lost its broker, and is reconnecting. This is the last that it heard."],
+};
+let lastEvent, trouble;
+
+export function showTrouble(reason) {
+  trouble = TROUBLES[reason];
+  write(byId("banner"), trouble?.[1] ?? "");
+  byId("banner").hidden = !trouble;
+  document.body.classList.toggle("lost", Boolean(trouble));
+}
 
 export function showFigures(view) {
-  const [state, tone] = describe(view);
+  const [state, tone] = trouble ? [trouble[0], "bad"] : describe(view);
   const texts = {
     about: `${view.network} · ${view.protocol} · ${view.routers.length} routers · ${view.flows} flows`,
     state,
@@ -18,14 +33,16 @@ export function showFigures(view) {
     spf: `spf ${amount(view.spf_power)}`,
     igp: view.phase === "joining" ? "" : `igp ${amount(view.igp_power)}`,
     unrouted: String(view.unrouted),
-    unreachable: `${view.unreachable} of ${view.flows} flows: no route exists`,
+    unreachable: String(view.unreachable),
     ...sleepingDirections(view),
     ...(view.equipment && equipmentTexts(view)),
     changes: String(view.route_changes),
     rounds: view.rounds.toFixed(1),
     recovery: view.last_recovery === null ? "–" : roughly(view.last_recovery),
+    "recovery-loss": lossText(view),
     pause: view.paused ? "Resume" : "Pause",
     ...(view.sleep && sleepTexts(view.sleep)),
+    overstated: overstatedText(view),
     limits: (view.limits ?? []).map(limitText).join(" · "),
     ...(view.series && { series: seriesText(view.series) }),
     ...(view.packets && packetTexts(view.packets)),
@@ -34,15 +51,18 @@ export function showFigures(view) {
   for (const [id, text] of Object.entries(texts)) write(byId(id), text);
   byId("state").dataset.tone = tone;
   byId("unrouted").className = view.unrouted ? "bad" : "";
-  byId("unreachable").parentElement.hidden = !view.unreachable || Boolean(view.radio);
+  byId("unreachable").className = view.unreachable ? "warn" : "";
   byId("optics").parentElement.hidden = !(view.asleep || view.sleep?.members_asleep) || view.saving_optics_off === null;
+  byId("overstated").parentElement.hidden = !texts.overstated;
+  byId("clock-control").hidden = !(view.clock || view.sleep);
   byId("limits").parentElement.hidden = !view.limits;
   byId("limits").classList.toggle("bad", Boolean(view.limits?.some((row) => !row.met)));
   byId("series").parentElement.hidden = !view.series;
   byId("key-members").hidden = !view.sleep || view.sleep.members === view.sleep.links;
-  byId("key-asleep").hidden = !view.links.some((link) => link.asleep);
+  byId("about").title = texts.about;
   document.title = `${view.network} · antlab`;
-  showSpeed(view.round_interval);
+  showChoice(byId("speed"), view.round_interval, `${view.round_interval} s a round`);
+  showChoice(byId("clock-speed"), view.clock_speed ?? 1, `${view.clock_speed} times`);
   showEvents(view.events);
 }
 
@@ -69,9 +89,19 @@ function equipmentTexts(view) {
     "ports-of": `of ${sum((row) => row.members)}`,
     "worst-load": fullest ? percent(load(fullest)) : "–",
     "worst-link": fullest ? `${fullest.from} → ${fullest.to}` : "",
-    clock: view.series ? view.series.end.split(" ").at(-1).slice(0, 5) : `${view.seconds.toFixed(0)} s`,
+    clock: view.series ? view.series.end.split(" ").at(-1).slice(0, 5) : `${(view.clock ?? view).seconds.toFixed(0)} s`,
     date: view.series?.midnight ? view.series.end.split(" ")[0] : "",
   };
+}
+
+function lossText({ last_recovery_loss: loss = null, last_recovery_loss_seconds: seconds }) {
+  return loss === null ? "" : `${seconds === null ? "≥ " : ""}${volume(loss)} lost`;
+}
+
+function overstatedText({ clock, sleep, series }) {
+  if (!(clock?.fastest > 1 && (sleep || series))) return "";
+  const steps = clock.outrun_steps;
+  return `Loss is overstated ${steps ? `because the clock outran the ants at ${steps} step${steps > 1 ? "s" : ""}` : "when the clock outruns the ants"}`;
 }
 
 function sleepTexts(sleep) {
@@ -137,13 +167,11 @@ const share = (value, digits) => (value === null ? "–" : `${Number((100 * valu
 
 const roughly = (seconds) => (seconds < 1 ? `${Math.round(1000 * seconds)} ms` : `${seconds.toFixed(1)} s`);
 
-function showSpeed(interval) {
-  const select = byId("speed");
-  if (select.dataset.known === String(interval)) return;
-  if (![...select.options].some((option) => Number(option.value) === interval)) {
-    select.append(html("option", { value: interval }, `${interval} s a round`));
-  }
-  select.value = select.dataset.known = String(interval);
+// `label` is for a value that the menu does not offer.
+function showChoice(select, value, label) {
+  if (select.dataset.known === String(value)) return;
+  if (![...select.options].some((option) => Number(option.value) === value)) select.append(html("option", { value }, label));
+  select.value = select.dataset.known = String(value);
 }
 
 function showEvents(events) {

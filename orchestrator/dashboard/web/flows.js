@@ -1,7 +1,8 @@
-// The traffic panel: the list of flows, the chosen one's path, and adding and scaling.
+// The traffic panel: the list of flows, the chosen one's path, and setting and scaling rates.
 
 import { get, inject } from "./api.js";
-import { amount, byId, duration, html, pairKey, percent, set, write } from "./dom.js";
+import { byId, duration, html, pairKey, percent, set, write } from "./dom.js";
+import { rate, typedRate, unitFor, units } from "./rates.js";
 
 const MOST_ROWS = 200;
 const REFRESH_MS = 700;
@@ -11,7 +12,7 @@ const key = (flow) => pairKey(flow.from, flow.to);
 export class Flows {
   // `onFollow(flow)` is called when one of its ants is asked for.
   constructor(map, onFollow) {
-    Object.assign(this, { map, onFollow, all: [], shown: [], chosen: null, list: byId("flow-list") });
+    Object.assign(this, { map, onFollow, all: [], shown: [], chosen: null, list: byId("flow-list"), fields: byId("add-flow").elements });
     byId("filter").addEventListener("input", () => this.#draw());
     this.list.addEventListener("keydown", (event) => this.#onKey(event));
     // The rows are redrawn as routes change, possibly between a press and its release.
@@ -19,7 +20,8 @@ export class Flows {
       const flow = this.shown[event.target.closest("[role=option]")?.dataset.index];
       if (flow) this.#choose(key(flow) === this.chosen ? null : flow);
     });
-    onSubmit("add-flow", ({ from, to, rate }) => ({ action: "flow add", from, to, rate: Number(rate) }));
+    byId("add-flow").addEventListener("input", () => this.#nameButton());
+    onSubmit("add-flow", ({ from, to, rate, unit }) => ({ action: "flow set", from, to, rate: typedRate(rate, unit) }));
     onSubmit("scale-flows", ({ factor }) => ({ action: "flow scale", factor: Number(factor) }));
   }
 
@@ -29,6 +31,7 @@ export class Flows {
     this.ofPackets = network.packets;
     this.version = undefined;
     this.all = [];
+    this.fields.unit.replaceChildren();
     this.#choose(null);
   }
 
@@ -51,12 +54,22 @@ export class Flows {
     // Packets lose and find their paths too often for the rows to follow that.
     this.all = flows.sort((a, b) => (this.ofPackets ? 0 : !b.path - !a.path) || b.rate - a.rate);
     this.version = version;
+    // The unit is chosen once, so that it never changes under a number that is being typed.
+    if (!this.fields.unit.length) {
+      this.fields.unit.append(...units().map((unit) => html("option", {}, unit)));
+      this.fields.unit.value = unitFor(flows[Math.floor(flows.length / 2)]?.rate);
+    }
     this.#draw();
+  }
+
+  #nameButton() {
+    const { from, to, send } = this.fields;
+    write(send, this.all.some((flow) => flow.from === from.value && flow.to === to.value) ? "Set" : "Add");
   }
 
   #onKey(event) {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (event.key === "Escape") this.#choose(null);
+    if (event.key === "Escape" && !document.body.classList.contains("past")) this.#choose(null);
     if (!step) return;
     event.preventDefault();
     const index = this.shown.findIndex((flow) => key(flow) === this.chosen);
@@ -68,6 +81,8 @@ export class Flows {
     this.chosen = flow ? key(flow) : null;
     [this.route, this.tally] = [html("p"), html("div", { class: "note" })];
     if (flow) {
+      const { from, to, unit } = this.fields;
+      [from.value, to.value, unit.value] = [flow.from, flow.to, unitFor(flow.rate)];
       const follow = this.canFollow ? [html("button", { class: "changes primary", title: "Launch one ant, and step through its journey", click: () => this.onFollow(flow) }, "Follow")] : [];
       const remove = html("button", { class: "changes", click: () => inject({ action: "flow remove", from: flow.from, to: flow.to }) }, "Remove");
       const close = html("button", { click: () => this.#choose(null), "aria-label": "Hide the path" }, "✕");
@@ -84,7 +99,7 @@ export class Flows {
       html("div", { role: "option", id: `flow-${index}`, "data-index": index, "aria-selected": key(flow) === this.chosen },
         html("span", {}, `${flow.from} → ${flow.to}`),
         html("span", { class: !flow.reachable ? "warn" : flow.path || flow.packets ? "note" : "bad" }, standing(flow)),
-        html("span", {}, amount(flow.rate, 3))));
+        html("span", {}, rate(flow.rate))));
     const more = matching.length - rows.length;
     this.list.replaceChildren(...rows, ...(more ? [html("p", { class: "note" }, `${more} smaller flows: find them by name.`)] : []));
     set(this.list, { "aria-activedescendant": this.list.querySelector("[aria-selected=true]")?.id ?? "" });
@@ -96,6 +111,7 @@ export class Flows {
       const { delivered, sent, mean_delay: mean, median_delay: median, jitter } = flow.packets;
       write(this.tally, `${delivered} of ${sent} delivered · mean delay ${duration(mean)} · median ${duration(median)} · jitter ${duration(jitter)}`);
     }
+    this.#nameButton();
     this.map.showPath(flow?.path ?? []);
   }
 }

@@ -1,16 +1,13 @@
 // The panel for one router or link: what can be done to it, and its tables.
 
 import { get, inject } from "./api.js";
-import { amount, byId, html } from "./dom.js";
+import { amount, byId, html, write } from "./dom.js";
 import { awakeCapacity, membersText, sleepState } from "./members.js";
+import { impairment, nameOf, toggle, whyDown } from "./parts.js";
+import { rate } from "./rates.js";
 import { routerTables, table } from "./tables.js";
 
 const REFRESH_MS = 1000;
-
-export function toggleEvent(part) {
-  if (part.kind === "router") return { action: part.up ? "fail node" : "restore node", router: part.name };
-  return { action: `${part.failed ? "restore" : "fail"} ${part.kind}`, a: part.a.name, b: part.b.name };
-}
 
 export class Inspector {
   // `onLink(router, name)` is called when the link to a neighbour is asked for.
@@ -28,8 +25,8 @@ export class Inspector {
     const isRouter = part.kind === "router";
     this.part = part;
     this.askedAt = -Infinity;
-    this.toggle = html("button", { click: () => inject(toggleEvent(part)) });
-    const title = html("h2", {}, isRouter ? part.name : `${part.a.name} – ${part.b.name}`);
+    this.toggle = html("button", { click: () => inject(toggle(part).event) });
+    const title = html("h2", {}, nameOf(part));
     const controls = isRouter ? routerControls(part, this.network) : linkControls(part, this.network);
     const hello = isRouter && this.network.controls.includes("hello");
     const greet = hello ? [html("button", { click: () => inject({ action: "hello", router: part.name }) }, "Send hello")] : [];
@@ -41,19 +38,25 @@ export class Inspector {
   refresh() {
     const { part } = this;
     if (!part || byId("inspector").hidden) return;
-    const failing = toggleEvent(part).action.startsWith("fail");
-    this.toggle.textContent = `${failing ? "Fail" : "Restore"} ${part.kind}`;
-    this.toggle.className = failing ? "danger" : "";
+    const { verb, noun } = toggle(part);
+    write(this.toggle, `${verb === "fail" ? "Fail" : "Restore"} ${noun}`);
+    this.toggle.className = verb === "fail" ? "danger" : "";
+    if (part.kind === "link") {
+      const impaired = impairment(part.lanes[0].row);
+      write(byId("impairment"), `Impaired: ${impaired}`);
+      byId("impairment").parentElement.hidden = !impaired;
+    }
     if (part.kind === "link" && this.network.radio) {
       const metres = Math.round(Math.hypot(part.a.x - part.b.x, part.a.y - part.b.y));
       const rows = part.lanes.map(({ row }) => [`${row.from} → ${row.to}`, amount(row.load)]);
       const apart = html("p", { class: "note" }, `${metres} m apart, ${part.lanes[0].row.away ? "out of" : "in"} range`);
       byId("tables").replaceChildren(apart, table(["", "packets/s"], rows));
     } else if (part.kind === "link") {
-      const rows = part.lanes.map(({ row }) => [`${row.from} → ${row.to}`, row.asleep ? sleepState(row) : amount(row.load), amount(awakeCapacity(row)), amount(row.power, 3)]);
+      const rows = part.lanes.map(({ row }) => [`${row.from} → ${row.to}`, row.asleep ? sleepState(row) : rate(row.load), rate(awakeCapacity(row)), amount(row.power, 3)]);
       const { row } = part.lanes[0];
-      const members = this.network.sleep ? [html("p", { class: row.waking_members ? "warn" : "" }, membersText(row))] : [];
-      byId("tables").replaceChildren(...members, table(["", "load", this.network.sleep ? "can carry" : "capacity", "power"], rows), ...kernelCounters(part.lanes));
+      const state = whyDown(part) || (this.network.sleep && membersText(row));
+      const above = state ? [html("p", { class: !row.up ? "bad" : row.waking_members ? "warn" : "" }, state)] : [];
+      byId("tables").replaceChildren(...above, table(["", "load", this.network.sleep ? "can carry" : "capacity", "power"], rows), ...kernelCounters(part.lanes));
     } else if (document.body.classList.contains("past")) {
       byId("tables").replaceChildren(html("p", { class: "note" }, "A router's tables are not recorded."));
     } else if (performance.now() - this.askedAt > REFRESH_MS) {
@@ -103,12 +106,14 @@ function routerControls({ name }, { controls }) {
 function linkControls({ a, b }, { radio }) {
   const ends = { a: a.name, b: b.name };
   const field = (label, most) => html("input", { type: "number", min: 0, max: most, step: "any", placeholder: label, "aria-label": label });
-  const [delay, loss] = [field("ms", 10000), field("loss %", 100)];
+  const [delay, loss] = [field("delay ms", 10000), field("loss %", 100)];
   const submit = (event) => {
     event.preventDefault();
     inject({ action: "impair", ...ends, delay_ms: delay.value ? Number(delay.value) : null, loss: loss.value ? loss.value / 100 : null });
   };
   const silently = html("button", { type: "button", class: "danger", click: () => inject({ action: "fail link", ...ends, silent: true }) }, "Fail silently");
+  const clear = html("button", { click: () => inject({ action: "impair", ...ends }), "aria-label": "Clear the delay and the loss" }, "Clear");
   // A radio has no carrier to lose, so every failure there is silent.
-  return [html("form", { class: "row", submit }, delay, loss, html("button", {}, "Impair"), ...(radio ? [] : [silently]))];
+  const form = html("form", { class: "row", submit }, delay, loss, html("button", {}, "Impair"), ...(radio ? [] : [silently]));
+  return [form, html("div", { class: "row" }, html("p", { id: "impairment", class: "warn" }), clear)];
 }

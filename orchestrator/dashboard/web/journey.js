@@ -77,6 +77,7 @@ export class Journey {
       html("h3", {}, `Home: ${hop.from} → ${hop.to}`),
       html("p", {}, hop.entries ? `${capital(legend.cost)} from ${hop.to} to ${hop.from}: ${amount(hop.cost, 3)}. ${effect}` : "It did not arrive."),
       ...(rows.length ? [table(["neighbour", "before", "after"], rows)] : []),
+      ...(legend.home ? [html("p", { class: "note" }, legend.home)] : []),
     ];
   }
 

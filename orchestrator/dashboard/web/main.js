@@ -1,16 +1,18 @@
 // Joins the parts of the dashboard to the lab and to each other.
 
 import { Ants } from "./ants.js";
-import { inject, watch } from "./api.js";
+import { absence, inject, toast, watch } from "./api.js";
 import { drawChart } from "./chart.js";
 import { rampGradient, watchTheme } from "./colour.js";
 import { drawDelivery } from "./delivery.js";
 import { byId, set, write } from "./dom.js";
-import { showFigures } from "./figures.js";
+import { showFigures, showTrouble } from "./figures.js";
 import { Flows } from "./flows.js";
-import { Inspector, toggleEvent } from "./inspector.js";
+import { Inspector } from "./inspector.js";
 import { Journey } from "./journey.js";
 import { NetworkMap } from "./map.js";
+import { opensPanel, toggle } from "./parts.js";
+import { countIn } from "./rates.js";
 import { replay } from "./recorded.js";
 import { colouringThatVaries } from "./scales.js";
 import { Timeline } from "./timeline.js";
@@ -34,10 +36,9 @@ const tabs = [...document.querySelectorAll("[role=tab]")];
 // `view` is what is shown, which may be the past. The chart then stays as it was when we left the present.
 let view, present, charted, drawnNetwork, colourChosen;
 
-// A link is there to be broken, and a router to be looked into. Shift asks for the other.
 function act(part, shifted) {
   if (!view) return;
-  if (part.kind === "fiber" || (part.kind === "link") !== shifted) return inject(toggleEvent(part));
+  if (!opensPanel(part, shifted)) return inject(toggle(part).event);
   map.choose(part);
   openTab(byId("tab-inspector"));
   inspector.open(part);
@@ -54,12 +55,13 @@ function openTab(chosen) {
 
 function draw() {
   if (!view) return;
+  countIn(view.rate_unit);
   showFigures(view);
   if (!colourChosen) byId("colour").value = colouringThatVaries(view);
   write(byId("ramp-top"), map.show(view, byId("colour").value));
   byId("ramp").style.background = rampGradient();
   const ofPackets = view.packets && (view.radio || byId("plotted").value === "packets");
-  timeline.fit((ofPackets ? drawDelivery : drawChart)(byId("chart"), charted, Boolean(replay)));
+  timeline.fit((ofPackets ? drawDelivery : drawChart)(byId("chart"), charted));
 }
 
 function showPresent() {
@@ -98,15 +100,17 @@ function fitTo(network) {
   const has = [network.radio ? "radio" : "wires", network.packets ? "packets" : network.controller ? "rules" : "rates", ...network.controls];
   if (!network.radio) has.push(network.equipment ? "equipment" : "curves");
   if (network.sleep) has.push("sleep");
+  if (network.sleep || network.controller) has.push("standby");
   if (network.optical) has.push("fibres");
   if (!network.controller) has.push("ants");
   for (const node of document.querySelectorAll("[data-for]")) node.hidden = !node.dataset.for.split(" ").every((need) => has.includes(need));
 }
 
-function warn(text) {
-  write(byId("banner"), text);
-  byId("banner").hidden = !text;
-  document.body.classList.toggle("lost", Boolean(text));
+// A menu whose choice was refused goes back to what the lab has.
+function pacesBy(id, key) {
+  byId(id).addEventListener("change", async ({ target }) => {
+    if (!(await inject({ action: "pace", [key]: Number(target.value) }))) target.value = target.dataset.known;
+  });
 }
 
 tabs.forEach((tab) => {
@@ -127,8 +131,14 @@ byId("colour").addEventListener("change", () => (colourChosen = true));
 for (const id of ["colour", "plotted"]) byId(id).addEventListener("change", draw);
 byId("pause").addEventListener("click", () => inject({ action: "pace", paused: !view?.paused }));
 byId("step").addEventListener("click", () => inject({ action: "pace", step: true }));
-byId("speed").addEventListener("change", (event) => inject({ action: "pace", round_interval: Number(event.target.value) }));
+pacesBy("speed", "round_interval");
+pacesBy("clock-speed", "clock_speed");
 byId("rewind").addEventListener("click", () => inject({ action: "rewind" }));
+byId("save").addEventListener("click", (event) => {
+  if (!absence) return;
+  event.preventDefault();
+  toast(absence, true);
+});
 for (const button of byId("zoom").children) button.addEventListener("click", () => map.camera.zoomBy(Number(button.dataset.zoom)));
 
 if (replay) {
@@ -143,11 +153,12 @@ if (replay) {
     onStart: start,
     onView(latest) {
       present = latest;
-      warn(present.broker_connected ? "" : "The lab has lost its broker, and is reconnecting. This is the last that it heard.");
+      showTrouble(present.broker_connected ? null : "broker");
       if (!timeline.inPast) showPresent();
     },
-    onLost(needsToken) {
-      warn(needsToken ? "The lab has a new token. Open the address that `antlab list` shows." : "Lost the lab. Reconnecting…");
+    onLost(trouble) {
+      showTrouble(trouble);
+      draw();
     },
   });
 }

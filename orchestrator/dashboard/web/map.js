@@ -4,11 +4,13 @@
 import { Air } from "./air.js";
 import { Camera } from "./camera.js";
 import { ramp } from "./colour.js";
-import { amount, byId, pairKey, set, svg, write } from "./dom.js";
+import { byId, pairKey, set, svg, write } from "./dom.js";
 import { Fibres } from "./fibres.js";
 import { placeLabels } from "./labels.js";
-import { awakeCapacity, isBundle, isOverloaded, membersText, shortMembers, sleepState } from "./members.js";
+import { isBundle, isOverloaded, membersText, shortMembers, sleepState } from "./members.js";
 import { Motion } from "./motion.js";
+import { nearestPart } from "./nearest.js";
+import { impairment, nameOf, routerState, tipText } from "./parts.js";
 import { Peaks, widestLane } from "./scales.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -22,6 +24,9 @@ export class NetworkMap {
     // Each has a `layer` that lies on the map, and is told to `place` it whenever the routers move.
     this.overlays = [];
     this.camera = new Camera(element, () => this.#place());
+    for (const type of ["pointermove", "pointerover"]) element.addEventListener(type, (event) => this.#point(this.#partAt(event)));
+    element.addEventListener("pointerleave", () => this.#point());
+    element.addEventListener("click", (event) => this.#onClick(event));
   }
 
   build(network) {
@@ -30,6 +35,7 @@ export class NetworkMap {
     this.links = network.links.map(([a, b]) => this.#makeLink(this.routers.get(a), this.routers.get(b)));
     for (const { from, to } of this.lanes.values()) from.neighbours.push(to);
     this.chosen = undefined;
+    this.#point();
     this.path = [];
     this.air = network.radio && new Air(byId("air"), this.camera, network.radio);
     this.optical = network.optical && new Fibres(network.optical, this.camera, (fibre) => this.#interactive(fibre));
@@ -39,7 +45,7 @@ export class NetworkMap {
     this.peak = new Peaks();
     const routers = [...this.routers.values()];
     const nodes = (parts) => parts.map((part) => part.node);
-    this.element.replaceChildren(...nodes(this.links), ...(network.sleep ? this.links.map((link) => link.badge) : []), this.trace, ...nodes(routers), ...routers.map((r) => r.label), ...this.overlays.map((one) => one.layer));
+    this.element.replaceChildren(...nodes(this.links), ...this.links.map((link) => link.badge), this.trace, ...nodes(routers), ...routers.map((r) => r.label), ...this.overlays.map((one) => one.layer));
     if (this.optical) this.element.prepend(this.optical.node);
     set(this.parts[0].node, { tabindex: 0 });
     if (this.air) this.camera.frame([this.air.size], 1);
@@ -67,12 +73,13 @@ export class NetworkMap {
     this.optical?.show(view);
     for (const { name, up, asleep } of view.routers) {
       const router = this.routers.get(name);
-      router.up = up;
+      Object.assign(router, { up, asleep });
       router.node.classList.toggle("down", !up);
       router.node.classList.toggle("asleep", up && asleep);
-      set(router.node, { "aria-label": `Router ${name}, ${!up ? "down" : asleep ? "asleep" : "up"}` });
+      set(router.node, { "aria-label": `Router ${name}, ${routerState(router)}` });
     }
     if (this.air) this.#place();
+    this.#showTip();
     return this.peak.top(colourBy, view.sleep);
   }
 
@@ -106,7 +113,7 @@ export class NetworkMap {
     air.show(view.links, this.routers);
     const failed = new Set(view.obstacles.map(([a, b]) => this.linkBetween(a, b)));
     const busy = new Set(view.links.filter((row) => row.load && row.up).map((row) => this.linkBetween(row.from, row.to)));
-    const inHand = (link) => link === this.chosen || link === this.tipped || link.node === document.activeElement;
+    const inHand = (link) => link === this.chosen || link === this.pointed || link.node === document.activeElement;
     this.links = this.links.filter((link) => {
       if (failed.has(link) || busy.has(link) || inHand(link)) return true;
       if (link.node.tabIndex === 0) set(link.a.node, { tabindex: 0 });
@@ -136,11 +143,24 @@ export class NetworkMap {
 
   #interactive(part) {
     set(part.node, { role: "button", tabindex: -1 });
-    part.node.addEventListener("click", (event) => this.onAct(part, event.shiftKey));
     part.node.addEventListener("keydown", (event) => this.#onKey(part, event));
-    for (const type of ["pointerenter", "focus"]) part.node.addEventListener(type, () => this.#tip(part));
-    for (const type of ["pointerleave", "blur"]) part.node.addEventListener(type, () => this.#tip(null));
+    // A press of the mouse gives the focus to whatever was drawn last, which may not be what it points at.
+    part.node.addEventListener("focus", () => part.node.matches(":focus-visible") && this.#point(part));
+    part.node.addEventListener("blur", () => part === this.pointed && !this.element.matches(":hover") && this.#point());
     return part;
+  }
+
+  #partAt({ clientX, clientY }) {
+    const { left, top } = this.element.getBoundingClientRect();
+    return nearestPart(this.parts, clientX - left, clientY - top, this.grip);
+  }
+
+  // The click of a screen reader has a target, but no place.
+  #onClick(event) {
+    const part = event.detail ? this.#partAt(event) : this.parts.find(({ node }) => node.contains(event.target));
+    if (!part) return;
+    part.node.focus({ preventScroll: true, focusVisible: false });
+    this.onAct(part, event.shiftKey);
   }
 
   // The map is one stop for Tab. Arrow keys go to the nearest router or link in their direction.
@@ -163,17 +183,23 @@ export class NetworkMap {
     event.preventDefault();
   }
 
-  #tip(part) {
-    const tip = byId("tip");
-    this.tipped = part;
+  // Marks the part that a click would act on, and over fibres what belongs to it in the other layer.
+  #point(part) {
+    if (part === this.pointed) return;
+    for (const [one, on] of [[this.pointed, false], [part, true]]) {
+      one?.node.classList.toggle("pointed", on);
+      for (const other of one?.lit ?? []) other.node.classList.toggle("lit", on);
+    }
+    this.pointed = part;
+    this.element.classList.toggle("pointing", Boolean(part));
+    this.#showTip();
+  }
+
+  #showTip() {
+    const [tip, part] = [byId("tip"), this.pointed];
     tip.hidden = !part || (part.kind === "link" && !part.lanes[0].row);
     if (tip.hidden) return;
-    const lane = ({ row }) => this.air ? `${row.from} → ${row.to}: ${amount(row.load)} packets/s` : row.asleep ? `${row.from} → ${row.to}: ${sleepState(row)}` :
-      `${row.from} → ${row.to}: load ${amount(row.load)}${row.capacity ? ` of ${amount(awakeCapacity(row))}` : ""}, power ${amount(row.power, 3)}`;
-    const members = (row) => (isBundle(row) ? [membersText(row)] : []);
-    const about = () => (part.kind === "link" ? [...part.lanes.map(lane), ...members(part.lanes[0].row)] : [`Fibre ${part.a.name} – ${part.b.name}`, `Links on it: ${part.lit.length}`]);
-    const lines = part.kind === "router" ? [part.name] : [...about(), `Click to ${part.failed ? "restore" : "fail"} it`];
-    tip.textContent = lines.join("\n");
+    write(tip, tipText(part, Boolean(this.air)));
     tip.style.left = `${Math.max(Math.min(part.px + 14, this.camera.width - tip.offsetWidth - 4), 4)}px`;
     tip.style.top = `${part.py + 18 + tip.offsetHeight > this.camera.height ? part.py - 18 - tip.offsetHeight : part.py + 18}px`;
   }
@@ -185,8 +211,9 @@ export class NetworkMap {
     for (const name of ["down", "asleep", "waking"]) link.node.classList.toggle(name, state === name);
     link.node.classList.toggle("failed", link.failed);
     link.node.classList.toggle("away", Boolean(rows[0].away));
-    set(link.node, { "aria-label": `Link ${link.a.name} – ${link.b.name}, ${state}${isBundle(rows[0]) ? `, ${membersText(rows[0])}` : ""}` });
-    write(link.badge, isBundle(rows[0]) && rows[0].up ? shortMembers(rows[0]) : "");
+    const bundle = isBundle(rows[0]) && rows[0].up;
+    set(link.node, { "aria-label": [`Link ${nameOf(link)}`, state, bundle && membersText(rows[0]), impairment(rows[0])].filter(Boolean).join(", ") });
+    write(link.badge, [bundle && shortMembers(rows[0]), rows[0].up && impairment(rows[0])].filter(Boolean).join(", "));
     link.badge.classList.toggle("waking", Boolean(rows[0].waking_members));
     link.badge.classList.toggle("off", state === "asleep");
     for (const lane of link.lanes) {
@@ -201,7 +228,6 @@ export class NetworkMap {
       lane.line = { x1: lane.from.px + x, y1: lane.from.py + y, x2: lane.to.px + x, y2: lane.to.py + y };
       set(lane.node, { ...lane.line, "stroke-width": lane.width });
     }
-    if (this.tipped === link) this.#tip(link);
   }
 
   #place() {
@@ -213,11 +239,12 @@ export class NetworkMap {
     const room = Math.sqrt(ground / routers.length) * zoom;
     const dense = room < 75;
     const radius = Math.min(Math.max(room / 20, 2.5), 8);
+    this.grip = radius + 5;
     this.element.classList.toggle("dense", dense);
     for (const router of routers) {
       [router.px, router.py] = this.camera.project(router);
       set(router.node, { transform: `translate(${router.px} ${router.py})` });
-      set(router.node.children[0], { r: radius + 5 });
+      set(router.node.children[0], { r: this.grip });
       set(router.node.children[1], { r: radius });
     }
     this.widest = this.air ? Math.min(Math.max(room / 11, 3), 5) : widestLane(routers, this.links, this.optical ? 5 : 10);
@@ -240,5 +267,6 @@ export class NetworkMap {
     } else placeLabels(routers, radius + 2, dense ? 10 : 12, room < 62 ? 0 : width, height);
     this.showPath(this.path);
     for (const overlay of this.overlays) overlay.place();
+    this.#showTip();
   }
 }

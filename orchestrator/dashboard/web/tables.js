@@ -2,6 +2,7 @@
 
 import { amount, html } from "./dom.js";
 import { shortMembers, sleepState } from "./members.js";
+import { rate } from "./rates.js";
 
 const MOST_ROWS = 150;
 const MOST_WAYS = 3;
@@ -20,7 +21,7 @@ const byName = new Intl.Collator("en", { numeric: true }).compare;
 function wiredLinks(router) {
   const members = (link) => (link.members > 1 && link.awake_members < link.members ? ` ${shortMembers(link)}` : "");
   const state = (link) => (link.asleep ? sleepState(link) : link.up ? "up" : "down") + members(link);
-  const links = router.neighbours.map((link) => [link.name, state(link), link.flows, amount(link.load), amount(link.power, 3)]);
+  const links = router.neighbours.map((link) => [link.name, state(link), link.flows, rate(link.load), amount(link.power, 3)]);
   return table(["neighbour", "state", "flows", "load", "power"], links);
 }
 

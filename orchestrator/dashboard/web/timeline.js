@@ -13,6 +13,7 @@ export class Timeline {
     Object.assign(this, { onMoment, element: byId("scrubber"), times: [], place: null, shown: null, scale: null });
     this.element.addEventListener("pointerdown", (event) => this.#drag(event));
     this.element.addEventListener("keydown", (event) => this.#onKey(event));
+    addEventListener("keydown", (event) => event.key === "Escape" && this.leave());
     byId("live").addEventListener("click", () => this.leave());
     byId("play").addEventListener("click", () => (this.player ? this.#stop() : this.#play()));
   }
@@ -38,6 +39,7 @@ export class Timeline {
   leave() {
     if (replay || !this.inPast) return;
     this.#stop();
+    this.dragging?.abort();
     this.place = this.shown = null;
     this.onMoment(null);
   }
@@ -49,7 +51,7 @@ export class Timeline {
 
   // The list of moments stands still while we are in the past, as the chart does.
   async #enter() {
-    if (!this.inPast) this.times = await recordedTimes().catch(() => []);
+    if (!this.inPast) this.times = await recordedTimes().catch((error) => toast(error.message, true)) ?? [];
   }
 
   #go(place) {
@@ -79,6 +81,7 @@ export class Timeline {
     this.#stop();
     this.element.setPointerCapture(start.pointerId);
     const [done, entering] = [new AbortController(), this.#enter()];
+    this.dragging = done;
     const follow = async (event) => {
       await entering;
       const left = Math.max(event.clientX - byId("chart").getBoundingClientRect().left, PAD.left);
@@ -91,7 +94,6 @@ export class Timeline {
 
   async #onKey(event) {
     const step = { ArrowLeft: -1, ArrowRight: 1, PageUp: -10, PageDown: 10, Home: -Infinity, End: Infinity }[event.key];
-    if (event.key === "Escape") this.leave();
     if (!step) return;
     event.preventDefault();
     this.#stop();

@@ -45,6 +45,8 @@ def test_an_ant_is_followed_step_by_step_along_the_hops_that_the_broker_carried(
         expect(page.locator("#trail .walked")).to_have_count(step - 1)
         expect(page.locator(f'#trail .next[data-from="{a}"][data-to="{b}"]')).to_be_attached()
         expect(page.locator("#ant-story thead")).to_contain_text("score" if kind == "Scout" else "beforeafter")
+        if kind != "Scout":
+            expect(page.locator("#ant-story")).to_contain_text("comes home along the flow's present path")
         page.get_by_role("button", name="Next").click()
     report = antlab.settled()
     expect(page.locator("#ant-story h3")).to_have_text("Moved" if report["route_changes"] else "Stayed")

@@ -2,6 +2,7 @@
 
 import re
 
+import psutil
 from playwright.sync_api import expect
 
 from broker.embedded import free_port
@@ -42,10 +43,10 @@ def test_clicking_a_link_moves_its_flows_and_marks_the_chart(antlab, page):
     expect(page.get_by_role("heading", name="Pheromone")).to_be_visible()
     expect(page.get_by_role("heading", name="Goodness")).to_be_visible()
     page.get_by_role("button", name="Fail router").click()
-    expect(page.locator("#unreachable")).to_have_text("1 of 1 flows: no route exists")
+    expect(page.locator("#unreachable")).to_have_text("1")
     expect(page.locator("#unrouted")).to_have_text("0")
     page.get_by_role("button", name="Restore router").click()
-    expect(page.locator("#unreachable")).to_be_hidden()
+    expect(page.locator("#unreachable")).to_have_text("0")
     expect(page.locator("#power")).to_have_text("421.9")
 
 
@@ -60,13 +61,18 @@ def test_bundles_and_waking_ports_show_on_the_map_in_the_panel_and_in_the_figure
     expect(page.get_by_role("button", name="Link r0 – r2, asleep, 0 of 4 members awake")).to_be_attached()
     expect(page.locator("#limits")).to_have_text("✓ load 50.0%, limit 80%")
 
+    frame = page.locator("#map").bounding_box()
     antlab("fail", "link", "r1", "r2")
     link = page.locator('.link[data-a="r0"][data-b="r2"]')
     expect(link).to_have_class(re.compile("waking"))
     expect(page.locator("#members-asleep")).to_contain_text("waking")
     expect(page.locator("#sleep-changes")).to_contain_text("% of the traffic lost")
+    assert page.locator("#map").bounding_box() == frame
     link.press("Shift+Enter")
     expect(page.locator("#tables")).to_contain_text(re.compile(r"0 of 4 members awake, \d waking"))
+    page.locator('.link[data-a="r1"][data-b="r2"]').press("Shift+Enter")
+    expect(page.locator("#tip")).to_contain_text("Failed, all 4 members\nClick to restore the link")
+    expect(page.locator("#tables p")).to_have_text("Failed, all 4 members")
 
 
 def test_it_works_by_keyboard_and_paces_the_ants(antlab, page):
@@ -92,15 +98,31 @@ def test_it_works_by_keyboard_and_paces_the_ants(antlab, page):
     expect(page.locator(":focus")).to_have_attribute("aria-label", "Link r0-0 – r0-1, down")
 
 
-def test_it_says_when_it_loses_the_lab_and_comes_back(antlab, page):
-    port = ("--protocol", "spf", "--dashboard-port", free_port())
-    page.goto(antlab.up("ring:4", *port)["dashboard"])
-    expect(page.locator(".router")).to_have_count(4)
+def test_it_tells_a_stopped_lab_from_a_lost_one_and_notices_a_restart_from_the_past(antlab, page):
+    options = ("--protocol", "spf", "--dashboard-port", free_port())
+    page.goto(antlab.up("ring:3", *options)["dashboard"])
+    state, banner = page.locator("#state"), page.get_by_role("alert")
+    expect(state).to_have_text("✓ converged")
+    page.locator("#scrubber").press("Home")
+    expect(page.locator("#live")).to_be_visible()
     antlab("down")
-    expect(page.get_by_role("alert")).to_contain_text("Lost the lab")
-    antlab.up("ring:5", *port)
-    expect(page.locator(".router")).to_have_count(5)
-    expect(page.get_by_role("alert")).to_be_hidden()
+    expect(banner).to_contain_text("The lab was stopped")
+    expect(state).to_have_text("■ stopped")
+    page.get_by_role("button", name="Scale all").click()
+    expect(page.locator("#toast")).to_have_text("The lab was stopped.")
+
+    lab = antlab.up("ring:3", *options)
+    expect(banner).to_be_hidden()
+    expect(page.locator("#live")).to_be_hidden()
+    expect(state).to_have_text("✓ converged")
+
+    psutil.Process(lab["pid"]).kill()
+    expect(banner).to_contain_text("Lost the lab")
+    expect(state).to_have_text("! no answer")
+    page.get_by_role("link", name="Save replay").click()
+    expect(page.locator("#toast")).to_have_text("The lab does not answer.")
+    antlab.up("ring:4", *options)
+    expect(page.locator(".router")).to_have_count(4)
 
 
 def test_router_names_are_text_and_never_markup(antlab, page):
@@ -139,6 +161,8 @@ def test_a_mobile_network_moves_delivers_and_takes_an_obstacle(antlab, page):
     expect(page.locator('.link.failed[data-a="n0"][data-b="n1"]')).to_have_count(1)
     page.get_by_role("button", name="Restore link").click()
     expect(page.locator(".link.failed")).to_have_count(0)
+    expect(page.locator("#event-list")).to_contain_text("restored")
+    expect(page.locator("#event-list .converged")).to_have_count(0)
 
 
 @needs("ping")
@@ -148,4 +172,17 @@ def test_the_kernels_counters_stand_beside_the_models_load(antlab, page):
     expect(page.get_by_role("option", name="r0 → r1")).to_contain_text("1 hop · real")
     page.keyboard.down("Shift")
     click_centre(page, page.locator('.link[data-a="r0"][data-b="r1"]'))
+    page.keyboard.up("Shift")
     expect(page.locator("#tables table").last).to_contain_text(re.compile(r"modelkernel.*r0 → r10\.\d+0\.\d+[1-9]"))
+
+
+def test_the_clock_is_hurried_from_the_page_with_a_warning(antlab, page):
+    hours = "".join(f"2026-03-02 {hour:02}:00,{10 + hour}\n" for hour in range(24))
+    (antlab.folder / "day.csv").write_text(f"time,r0>r1 (Gbps)\n{hours}")
+    page.goto(antlab.up("ring:3", "--demands", "day.csv", "--protocol", "spf")["dashboard"])
+    expect(page.locator("#clock-speed")).to_have_value("1")
+    expect(page.locator("#overstated")).to_be_hidden()
+    page.locator("#clock-speed").select_option("3600")
+    expect(page.locator("#overstated")).to_contain_text("Loss is overstated")
+    expect(page.locator("#chart")).to_contain_text("01:00")
+    assert antlab.json("status")["clock_speed"] == 3600

@@ -11,6 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from orchestrator.conductor.report import view
 from orchestrator.dashboard.access import Access
 from orchestrator.dashboard.metrics import exposition
+from orchestrator.model import events
 from tests.support.live import eventually
 from tests.support.networks import network_of, settled, simulate
 
@@ -104,3 +105,13 @@ def test_metrics_of_a_mobile_network_count_packets_and_leave_out_power():
     assert values["antlab_packets_delivered_total"] == shown["packets"]["delivered"] > 0
     assert values["antlab_radio_frames_total"] == shown["radio"]["frames"]
     assert not [name for name in values if "power" in name or name.startswith("antlab_link_")]
+
+
+def test_the_view_keeps_the_first_failure_of_a_long_lesson():
+    lab = simulate("ring:3", "spf")
+    settled(lab)
+    lab.inject(events.FailLink("r0", "r1"))
+    for _ in range(150):
+        lab.conductor.note("awake", "a port woke", lab.now)
+    shown = view(lab.conductor, "sim", lab.now)["events"]
+    assert (shown[0]["text"], len(shown)) == ("link r0 – r1 failed", 101)
