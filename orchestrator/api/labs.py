@@ -16,7 +16,7 @@ from orchestrator.engines.live.lab import LiveLab
 from orchestrator.engines.live.waiting import until
 from orchestrator.model import events
 from orchestrator.runner import hosting
-from orchestrator.runner.waiting import Wait
+from orchestrator.runner.waiting import USUAL_TIMEOUT, Wait
 from orchestrator.scenarios.choices import Choices
 from topologies.errors import InputError
 
@@ -53,7 +53,7 @@ class Lab:
     def status(self) -> Document:
         return plain(self._lab.report())
 
-    async def wait(self, timeout: float | None = None, *, timeline: bool | None = None) -> Document:
+    async def wait(self, timeout: float = USUAL_TIMEOUT, *, timeline: bool | None = None) -> Document:
         """The report, when `antlab wait` would give it. Raises `NotReached` at the time-out, or a plug-in's error."""
         conductor, waiting = self._lab.conductor, Wait(timeout, timeline)
         errors = conductor.protocol_errors

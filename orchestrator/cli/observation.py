@@ -41,10 +41,9 @@ def status(json: options.Json = False, lab: options.Lab = DEFAULT_LAB, broker: o
 
 @app.command(rich_help_panel=_PANEL)
 def wait(
-    timeout: Annotated[
-        float | None,
-        typer.Option(metavar="S", help=f"Give up, with exit status 1, after this long; by default {USUAL_TIMEOUT:g}."),
-    ] = None,
+    timeout: Annotated[float, typer.Option(metavar="S", help="Give up, with exit status 1, after this long.")] = round(
+        USUAL_TIMEOUT
+    ),
     timeline: Annotated[
         bool | None,
         typer.Option("--timeline/--no-timeline", help="Wait for the timeline and the series, or only for convergence."),
@@ -55,7 +54,7 @@ def wait(
 ) -> None:
     """Wait until the lab has converged after the last event, and has played its timeline, then report.
 
-    With neither --timeout nor --timeline, a series that has more than five minutes to go is left playing.
+    A series that would outlast the usual time-out is left playing, unless you give --timeline or another --timeout.
     """
     waiting = Wait(timeout, timeline)
 

@@ -13,12 +13,12 @@ USUAL_TIMEOUT = 300.0
 class Wait:
     """Waits until a lab has played its timeline and converged, or without `timeline` only for the second.
 
-    If neither `timeout` nor `timeline` is chosen, a series that would outlast the usual time-out is left playing.
+    With the usual time-out and no choice of `timeline`, a series that would outlast the wait is left playing.
     """
 
-    def __init__(self, timeout: float | None, timeline: bool | None) -> None:
-        self._timeline = True if timeline is None and timeout is not None else timeline
-        self.timeout = USUAL_TIMEOUT if timeout is None else parse_number(timeout, "the time-out", most=float("inf"))
+    def __init__(self, timeout: float, timeline: bool | None) -> None:
+        self._timeline = True if timeline is None and timeout != USUAL_TIMEOUT else timeline
+        self.timeout = parse_number(timeout, "the time-out", most=float("inf"))
         self._deadline = time.monotonic() + self.timeout
 
     @property
