@@ -10,11 +10,11 @@ import time
 from pathlib import Path
 
 import highspy
+from failure_costs import cost_of_each_failure
 from verdict import main, verdict
 
 from nodeagent.core.control import Settings
 from orchestrator.engines.sim.simulation import Simulation
-from orchestrator.model.events import FailLink
 from orchestrator.runner.running import run_scenario
 from orchestrator.scenarios.scenario import Choices, prepare, prepare_one_matrix
 from topologies.equipment import Equipment
@@ -51,29 +51,12 @@ def links() -> None:
         )
 
 
-def _recovery(lab: Simulation, link: tuple[str, str]) -> float:
-    """The failure happens in a fork, so that each starts from the same converged lab."""
-    reading, writing = os.pipe()
-    if not os.fork():
-        lab.inject(FailLink(*link))
-        routed = lab.run_until(lambda: not lab.conductor.observer.unrouted(), 60)
-        os.write(writing, str(lab.conductor.recovery.last or 0.0 if routed else float("inf")).encode())
-        os._exit(0)
-    os.close(writing)
-    with os.fdopen(reading) as pipe:
-        seconds = float(pipe.read())
-    os.wait()
-    return seconds
-
-
 def failures() -> None:
     for limits, most in (({}, Equipment().wake_seconds + 1), ({"protect": True}, 0.05), (PROTECTED, 0.05)):
-        times = []
-        for seed in SEEDS:
-            lab = converged("nobel-eu", 550, seed, **limits)
-            awake = [(x["from"], x["to"]) for x in lab.report()["links"] if x["from"] < x["to"] and not x["asleep"]]
-            times += [_recovery(lab, link) for link in awake]
+        costs = [cost for seed in SEEDS for cost in cost_of_each_failure(converged("nobel-eu", 550, seed, **limits))]
+        times, losses = [cost.recovery for cost in costs], [cost.loss for cost in costs]
         figure = f"median {statistics.median(times):.3f} s and worst {max(times):.3f} s of {len(times)} failures"
+        figure += f", which lose {statistics.median(losses):.3g} and {max(losses):.3g} rate·s"
         verdict(f"nobel-eu {limits}, until all are routed", figure, f"{most:g} s", max(times) / most, most=1)
 
 

@@ -1,7 +1,8 @@
 """Fails each link of a network in turn, under `forager` on `sim`, openly and silently.
 
-It prints how long flows were without a route, from the failure's detection, and how the power that the ants then
-reach compares with a fresh run on the broken network. Run with `python benchmarks/healing.py [NETWORK]`.
+It prints how long flows were without a route, from the failure's detection, the traffic lost from the failure on,
+and how the power that the ants then reach compares with a fresh run on the broken network.
+Run with `python benchmarks/healing.py [NETWORK]`.
 """
 
 import statistics
@@ -13,12 +14,13 @@ from msgspec.structs import replace
 from nodeagent.core.control import Settings
 from orchestrator.engines.sim.simulation import Simulation
 from orchestrator.model.events import FailLink
+from orchestrator.text.phrases import volume
 from orchestrator.text.tables import table
 from topologies.loading import load_network
 from topologies.model import Network, Pair
 
 
-def heal(network: Network, link: Pair, silent: bool) -> tuple[float, float]:
+def heal(network: Network, link: Pair, silent: bool) -> tuple[float, float, float]:
     lab = Simulation(network, Settings())
     lab.settle()
     lab.inject(FailLink(*link, silent))
@@ -27,7 +29,8 @@ def heal(network: Network, link: Pair, silent: bool) -> tuple[float, float]:
     lab.run_until(lambda: not lab.conductor.observer.unrouted())
     outage = lab.now - detected
     lab.settle()
-    return 1000 * outage, lab.report()["power"]
+    report = lab.report()
+    return 1000 * outage, report["worst_recovery_loss"] or 0.0, report["power"]
 
 
 def fresh_power(network: Network, link: Pair) -> float:
@@ -44,11 +47,14 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         fresh = list(pool.map(fresh_power, [network] * count, network.pairs))
         for silent in (False, True):
-            outages, powers = zip(*pool.map(heal, [network] * count, network.pairs, [silent] * count), strict=True)
+            results = pool.map(heal, [network] * count, network.pairs, [silent] * count)
+            outages, losses, powers = zip(*results, strict=True)
             excess = [power / best - 1 for power, best in zip(powers, fresh, strict=True)]
             times = (f"{statistics.median(outages):.0f}", f"{max(outages):.0f}")
-            rows.append(("silent" if silent else "open", count, *times, f"{max(excess):+.1%}"))
-    print(table(("failure", "links", "median ms", "worst ms", "worst power against a fresh run"), rows))
+            lost = (volume(loss, network.rate_unit) for loss in (statistics.median(losses), max(losses)))
+            rows.append(("silent" if silent else "open", count, *times, *lost, f"{max(excess):+.1%}"))
+    headings = ("failure", "links", "median ms", "worst ms", "median loss", "worst loss", "worst power against fresh")
+    print(table(headings, rows))
 
 
 if __name__ == "__main__":
