@@ -34,7 +34,7 @@ ROOT = Path(__file__).parent.parent
 LINKS, DAY, NEW_YORK = "geant.csv", "geant-thursday.csv", "ny1.ny"
 # What every row is given.
 SHARED = {"equipment": "nexus-9336", "max_utilisation": 0.8, "seed": 1}
-# So long that a search ends by itself, even on a busy machine.
+# The limit sets how much a search tries. This one also lets it end by itself on a busy machine.
 _SEARCH_SECONDS = 900
 
 

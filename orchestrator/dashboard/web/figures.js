@@ -118,6 +118,7 @@ function limitText({ limit, value, measured, met }) {
   const texts = {
     max_utilisation: `load ${percent(measured)}, limit ${amount(100 * value)}%`,
     max_stretch: `stretch ${amount(measured, 3)}, limit ${amount(value)}`,
+    max_added_delay: `added delay ${amount(measured, 3)} ms, limit ${amount(value)} ms`,
     protect: met ? "protected" : `${measured} unprotected`,
   };
   return `${met ? "✓" : "!"} ${texts[limit]}`;
