@@ -162,7 +162,7 @@ TABLE_4_BY_RATE = Entry(
     "Table 4 at another rate",
     "Whether the scale of the rates explains the difference",
     Verdict.DIFFERS,
-    reason="The scale of the rates changes the size of the loss against spf, but it stays a loss.",
+    reason="Under the log curve the scale of the rates changes the size of the loss against spf, but it stays a loss.",
     setup=f"the full mesh at rates {RATE} and 1,000, after 1,000 rounds, with seeds 1 to 3.",
     stand_in=_STAND_IN,
     trials=_rates,
