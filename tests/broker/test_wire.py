@@ -1,4 +1,5 @@
 import contextlib
+import math
 
 import msgpack
 import pytest
@@ -17,7 +18,10 @@ def test_a_frame_is_plain_msgpack():
     payload = frames.encode(messages)
     assert msgpack.unpackb(payload) == [
         1,
-        [["Hello", 1, 2, True], ["Sequenced", 3, 4, 0.5, ["Setup", 5, ["A", "B"], 1, 2.5, ["A"], [], 0, 0]]],
+        [
+            ["Hello", 1, 2, True],
+            ["Sequenced", 3, 4, 0.5, ["Setup", 5, ["A", "B"], 1, 2.5, ["A"], [], [math.inf, math.inf], 0, []]],
+        ],
     ]
     assert DECODER.decode(payload) == messages
 
