@@ -133,7 +133,7 @@ function packetTexts(packets) {
     delivery: percent(packets.delivery_ratio),
     sent: `${packets.delivered} of ${packets.sent} packets`,
     delay: duration(packets.mean_delay),
-    p99: `median ${duration(packets.median_delay)} · p99 ${duration(packets.p99_delay)}`,
+    p99: `median ${duration(packets.median_delay)}\np99 ${duration(packets.p99_delay)}`,
     jitter: duration(packets.jitter),
     overhead: packets.overhead === null ? "–" : amount(packets.overhead, 3),
     "in-flight": String(packets.in_flight),
