@@ -1,0 +1,102 @@
+"""The costs that routers can be given: whole numbers in the IGP's range, of which the highest drains a link."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from topologies.cables import UNUSED_METRIC, Igp, IgpLink
+from topologies.igp import RoutesTo
+
+# At this cost the IGP uses a link only if it has no cheaper way round.
+DRAINED_COST: dict[Igp, int] = {"ospf": 65_535, "isis": UNUSED_METRIC - 1}
+IGP_NAMES: dict[Igp, str] = {"ospf": "OSPF", "isis": "IS-IS"}
+
+# A link's number → its costs there and back. A link that is left out is down.
+LinkCosts = Mapping[int, tuple[int, int]]
+
+_LARGEST_DENOMINATOR = 10_000
+# Scaled costs leave room for a path of so many of the dearest links, so that it still beats a drained one.
+_ROOM_IN_LINKS = 16
+
+
+def igp_of(links: Iterable[IgpLink], chosen: Igp | None = None) -> Igp:
+    """Unless one is chosen, it is OSPF, or IS-IS if the operator gives a cost that only IS-IS has."""
+    own = (weight for link in links if link.own_weights for weight in link.weights)
+    return chosen or ("isis" if max(own, default=0.0) > DRAINED_COST["ospf"] else "ospf")
+
+
+class IgpCosts:
+    """The weights of `links` as costs that are legal in `igp`. Links are known by their place in `links`."""
+
+    def __init__(self, links: Sequence[IgpLink], igp: Igp | None = None) -> None:
+        self.links, self.igp = links, igp_of(links, igp)
+        self.drained = DRAINED_COST[self.igp]
+        used = {number: link.weights for number, link in enumerate(links) if math.inf not in link.weights}
+        # The costs are `scale` times the weights, and rounded unless they are `exact`.
+        self.scale, self.exact = _scale({weight for pair in used.values() for weight in pair}, self.drained)
+        self.usual: LinkCosts = {
+            number: (max(round(there * self.scale), 1), max(round(back * self.scale), 1))
+            for number, (there, back) in used.items()
+        }
+        self._longest_path = sum(map(max, self.usual.values()))
+
+    def is_own(self, link: int) -> bool:
+        """Whether its usual costs are the ones that the operator's routers have."""
+        return self.links[link].own_weights and self.exact and self.scale == 1
+
+    def without(self, off: Collection[int]) -> dict[int, tuple[int, int]]:
+        return {link: costs for link, costs in self.usual.items() if link not in off}
+
+    def graph(self, costs: LinkCosts) -> dict[str, dict[str, float]]:
+        """Router → neighbour → the cost of the cheapest link that leads there."""
+        graph: dict[str, dict[str, float]] = {end: {} for link in self.links for end in link.ends}
+        for link, pair in costs.items():
+            a, b = self.links[link].ends
+            for tail, head, cost in ((a, b, pair[0]), (b, a, pair[1])):
+                graph[tail][head] = min(cost, graph[tail].get(head, math.inf))
+        return graph
+
+    def next_hops(self, costs: LinkCosts) -> dict[str, dict[str, frozenset[int]]]:
+        """Router → destination → the links that it sends on."""
+        graph = self.graph(costs)
+        cheapest: dict[tuple[str, str], list[int]] = {}
+        for link, pair in costs.items():
+            a, b = self.links[link].ends
+            for tail, head, cost in ((a, b, pair[0]), (b, a, pair[1])):
+                if cost == graph[tail][head]:
+                    cheapest.setdefault((tail, head), []).append(link)
+        hops: dict[str, dict[str, frozenset[int]]] = {router: {} for router in graph}
+        for target in graph:
+            for router, via in RoutesTo(graph, target).next_hops.items():
+                if via:
+                    hops[router][target] = frozenset(link for hop in via for link in cheapest[router, hop])
+        return hops
+
+    def undrainable(self, off: Collection[int]) -> list[int]:
+        """Those of the links that are `off` together whose way round costs no less than a drained link does.
+
+        Whether there is a way round at all is not asked here.
+        """
+        if self._longest_path < self.drained:
+            return []
+        graph = self.graph(self.without(off))
+        drained = [link for link in off if link in self.usual]
+        distance = {end: RoutesTo(graph, end).distance for link in drained for end in self.links[link].ends}
+
+        def way_round(link: int) -> float:
+            a, b = self.links[link].ends
+            return max(distance[a].get(b, 0.0), distance[b].get(a, 0.0))
+
+        return [link for link in drained if way_round(link) >= self.drained]
+
+
+def _scale(weights: Collection[float], highest: int) -> tuple[float, bool]:
+    """What makes legal costs of `weights`, and whether those are in exactly the same proportions."""
+    if all(float(weight).is_integer() and weight <= highest for weight in weights):
+        return 1.0, True
+    fractions = {weight: Fraction(weight).limit_denominator(_LARGEST_DENOMINATOR) for weight in weights}
+    factor = Fraction(math.lcm(*(fraction.denominator for fraction in fractions.values())))
+    factor /= math.gcd(*(int(fraction * factor) for fraction in fractions.values())) or 1
+    room = highest // _ROOM_IN_LINKS
+    exact = max(fractions.values()) * factor <= room and all(map(math.isclose, fractions, fractions.values()))
+    return float(factor) if exact else room / max(weights), exact

@@ -1,0 +1,83 @@
+"""Changing a link's cost without a loop.
+
+Routers take up a new cost at slightly different moments, and packets can go round between one that has and one that
+has not. Francois, Shand and Bonaventure ("Disruption Free Topology Reconfiguration in OSPF Networks", 2007) show that
+raising a cost by 1 never does that, and that a few larger steps are usually safe too. The search here is our own.
+"""
+
+import graphlib
+import math
+from typing import NamedTuple
+
+from orchestrator.planning.schedule.runbook.costs import IgpCosts, LinkCosts
+from topologies.igp import RoutesTo
+
+
+class _Choice(NamedTuple):
+    """A router's two ways to one destination. It goes `over` the link up to the cost `tie`, and `around` from there."""
+
+    tie: float
+    over: list[str]
+    around: list[str]
+
+
+class Rerouting:
+    """How the routes depend on the cost at one `side` of a link, while the other links have their `current` costs.
+
+    It takes one shortest-path search for each router.
+    """
+
+    def __init__(self, costs: IgpCosts, current: LinkCosts, link: int, side: int) -> None:
+        graph = costs.graph({other: pair for other, pair in current.items() if other != link})
+        near, far = costs.links[link].ends[:: -1 if side else 1]
+        routes = {target: RoutesTo(graph, target) for target in graph}
+        to_link, self._destinations = routes[near], list[dict[str, _Choice]]()
+        for around in routes.values():
+            if near in around.distance and far in around.distance:
+                ties = {r: around.distance[r] - to - around.distance[far] for r, to in to_link.distance.items()}
+                choices = {
+                    r: _Choice(tie, to_link.next_hops[r], around.next_hops[r]) for r, tie in ties.items() if tie > 0
+                }
+                self._destinations += [choices] * bool(choices)
+        # From this cost on the link carries nothing in this direction.
+        self.unused_from = routes[far].distance.get(near, math.inf) + 1
+
+    def may_loop(self, one: int, other: int) -> bool:
+        """Whether a packet can circle while each router uses either cost."""
+        low, high = sorted((one, other))
+        return any(_has_circle(choices, low, high) for choices in self._destinations)
+
+    def stages(self, low: int, high: int) -> list[int]:
+        """The fewest costs that lead from `low` to `high` without a loop, with both. They are as safe on the way down."""
+        ties = sorted({int(choice.tie) for choices in self._destinations for choice in choices.values()})
+        steps = [low]
+        while (cost := steps[-1]) < high:
+            looping = (tie for tie in ties if cost + 1 < tie <= high and self.may_loop(cost, tie))
+            steps.append(next(looping, high + 1) - 1)
+        return steps
+
+
+def draining_stages(costs: IgpCosts, current: LinkCosts, link: int) -> list[tuple[int, int]]:
+    """The link's costs there and back at each stage, from the usual ones to the drained ones. Reversed, they restore it.
+
+    No destination uses both directions of a link, so its two ends take their steps together.
+    """
+    there, back = (
+        Rerouting(costs, current, link, side).stages(costs.usual[link][side], costs.drained) for side in (0, 1)
+    )
+    return [(there[min(n, len(there) - 1)], back[min(n, len(back) - 1)]) for n in range(max(len(there), len(back)))]
+
+
+def _has_circle(choices: dict[str, _Choice], low: int, high: int) -> bool:
+    if not any(low <= choice.tie <= high for choice in choices.values()):
+        return False
+    hops = {
+        router: [*(over if low <= tie else ()), *(around if high >= tie else ())]
+        for router, (tie, over, around) in choices.items()
+        if low <= tie
+    }
+    try:
+        graphlib.TopologicalSorter(hops).prepare()
+    except graphlib.CycleError:
+        return True
+    return False
