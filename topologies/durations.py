@@ -34,14 +34,14 @@ def duration_of(text: str) -> float | None:
     return sum(float(number.replace(",", ".")) * SECONDS[unit] for number, unit in parts)
 
 
-def parse_step(text: str | float) -> float:
-    """The seconds that `--step` gives. A bare number is in seconds, as in every other option."""
+def parse_step(text: str | float, option: str = "--step", least: float = 0.001) -> float:
+    """The seconds that an `option` gives. A bare number is in seconds, as in every other option."""
     written = str(text).strip()
     is_bare = re.fullmatch(r"[-+]?[\d.]+(?:e[-+]?\d+)?", written)
     seconds = written if is_bare else SECONDS.get(written.lower()) or duration_of(written)
     if seconds is None:
-        raise InputError(f"--step must be a length of time such as 15min, 1h or 300s, not {written!r}")
-    return parse_number(seconds, "--step, in seconds,", least=0.001, most=_LONGEST)
+        raise InputError(f"{option} must be a length of time such as 15min, 1h or 300s, not {written!r}")
+    return parse_number(seconds, f"{option}, in seconds,", least=least, most=_LONGEST)
 
 
 def duration_text(seconds: float) -> str:

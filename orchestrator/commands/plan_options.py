@@ -1,12 +1,13 @@
 """The options of each planner. Every `antlab` command imports this, so it must import nothing heavy."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from orchestrator.model.options import FORMAT, Option, Options
 from orchestrator.planning.diagnosis.model import Model
 
 _LIMITS, _WORTH, _PROBING = "Limits", "What the saving is worth", "Probing a live lab"
+_ROUTERS = "Your routers"
 
 
 class BoundOptions(Options):
@@ -52,7 +53,27 @@ class ScheduleOptions(Options):
     max_changes: Annotated[int | None, Option("N", "For each link and day; by default 4.", _LIMITS)] = None
     reserve: Annotated[
         bool | None,
-        Option(help="Survive the failure of any one link.", panel=_LIMITS, flags=("--reserve/--no-reserve",)),
+        Option(help="Short for --survive cable,link.", panel=_LIMITS, flags=("--reserve/--no-reserve",)),
+    ] = None
+    survive: Annotated[
+        list[str] | None,
+        Option("KINDS", "Failures that must be no worse than today: any of cable, link, router and risk.", _LIMITS),
+    ] = None
+    sleep_between: Annotated[
+        str | None, Option("FROM-TO", "The hours in which ports may sleep, such as 22:00-06:00.", _LIMITS)
+    ] = None
+    min_hold: Annotated[
+        float | str | None, Option("TIME", "The least time between two changes of a link, such as 30min.", _LIMITS)
+    ] = None
+    parallel: Annotated[
+        Literal["bundle", "routed"] | None,
+        Option("KIND", "What parallel cables are, if the file does not say: bundle (default) or routed.", _ROUTERS),
+    ] = None
+    igp: Annotated[
+        Literal["ospf", "isis"] | None, Option("IGP", "Which costs are legal: ospf (default) or isis.", _ROUTERS)
+    ] = None
+    adjacency_seconds: Annotated[
+        float | None, Option("S", "How long a woken link takes to become a neighbour; by default 60.", _ROUTERS)
     ] = None
     max_added_delay: Annotated[float | None, Option("MS", "How much longer any flow's path may take.", _LIMITS)] = None
     daily: Annotated[bool, Option(help="One schedule of 24 hours that holds on every day given.")] = False

@@ -15,12 +15,14 @@ from orchestrator.planning.deadline import check_time_limit
 from orchestrator.planning.schedule import planning
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.readings import over_links
 from orchestrator.results.saved import schedules
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import describe
 from orchestrator.scenarios.source import Source
 from orchestrator.schema.schedule import ScheduleResult
 from topologies.daily_curve import daily_series
+from topologies.durations import parse_step
 from topologies.equipment_file import with_equipment
 from topologies.errors import InputError
 from topologies.measured_routers import USUAL_EQUIPMENT
@@ -49,15 +51,9 @@ def plan_schedule(
         schedules.check_destination(out, overwrite=options.overwrite)
     tariff, tariff_notes = _tariff(options.price, options.carbon)
     loaded, series = _load(network, choices)
-    given, limits = schedules.open_schedule(check, loaded) if check else (None, ScheduleLimits())
-    chosen = {
-        "max_utilisation": options.max_utilisation,
-        "max_changes": options.max_changes,
-        "reserve": options.reserve,
-        "max_added_delay_ms": options.max_added_delay,
-    }
-    limits = replace(limits, **{name: value for name, value in chosen.items() if value is not None})
-    limits.check()
+    given, stored = schedules.open_schedule(check, loaded) if check else (None, ScheduleLimits())
+    limits = _limits(stored, options)
+    given = given and over_links(given, limits.links_of(loaded))
     with _percent_bar(progress, "Checking" if given else "Planning") as on_progress:
         task = planning.Task(loaded, series, limits, tariff, on_progress)
         if given:
@@ -84,6 +80,18 @@ def plan_schedule(
         except InputError as error:
             raise NotSaved(error, document) from None
     return document
+
+
+def _limits(limits: ScheduleLimits, options: ScheduleOptions) -> ScheduleLimits:
+    """The `limits` with those that the options give."""
+    same = ("max_utilisation", "max_changes", "sleep_between", "parallel", "igp", "adjacency_seconds")
+    chosen = {name: getattr(options, name) for name in same}
+    chosen["max_added_delay_ms"] = options.max_added_delay
+    chosen["min_hold"] = None if options.min_hold is None else parse_step(options.min_hold, "--min-hold", least=0)
+    limits = replace(limits, **{name: value for name, value in chosen.items() if value is not None})
+    limits.check()
+    kinds = [kind.strip() for each in options.survive or () for kind in each.split(",") if kind.strip()]
+    return limits.surviving(kinds or None, options.reserve)
 
 
 def _load(source: str | Source, choices: Choices) -> tuple[Network, Series]:

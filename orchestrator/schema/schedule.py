@@ -1,17 +1,21 @@
 """What `antlab plan schedule` returns, and the keys that it shares with a run's `series`."""
 
-from typing import Annotated, NotRequired, TypedDict
+from typing import Annotated, Literal, NotRequired, TypedDict, get_args
 
 from msgspec import Meta
 
 from orchestrator.schema.ends import Ends
 from orchestrator.schema.folder import Header
 
+FailureKind = Literal["cable", "link", "router", "risk"]
+FAILURE_KINDS: tuple[FailureKind, ...] = get_args(FailureKind)
+
 
 class Awake(Ends):
     """A link in one step. Each link is listed once."""
 
     members: Annotated[int, Meta(ge=0)]  # How many of its members are awake
+    link: NotRequired[str]  # Its name, if other links join the same routers
 
 
 class Slot(TypedDict):

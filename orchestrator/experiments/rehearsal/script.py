@@ -51,7 +51,8 @@ class Script:
         self._sites, self._usual = sites, costs
         self._costs, self._down = costs, frozenset[Pair]()
         self.changes: list[Change] = []
-        asleep = [frozenset(itertools.compress(schedule.links, column == 0)) for column in schedule.awake.T]
+        pairs = [link.ends for link in schedule.links]
+        asleep = [frozenset(itertools.compress(pairs, column == 0)) for column in schedule.awake.T]
         for step, start in enumerate(schedule.times.starts):
             time = label(schedule, start)
             self._change_to("step", time, asleep[step])

@@ -36,7 +36,7 @@ class Action(NamedTuple):
 
 def sleep_rows(network: Network, schedule: Schedule) -> Iterator[Sleep]:
     """For each link, its members grouped by the periods in which they sleep. The last member is the first to sleep."""
-    for number, (a, b) in enumerate(schedule.links):
+    for number, (a, b) in enumerate(link.ends for link in schedule.links):
         there, back = network.adjacency[a][b], network.adjacency[b][a]
         periods = {member: _asleep(schedule, number, member) for member in range(1, there.members + 1)}
         for shared, group in itertools.groupby(periods, periods.__getitem__):
@@ -68,7 +68,7 @@ def actions_of(network: Network, schedule: Schedule) -> list[Action]:
     """
     assert network.equipment
     weights, actions = weights_of(network), []
-    for number, (a, b) in enumerate(schedule.links):
+    for number, (a, b) in enumerate(link.ends for link in schedule.links):
         wake_seconds = max(network.equipment.of(end).wake_seconds for end in (a, b))
         for member in range(1, network.adjacency[a][b].members + 1):
             for start, end in _asleep(schedule, number, member):

@@ -29,7 +29,8 @@ class CheckedSchedule:
         on_progress: Callable[[float], None],
     ) -> None:
         self._network, self._series, self._schedule, self._pieces = network, series, schedule, pieces
-        self._checker = checker = Checker(network, series, schedule.links)
+        self._pairs = [link.ends for link in schedule.links]
+        self._checker = checker = Checker(network, series, self._pairs)
         self._awake = checker.awake_in(schedule, pieces)
         self._all_awake: Counts = np.repeat(checker.members[:, None], len(pieces), axis=1)
         self._whole = checker.measure(self._all_awake, pieces, lambda done: None)
@@ -94,7 +95,7 @@ class CheckedSchedule:
         return notes
 
     def _power_of(self, awake: Counts, measured: Measurements, optics_sleep: bool | None = None) -> Floats:
-        return network_power(self._network, self._schedule.links, awake, measured.loads, optics_sleep=optics_sleep)
+        return network_power(self._network, self._pairs, awake, measured.loads, optics_sleep=optics_sleep)
 
     def _mean(self, values: Floats) -> float:
         return float(np.average(values, weights=self._seconds))
@@ -129,13 +130,13 @@ class CheckedSchedule:
             power=float(np.average(self._power[pieces], weights=self._seconds[pieces])),
             all_awake_power=float(np.average(self._whole_power[pieces], weights=self._seconds[pieces])),
             utilisation=float(self._measured.utilisation[:, pieces].max()),
-            awake=zip(self._schedule.links, self._awake[:, pieces[0]].tolist(), strict=True),
+            awake=zip(self._pairs, self._awake[:, pieces[0]].tolist(), strict=True),
         )
 
     def _quietest(self, labels: list[str]) -> Quietest:
         """Each link direction at the moment with the fewest members awake, in the form of a run's `links`."""
         piece, rows = int(self._awake.sum(axis=0).argmin()), list[QuietLink]()
-        for number, (a, b) in enumerate(self._schedule.links):
+        for number, (a, b) in enumerate(self._pairs):
             awake = int(self._awake[number, piece])
             for direction, link in enumerate((self._network.adjacency[a][b], self._network.adjacency[b][a])):
                 rows.append(

@@ -121,12 +121,13 @@ class ScheduleProblem:
         return np.add.reduceat(watts[self._piece_steps] * self._piece_seconds, self._first_pieces)
 
     def schedule(self, awake: Counts) -> Schedule:
-        return Schedule(self.slots, self.pairs, awake, self.daily)
+        return Schedule(self.slots, self.links, awake, self.daily)
 
     def _read_links(self, network: Network) -> None:
         assert network.equipment
         self._graph = graph = IndexedGraph(network)
         self.routing = ArrayRouting(graph)
+        self.links = self.limits.links_of(network)
         self.pairs = tuple(sorted(network.pairs))
         self.ends = np.array([[graph.numbers[end] for end in pair] for pair in self.pairs], np.intp)
         self.arcs_of = np.array([(graph.out_of[a][b], graph.out_of[b][a]) for a, b in self.ends], np.intp)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from topologies.cables import IgpLink
 from topologies.errors import InputError
-from topologies.model import Pair
 from topologies.series import DAY, Times
 
 Counts = NDArray[np.int16]
@@ -23,7 +23,7 @@ class Schedule:
     """`awake[link, slot]` members of each of the `links` are awake in each slot of `times`."""
 
     times: Times
-    links: tuple[Pair, ...]
+    links: tuple[IgpLink, ...]
     awake: Counts
     # Whether it starts again every midnight.
     daily: bool = False

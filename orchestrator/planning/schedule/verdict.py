@@ -100,7 +100,7 @@ class Verdict:
 
         changed = self._schedule.changed()
         most = np.array([changed[:, day].sum(axis=1) for day in days_of(self._schedule.times)]).max(axis=0)
-        count, link = int((most > limits.max_changes).sum()), " – ".join(self._schedule.links[int(most.argmax())])
+        count, link = int((most > limits.max_changes).sum()), " – ".join(self._schedule.links[int(most.argmax())].ends)
         worst = f"{link} changes {several(int(most.max()), 'time')} in a day"
         yield (
             "max_changes",
@@ -122,12 +122,12 @@ class Verdict:
         )
         return {
             "time": self._times[piece],
-            "failed": list(self._schedule.links[link]),
+            "failed": list(self._schedule.links[link].ends),
             "routers_cut_off": int(cuts[link, piece]),
             "link": self._ends(int(measured.failure_direction[link, piece])),
             "utilisation": float(measured.failure_utilisation[link, piece]),
         }
 
     def _ends(self, direction: int) -> list[str]:
-        a, b = self._schedule.links[direction // 2]
+        a, b = self._schedule.links[direction // 2].ends
         return [b, a] if direction % 2 else [a, b]

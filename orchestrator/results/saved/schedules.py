@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Annotated
 
 import msgspec
-import numpy as np
 from msgspec import Meta, Struct
 
 from nodeagent.core.control import Settings
 from orchestrator.files import csv_text
 from orchestrator.planning.schedule.actions import actions_of, label
 from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.readings import awake_members
 from orchestrator.planning.schedule.timetable import Schedule
 from orchestrator.results.saved import folders, rehearsals
 from orchestrator.scenarios.choices import Choices
@@ -74,18 +74,8 @@ def open_schedule(path: Path, network: Network) -> tuple[Schedule, ScheduleLimit
         raise InputError(f"{file}: the steps are not in the order of their `seconds`")
     if not all(step["duration"] for step in stored.steps):
         raise InputError(f"{file}: the `duration` of each step must be above 0")
-    links = tuple(sorted(network.pairs))
-    rows = {link: number for number, link in enumerate(links)}
-    members = [network.adjacency[a][b].members for a, b in links]
-    awake = np.repeat(np.array(members, np.int16)[:, None], len(starts), axis=1)
-    for slot, step in enumerate(stored.steps):
-        for entry in step["awake"]:
-            name = f"{entry['from']} – {entry['to']}"
-            if (row := rows.get(undirected(entry["from"], entry["to"]))) is None:
-                raise InputError(f"{file} is for another network: {network.name} has no link {name}")
-            if (count := entry["members"]) > members[row]:
-                raise InputError(f"{file} has {count} members of {name} awake, but that link has {members[row]}")
-            awake[row, slot] = count
+    links = stored.limits.links_of(network)
+    awake = awake_members(links, stored.steps, str(file), network.name)
     times = Times(starts, starts[-1] + stored.steps[-1]["duration"], stored.midnight)
     return Schedule(times, links, awake, stored.daily), stored.limits
 
@@ -112,8 +102,9 @@ def open_worst_failure(folder: Path, schedule: Schedule) -> tuple[int, Pair] | N
     if "step" not in worst:
         raise InputError(f"{file} does not say which failure is the worst (`worst_failure` has no `step`)")
     link, step = undirected(*worst["failed"]), worst["step"]
-    known = link in schedule.links and step < len(schedule.times.starts)
-    if not (known and schedule.awake[schedule.links.index(link), step]):
+    pairs = [each.ends for each in schedule.links]
+    known = link in pairs and step < len(schedule.times.starts)
+    if not (known and schedule.awake[pairs.index(link), step]):
         raise InputError(f"{file}: the link of the worst failure, {' – '.join(link)}, is not awake at its step")
     return step, link
 

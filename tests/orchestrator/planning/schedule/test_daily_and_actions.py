@@ -9,6 +9,7 @@ from orchestrator.planning.schedule.actions import DRAIN_SECONDS, actions_of
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.timetable import Schedule, lay_over
 from tests.support.schedules import Judge, awake_of, network_of, plan, random_case, series_of, task_of
+from topologies.cables import igp_links
 from topologies.errors import InputError
 from topologies.series import DAY, Times
 
@@ -72,7 +73,7 @@ def test_a_weeks_schedule_fits_the_same_weekday():
 
 def test_a_schedule_that_parts_the_network_is_not_called_safe():
     series = series_of({"ab": [10]})
-    document = planning.check_schedule(task_of(PAIR, series), Schedule(series.times, PAIR.pairs, np.array([[0]])))
+    document = planning.check_schedule(task_of(PAIR, series), Schedule(series.times, igp_links(PAIR), np.array([[0]])))
     assert ([row["limit"] for row in document["broken"]], document["safe"]) == (["connected"], False)
 
 
@@ -90,7 +91,7 @@ def test_money_and_carbon_follow_the_hours_of_the_saving():
 @pytest.mark.parametrize("seed", range(8))
 def test_the_actions_have_each_member_ready_in_time_and_shut_no_link_that_carries_traffic(seed, daily):
     awake = np.random.default_rng(seed).integers(0, 3 + seed % 3, (1, 6))
-    schedule = Schedule(Times(tuple(DAY / 6 * slot for slot in range(6)), DAY), PAIR.pairs, awake, daily)
+    schedule = Schedule(Times(tuple(DAY / 6 * slot for slot in range(6)), DAY), igp_links(PAIR), awake, daily)
     actions = [action for action in actions_of(PAIR, schedule) if action.router == "a"]
     second_day = [action._replace(seconds=action.seconds + DAY) for action in actions if daily and not action.once]
 
