@@ -5,7 +5,7 @@ import os
 import socket
 import ssl
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, cast
 
 import aiomqtt
 from paho.mqtt.enums import MQTTErrorCode
@@ -87,7 +87,9 @@ class Client(aiomqtt.Client):
         self._connecting, self._abandoned, self._stream_ended = True, False, False
         paho = self._client
         paho.disable_logger()
-        self._receive, self._read_one = paho._sock_recv, paho.loop_read
+        self._read_one = paho.loop_read
+        # `recv` allocates a whole buffer for each read and then shrinks it, which fragments the C heap for hours.
+        self._buffer = memoryview(bytearray(_READ_BYTES))
         paho._sock_recv = self._receive_for_paho  # type: ignore[method-assign]
         paho.loop_read = self._read  # type: ignore[method-assign]
         # When a socket is reset, uvloop reads it once more and then stops watching it. If that read still finds frames,
@@ -167,13 +169,14 @@ class Client(aiomqtt.Client):
         """Replaces paho's `loop_read`, and calls that only for packets other than publishes, and at end of stream."""
         code = MQTTErrorCode.MQTT_ERR_SUCCESS
         try:
-            data = self._receive(_READ_BYTES)
-            frames = self._splitter.feed(data)
-        except BlockingIOError:
+            connection = cast("socket.socket | None", self._client.socket())
+            count = connection.recv_into(self._buffer) if connection else 0
+            frames = self._splitter.feed(self._buffer[:count])
+        except (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError):
             return code
         except OSError:
-            data, frames = b"", []
-        self._stream_ended = not data
+            count, frames = 0, []
+        self._stream_ended = not count
         if frames:
             self._on_frames(frames)
         while (self._splitter.others or self._stream_ended) and code == MQTTErrorCode.MQTT_ERR_SUCCESS:

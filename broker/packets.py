@@ -54,7 +54,7 @@ class Splitter:
         self.others = bytearray()
         self._unread = bytearray()
 
-    def feed(self, data: bytes) -> list[tuple[str, bytes]]:
+    def feed(self, data: bytes | memoryview) -> list[tuple[str, bytes]]:
         """The (topic, payload) of each publish that is now whole. Raises `ConnectionError` if this is not MQTT."""
         unread, publishes, end = self._unread, [], 0
         unread += data
