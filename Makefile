@@ -7,7 +7,7 @@ DEV_INSTALLED := .venv/.dev-installed
 # Empty unless .venv must be made: it is missing, half made, or from a Python that is too old or has been removed.
 NEW_VENV := $(shell test -x $(BIN)/pip && $(BIN)/python $(IS_SUITABLE) || echo new-venv)
 
-.PHONY: demo test test-compose lint docs bench install install-dev clean new-venv
+.PHONY: demo test quick test-compose lint docs bench install install-dev clean new-venv
 
 demo: $(INSTALLED)
 	$(BIN)/antlab run sndlib/nobel-us --engine mqtt --round-interval 0.05
@@ -16,6 +16,9 @@ demo: $(INSTALLED)
 test: $(DEV_INSTALLED)
 	$(BIN)/python -m compileall -q antlab broker nodeagent orchestrator topologies
 	$(BIN)/pytest -n 3 --dist worksteal
+
+quick: $(DEV_INSTALLED)
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
 
 # Needs Docker.
 test-compose: $(DEV_INSTALLED)

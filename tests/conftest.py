@@ -6,6 +6,17 @@ from tests.support.live import Antlab, Mosquitto
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
 
+_REAL_PARTS = {"antlab", "mosquitto", "on_each_broker", "browser"}
+_FOLDERS_OF_LIVE_LABS = {"live", "linux", "dashboard"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test that starts processes is slow, and need not say so."""
+    for item in items:
+        if _REAL_PARTS & set(item.fixturenames) or item.path.parent.name in _FOLDERS_OF_LIVE_LABS:
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture
 def antlab(tmp_path):

@@ -4,6 +4,7 @@ import ast
 
 import grimp
 import networkx as nx
+import pytest
 
 from tests.support.paths import ROOT
 
@@ -27,6 +28,7 @@ def test_no_two_folders_import_each_other():
     assert [part for part in nx.strongly_connected_components(folders) if len(part) > 1] == []
 
 
+@pytest.mark.slow
 def test_every_class_with_methods_says_what_it_is_for():
     def has_a_job(node):
         methods = [item.name for item in node.body if isinstance(item, ast.FunctionDef | ast.AsyncFunctionDef)]

@@ -32,6 +32,7 @@ async def test_one_publish_carries_all_that_was_queued_and_delayed_messages_keep
             assert delayed == [Ack(0, number, 0) for number in range(50)]
 
 
+@pytest.mark.slow
 async def test_the_embedded_broker_is_on_loopback_and_wants_its_password():
     async with embedded_broker() as address:
         bound = [c.laddr.ip for c in psutil.net_connections("tcp") if c.laddr.port == address.port]

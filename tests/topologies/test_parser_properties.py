@@ -55,6 +55,7 @@ def mutated_inside(name, data, rng):
     return packed.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", sorted(SAMPLES))
 def test_a_damaged_file_gives_a_sound_network_or_a_clean_error(tmp_path, sample):
     rng, original, path = random.Random(sample), SAMPLES[sample].read_bytes(), tmp_path / sample
@@ -80,6 +81,7 @@ def test_a_damaged_file_gives_a_sound_network_or_a_clean_error(tmp_path, sample)
         summarise(network)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", WRITERS)
 def test_ten_times_the_file_costs_about_ten_times_as_much(tmp_path, kind):
     path, costs = tmp_path / f"network.{kind}", []

@@ -140,6 +140,7 @@ def test_a_fault_names_its_line(tmp_path, network, monkeypatch, content, cause, 
         with_traffic(network, str(tmp_path / "day"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [*FILES, "dated"])
 def test_a_damaged_series_is_sound_or_gives_a_clean_error(tmp_path, network, monkeypatch, shape):
     rng, path = random.Random(shape), tmp_path / "day"

@@ -9,6 +9,7 @@ from orchestrator.model.events import Impair, Rewind
 from topologies.loading import load_network
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["forager", "antnet"])
 def test_a_packet_arrives_from_anywhere_after_every_single_message(monkeypatch, protocol):
     network = load_network("sndlib/nobel-germany", traffic="random:60")

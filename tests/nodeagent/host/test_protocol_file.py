@@ -72,6 +72,7 @@ def test_a_scenario_finds_its_file_and_a_saved_run_opens_without_it(antlab, tmp_
     assert api.saved_report("saved") == report
 
 
+@pytest.mark.slow
 def test_workers_run_the_file_and_a_sweep_notices_an_edit(tmp_path):
     shutil.copy(EXAMPLES / "own-protocol/downhill.py", tmp_path)
     document = api.compare("ring:4", protocols="spf,downhill.py", seeds=1, jobs=2)

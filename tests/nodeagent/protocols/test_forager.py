@@ -24,6 +24,7 @@ def scaled(network, factor):
     return replace(network, demands=tuple(replace(demand, rate=demand.rate * factor) for demand in network.demands))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "curve", "at_most"),
     [
@@ -72,6 +73,7 @@ def test_two_flows_leave_a_trap_together(seed):
     assert settled(lab)["power"] == pytest.approx(54.311, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curve", ["cubic", "log"])
 def test_once_converged_the_ants_slow_down_and_nothing_moves(curve):
     lab = forage(load_network("nobel-us", power=curve), hello_interval=20)
@@ -86,6 +88,7 @@ def test_once_converged_the_ants_slow_down_and_nothing_moves(curve):
     assert settled(lab)["route_changes"] > after["route_changes"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("silent", [False, True])
 def test_a_cut_is_repaired_at_the_break_and_the_link_is_used_again(silent):
     lab = forage("nobel-eu")
@@ -142,6 +145,7 @@ def test_what_cannot_fit_is_reported_as_overload():
     assert (report["power"], report["overload"]) == (None, [{"from": "B", "to": "D", "excess": 3}])
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(random_networks(curves=(CUBIC, LOG)), st.data())
 def test_false_pheromone_never_takes_a_route_away_or_raises_the_power(network, data):

@@ -32,6 +32,7 @@ def reserved(lab):
     }
 
 
+@pytest.mark.slow
 def test_a_large_network_needs_few_messages_and_a_small_change_wakes_few_flows():
     lab = simulate(load_network("gabriel/100/0", traffic="random:300"), "forager")
     report = settled(lab)

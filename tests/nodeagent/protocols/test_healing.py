@@ -24,6 +24,7 @@ def faults(network):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["spf", "antnet", "forager"])
 @settings(max_examples=30)
 @given(network=random_networks(curves=(CUBIC, LOG)), loss=st.sampled_from([0, 0.03, 0.1]), data=st.data())

@@ -41,6 +41,7 @@ def assert_no_cycle_of_next_hops(lab, flows):
         assert nx.is_directed_acyclic_graph(nx.DiGraph([(name, route.via) for name, route in routes if route]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["aodv", "anthocnet"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_loop_outlasts_a_reboot_or_a_cut(protocol, seed):

@@ -102,6 +102,7 @@ def test_flows_replace_a_scenarios_own(tmp_path):
     assert api.run(tmp_path / "lab.toml", flows={("r0", "r1"): 2})["power"] == 8
 
 
+@pytest.mark.slow
 async def test_locate_probes_a_lab_of_this_program_from_a_thread():
     async with api.live("ring:4", protocol="spf", dashboard_port=0) as lab:
         await lab.inject({"action": "impair", "a": "r1", "b": "r2", "loss": 0.3})

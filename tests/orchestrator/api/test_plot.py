@@ -45,6 +45,7 @@ def test_a_saved_run_has_each_figure(name):
     assert api.plot(STORED / "run-1", name).axes
 
 
+@pytest.mark.slow
 def test_a_comparison_and_a_sweep_are_bars_of_their_means(tmp_path):
     options = {"protocols": ["spf", "forager"], "traffic": "random:12", "seeds": 2, "jobs": 1}
     compared = api.compare("ring:5", **options)

@@ -2,6 +2,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.paths import ROOT
 
 FILES = ROOT / "tests/topologies/files"
@@ -41,6 +43,7 @@ def test_a_mobile_network_shows_its_radio_and_movement_and_no_power():
     assert not any(word in shown for word in ("power", "capacity", "delay"))
 
 
+@pytest.mark.slow
 def test_the_format_is_named_and_can_be_chosen(tmp_path):
     (tmp_path / "ring.txt").write_text("A B 100 12\nB C 40 9\n")
     (tmp_path / "ring.toml").write_text('version = 1\nnetwork = "ring.txt"\nformat = "trancas"\n')

@@ -27,6 +27,7 @@ def power_of_paths(report, curve="cubic"):
     return sum(map(CURVES[curve], loads.values()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("engine", "seed"), [*(("sim", seed) for seed in range(1, 21)), *(("mqtt", seed) for seed in range(1, 4))]
 )

@@ -17,6 +17,7 @@ DAY = {"capacity": "2x40", "equipment": "nexus-9336", "profile": "0.2:8,1:16", "
 FLOWS = {("r0", "r1"): 50, ("r1", "r2"): 10}
 
 
+@pytest.mark.slow
 def test_each_column_is_what_its_own_command_gives(tmp_path):
     document = api.compare("ring:4", flows=FLOWS, sleep=True, seeds=1, jobs=1, out=tmp_path / "out", **DAY)
     columns = {row["protocol"]: row for row in document["protocols"]}

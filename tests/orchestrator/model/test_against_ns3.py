@@ -18,6 +18,7 @@ def test_a_saturated_chain_carries_what_it_does_in_ns3(hops, kilobits):
     assert lab.report()["packets"]["delivered"] * 8 / 20 == pytest.approx(kilobits, rel=0.15)
 
 
+@pytest.mark.slow
 def test_moving_nodes_under_load_do_not_collapse():
     report = run(Path(__file__).with_name("ns3") / "rwp1-512B-4pps.toml", duration=50)
     assert report["packets"]["delivery_ratio"] >= 0.85

@@ -73,6 +73,7 @@ def output_of(process):
     return out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("function", "network"), [("anneal", "nobel-us"), ("Solver.solve", "grid:3x3 --power log")])
 def test_bound(interrupt, function, network):
     result = json.loads(output_of(interrupt(function, f"bound {network} --exact --json")))

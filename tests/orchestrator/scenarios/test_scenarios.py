@@ -130,6 +130,7 @@ def test_a_written_scenario_reads_back_whatever_the_names(tmp_path_factory, name
     assert replace(prepare(str(file), Choices()), files=()) == original
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", sorted({*EXAMPLES.glob("*.toml")} - {BURST}), ids=lambda path: path.stem)
 def test_the_examples_run(example):
     report = run_scenario(prepare(str(example), Choices(rounds=2)))

@@ -71,6 +71,7 @@ class Watched:
             assert nx.is_connected(nx.restricted_view(nx.Graph(self._network.pairs), [], asleep))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("impairment", ["delay", "loss"])
 def test_a_turn_waits_for_the_one_before_on_slow_and_on_lossy_links(impairment):
     for seed in range(30):
@@ -84,6 +85,7 @@ def test_a_turn_waits_for_the_one_before_on_slow_and_on_lossy_links(impairment):
         assert watched.lab.routers["C"].ports["B"].load == 8
 
 
+@pytest.mark.slow
 @every_fault
 def test_a_move_in_turns(fault):
     def play(tamperer):
@@ -128,6 +130,7 @@ def _two_claims(links, dear):
     return with_links(network, dear, curve=TEN_TIMES_LINEAR)
 
 
+@pytest.mark.slow
 @every_fault
 @pytest.mark.parametrize(
     "network",
@@ -182,6 +185,7 @@ def test_a_request_to_reopen_that_crosses_the_request_to_switch_off(fault):
     each_message_in_turn(play, (PhaseChange,), fault)
 
 
+@pytest.mark.slow
 @every_fault
 def test_both_ends_of_a_link_wake_for_an_overload(fault):
     def play(tamperer):

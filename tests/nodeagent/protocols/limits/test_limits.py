@@ -22,6 +22,7 @@ def with_capacity(network, capacity):
     return replace(network, links=tuple(replace(link, capacity=capacity) for link in network.links))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curve", ["log", "onoff"])
 def test_both_limits_bind_a_curve_that_would_crowd_and_stretch_paths(curve):
     network = load_network("nobel-us", power=curve, capacity=1000)

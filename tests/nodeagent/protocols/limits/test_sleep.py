@@ -33,6 +33,7 @@ def changes_during(lab, seconds):
     return {link: sum(a[link] != b[link] for a, b in itertools.pairwise(states)) for link in states[0]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("limits", "at_least"), [({}, 12), ({"protect": True, "max_stretch": 3}, 7)])
 def test_nearly_as_many_links_sleep_as_in_a_central_plan(limits, at_least):
     # benchmarks/ant_sleep.py runs three seeds, and germany50 too.
@@ -55,6 +56,7 @@ def _nearly_at_once(evacuation, port):
     return 0.2 + 0.004 * evacuation._tasks.rng.random()
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(random_networks(curves=(ONOFF,), most_routers=7), st.booleans(), st.sampled_from([None, 1, 2]), st.data())
 def test_the_limits_hold_whatever_messages_are_lost(network, protect, stretch, data):

@@ -44,6 +44,7 @@ def ring(**settings):
     return lab
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["forager", "spf", "antnet", "anthocnet", "aodv", "earc", "tsdn"])
 def test_the_invariants_hold(protocol):
     outcome = simulate(Trial(None, Choices(protocol=protocol), seed=3, duration=8, patience=120))
@@ -51,6 +52,7 @@ def test_the_invariants_hold(protocol):
     assert outcome.events and outcome.checks > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [14, 446], ids=["free links", "idle routers"])
 def test_the_pheromone_comes_to_rest(seed):
     assert simulate(Trial(None, Choices(delays="file"), seed, duration=15, patience=20, shrink=False)).violations == ()
@@ -71,12 +73,14 @@ def test_random_labs_with_sleep_differ_in_what_matters_and_keep_the_invariants()
     assert simulate(Trial(None, Choices(sleep=True), seed=3, duration=8, patience=120)).violations == ()
 
 
+@pytest.mark.slow
 def test_a_port_that_woke_in_vain_and_sleeps_again_counts_for_the_stretch():
     assert (
         simulate(Trial(None, Choices(sleep=True, delays="file"), seed=385, duration=15, patience=120)).violations == ()
     )
 
 
+@pytest.mark.slow
 def test_a_router_does_not_wait_long_for_one_that_is_cut_off():
     assert simulate(Trial(None, Choices(delays="file"), seed=474, duration=15, patience=120)).violations == ()
 

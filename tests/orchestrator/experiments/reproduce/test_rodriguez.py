@@ -11,6 +11,7 @@ from tests.support.paths import ROOT
 from topologies.loading import read_network
 
 
+@pytest.mark.slow
 def test_a_quick_figure_shows_the_routing_that_a_plain_run_finds(tmp_path, monkeypatch):
     monkeypatch.setattr(report_files, "FORMATS", ("svg",))
     reproduce(["rodriguez-figure-2"], out=tmp_path, quick=True, jobs=1)

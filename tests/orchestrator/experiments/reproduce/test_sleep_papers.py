@@ -15,6 +15,7 @@ def run_quickly(name, folder):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_giroire_network_tables_shrink_most_with_all_wildcards(tmp_path):
     rows = run_quickly("giroire-figure-6", tmp_path)
     medians = {(row["network"], row["method"]): float(row["mean"]) for row in rows}
@@ -26,6 +27,7 @@ def test_giroire_network_tables_shrink_most_with_all_wildcards(tmp_path):
         assert medians[row["network"], "default"] < float(row["mean"]) - 15
 
 
+@pytest.mark.slow
 def test_petrosino_task_2_wins_back_throughput_at_every_load(tmp_path):
     rows = run_quickly("petrosino-figure-5", tmp_path)
     lost = {(row["reading"], int(row["load"]), row["method"]): float(row["mean"]) for row in rows}

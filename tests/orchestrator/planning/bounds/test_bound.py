@@ -67,6 +67,7 @@ def assert_true_and_exact(network):
         assert result["best_power"] == pytest.approx(optimum, rel=1e-6, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curve", CONVEX + OTHERS)
 @settings(max_examples=6)
 @given(data=st.data())

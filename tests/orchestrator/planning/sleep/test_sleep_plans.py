@@ -161,6 +161,7 @@ def test_a_time_out_keeps_the_best_plan_and_its_gap():
     assert_valid(document, network)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not PUBLIC.exists(), reason="the public files are not here")
 def test_atlanta_reaches_the_reference():
     network = load_network(str(PUBLIC / "atlanta.txt"), power="onoff", capacity=42000)

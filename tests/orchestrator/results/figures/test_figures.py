@@ -75,6 +75,7 @@ def test_the_command_draws_the_same_bytes_whatever_the_style(antlab, tmp_path):
     assert "does not exist" in antlab.refuses("report", "absent")
 
 
+@pytest.mark.slow
 def test_the_page_stands_alone_and_names_are_text(tmp_path, caplog):
     names = ["<script>x</script>", "$a^{$ & $b$", "Łódź", "東京", "url(#a)"]
     network = network_of(list(zip(names, names[1:] + names[:1], strict=True)), [(names[0], names[2], 2.0)])

@@ -50,6 +50,7 @@ def shares_at(runs, protocol, round_):
     ]
 
 
+@pytest.mark.slow
 def test_a_comparison_a_sweep_and_saved_runs_give_the_mean_of_the_single_runs(runs, tmp_path):
     options = {"protocols": PROTOCOLS, "seeds": len(SEEDS), "jobs": 1, **GIVEN}
     compared = api.compare("ring:5", out=tmp_path / "compare", **options)
