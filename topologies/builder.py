@@ -27,6 +27,8 @@ class NetworkBuilder:
         self.rate_unit = rate_unit
         # How many rates had no unit.
         self.bare_rates = 0
+        # The pairs whose demand is given as 0.
+        self.idle_pairs: list[_Ends] = []
         self.notes: dict[str, None] = {}
         self._name = name
         self._nodes: dict[Hashable, Node] = {}
@@ -108,6 +110,7 @@ class NetworkBuilder:
             self.count("demands from a router to itself left out")
         elif rate == 0:
             self.count("demands of rate 0 left out")
+            self.idle_pairs.append((source, target))
         else:
             if (source, target) in self._demands:
                 self.count("repeated demands added up")

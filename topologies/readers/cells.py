@@ -12,7 +12,7 @@ SPACE = " "
 
 Line = tuple[int, list[str]]
 
-_NO_VALUE = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_NO_VALUE = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "undefined", "\\n"}
 _NUMBER = re.compile(r"[-+]?(?:[.,]?\d[\d.,]*+(?:e[-+]?\d+)?|inf|infinity|∞)", re.IGNORECASE)
 _QUANTITY = re.compile(r"(?:\d++ ?[x×*] ?)?[.,]?\d[\d.,]*+ ?([^\W\d_][\w/]*)")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\{.*\}(?!\S)|\S+)')

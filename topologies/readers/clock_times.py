@@ -9,8 +9,9 @@ from typing import NamedTuple
 from topologies.decoding import Source
 from topologies.durations import SECONDS, duration_of, duration_text
 from topologies.errors import InputError
-from topologies.readers.dates import Stamp, read_dates
+from topologies.readers.dates import Stamp, named_zone, read_dates
 from topologies.series import DAY
+from topologies.zones import is_offset, offset_name, zone_of
 
 DEFAULT_STEP = 900.0
 
@@ -40,6 +41,9 @@ class Clock(NamedTuple):
     is_time_of_day: bool = False
     # How long a step is, if the times only count steps.
     step: float | None = None
+    # As in `Times`.
+    zone: str | None = None
+    changes: tuple[tuple[float, float], ...] = ()
 
 
 def read_clock(source: Source, stamps: Sequence[Stamp], unit: str = "", step: float | None = None) -> Clock:
@@ -145,10 +149,22 @@ def _dated(source: Source, stamps: Sequence[Stamp], moments: list[datetime], uni
         source.line, text = stamps[zoned.index(False)]
         raise InputError(f"the time {text!r} has no time zone, but {stamps[zoned.index(True)][1]!r} has; give all one")
     first = min(moments)
-    if len({moment.utcoffset() for moment in moments}) > 1:
-        source.notes.append(f"the times have several offsets from UTC, and are all shown in {first.tzname()}")
     midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
-    return Clock(_rounded([(moment - midnight).total_seconds() for moment in moments]), midnight)
+    seconds = _rounded([(moment - midnight).total_seconds() for moment in moments])
+    if (offset := first.utcoffset()) is None:
+        return Clock(seconds, midnight)
+    in_order, named = sorted(moments), {named_zone(text) for _, text in (stamps[0], stamps[-1])}
+    if (zone := named.pop()) and not named:
+        return Clock(seconds, midnight, zone=zone)
+    runs = [next(run) for _, run in itertools.groupby(in_order, datetime.utcoffset)]
+    if not (zone := zone_of(in_order)):
+        source.notes.append(f"the times have several offsets from UTC, and are all shown in {first.tzname()}")
+        return Clock(seconds, midnight, zone=offset_name(offset))
+    if runs[1:]:
+        rule = "" if is_offset(zone) else f", as that of {zone} does"
+        source.notes.append(f"the offset from UTC changes{rule}, and the times are shown by that local clock")
+    changes = {(run - midnight).total_seconds(): (run.utcoffset() or timedelta()) - offset for run in runs[1:]}
+    return Clock(seconds, midnight, zone=zone, changes=tuple((at, by.total_seconds()) for at, by in changes.items()))
 
 
 def _rounded(seconds: list[float]) -> list[float]:

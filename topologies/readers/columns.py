@@ -49,7 +49,7 @@ TIME = Column(
         *("snapshot", "sample", "t", "ts", "start time", "time utc", "timestamp utc", "unix time", "time of day"),
         *("datetime utc", "date utc", "local time", "datetime local", "interval start", "period start", "hours"),
         *("minutes", "seconds", "second", "hour of day", "weekday", "clock", "utc", "unix timestamp", "start date"),
-        "am pm",
+        *("am pm", "utc time", "utc timestamp", "utc datetime"),
     ),
     is_unit=lambda unit: unit.lower() in SECONDS or is_delay_unit(unit),
 )

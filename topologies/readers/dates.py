@@ -56,6 +56,14 @@ def read_dates(source: Source, stamps: Sequence[Stamp]) -> list[datetime]:
     raise InputError(f"{written[0]!r} may have the day or the month first, and no other date settles it; {_FIX}")
 
 
+def named_zone(text: str) -> str | None:
+    """The zone that a time names, as `2024-06-05 14:30 Europe/Oslo` does."""
+    named = _ZONE_NAME.search(text)
+    with suppress(ValueError, KeyError, OSError):
+        return named and zoneinfo.ZoneInfo(named[1]).key
+    return None
+
+
 def _has_gap(moments: list[datetime]) -> bool:
     days = sorted({moment.toordinal() for moment in moments})
     return any(later - earlier > 7 for earlier, later in itertools.pairwise(days))

@@ -205,3 +205,5 @@ class _Reader:
                         self._builder.count("cells such as n/a or -, taken as no demand")
                 elif rate := self._builder.rate(numerals.plain(cell), f"the rate to {target!r}", unit):
                     self._builder.add_demand(name, target, rate)
+                else:
+                    self._builder.idle_pairs.append((name, target))

@@ -13,12 +13,13 @@ from topologies.builder import NetworkBuilder
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.model import Pair
+from topologies.polls import BLANK, UNLISTED
 from topologies.quantities import rate_unit, split_unit
 from topologies.readers.cells import SPACE, Line, is_blank
 from topologies.readers.clock_times import read_clock
 from topologies.readers.columns import RATE, SOURCE, TARGET
 from topologies.readers.grid import Header, read_grid
-from topologies.readers.rates import RateCells, Rates, check_size, split_columns, tidy_series
+from topologies.readers.rates import RateCells, Rates, check_size, split_columns
 from topologies.readers.routers import Routers
 from topologies.readers.step_order import order_steps
 from topologies.readers.table import Table, cell_at, is_total
@@ -89,14 +90,25 @@ def read(table: Table, header: Header, builder: NetworkBuilder, times: list[int]
     size = len(steps.starts) * len(pairs)
     check_size(len(steps.starts), len(pairs))
     places = step_of.astype(np.int64) * len(pairs) + pair_of
-    del stamp_of, stamp_numbers, step_of
-    is_listed = np.zeros(size, dtype=bool)
-    is_listed[places] = True
-    listed = int(is_listed.sum())
-    builder.count("repeated demands added up", len(places) - listed)
-    builder.count("pairs that a step does not list, taken as 0 there", size - listed)
-    matrix = np.bincount(places, np.frombuffer(values), size).astype(np.float64, copy=False)
-    return tidy_series(builder, steps, list(pairs), matrix.reshape(-1, len(pairs)))
+    del step_of
+    matrix = np.full(size, UNLISTED)
+    matrix[places] = values
+    if np.count_nonzero(matrix != UNLISTED) < len(places):
+        _combine_repeats(builder, matrix, places, np.array(clock.seconds)[stamp_of], np.frombuffer(values))
+    return Series(steps, tuple(pairs), matrix.reshape(-1, len(pairs)))
+
+
+def _combine_repeats(
+    builder: NetworkBuilder, matrix: Rates, places: NDArray[np.int64], seconds: Rates, rates: Rates
+) -> None:
+    """Rows of one pair and one moment are parts of its traffic. Of two polls in one round, the higher counts."""
+    order = np.lexsort((seconds, places))
+    places, seconds, rates = places[order], seconds[order], rates[order]
+    firsts = np.flatnonzero((np.diff(places, prepend=-1) != 0) | (np.diff(seconds, prepend=-1) != 0))
+    builder.count("repeated demands added up", len(places) - len(firsts))
+    has_value = np.logical_or.reduceat(rates >= 0, firsts)
+    matrix[places] = BLANK
+    np.fmax.at(matrix, places[firsts], np.where(has_value, np.add.reduceat(np.nan_to_num(rates), firsts), BLANK))
 
 
 class _Stamps:

@@ -1,12 +1,14 @@
 """A table of one value over time: the carbon intensity of the grid, as Electricity Maps or a grid operator gives it."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from topologies.builder import listing
 from topologies.decoding import Source, opened
 from topologies.errors import InputError
 from topologies.quantities import parse_number
+from topologies.readers import json_syntax
 from topologies.readers.cells import is_blank, is_number, read_rows
 from topologies.readers.detection import require_content
 from topologies.readers.grid import Grid, find_header, read_grid
@@ -30,7 +32,7 @@ def read_profile(path: Path) -> tuple[Times, list[float], list[str]]:
 
     with opened(path) as source:
         require_content(source)
-        grid = _grid(source)
+        grid = _json_grid(source) if source.text.lstrip().startswith(("{", "[")) else _grid(source)
         places, _ = time_places(grid.header, grid.lines[0][1], ())
         if not places:
             raise InputError("found no column of times; head the columns as in time,carbon intensity")
@@ -62,6 +64,36 @@ def _grid(source: Source) -> Grid:
         raise InputError("expected a table with a column of times and one of values, as in time,carbon intensity")
     source.notes.extend(grid.notes)
     return grid
+
+
+def _json_grid(source: Source) -> Grid:
+    """The longest list of objects, as the British grid's and Electricity Maps' services give it."""
+    records = max(_lists_in(json_syntax.parse(source)), key=len, default=[])
+    if not (rows := [dict(_flattened(record)) for record in records]):
+        raise InputError('expected a list of objects, as in [{"time": "2024-06-05T14:00Z", "carbon intensity": 120}]')
+    for row in rows:
+        # The hours that are still to come have only a forecast.
+        if "intensity actual" in row:
+            row["intensity actual"] = row["intensity actual"] or row.get("intensity forecast", "")
+    # These are when the service wrote the figure, and not the time that it is for.
+    header = [key for key in dict.fromkeys(key for row in rows for key in row) if key not in ("createdAt", "updatedAt")]
+    return Grid(",", header, [(0, [row.get(key, "") for key in header]) for row in rows], [])
+
+
+def _lists_in(value: object) -> Iterator[list[dict[str, object]]]:
+    if isinstance(value, list) and all(isinstance(item, dict) for item in value):
+        yield value
+        value = value[0] if len(value) == 1 else None
+    for inner in value.values() if isinstance(value, dict) else ():
+        yield from _lists_in(inner)
+
+
+def _flattened(record: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key} ")
+        elif value is None or isinstance(value, str):
+            yield prefix + key, value or ""
 
 
 def _value_place(source: Source, grid: Grid, times: list[int]) -> int:

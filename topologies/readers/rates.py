@@ -12,10 +12,11 @@ from topologies.builder import NetworkBuilder
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.model import Pair
+from topologies.polls import BLANK, ROUNDS_NOTE, fill_gaps, in_rounds
 from topologies.quantities import LARGEST
 from topologies.readers.cells import is_blank
 from topologies.readers.numerals import Numerals
-from topologies.series import Series, Times
+from topologies.series import Series
 
 MOST_RATES = 100_000_000
 
@@ -31,14 +32,13 @@ class RateCells:
         self._numerals = Numerals(sample, delimiter, source.notes)
 
     def read(self, cells: Sequence[str], unit: str | None, lines: Iterable[int]) -> Rates:
-        """An empty cell is 0. `unit` is that of bare numbers, and `lines` gives each cell's line for an error."""
+        """An empty cell is `BLANK`. `unit` is that of bare numbers, and `lines` gives each cell's line for an error."""
         with suppress(ValueError):
             return self._plain(cells, unit)
         rates = []
         for self._source.line, written in zip(lines, cells, strict=False):
             if is_blank(cell := written.strip()):
-                self._builder.count("empty cells, or such as n/a, taken as no demand")
-                rates.append(0.0)
+                rates.append(BLANK)
             else:
                 rates.append(self._builder.rate(self._numerals.plain(cell), "the rate", unit))
         return np.array(rates, dtype=np.float64)
@@ -51,14 +51,14 @@ class RateCells:
         places = round(math.log10(self._builder.rate(1.0, "the rate", unit))) if unit else 0
         # An exponent moves the decimal point exactly, where a product would make 1.1 Gbps 1100.0000000000002 Mbps.
         exponent = f"e{places}" if places and "e" not in text.lower() and " " not in text else ""
-        empty = cells.count("")
+        empty = [at for at, cell in enumerate(cells) if not cell] if "" in cells else []
         if empty or exponent or mark == ",":
             cells = [(cell or "0") + exponent for cell in (text.replace(",", ".") if mark == "," else text).split("\n")]
         rates: Rates = np.fromiter(map(float, cells), np.float64, len(cells)) * (1.0 if exponent else 10.0**places)
         if not ((rates >= 0) & (rates <= LARGEST)).all():
             raise ValueError
-        self._builder.count("empty cells, or such as n/a, taken as no demand", empty)
-        self._builder.bare_rates += 0 if unit else len(cells) - empty
+        rates[empty] = BLANK
+        self._builder.bare_rates += 0 if unit else len(cells) - len(empty)
         return rates
 
 
@@ -70,12 +70,25 @@ def check_size(steps: int, pairs: int) -> None:
         )
 
 
-def tidy_series(builder: NetworkBuilder, times: Times, pairs: Sequence[Pair], rates: Rates) -> Series:
-    """The series without the pairs that never have traffic, and without the traffic from a router to itself."""
-    has_traffic = (rates.max(axis=0) > 0).tolist()
-    keep = [used and a != b for used, (a, b) in zip(has_traffic, pairs, strict=True)]
-    builder.count("demands from a router to itself left out", sum(has_traffic) - sum(keep))
-    return Series(times, tuple(itertools.compress(pairs, keep)), rates if all(keep) else rates.compress(keep, axis=1))
+def tidy_series(builder: NetworkBuilder, read: Series) -> Series:
+    """From a series as a reader gives it, whose rates may be `BLANK` or `UNLISTED`, to one that has every rate.
+
+    The pairs that never have traffic are left out, and so is the traffic from a router to itself.
+    """
+    is_flow = np.array([a != b for a, b in read.pairs], bool)
+    builder.count("demands from a router to itself left out", int((read.rates[:, ~is_flow] > 0).any(axis=0).sum()))
+    times, (pairs, rates) = read.times, _columns(read.pairs, read.rates, is_flow)
+    if rounds := in_rounds(times, rates):
+        builder.note(ROUNDS_NOTE)
+        times, rates = rounds
+    gaps, notes = fill_gaps(times, rates, lambda column: " → ".join(pairs[column]))
+    for note in notes:
+        builder.note(note)
+    return Series(times, *_columns(pairs, rates, rates.max(axis=0) > 0), gaps)
+
+
+def _columns(pairs: tuple[Pair, ...], rates: Rates, keep: NDArray[np.bool_]) -> tuple[tuple[Pair, ...], Rates]:
+    return (pairs, rates) if keep.all() else (tuple(itertools.compress(pairs, keep)), rates.compress(keep, axis=1))
 
 
 def split_columns(block: str, delimiter: str, width: int) -> list[list[str]] | None:

@@ -49,7 +49,7 @@ def _forgiving(reader: QuickReader) -> QuickReader:
 
 def _are_same(found: Demands, read: Network, pairs: dict[Pair, int]) -> bool:
     totals = np.bincount(found[0], found[1], len(pairs)).tolist()
-    rates = {pair: totals[number] for pair, number in pairs.items() if totals[number] and pair[0] != pair[1]}
+    rates = {pair: totals[number] for pair, number in pairs.items() if totals[number] > 0 and pair[0] != pair[1]}
     return bool(rates) and rates == {(demand.source, demand.target): demand.rate for demand in read.demands}
 
 

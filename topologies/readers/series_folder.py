@@ -13,13 +13,15 @@ from msgspec.structs import replace
 from topologies.blocks import BLOCK
 from topologies.decoding import Source, opened
 from topologies.model import Network, Pair
+from topologies.polls import UNLISTED
 from topologies.readers.file_times import time_in_content, times_in_names
-from topologies.readers.rates import Rates, check_size, tidy_series
+from topologies.readers.rates import Rates, check_size
 from topologies.readers.same_layout import QuickReader, quick_reader
 from topologies.readers.step_order import order_rows
-from topologies.readers.traffic_file import Traffic, builder_for, finished, from_source, read_traffic
-from topologies.readers.wide_series import even_times
-from topologies.series import DAY, Times
+from topologies.readers.traffic_file import Parsed, Traffic, builder_for, finished, from_source, parse_file
+from topologies.readers.wide_series import UNTIMED, even_times
+from topologies.series import DAY, Series, Times
+from topologies.zones import is_offset
 
 # Files that are laid out in ever new ways would each be read twice.
 _MOST_LAYOUTS = 5
@@ -45,14 +47,14 @@ def read(name: str, files: Sequence[Path], network: Network, step: float | None)
         source.step = step
         check_size(len(rows), len(reader.pairs))
         times, order = _times(source, files, parts)
-    rates = np.zeros((len(rows), len(reader.pairs)))
+    rates = np.full((len(rows), len(reader.pairs)), UNLISTED)
     for number, row in enumerate(order):
         rates[number, : len(rows[row])] = rows[row]
     parts.clear()
     rows.clear()
     builder = builder_for(reader.network)
     source.notes.extend(f"{note}: {count}" if count else note for note, count in reader.notes.items())
-    return finished(source, builder, tidy_series(builder, times, list(reader.pairs), rates))
+    return finished(source, builder, Series(times, tuple(reader.pairs), rates))
 
 
 class _PartReader:
@@ -69,30 +71,32 @@ class _PartReader:
 
     def read(self, file: Path) -> _Part:
         if file.stat().st_size > 16 * BLOCK:
-            return self._part(read_traffic(file, self.network, step=self._step), "")
+            return self._part(parse_file(file, self.network, step=self._step), "")[0]
         with opened(file) as source:
             if self._quick and not source.sheets and (found := self._quick(source.text)):
-                return _Part([np.bincount(*found).astype(np.float64)])
+                return _Part([np.where(np.bincount(found[0]), np.bincount(*found), UNLISTED)])
             source.step = self._step
-            traffic = from_source(source, self.network)
-        part = self._part(traffic, time_in_content(source.text))
-        if not (traffic.series or part.stamp) and traffic.network.demands and self._layouts < _MOST_LAYOUTS:
+            parsed = from_source(source, self.network)
+        part, read = self._part(parsed, time_in_content(source.text))
+        if not (parsed.series or part.stamp) and read.demands and self._layouts < _MOST_LAYOUTS:
             self._layouts += 1
-            self._quick = quick_reader(source, traffic.network, self.pairs) or self._quick
+            self._quick = quick_reader(source, read, self.pairs) or self._quick
         return part
 
-    def _part(self, traffic: Traffic, stamp: str) -> _Part:
-        read, series = traffic
+    def _part(self, parsed: Parsed, stamp: str) -> tuple[_Part, Network]:
+        """Missing rates stay missing, since the next poll may be in the next file."""
+        read, series = parsed.builder.build(), parsed.series
         self.network = replace(self.network, rate_unit=read.rate_unit)
-        for note in read.notes:
-            if not note.startswith(("there is one step", "the file holds no demands")):
+        for note in (*parsed.source.notes, *read.notes):
+            if not note.startswith(("there is one step", "cells such as n/a")):
                 counted = _COUNTED.fullmatch(note)
                 self.notes[counted[1] if counted else note] += int(counted[2]) if counted else 0
-        pairs = series.pairs if series else [(demand.source, demand.target) for demand in read.demands]
-        numbers = [self.pairs.setdefault(pair, len(self.pairs)) for pair in pairs]
-        rates = np.zeros((len(series.rates) if series else 1, len(self.pairs)))
-        rates[:, numbers] = series.rates if series else [demand.rate for demand in read.demands]
-        return _Part(list(rates), series.times if series else None, stamp)
+        matrix = {(str(a), str(b)): 0.0 for a, b in parsed.builder.idle_pairs}
+        matrix |= {(demand.source, demand.target): demand.rate for demand in read.demands}
+        numbers = [self.pairs.setdefault(pair, len(self.pairs)) for pair in (series.pairs if series else matrix)]
+        rates = np.full((len(series.rates) if series else 1, len(self.pairs)), UNLISTED)
+        rates[:, numbers] = series.rates if series else list(matrix.values())
+        return _Part(list(rates), series.times if series and series.times != UNTIMED else None, stamp), read
 
 
 def _times(source: Source, files: Sequence[Path], parts: list[_Part]) -> tuple[Times, list[int]]:
@@ -129,5 +133,6 @@ def _times(source: Source, files: Sequence[Path], parts: list[_Part]) -> tuple[T
 
 def _stamps(part: _Part) -> list[str]:
     if part.times:
-        return [part.times.label(start) for start in part.times.starts]
+        named = f" {part.times.zone}" if part.times.zone and not is_offset(part.times.zone) else ""
+        return [part.times.label(start) + named for start in part.times.starts]
     return [part.stamp] if part.stamp else []

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from topologies.decoding import Source
 from topologies.durations import duration_text
 from topologies.errors import InputError
+from topologies.polls import ROUNDS_NOTE, Numbers, polling_rounds
 from topologies.readers.clock_times import DEFAULT_STEP, Clock, read_clock
 from topologies.readers.dates import Stamp
-from topologies.series import DAY, Times
+from topologies.series import DAY, HOUR, Times
+from topologies.zones import with_own_clock
 
-Numbers = NDArray[np.integer]
 Seconds = NDArray[np.float64]
 
-_HOUR = 3600.0
 # The Sundays on which clocks change in Europe, North America, Australia and New Zealand: a month and its first day.
 _FORWARD = ((3, 8), (3, 25), (9, 24), (10, 1), (4, 1))
 _BACK = ((10, 25), (11, 1), (4, 1))
@@ -47,38 +47,28 @@ def order_steps(
     """The times of the steps, and the step of each row. A row has a time of `clock` and a pair, both by number."""
     distinct, places = np.unique(np.array(clock.seconds), return_inverse=True)
     time_of: Numbers = places.astype(np.int32)[stamp_of]
-    if (polls := _polls(distinct, time_of, pair_of)) is not None:
-        source.notes.append("the pairs are measured a little apart, and each round of them is read as one step")
-        distinct, time_of = distinct[np.diff(polls, prepend=-1) > 0], polls[time_of]
     is_local = clock.midnight is not None and clock.midnight.tzinfo is None
     repeats = _repeats(time_of, pair_of) if clock.is_time_of_day or is_local else np.zeros(0, dtype=np.intp)
-    seconds = None
+    if rounds := polling_rounds(distinct, time_of, pair_of):
+        source.notes.append(ROUNDS_NOTE)
+        distinct, time_of = rounds[0], rounds[1].astype(np.int32)[time_of]
+        # Two polls of a pair may fall in one round. That alone does not mean that the time came twice.
+        repeats = _repeats(time_of, pair_of) if len(repeats) else repeats
+    seconds, shown = None, distinct
     if clock.is_time_of_day and len(repeats):
         seconds = _over_several_days(source, distinct[time_of], pair_of)
     elif clock.is_time_of_day:
         distinct = _past_midnight(source, distinct, _listed_order(time_of, pair_of))
     elif is_local and clock.midnight:
-        shown, distinct = distinct, _with_clocks_forward(source, clock.midnight, distinct)
+        distinct = _with_clocks_forward(source, clock.midnight, distinct)
         seconds = _with_clocks_back(source, clock.midnight, shown, distinct, time_of, repeats)
-    starts, steps = np.unique(distinct if seconds is None else seconds, return_inverse=True)
+    starts, firsts, steps = np.unique(distinct if seconds is None else seconds, return_index=True, return_inverse=True)
+    if is_local:
+        ahead = (shown[firsts if seconds is None else time_of[firsts]] - starts).round()
+        changes = np.flatnonzero(np.diff(ahead, prepend=0))
+        clock = clock._replace(changes=tuple(zip(starts[changes].tolist(), ahead[changes].tolist(), strict=True)))
     source.line = 0
     return _times(source, starts.tolist(), clock, step), steps.astype(np.int32)[time_of] if seconds is None else steps
-
-
-def _polls(distinct: Seconds, time_of: Numbers, pair_of: Numbers) -> Numbers | None:
-    """The round of polling that each time belongs to, if a monitor stamps each pair at a moment of its own.
-
-    As steps of their own, those moments would each hold only a part of the traffic.
-    """
-    own = distinct[np.unique(time_of[pair_of == np.bincount(pair_of).argmax()])]
-    if not 1 < len(own) < len(distinct):
-        return None
-    interval = float(np.median(np.diff(own)))
-    begins = np.diff(distinct, prepend=-np.inf) > interval / 4
-    polls = np.cumsum(begins.astype(np.int32), dtype=np.int32) - 1
-    if begins.all() or (distinct - distinct[begins][polls]).max() >= interval / 2:
-        return None
-    return polls if len(_repeats(polls[time_of], pair_of)) == len(_repeats(time_of, pair_of)) else None
 
 
 def _repeats(time_of: Numbers, pair_of: Numbers) -> Numbers:
@@ -151,11 +141,11 @@ def _with_clocks_forward(source: Source, midnight: datetime, shown: Seconds) -> 
     """Local times skip an hour in spring, in which no time passes."""
     distinct, gaps = shown, np.diff(shown)
     usual = float(np.median(gaps)) if len(gaps) > 2 else float(gaps.min(initial=DAY))
-    for at in np.flatnonzero(gaps == usual + _HOUR) if usual <= _HOUR else ():
+    for at in np.flatnonzero(gaps == usual + HOUR) if usual <= HOUR else ():
         missing = shown[at] + usual
-        if missing % _HOUR < usual and (moment := _change_at(midnight, missing, _FORWARD)):
+        if missing % HOUR < usual and (moment := _change_at(midnight, missing, _FORWARD)):
             source.notes.append(_change_note(moment, "is missing", "forward"))
-            distinct = distinct - _HOUR * (shown > missing)
+            distinct = distinct - HOUR * (shown > missing)
     return distinct
 
 
@@ -163,24 +153,21 @@ def _with_clocks_back(
     source: Source, midnight: datetime, shown: Seconds, distinct: Seconds, time_of: Numbers, repeats: Numbers
 ) -> Seconds | None:
     """Local times list an hour twice in autumn. None unless such hours are all that is listed twice."""
-    hours = np.unique(shown[np.unique(time_of[repeats])] // _HOUR * _HOUR).tolist()
+    hours = np.unique(shown[np.unique(time_of[repeats])] // HOUR * HOUR).tolist()
     moments = [moment for hour in hours if (moment := _change_at(midnight, hour, _BACK))]
     if not hours or len({moment.date() for moment in moments}) < len(hours):
         return None
     source.notes.extend(_change_note(moment, "comes twice", "back") for moment in moments)
-    seconds: Seconds = (distinct + sum(_HOUR * (shown >= hour + _HOUR) for hour in hours))[time_of]
+    seconds: Seconds = (distinct + sum(HOUR * (shown >= hour + HOUR) for hour in hours))[time_of]
     is_newest_first = time_of[0] > time_of[-1]
     if is_newest_first:
-        seconds[np.isin(shown // _HOUR * _HOUR, hours)[time_of]] += _HOUR
-    seconds[repeats] += -_HOUR if is_newest_first else _HOUR
+        seconds[np.isin(shown // HOUR * HOUR, hours)[time_of]] += HOUR
+    seconds[repeats] += -HOUR if is_newest_first else HOUR
     return seconds
 
 
 def _change_note(moment: datetime, sign: str, direction: str) -> str:
-    return (
-        f"the hour from {moment:%Y-%m-%d %H}:00 {sign}, so the clocks are taken to go {direction} for daylight saving; "
-        "later times are shown by the clock from before the change"
-    )
+    return f"the hour from {moment:%Y-%m-%d %H}:00 {sign}, so clocks are taken to go {direction} for daylight saving"
 
 
 def _times(source: Source, starts: list[float], clock: Clock, step: float | None) -> Times:
@@ -190,12 +177,12 @@ def _times(source: Source, starts: list[float], clock: Clock, step: float | None
     if lengths and step and not clock.step and set(lengths) != {step}:
         source.notes.append("--step is not used, because the steps have times of their own")
     last = clock.step or (lengths[-1] if lengths else step or DEFAULT_STEP)
-    times = Times(tuple(starts), starts[-1] + last, clock.midnight)
+    times = with_own_clock(Times(tuple(starts), starts[-1] + last, clock.midnight, clock.zone, clock.changes))
     usual = statistics.median_low(lengths or [last])
     if gaps := [at for at, length in enumerate(lengths) if length > 1.5 * usual]:
         longest = max(gaps, key=lengths.__getitem__)
         source.notes.append(
             f"gaps in the times, through which the step before lasts: {len(gaps)}; the longest step is "
-            f"{duration_text(lengths[longest])} from {times.label(starts[longest])}, not {duration_text(usual)}"
+            f"{duration_text(lengths[longest])} from {times.label(times.starts[longest])}, not {duration_text(usual)}"
         )
     return times

@@ -34,23 +34,35 @@ class Traffic(NamedTuple):
     series: Series | None = None
 
 
+class Parsed(NamedTuple):
+    """What a reader has found: one matrix in `builder`, or a series in which rates may still be missing."""
+
+    source: Source
+    builder: NetworkBuilder
+    series: Series | None
+
+
 def read_traffic(path: Path, network: Network, *, text: str | None = None, step: float | None = None) -> Traffic:
     """The traffic between the routers of `network`. With `text`, `path` only gives the name."""
+    return finished(*parse_file(path, network, text=text, step=step))
+
+
+def parse_file(path: Path, network: Network, *, text: str | None = None, step: float | None = None) -> Parsed:
     if text is None and is_large(path):
         with suppress(NotPlainText), closing(read_blocks(path)) as blocks, opened(path, next(blocks, "")) as source:
             source.rest, source.step = blocks, step
-            if not _format(source) and (traffic := _table_series(source, network)):
-                return traffic
+            if not _format(source) and (parsed := _table_series(source, network)):
+                return parsed
     with opened(path, text) as source:
         source.step = step
         return from_source(source, network)
 
 
-def from_source(source: Source, network: Network) -> Traffic:
+def from_source(source: Source, network: Network) -> Parsed:
     sheets.choose_demands(source)
     format = _format(source)
-    if not format and (traffic := _table_series(source, network)):
-        return traffic
+    if not format and (parsed := _table_series(source, network)):
+        return parsed
     builder, series = builder_for(network), None
     match format:
         case "xml":
@@ -67,7 +79,7 @@ def from_source(source: Source, network: Network) -> Traffic:
             series = demand_table.read_demands(source, builder)
         case _:
             raise InputError("this file holds a network and no demands")
-    return finished(source, builder, series)
+    return Parsed(source, builder, series)
 
 
 def builder_for(network: Network) -> NetworkBuilder:
@@ -78,6 +90,11 @@ def builder_for(network: Network) -> NetworkBuilder:
 
 
 def finished(source: Source, builder: NetworkBuilder, series: Series | None) -> Traffic:
+    if series:
+        # It loads numpy, which a single matrix should not wait for.
+        from topologies.readers.rates import tidy_series
+
+        series = tidy_series(builder, series)
     network = builder.build()
     if series:
         network = replace(network, demands=series.demands(0))
@@ -93,10 +110,10 @@ def _format(source: Source) -> str:
     return format or ("trancas" if source.extension == "topo" else "")
 
 
-def _table_series(source: Source, network: Network) -> Traffic | None:
+def _table_series(source: Source, network: Network) -> Parsed | None:
     builder, notes = builder_for(network), list(source.notes)
     series = series_table.read(source, builder)
     if series is None:
         source.notes[:], source.line = notes, 0
         return None
-    return finished(source, builder, series)
+    return Parsed(source, builder, series)

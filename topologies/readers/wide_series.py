@@ -71,7 +71,7 @@ def read_steps(source: Source, builder: NetworkBuilder, layout: Layout, rows: It
     # They load numpy, which a single matrix should not wait for.
     import numpy as np
 
-    from topologies.readers.rates import RateCells, check_size, tidy_series
+    from topologies.readers.rates import RateCells, check_size
     from topologies.readers.step_order import order_rows
 
     rows, sampled = itertools.tee(rows)
@@ -107,7 +107,7 @@ def read_steps(source: Source, builder: NetworkBuilder, layout: Layout, rows: It
     rates = np.array([steps[row] for row in order])
     steps.clear()
     source.line = 0
-    return tidy_series(builder, clock, [layout.pairs[at][0] for places in by_unit.values() for at in places], rates)
+    return Series(clock, tuple(layout.pairs[at][0] for places in by_unit.values() for at in places), rates)
 
 
 def even_times(source: Source, steps: int) -> Times:
