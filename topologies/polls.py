@@ -100,10 +100,10 @@ def fill_gaps(times: Times, values: Floats, name_of: Callable[[int], str]) -> tu
     gaps, has_value = Gaps(polling_interval(times)), values >= 0
     if has_value.all():
         return gaps, []
-    is_polled, is_known = has_value.any(axis=1), has_value.any(axis=0)
+    is_polled, is_known = np.asarray(has_value.any(axis=1)), has_value.any(axis=0)
     notes = []
-    if not is_known.all():
-        notes.append(f"no value at any time, so taken as idle: {listing(map(name_of, np.flatnonzero(~is_known)))}")
+    if never := np.flatnonzero(~is_known).tolist():
+        notes.append(f"no value at any time, so taken as idle: {listing(map(name_of, never))}")
         values[:, ~is_known] = 0.0
     if not is_known.any() or has_value[:, is_known].all():
         return gaps, notes
@@ -132,9 +132,9 @@ def fill_gaps(times: Times, values: Floats, name_of: Callable[[int], str]) -> tu
             f"of the rates before and after (write 0 for no traffic): {len(missed)}"
         )
     if unknown.any():
-        seconds, first = float(np.diff(edges)[unknown].sum()), times.label(times.starts[int(unknown.argmax())])
+        seconds, since = float(np.diff(edges)[unknown].sum()), times.label(times.starts[int(unknown.argmax())])
         names = listing(map(name_of, sorted(unknown_keys))) or "all pairs"
-        notes.append(f"the rates of {names} are not known for {duration_text(seconds)} in all, first at {first}")
+        notes.append(f"the rates of {names} are not known for {duration_text(seconds)} in all, first at {since}")
     steps_of = [frozenset(np.flatnonzero(flags).tolist()) for flags in (unknown, unknown & ~is_polled)]
     return Gaps(gaps.interval, *steps_of), notes
 
@@ -164,19 +164,23 @@ class _Table:
         """Whether the hole may as well be the time before a flow begins, or after it has ended."""
         is_at_edge = hole.first == 0 or hole.end == len(self._values)
         is_unlisted = self._values[hole.first, hole.key] == UNLISTED and self._is_polled[hole.first : hole.end].any()
-        return bool(is_at_edge and is_unlisted and not self._lists_zeros and hole.key not in self._steady)
+        is_long = hole.end - hole.first > (1 - _STEADY) * len(self._values) and hole.key not in self._slow
+        return bool(is_at_edge and is_unlisted and is_long and not self._lists_zeros)
 
     def _fading(self) -> list[bool] | None:
         """A failing poller misses large and small values alike. Holes that are nearly all beside small ones are 0."""
-        holes = [hole for hole in self.holes if self._is_polled[hole.first]]
+        holes = [hole for hole in self.holes if self._is_polled[hole.first] and hole.key not in self._slow]
         if len(holes) < 10 or not self._are_unrelated(self._keys):
             return None
         steps = np.flatnonzero(self._is_polled)[:: max(self._values.size // 1_000_000, 1)]
         sample = self._values[steps][self._has_value[steps]]
         usual, mean = float(np.median(sample)), float(sample.mean())
-        if np.mean([hole.low < usual / 2 for hole in holes]) < 0.8:
+        if np.mean([hole.low < usual / 5 for hole in holes]) < 0.8:
             return None
-        return [hole.low < (max(usual, mean) if self.may_be_out_of_use(hole) else usual) for hole in self.holes]
+        return [
+            hole.key not in self._slow and hole.low < (max(usual, mean) if self.may_be_out_of_use(hole) else usual)
+            for hole in self.holes
+        ]
 
     def _coming_and_going(self) -> list[bool]:
         """No poller misses most of its polls, nor the same hours of every day. Such a table must list no 0, though."""
