@@ -162,10 +162,9 @@ class _Table:
 
     def may_be_out_of_use(self, hole: Hole) -> bool:
         """Whether the hole may as well be the time before a flow begins, or after it has ended."""
-        is_at_edge = hole.first == 0 or hole.end == len(self._values)
         is_unlisted = self._values[hole.first, hole.key] == UNLISTED and self._is_polled[hole.first : hole.end].any()
         is_long = hole.end - hole.first > (1 - _STEADY) * len(self._values) and hole.key not in self._slow
-        return bool(is_at_edge and is_unlisted and is_long and not self._lists_zeros)
+        return bool(self._is_at_edge(hole) and is_unlisted and is_long and not self._lists_zeros)
 
     def _fading(self) -> list[bool] | None:
         """A failing poller misses large and small values alike. Holes that are nearly all beside small ones are 0."""
@@ -178,9 +177,16 @@ class _Table:
         if np.mean([hole.low < usual / 5 for hole in holes]) < 0.8:
             return None
         return [
-            hole.key not in self._slow and hole.low < (max(usual, mean) if self.may_be_out_of_use(hole) else usual)
+            hole.key not in self._slow and hole.low < (max(usual, mean) if self._is_burst(hole) else usual)
             for hole in self.holes
         ]
+
+    def _is_burst(self, hole: Hole) -> bool:
+        """Whether the hole is before the first or after the last value of a key that often has none."""
+        return self._is_at_edge(hole) and hole.key not in self._steady
+
+    def _is_at_edge(self, hole: Hole) -> bool:
+        return hole.first == 0 or hole.end == len(self._values)
 
     def _coming_and_going(self) -> list[bool]:
         """No poller misses most of its polls, nor the same hours of every day. Such a table must list no 0, though."""
