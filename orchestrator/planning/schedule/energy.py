@@ -25,11 +25,10 @@ class Tariff:
         if self.carbon_times is None:
             return np.full(len(pieces), self.carbon[0])
         mean = np.average(self.carbon, weights=self.carbon_times.durations)
-        grams = np.zeros(len(pieces))
-        for number, piece in enumerate(pieces):
-            alone = Times((piece.start,), piece.start + piece.seconds, traffic.midnight)
-            for part in lay_over(self.carbon_times, alone):
-                grams[number] += (mean if part.slot is None else self.carbon[part.slot]) * part.seconds / piece.seconds
+        grams, numbered = np.zeros(len(pieces)), [piece._replace(step=at) for at, piece in enumerate(pieces)]
+        for part in lay_over(self.carbon_times, traffic, numbered):
+            value = mean if part.slot is None else self.carbon[part.slot]
+            grams[part.step] += value * part.seconds / pieces[part.step].seconds
         return grams
 
 

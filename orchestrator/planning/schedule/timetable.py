@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from topologies.cables import IgpLink
 from topologies.errors import InputError
 from topologies.series import DAY, Times
+from topologies.zones import on_clock_of
 
 Counts = NDArray[np.int16]
 
@@ -56,36 +58,69 @@ def same_steps(times: Times) -> list[Piece]:
     return [Piece(times.starts[step], seconds, step, step) for step, seconds in enumerate(times.durations)]
 
 
-def lay_over(slots: Times, steps: Times, *, skip_gaps: bool = False) -> list[Piece]:
-    """Match by the clock. The slots repeat after as many whole days as they cover, so one day's fit any other day,
-    and a week's fit the same weekdays.
+def lay_over(slots: Times, steps: Times, within: Sequence[Piece] | None = None) -> list[Piece]:
+    """Cut the `steps`, or the pieces `within` them, where the slots change. Instants are matched as instants.
 
-    With `skip_gaps`, a step that lasts more than a day is taken as the last before a gap of whole days in the data.
+    The slots repeat by their own local clock after as many whole days as they cover, so one day's fit any other day,
+    and a week's fit the same weekdays. Times with no offset from UTC are taken to be by the clock of the others.
     """
-    first = slots.starts[0]
-    period = DAY * max(math.ceil((slots.end - first - _MOMENT) / DAY), 1)
-    shift = DAY * (steps.midnight.date() - slots.midnight.date()).days if steps.midnight and slots.midnight else 0.0
-    ends = [*slots.starts[1:], slots.end, first + period]
-    pieces = []
-    for step, (start, seconds) in enumerate(zip(steps.starts, steps.durations, strict=True)):
-        end = start + ((seconds % DAY or DAY) if skip_gaps else seconds)
-        while start < end - _MOMENT:
-            place = first + (start + shift - first + _MOMENT) % period
-            slot = bisect.bisect(ends, place)
-            length = min(round(ends[slot] - place + _MOMENT, 6), end - start)
-            pieces.append(Piece(start, length, step, slot if slot < len(slots.starts) else None))
-            start += length
+    slots, seen = on_one_clock(slots, steps)
+    marks = _Marks(slots)
+    days = (seen.midnight.date() - slots.midnight.date()).days if seen.midnight and slots.midnight else 0
+    later, pieces = seen.starts[0] - steps.starts[0], []
+    for whole in same_steps(steps) if within is None else within:
+        for stretch in seen.stretches(whole.start + later, whole.start + whole.seconds + later):
+            done = 0.0
+            while done < stretch.seconds - _MOMENT:
+                slot, left = marks.at(stretch.shown + done + days * DAY, again=stretch.again)
+                length = min(left, stretch.seconds - done)
+                pieces.append(Piece(stretch.start - later + done, length, whole.step, slot))
+                done += length
     return pieces
+
+
+def on_one_clock(slots: Times, steps: Times) -> tuple[Times, Times]:
+    """Both by the clock of the slots. Steps with no dates cannot be moved, so the slots then go to their clock."""
+    return (slots, on_clock_of(steps, slots)) if steps.midnight else (on_clock_of(slots, steps), steps)
+
+
+class _Marks:
+    """Which slot holds at each reading of the local clock. In an hour that comes twice, that depends on the pass."""
+
+    def __init__(self, slots: Times) -> None:
+        parts = [
+            (stretch, piece.slot)
+            for piece in same_steps(slots)
+            for stretch in slots.stretches(piece.start, piece.start + piece.seconds)
+        ]
+        self._first = min(stretch.shown for stretch, _ in parts)
+        end = max(stretch.shown + stretch.seconds for stretch, _ in parts)
+        self._period = DAY * max(math.ceil((end - self._first - _MOMENT) / DAY), 1)
+        twice = [stretch for stretch, _ in parts if stretch.again]
+        first_pass = {stretch.shown: slot for stretch, slot in parts if not stretch.again}
+        second_pass = {
+            stretch.shown: slot
+            for stretch, slot in parts
+            if stretch.again or not any(0 <= stretch.shown - other.shown < other.seconds for other in twice)
+        }
+        self._slots = [marks | {end: None} for marks in (first_pass, second_pass)]
+        self._readings = [[*sorted(marks), self._first + self._period] for marks in self._slots]
+
+    def at(self, shown: float, *, again: bool) -> tuple[int | None, float]:
+        """The slot, and for how many seconds it still holds."""
+        place, readings = self._first + (shown - self._first + _MOMENT) % self._period, self._readings[again]
+        after = min(bisect.bisect(readings, place), len(readings) - 1)
+        return self._slots[again].get(readings[after - 1]), round(readings[after] - place + _MOMENT, 6)
 
 
 def one_day(steps: Times) -> tuple[Times, list[Piece]]:
     """Slots from midnight to midnight that begin wherever a step of any day does, and those laid over the steps."""
-    starts = sorted({0.0, *(round(moment % DAY, 3) % DAY for moment in (*steps.starts, steps.end))})
-    slots = Times(tuple(starts), DAY)
-    pieces = lay_over(slots, steps, skip_gaps=True)
-    if empty := sorted(set(range(len(starts))) - {piece.slot for piece in pieces}):
+    edges = (moment + steps.ahead(moment) for moment in (*steps.starts, steps.end))
+    slots = Times(tuple(sorted({0.0, *(round(edge % DAY, 3) % DAY for edge in edges)})), DAY, zone=steps.zone)
+    pieces = lay_over(slots, steps, [piece._replace(seconds=piece.seconds % DAY or DAY) for piece in same_steps(steps)])
+    if empty := sorted(set(range(len(slots.starts))) - {piece.slot for piece in pieces}):
         raise InputError(
-            f"--daily needs traffic for the whole day, and there is none at {slots.label(starts[empty[0]])}; "
+            f"--daily needs traffic for the whole day, and there is none at {slots.label(slots.starts[empty[0]])}; "
             "give at least 24 hours, or leave out --daily"
         )
     return slots, pieces
