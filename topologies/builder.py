@@ -1,21 +1,25 @@
 """Turns the untidy records of a catalog or a file into a `Network`, noting every assumption."""
 
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, KeysView
 
 from msgspec.structs import replace
 
-from topologies.bundles import agreeing, bundled
+from topologies.adjacencies import Row
+from topologies.bundles import agreeing, bundled, paired, with_cables
 from topologies.errors import InputError, unknown
-from topologies.model import Demand, Link, Network, Node
+from topologies.link import ROUTED
+from topologies.link import clean_name as clean_name
+from topologies.model import Demand, Link, Network, Node, naming
 from topologies.power import CUBIC, Curve
 from topologies.quantities import MBPS, convert_rate, parse_number, rate_unit, split_unit
 from topologies.weights import with_all_weights
 
-LONGEST_NAME = 200
 MOST_ROUTERS = 1_000_000
 _LISTED = 8
+
+MERGED = "merged, their capacities added"
+ONE_DIRECTION = "links listed in one direction only, given the same in the other"
 
 _Ends = tuple[Hashable, Hashable]
 
@@ -35,9 +39,12 @@ class NetworkBuilder:
         self._links: dict[_Ends, list[Link]] = {}
         # What the entries for one direction say of the other.
         self._implied: dict[_Ends, list[Link]] = {}
+        # The entries as they came: those for both directions, and those for one.
+        self._rows: dict[tuple[_Ends, bool], list[Row]] = {}
         self._shortest_delays: dict[_Ends, float] = {}
         self._demands: dict[_Ends, float] = {}
         self._quirks: Counter[str] = Counter()
+        self._concerned: dict[str, set[_Ends]] = {}
 
     @property
     def keys(self) -> KeysView[Hashable]:
@@ -46,9 +53,11 @@ class NetworkBuilder:
     def note(self, text: str) -> None:
         self.notes[text] = None
 
-    def count(self, quirk: str, times: int = 1) -> None:
-        """Note something that may happen many times."""
+    def count(self, quirk: str, times: int = 1, *, link: _Ends | None = None) -> None:
+        """Note something that may happen many times. The note names each `link` that it happened to."""
         self._quirks[quirk] += times
+        if link:
+            self._concerned.setdefault(quirk, set()).add(link)
 
     def rate(self, text: str | float, what: str, unit: str | None = None) -> float:
         """A rate or capacity in the network's unit. `unit` is the one that the source states for bare numbers."""
@@ -89,14 +98,15 @@ class NetworkBuilder:
         """Parallel links become one bundle. If `directed`, `back` serves only for what no other entry says."""
         self.require(a, b)
         if a == b:
-            self.count("self-loops left out")
+            self.count("self-loops left out", link=(a, b))
             return
+        self._rows.setdefault(((a, b), directed), []).append((there, back))
         if known := self._links.get((a, b)):
-            self.count(f"parallel {'arcs' if directed else 'links'} merged, their capacities added")
+            self.count(f"parallel {'arcs' if directed else 'links'} {MERGED}", link=(a, b))
             if known[0].curve != there.curve:
-                self.count("parallel links whose power curve gave way to that of the first")
+                self.count("parallel links whose power curve gave way to that of the first", link=(a, b))
             if self._shortest_delays.get((a, b), known[0].delay) != there.delay:
-                self.count("parallel links of unequal delay, the shorter kept")
+                self.count("parallel links of unequal delay, the shorter kept", link=(a, b))
         for ends, link in [((a, b), there), ((b, a), back)][: 2 - directed]:
             if known := self._links.get(ends):
                 self._shortest_delays[ends] = min(self._shortest_delays.get(ends, known[0].delay), link.delay)
@@ -122,7 +132,7 @@ class NetworkBuilder:
             raise InputError("the network has no routers")
         names = self._distinct_names()
         links = self._bundles()
-        self._note_gaps([link.capacity for link in links.values()])
+        self._note_gaps(links)
         if geographic is None:
             geographic = self._in_degrees()
         network = Network(
@@ -134,16 +144,22 @@ class NetworkBuilder:
             ),
             demands=tuple(Demand(names[a], names[b], rate) for (a, b), rate in self._demands.items()),
             geographic=geographic,
-            notes=(*self.notes, *(f"{quirk}: {count}" for quirk, count in self._quirks.items() if count)),
+            notes=(*self.notes, *self._counted_notes(names)),
             rate_unit=self.rate_unit,
         )
         return with_all_weights(network)
+
+    def _counted_notes(self, names: dict[Hashable, str]) -> Iterable[str]:
+        for quirk, count in self._quirks.items():
+            links = ((names.get(a, str(a)), names.get(b, str(b))) for a, b in self._concerned.get(quirk, ()))
+            if count:
+                yield naming(f"{quirk}: {count}", links)
 
     def _bundles(self) -> dict[_Ends, Link]:
         """One link for each direction. Hellos and backward ants need the way back, so every link has one."""
         for ends, implied in self._implied.items():
             if ends not in self._links:
-                self.count("links listed in one direction only, given the same in the other")
+                self.count(ONE_DIRECTION, link=ends)
                 self._links[ends] = implied
         assumed: set[tuple[str, frozenset[Hashable]]] = set()
 
@@ -159,13 +175,27 @@ class NetworkBuilder:
                 if stated.members == links[ends].members:
                     links[ends] = replace(links[ends], ports=stated.ports)
         links = {(a, b): agreeing(link, links[b, a], counter((a, b))) for (a, b), link in links.items()}
-        self._quirks.update(sorted(quirk for quirk, _ in assumed))
+        for quirk, (a, b) in sorted(assumed, key=lambda each: each[0]):
+            self.count(quirk, link=(a, b))
+        for (a, b), link in links.items():
+            if max(len(self._links[a, b]), len(self._links[b, a])) > 1 and not link.cables:
+                links[a, b], links[b, a] = with_cables(link, links[b, a], self._cables(a, b))
+            elif link.lag == ROUTED and link.members == 1 and not link.cables:
+                links[a, b] = replace(link, lag="")
         return links
 
-    def _note_gaps(self, capacities: list[float | None]) -> None:
-        self._quirks["links with no capacity installed, taken as unlimited"] = (capacities.count(0) + 1) // 2
-        if any(capacities):
-            self._quirks["links with no capacity given, taken as unlimited"] = (capacities.count(None) + 1) // 2
+    def _cables(self, a: Hashable, b: Hashable) -> list[Row]:
+        rows = self._rows
+        arcs = paired(rows.get(((a, b), True), []), rows.get(((b, a), True), []))
+        back = [row[::-1] for row in rows.get(((b, a), False), [])]
+        return [] if arcs is None else [*rows.get(((a, b), False), []), *back, *arcs]
+
+    def _note_gaps(self, links: dict[_Ends, Link]) -> None:
+        gaps = {0: "installed", None: "given"} if any(link.capacity for link in links.values()) else {0: "installed"}
+        for capacity, word in gaps.items():
+            quirk = f"links with no capacity {word}, taken as unlimited"
+            self._concerned[quirk] = {ends for ends, link in links.items() if link.capacity == capacity}
+            self._quirks[quirk] = (len(self._concerned[quirk]) + 1) // 2
         unplaced = sum(node.position is None for node in self._nodes.values())
         if unplaced < len(self._nodes):
             self._quirks["routers without coordinates, drawn among their neighbours"] = unplaced
@@ -204,13 +234,3 @@ def listing(names: Iterable[str]) -> str:
     """The first few of `names` in order, for a note."""
     ordered = sorted(map(repr, names))
     return ", ".join(ordered[:_LISTED]) + (f" and {len(ordered) - _LISTED} more" if len(ordered) > _LISTED else "")
-
-
-def clean_name(label: str, kind: str = "router") -> str:
-    """One spelling for each accent, and one space for each run of white space."""
-    name = " ".join(unicodedata.normalize("NFC", label).split())
-    if len(name) > LONGEST_NAME:
-        raise InputError(f"the {kind} name {name[:30]!r}... is longer than {LONGEST_NAME} characters")
-    if not name.isprintable() and any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
-        raise InputError(f"the {kind} name {name!r} holds a control character")
-    return name

@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from msgspec.structs import replace
 
+from topologies.adjacencies import Row, bundle_name
 from topologies.errors import InputError
 from topologies.link import BLANK, INDEPENDENT, Link, optional_values
+from topologies.power import CUBIC
 from topologies.quantities import parse_count, parse_number, parse_rate
 
 MOST_MEMBERS = 10_000
 UNNAMED_PORT = "?"
 
-HIGHER_WEIGHT = "parallel links of a higher weight, which the IGP does not use, left out"
+HIGHER_WEIGHT = "parallel links of a higher weight, which are backups in a schedule and left out of a lab"
 AS_SLOWEST = "bundles of unequal ports, in which each counts as the slowest because traffic is split equally"
 AS_ONE_PORT = "parallel links of unequal capacity and no weight, taken as one port that sleeps only as a whole"
 UNEVEN_MEMBERS = "links whose two directions list different numbers of members, taken as one port"
@@ -49,13 +52,84 @@ def with_members(link: Link, members: int | None) -> Link:
     """With None, it keeps its members. Names for another number of members no longer hold."""
     if members in (None, link.members):
         return link
-    return replace(link, members=members, ports=link.ports if len(link.ports) == 1 else ())
+    return replace(link, members=members, ports=link.ports if len(link.ports) == 1 else (), cables=())
+
+
+def used_cables(link: Link) -> Sequence[Link]:
+    """The entries that a lab's link is made of."""
+    return _cheapest(link.cables) if link.cables else (link,)
+
+
+def with_values(link: Link, **values: Any) -> Link:
+    """`link` and its cables with these values. A capacity is shared among its members.
+
+    A dearer backup keeps its own weight, and its own capacity unless the limit is lifted.
+    """
+    used = used_cables(link)
+    members = sum(cable.members for cable in used)
+
+    def changed(cable: Link) -> Link:
+        own = {key: value for key, value in values.items() if key != "curve"}
+        if capacity := own.get("capacity"):
+            own["capacity"] = capacity / members * cable.members
+        if cable not in used:
+            own = {key: value for key, value in own.items() if key not in ("weight", "weight_rule", "lag")}
+            own |= {"capacity": cable.capacity} if capacity and cable.capacity else {}
+        return replace(cable, **own)
+
+    return replace(link, **values, cables=tuple(map(changed, link.cables)))
+
+
+def with_cables(there: Link, back: Link, rows: Sequence[Row]) -> Row:
+    """The two directions of a merged link, holding the entries that they were merged from."""
+    # SNDlib lists links that have no capacity installed.
+    rows = [row for row in rows if row[0].capacity != 0 or row[1].capacity != 0]
+
+    def holding(link: Link, side: int) -> Link:
+        cables = (_completed(row[side], row[1 - side]) for row in rows)
+        bare = (replace(each, source="", target="", curve=CUBIC, capacity=each.capacity or None) for each in cables)
+        return replace(link, cables=tuple(bare))
+
+    return (holding(there, 0), holding(back, 1)) if len(rows) > 1 else (there, back)
+
+
+def paired(there: Sequence[Row], back: Sequence[Row]) -> list[Row] | None:
+    """The cables of entries for one direction each, which come with what they imply of the other.
+
+    None if the two lists cannot be matched.
+    """
+    rows, forward, reverse = [], list(there), [row[::-1] for row in back]
+    clues: tuple[Callable[[Row], object], ...] = (
+        lambda row: row[0].ports and row[1].ports and (row[0].ports, row[1].ports),
+        lambda row: (bundle_name(row[0]), row[0].weight, row[0].capacity),
+        lambda row: (row[0].weight,),
+        lambda row: (row[0].capacity,),
+        lambda row: True,
+    )
+    for clue in clues:
+        waiting: dict[object, list[Row]] = {}
+        for row in reversed(reverse):
+            waiting.setdefault((clue(row), row[0].members), []).append(row)
+        unmatched = []
+        for row in forward:
+            if clue(row) and (others := waiting.get((clue(row), row[0].members))):
+                other = others.pop()
+                near, far = row[0].ports or other[0].ports, other[1].ports or row[1].ports
+                rows.append((replace(row[0], ports=near), replace(other[1], ports=far)))
+            else:
+                unmatched.append(row)
+        forward, reverse = unmatched, [row for others in waiting.values() for row in reversed(others)]
+    # An entry that is left over must be another cable if it is dearer than the others, or names its own ports.
+    cheapest = min((side.weight or 1.0 for row in rows for side in row), default=0.0)
+    rest = [*forward, *reverse]
+    if (forward and reverse) or not all(all(s.ports for s in row) or (row[0].weight or 1.0) > cheapest for row in rest):
+        return None
+    return [*rows, *rest]
 
 
 def bundled(links: Sequence[Link], count: Callable[[str], None]) -> Link:
     """Parallel links in one direction as one link. `count` is told each assumption."""
-    weights = [link.weight or 1.0 for link in links]
-    used = [link for link, weight in zip(links, weights, strict=True) if weight == min(weights)]
+    used = _cheapest(links)
     if len(used) < len(links):
         count(HIGHER_WEIGHT)
     # SNDlib lists links that have no capacity installed.
@@ -64,7 +138,7 @@ def bundled(links: Sequence[Link], count: Callable[[str], None]) -> Link:
     members = sum(link.members for link in used)
     capacity = sum(link.capacity or 0.0 for link in used) if len(speeds) == len(used) else None
     if speeds and (capacity is None or max(speeds) > min(speeds) * (1 + 1e-9)):
-        if any(link.weight or link.ports or link.members > 1 for link in links):
+        if any(link.weight or link.ports or link.lag or link.members > 1 for link in links):
             count(AS_SLOWEST)
             capacity = members * min(speeds)
         else:
@@ -84,7 +158,18 @@ def agreeing(link: Link, back: Link, count: Callable[[str], None]) -> Link:
     if link.members != back.members:
         count(UNEVEN_MEMBERS)
         link = replace(link, members=1, ports=(", ".join(link.ports),) if link.ports else ())
+    return _completed(link, back)
+
+
+def _cheapest(links: Sequence[Link]) -> list[Link]:
+    least = min(link.weight or 1.0 for link in links)
+    return [link for link in links if (link.weight or 1.0) == least]
+
+
+def _completed(link: Link, back: Link) -> Link:
     missing = {key: value for key, value in optional_values(back).items() if getattr(link, key) == getattr(BLANK, key)}
+    if "weight" in missing:
+        missing["weight_rule"] = back.weight_rule
     return replace(link, **missing) if missing else link
 
 

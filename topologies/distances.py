@@ -4,8 +4,9 @@ import math
 
 from msgspec.structs import replace
 
+from topologies.bundles import with_values
 from topologies.errors import InputError, unknown
-from topologies.model import Link, Network
+from topologies.model import Link, Network, naming
 from topologies.quantities import delay_of
 
 _EARTH_RADIUS_KM = 6371.0088
@@ -18,7 +19,12 @@ def with_delays(network: Network, choice: str) -> Network:
     if choice == "file":
         return network
     network = with_lengths(network, "--delays distance")
-    return replace(network, links=tuple(replace(link, delay=delay_of(link.length or 0.0)) for link in network.links))
+
+    def delayed(link: Link, otherwise: float = 0.0) -> Link:
+        length = otherwise if link.length is None else link.length
+        return replace(link, delay=delay_of(length), cables=tuple(delayed(cable, length) for cable in link.cables))
+
+    return replace(network, links=tuple(map(delayed, network.links)))
 
 
 def with_lengths(network: Network, option: str) -> Network:
@@ -32,12 +38,12 @@ def with_lengths(network: Network, option: str) -> Network:
                 f"{option} needs every link's length, but the one between {a!r} and {b!r} has none; "
                 "give it a length in km, or its routers a longitude and latitude"
             )
-        return replace(link, length=round(_great_circle(places[a], places[b]), 3))
+        return with_values(link, length=round(_great_circle(places[a], places[b]), 3))
 
-    missing = sum(link.length is None for link in network.links) // 2
+    missing = [(link.source, link.target) for link in network.links if link.length is None]
     links = tuple(measured(link) if link.length is None else link for link in network.links)
-    notes = [f"links with no length, given the great-circle distance between their routers: {missing}"]
-    return replace(network, links=links).noting(*notes) if missing else network
+    note = f"links with no length, given the great-circle distance between their routers: {len(missing) // 2}"
+    return replace(network, links=links).noting(naming(note, missing)) if missing else network
 
 
 def _great_circle(a: tuple[float, float], b: tuple[float, float]) -> float:

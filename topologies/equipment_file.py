@@ -14,18 +14,22 @@ from msgspec.structs import asdict, replace
 
 from topologies.builder import listing
 from topologies.decoding import read_text
-from topologies.equipment import Equipment, Inventory
+from topologies.equipment import Equipment, Inventory, Speed
 from topologies.errors import InputError, did_you_mean, errors_at, unknown
 from topologies.measured_routers import MEASURED
 from topologies.model import Link, Network
+from topologies.port_watts import WATTS, link_watts, watts_notes
 from topologies.power import CUBIC, Ports
-from topologies.quantities import MBPS, convert_rate, is_rate_unit, parse_number, rate_unit
+from topologies.quantities import MBPS, convert_rate, is_rate_unit, parse_number, parse_rate, rate_unit, split_unit
 
 VERSION = 1
 _MODEL_KEYS = ("base", *Equipment.__struct_fields__)
-_FILE_KEYS = ("version", "name", "default", "models", "routers", *_MODEL_KEYS)
+_FILE_KEYS = ("version", "name", "default", "by_speed", "models", "routers", *_MODEL_KEYS)
 # The name of the model that the figures at the top of a file make.
 _TOP = "default"
+_SPEED_EXAMPLE = "10G = { port_watts = 0.5, optic_watts = 1 }"
+# Capacities with no unit are taken for the speeds of ports only if they all are one of these.
+_ETHERNET_MBPS = {gbps * 1000 for gbps in (1, 10, 25, 40, 50, 100, 200, 400, 800)}
 _BUILT_IN = {name: measured.equipment for name, measured in MEASURED.items()}
 
 
@@ -63,36 +67,46 @@ def with_equipment_table(network: Network, table: Mapping[str, Any], name: str) 
     models = {model: equipment for model, equipment in known.items() if model in used}
     notes = [f"{Path(name).name}: the pattern {pattern!r} is the first match of no router" for pattern in unused]
     notes += [f"{Path(name).name}: no router has the model {model!r}" for model in own if model not in {*used, _TOP}]
-    inventory = Inventory(_text(table, "name") or name, models, routers, default)
+    if not isinstance(by_speed := table.get("by_speed", True), bool):
+        raise InputError(f"by_speed must be true or false, without quotes, not {by_speed!r}")
+    inventory = Inventory(_text(table, "name") or name, models, routers, default, by_speed)
     return with_inventory(network.noting(*notes), inventory)
 
 
 def equipment_table(inventory: Inventory) -> dict[str, Any]:
     """The inverse of `with_equipment_table`. It has every figure, so it depends on no built-in model."""
     models = {name: asdict(model) for name, model in inventory.models.items()}
+    for model in models.values():
+        rows = map(msgspec.to_builtins, model.pop("speeds"))
+        if speeds := {f"{row.pop('gbps')!r}".removesuffix(".0") + "G": row for row in rows}:
+            model["speeds"] = speeds
     table = {"name": inventory.name, "default": inventory.default, "models": models, "routers": inventory.routers}
-    return {key: value for key, value in table.items() if value}
+    return {key: value for key, value in table.items() if value} | ({} if inventory.by_speed else {"by_speed": False})
 
 
 def with_inventory(network: Network, inventory: Inventory) -> Network:
     """Give each link direction the curve of its ports. Call it again after a link's `members` have changed."""
     if network.radio:
         raise InputError("--equipment is for routers with ports, and a mobile network has only a radio channel")
-    network = network.with_rate_unit()
+    if network.rate_unit is None and not all(link.speed in _ETHERNET_MBPS for link in network.links):
+        inventory = replace(inventory, by_speed=False)
+    network = replace(network.with_rate_unit(), equipment=inventory)
     if any(link.curve != CUBIC and not isinstance(link.curve, Ports) for link in network.links):
         network = network.noting(f"the equipment replaces the power curves of {network.name}")
     unit = network.rate_unit or MBPS
     if not is_rate_unit(unit):
         raise InputError(f"watts need rates in bits a second, but those of {network.name} are in {unit!r}; use Mbps")
     bits = convert_rate(1.0, rate_unit(unit), "bps")
-    links = tuple(replace(link, curve=_curve(link, inventory, bits)) for link in network.links)
-    return replace(network, links=links, equipment=inventory)
+    links = tuple(replace(link, curve=_curve(network, link, inventory, bits)) for link in network.links)
+    notes = watts_notes(network)
+    kept = (note for note in network.notes if note in notes or not note.startswith(WATTS))
+    return replace(network, links=links, notes=tuple(dict.fromkeys((*kept, *notes))))
 
 
-def _curve(link: Link, inventory: Inventory, bits_per_unit: float) -> Ports:
+def _curve(network: Network, link: Link, inventory: Inventory, bits_per_unit: float) -> Ports:
     near, far = inventory.of(link.source), inventory.of(link.target)
     per_bit = near.joules_per_bit + far.joules_per_bit
-    return Ports(link.members * (near.port_watts + near.optic_watts), per_bit * bits_per_unit)
+    return Ports(link_watts(network, link)[0], per_bit * bits_per_unit)
 
 
 def _check_version(version: object) -> None:
@@ -127,7 +141,11 @@ def _models(table: Mapping[str, Any]) -> dict[str, Equipment]:
     """The file's own. Each starts from its `base`, or else from the figures at the top of the file."""
     figures = {key: value for key, value in table.items() if key in _MODEL_KEYS}
     top = _model(figures, Equipment(), _BUILT_IN)
-    models = {_TOP: top} if any(key == "base" or key.endswith(("watts", "bit", "packet")) for key in figures) else {}
+    models = (
+        {_TOP: top}
+        if any(key == "base" or key.endswith(("watts", "bit", "packet", "speeds")) for key in figures)
+        else {}
+    )
     for name, row in _table(table, "models").items():
         with errors_at(f"model {name!r}"):
             if not isinstance(row, dict):
@@ -140,8 +158,39 @@ def _models(table: Mapping[str, Any]) -> dict[str, Equipment]:
 def _model(row: Mapping[str, Any], start: Equipment, bases: Mapping[str, Equipment]) -> Equipment:
     if (base := _text(row, "base")) is not None:
         start = bases[_model_name(base, bases)]
-    figures = {key: _figure(key, value) for key, value in row.items() if key != "base"}
-    return replace(start, **figures)
+    figures = {key: _figure(key, value) for key, value in row.items() if key not in ("base", "speeds")}
+    speeds = {speed.gbps: speed for speed in start.speeds}
+    # The user's own figure for a port or an optic holds at every speed that they do not list.
+    unset = {key: None for key in ("port_watts", "optic_watts") if key in figures}
+    speeds = {gbps: _with_figures(speed, unset) for gbps, speed in speeds.items()}
+    if not isinstance(rows := row.get("speeds", {}), dict):
+        raise InputError(f"speeds must be a table, with lines such as {_SPEED_EXAMPLE}")
+    for written, given in rows.items():
+        with errors_at(f"speed {written!r}"):
+            if not isinstance(given, dict) or not split_unit(written)[1]:
+                raise InputError(f'write a speed with its unit, as in {_SPEED_EXAMPLE}, and "2.5G" in quotes')
+            _check_keys_of_speed(given)
+            gbps = parse_number(parse_rate(written, "the speed", "Gbps"), "the speed", least=1e-9)
+            speeds[gbps] = _with_figures(speeds.get(gbps, Speed(gbps)), given)
+    listed = (speed for _, speed in sorted(speeds.items()) if (speed.port_watts, speed.optic_watts) != (None, None))
+    return replace(start, **figures, speeds=tuple(listed))
+
+
+def _check_keys_of_speed(given: Mapping[str, Any]) -> None:
+    for key, value in given.items():
+        if key not in Speed.__struct_fields__[1:]:
+            raise unknown("key", key, Speed.__struct_fields__[1:], "choose from port_watts, optic_watts")
+        if key.endswith("watts"):
+            _figure(key, value)
+
+
+def _with_figures(speed: Speed, given: Mapping[str, Any]) -> Speed:
+    """A figure is the user's, unless it comes with its origin, as in a saved scenario."""
+    origins = {key.replace("watts", "origin"): "user" for key in given if key.endswith("watts")}
+    try:
+        return msgspec.convert(asdict(speed) | origins | dict(given), Speed)
+    except msgspec.ValidationError as error:
+        raise InputError(str(error)) from None
 
 
 def _figure(key: str, value: object) -> float | bool:

@@ -1,7 +1,8 @@
 """How a network routes today: shortest paths by weight, as OSPF and IS-IS find them, with ECMP.
 
 Under equal-cost multipath (ECMP), each router splits a destination's traffic equally among its next-hop neighbours. A
-bundle is one next hop. A rate here may be a number, or a numpy array with a number for each step of a series.
+bundle is one next hop, and a neighbour counts once for each of its `parallel` links. A rate here may be a number, or a
+numpy array with a number for each step of a series.
 """
 
 import heapq
@@ -15,6 +16,8 @@ from topologies.model import Network, Pair
 # Router → neighbour → the weight of the link that leads there. Every link is there in both directions.
 Weights = Mapping[str, Mapping[str, float]]
 Rate = Any
+# As `Network.parallel_links`.
+ParallelLinks = Mapping[Pair, int] | None
 
 # Sums of weights such as 0.1 + 0.2 and 0.3 differ by rounding, and must still count as equal.
 _EQUAL = 1 + 1e-9
@@ -24,17 +27,21 @@ def weights_of(network: Network) -> dict[str, dict[str, float]]:
     """The links' own weights if they all have one, else inverse capacity if they all have that, else 1."""
     links = network.links
     has_weights, has_capacities = all(link.weight for link in links), all(link.capacity for link in links)
-    largest = max((link.capacity or 0.0 for link in links), default=0.0)
+    parallel = network.parallel_links
+    capacities = [(link.capacity or 0.0) / parallel.get((link.source, link.target), 1) for link in links]
+    largest = max(capacities, default=0.0)
     weights: dict[str, dict[str, float]] = {name: {} for name in network.adjacency}
-    for link in links:
-        by_capacity = largest / link.capacity if has_capacities and link.capacity else 1.0
+    for link, capacity in zip(links, capacities, strict=True):
+        by_capacity = largest / capacity if has_capacities else 1.0
         weights[link.source][link.target] = link.weight if has_weights and link.weight else by_capacity
     return weights
 
 
-def igp_loads(weights: Weights, demands: Iterable[tuple[str, str, Rate]]) -> dict[Pair, Rate]:
+def igp_loads(
+    weights: Weights, demands: Iterable[tuple[str, str, Rate]], parallel: ParallelLinks = None
+) -> dict[Pair, Rate]:
     """The load of each link direction that carries any. A demand with no path is left out."""
-    return IgpRouting(weights, demands).loads
+    return IgpRouting(weights, demands, parallel=parallel).loads
 
 
 class IgpRouting:
@@ -44,14 +51,18 @@ class IgpRouting:
     """
 
     def __init__(
-        self, weights: Weights, demands: Iterable[tuple[str, str, Rate]], known: Mapping[str, "RoutesTo"] | None = None
+        self,
+        weights: Weights,
+        demands: Iterable[tuple[str, str, Rate]],
+        known: Mapping[str, "RoutesTo"] | None = None,
+        parallel: ParallelLinks = None,
     ) -> None:
         towards: defaultdict[str, dict[str, Rate]] = defaultdict(dict)
         for source, target, rate in demands:
             if source in weights and target in weights:
                 towards[target][source] = rate
         self.loads: dict[Pair, Rate] = {}
-        self.routes = {target: (known or {}).get(target) or RoutesTo(weights, target) for target in towards}
+        self.routes = {target: (known or {}).get(target) or RoutesTo(weights, target, parallel) for target in towards}
         self._towards = towards
         for target, routes in self.routes.items():
             _forward(towards[target], routes.distance.get, routes.next_hops.__getitem__, self.loads)
@@ -75,12 +86,10 @@ class IgpRouting:
 class RoutesTo:
     """The distance and the next hops of each router that can reach `target`. The nearest routers come first."""
 
-    def __init__(self, weights: Weights, target: str) -> None:
-        self._weights = weights
+    def __init__(self, weights: Weights, target: str, parallel: ParallelLinks = None) -> None:
+        self._weights, self._parallel = weights, parallel
         self.distance = _settle(weights, [(0.0, target)], weights.keys())
-        self.next_hops = {
-            router: _next_hops(weights[router], far, self.distance) for router, far in self.distance.items()
-        }
+        self.next_hops = {router: self._next_hops(router, weights[router], self.distance) for router in self.distance}
 
     def longest_delays(self, delay: Callable[[str, str], float]) -> dict[str, float]:
         """From each router, the delay of the slowest among its equal-cost paths."""
@@ -115,7 +124,7 @@ class RoutesTo:
         settled = _settle(weights, exits, affected)
         distance = dict.fromkeys(upstream, math.inf) | settled
         everyone = self.distance | distance
-        return distance, {router: _next_hops(links[router], far, everyone) for router, far in settled.items()}
+        return distance, {router: self._next_hops(router, links[router], everyone) for router in settled}
 
     def forward_without(self, a: str, b: str, rates: Mapping[str, Rate], loads: dict[Pair, Rate]) -> set[str]:
         """Add to `loads` what these sources send while the link is down. Returns those that have no path."""
@@ -123,6 +132,14 @@ class RoutesTo:
         distance = self.distance | distance
         _forward(rates, distance.get, (self.next_hops | next_hops).__getitem__, loads)
         return {source for source in rates if distance.get(source, math.inf) == math.inf}
+
+    def _next_hops(self, router: str, links: Mapping[str, float], distance: Mapping[str, float]) -> list[str]:
+        far = distance[router]
+        limit = far * _EQUAL
+        hops = [hop for hop, weight in links.items() if distance[hop] < far and distance[hop] + weight <= limit]
+        if parallel := self._parallel:
+            return [hop for hop in hops for _ in range(parallel.get((router, hop), 1))]
+        return hops
 
 
 def _settle(weights: Weights, queue: list[tuple[float, str]], routers: Collection[str]) -> dict[str, float]:
@@ -137,11 +154,6 @@ def _settle(weights: Weights, queue: list[tuple[float, str]], routers: Collectio
                 if neighbour not in distance and neighbour in routers:
                     heapq.heappush(queue, (far + weights[neighbour][router], neighbour))
     return distance
-
-
-def _next_hops(links: Mapping[str, float], far: float, distance: Mapping[str, float]) -> list[str]:
-    limit = far * _EQUAL
-    return [hop for hop, weight in links.items() if distance[hop] < far and distance[hop] + weight <= limit]
 
 
 def _forward(

@@ -2,31 +2,44 @@
 
 A field of `Link` that is annotated with an `Attribute` is read from tables, graph formats, networkx graphs and
 scenarios, and is written to saved scenarios, reports, `antlab inspect` and a sweep's fingerprint. Each row of a file
-first becomes a `Link` of its own, which stands for one cable. `bundles.py` then combines the parallel ones.
+first becomes a `Link` of its own, which stands for one cable. `bundles.py` then combines the parallel ones
+for labs, and keeps them as the link's `cables` for schedules.
 """
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Annotated, Any, get_type_hints
+from typing import Annotated, Any, Literal, get_type_hints
 
 from msgspec import Meta, Struct
 
 from topologies.column import Column
+from topologies.errors import InputError
+from topologies.port_names import is_virtual
 from topologies.power import CUBIC, Curve
 from topologies.quantities import (
     delay_of,
     is_delay_unit,
     is_length_unit,
     is_rate_unit,
+    is_watts,
     parse_curve,
     parse_delay,
     parse_length,
+    parse_watts,
     parse_weight,
+    parse_yes,
 )
 
 DEFAULT_DELAY = 0.001
+# The `lag` of a cable that is in no bundle, and that of one whose bundle has no name.
+ROUTED, BUNDLED = "no", "yes"
+LONGEST_NAME = 200
+
+# Where a weight is from if the operator did not set it: the IGP's default, a router's own sum, or `--weights`.
+WeightRule = Literal["", "default", "automatic", "unit", "inverse-capacity", "length"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +53,8 @@ class Attribute(Column):
     combine: Callable[[list[Any]], Any] = itemgetter(0)
     # The column that gives it for the way back, if the two directions may differ.
     back: Column | None = None
+    # The column that says the opposite, if it is yes or no.
+    opposite: Column | None = None
     # The type that checks a scenario's value, where `parse` should not.
     in_scenario: Any = None
 
@@ -88,6 +103,47 @@ def _sided(words: tuple[str, ...], sides: tuple[str, ...]) -> tuple[str, ...]:
 
 def _names_igp(remark: str) -> bool:
     return bool(re.search(r"igp|ospf|is-?is|metric|cost|weight|both", remark, re.IGNORECASE))
+
+
+def clean_name(label: str, kind: str = "router") -> str:
+    """One spelling for each accent, and one space for each run of white space."""
+    name = " ".join(unicodedata.normalize("NFC", label).split())
+    if len(name) > LONGEST_NAME:
+        raise InputError(f"the {kind} name {name[:30]!r}... is longer than {LONGEST_NAME} characters")
+    if not name.isprintable() and any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
+        raise InputError(f"the {kind} name {name!r} holds a control character")
+    return name
+
+
+def _parse_lag(text: str) -> str:
+    if text.casefold() in ("no", "false", "routed"):
+        return ROUTED
+    return BUNDLED if text.casefold() in ("yes", "true") else _label(text, "bundle")
+
+
+def _parse_risks(text: str) -> tuple[str, ...]:
+    """Spaces part only numbers, because `duct 7` is one name."""
+    parts = (part.strip(" '\"") for part in re.split(r"[,;|\n]", re.sub(r"^[\[{](.*)[\]}]$", r"\1", text)))
+    names = (name for part in parts for name in (part.split() if part.replace(" ", "").isdigit() else [part]))
+    return tuple(sorted({_label(name, "risk") for name in names} - {""}))
+
+
+def _label(text: str, kind: str) -> str:
+    """pandas writes 7 as 7.0 in a column that has gaps."""
+    return clean_name(re.sub(r"^(\d+)\.0$", r"\1", text), kind)
+
+
+def _first_given(values: list[str]) -> str:
+    return next(filter(None, values), "")
+
+
+def _watts(part: str, *others: str) -> Attribute:
+    """A `power` needs its unit in the heading, because an optic's may be that of its light."""
+    names = (f"{word} {unit}" for word in (part, *others) for unit in ("watts", "watt", "w", "power w", "power watts"))
+    fallbacks = (*names, f"watts per {part}")
+    return Attribute(
+        f"{part}_watts", numeric=True, fallbacks=fallbacks, fits_brackets=is_watts, parse=parse_watts, combine=max
+    )
 
 
 CAPACITY = Attribute(
@@ -157,6 +213,44 @@ LENGTH = Attribute(
 )
 TARGET_PORT = Attribute("target_port", fallbacks=_sided(_PORT_LISTS, _FAR))
 SOURCE_PORT = Attribute("source_port", fallbacks=(*_sided(_PORT_LISTS, _NEAR), *_PORTS), back=TARGET_PORT)
+_LAGS = (
+    *(f"{kind} {word}" for kind in ("lag", "bundle") for word in ("", "name", "id", "interface", "group")),
+    *("port channel", "channel group", "etherchannel", "lacp group", "aggregate interface", "ae", "bond", "member of"),
+)
+TARGET_LAG = Attribute("target_lag", fallbacks=_sided(_LAGS, _FAR))
+# A `lag (ms)` is a delay.
+LAG = Attribute(
+    "lag",
+    fallbacks=(*_sided(_LAGS, _NEAR), *_LAGS),
+    fits_brackets=lambda remark: not is_delay_unit(remark),
+    parse=_parse_lag,
+    combine=_first_given,
+    back=TARGET_LAG,
+)
+KEEP_AWAKE = Attribute(
+    "keep_awake",
+    fallbacks=(
+        *(f"{verb} {state}" for verb in ("keep", "stay", "always", "must stay") for state in ("awake", "on", "up")),
+        *(f"{never} {verb}" for never in ("never", "no", "do not", "dont", "must not") for verb in ("sleep", "shut")),
+    ),
+    parse=parse_yes,
+    combine=any,
+    opposite=Attribute("may_sleep", fallbacks=("can sleep", "sleep allowed", "allow sleep", "sleepable", "may shut")),
+)
+_RISKS = ("srlg", "shared risk link group", "shared risk group", "risk group", "srlg id", "shared risk", "srg", "risk")
+RISKS = Attribute(
+    "risks",
+    fallbacks=tuple(name for word in _RISKS for name in (word, f"{word}s")),
+    parse=_parse_risks,
+    combine=lambda each: tuple(sorted(set().union(*each))),
+)
+OPTIC = Attribute(
+    "optic",
+    fallbacks=("optics", "optic type", "transceiver", "transceiver type", "pluggable", "sfp", "sfp type"),
+    fits_brackets=lambda remark: not is_watts(remark),
+    parse=lambda text: clean_name(text, "optic"),
+    combine=_first_given,
+)
 
 
 class Link(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -175,6 +269,29 @@ class Link(Struct, frozen=True, omit_defaults=True, gc=False):
     length: Annotated[float | None, LENGTH] = None
     # The interfaces at `source`: none if they are not known, one name for the whole bundle, or one for each member.
     ports: Annotated[tuple[str, ...], SOURCE_PORT] = ()
+    # What `source` calls the bundle that it is in.
+    lag: Annotated[str, LAG] = ""
+    keep_awake: Annotated[bool, KEEP_AWAKE] = False
+    # The shared-risk groups that it is in.
+    risks: Annotated[tuple[str, ...], RISKS] = ()
+    # The kind of transceiver, such as LR4.
+    optic: Annotated[str, OPTIC] = ""
+    # Of each end of each member, in place of the equipment's figures.
+    port_watts: Annotated[float | None, _watts("port", "interface")] = None
+    optic_watts: Annotated[float | None, _watts("optic", "optics", "transceiver")] = None
+    weight_rule: WeightRule = ""
+    # The parallel entries that it was merged from, dearer ones too, in the same order as on the way back. They have
+    # no routers' names and no curve, and `--weights` leaves them as they are. Empty if there was only one.
+    cables: tuple["Link", ...] = ()
+
+    @property
+    def speed(self) -> float | None:
+        """The capacity of one member."""
+        return self.capacity and self.capacity / self.members
+
+    @property
+    def stays_awake(self) -> bool:
+        return self.keep_awake or any(map(is_virtual, self.ports))
 
     @property
     def usual_delay(self) -> float:
@@ -187,7 +304,7 @@ BLANK = Link("", "")
 ATTRIBUTES: dict[str, Attribute] = {
     field: kind.__metadata__[-1]
     for field, kind in get_type_hints(Link, include_extras=True).items()
-    if field not in ("source", "target")
+    if isinstance(getattr(kind, "__metadata__", [None])[-1], Attribute)
 }
 # The capacity, the members and the ports depend on each other, as in `2x100G`, so they are read and combined together.
 INDEPENDENT = {field: each for field, each in ATTRIBUTES.items() if field not in ("capacity", "members", "ports")}

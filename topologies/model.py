@@ -1,18 +1,23 @@
 """The network model: routers, directed links and demands, as plain immutable data."""
 
 import itertools
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
+from topologies.adjacencies import next_hop_count
 from topologies.equipment import Inventory
 from topologies.errors import InputError, did_you_mean, unknown
+from topologies.link import ROUTED
 from topologies.link import Link as Link
 from topologies.quantities import MBPS
 
 Pair = tuple[str, str]
+
+_NAMED_LINKS = 6
 
 Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Span = Annotated[float, Meta(ge=0, le=1e9)]
@@ -138,6 +143,16 @@ class Network(Struct, frozen=True, dict=True):
         """Each link once, without its direction."""
         return tuple((link.source, link.target) for link in self.links if link.source < link.target)
 
+    @cached_property
+    def parallel_links(self) -> dict[Pair, int]:
+        """The link directions that stand for several next hops of the IGP, and for how many."""
+        links = (link for link in self.links if link.cables or link.lag == ROUTED)
+        return {
+            (link.source, link.target): count
+            for link in links
+            if (count := next_hop_count(link, self.adjacency[link.target][link.source])) > 1
+        }
+
     def noting(self, *notes: str) -> "Network":
         return replace(self, notes=(*self.notes, *notes))
 
@@ -171,3 +186,10 @@ class Network(Struct, frozen=True, dict=True):
 def undirected(a: str, b: str) -> Pair:
     """The name of a link that is the same from both ends."""
     return (a, b) if a < b else (b, a)
+
+
+def naming(note: str, links: Iterable[Pair]) -> str:
+    """`note`, followed by the first few of the links that it concerns."""
+    names = [" – ".join(ends) for ends in sorted({undirected(*ends) for ends in links})]
+    more = f" and {len(names) - _NAMED_LINKS} more" * (len(names) > _NAMED_LINKS)
+    return f"{note} ({', '.join(names[:_NAMED_LINKS])}{more})" if names else note

@@ -38,6 +38,8 @@ _DELAY_EXPONENTS = {
     **dict.fromkeys(("us", "μs", "usec", "usecs", "μsec", "micros", "microsec", "microsecond", "microseconds"), -6),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), -9),
 }
+_YES = ("yes", "y", "true", "t", "1", "1.0", "on", "x", "✓", "✔", "ja", "oui", "wahr", "vrai")
+_NO = ("no", "n", "false", "f", "0", "0.0", "off", "nein", "non", "falsch", "faux")
 _LONGEST_DELAY_MS = 10_000
 _MS_PER_KM = 0.005
 # Light takes 10 s for this, which is the longest delay that a link may have.
@@ -163,6 +165,23 @@ def parse_weight(text: str | float) -> float:
     if weight < 1e-15:
         raise InputError("the weight must be above 0, as an IGP's costs are; correct it, or leave it empty")
     return weight
+
+
+def parse_watts(text: str | float) -> float:
+    number, unit = split_unit(text)
+    if unit and not is_watts(unit):
+        raise InputError(f"unknown unit of power {unit!r}; use W")
+    return parse_number(number, "the power in watts", most=1e9)
+
+
+def is_watts(spelling: str) -> bool:
+    return spelling.casefold() in ("w", "watt", "watts")
+
+
+def parse_yes(text: str) -> bool:
+    if (word := text.casefold()) not in (*_YES, *_NO):
+        raise InputError(f"whether a cable may sleep is yes or no, not {text!r}")
+    return word in _YES
 
 
 def _shifted(value: float, places: int) -> float:

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from msgspec.structs import replace
 
-from topologies.model import Link, Network, Pair
+from topologies.model import Link, Network, Pair, naming
 from topologies.power import Eee, OnOff, load_limit
 from topologies.shortest import next_hops
 
@@ -39,13 +39,11 @@ def shortfall(network: Network) -> list[str]:
     if len({demand.target for demand in network.demands}) * len(network.links) > _MOST_STEPS:
         return []
     loads = _shortest_path_loads(network)
-    overloaded = sum(loads[link.source, link.target] > load_limit(link.capacity) for link in network.links)
+    overloaded = [(a, b) for (a, b), load in loads.items() if load > load_limit(network.adjacency[a][b].capacity)]
     if not overloaded:
         return []
-    return [
-        f"the capacities may not carry the demands: shortest paths overload {overloaded} of {len(network.links)} "
-        f"link directions; {_LIFT}"
-    ]
+    cause = f"shortest paths overload {len(overloaded)} of {len(network.links)} link directions"
+    return [naming(f"the capacities may not carry the demands: {cause}; {_LIFT}", overloaded)]
 
 
 def with_line_rates(network: Network) -> Network:

@@ -6,7 +6,8 @@ from msgspec.structs import replace
 
 from topologies.distances import with_lengths
 from topologies.errors import InputError, unknown
-from topologies.model import Link, Network
+from topologies.link import WeightRule
+from topologies.model import Link, Network, naming
 
 SOME_WEIGHTS = "links with no weight beside others that have one, given 1 as OSPF would give a fast link"
 
@@ -15,12 +16,12 @@ _CHOICES = ("file", "unit", "inverse-capacity", "length")
 
 def with_all_weights(network: Network) -> Network:
     """If some links have a weight, the others get 1."""
-    missing = [link for link in network.links if link.weight is None]
-    if len(missing) in (0, len(network.links)):
+    missing = [(link.source, link.target) for link in network.links if link.weight is None]
+    if not missing or not any(each.weight for link in network.links for each in (link, *link.cables)):
         return network
-    count = len({frozenset((link.source, link.target)) for link in missing})
-    note = f"{SOME_WEIGHTS}: {count}, such as {missing[0].source!r} to {missing[0].target!r}"
-    return _weighted(network, lambda link: link.weight or 1.0).noting(note)
+    links = tuple(link if link.weight else replace(link, weight=1.0, weight_rule="default") for link in network.links)
+    note = naming(f"{SOME_WEIGHTS}: {len(set(map(frozenset, missing)))}", missing)
+    return replace(network, links=links).noting(note)
 
 
 def with_weights(network: Network, choice: str) -> Network:
@@ -32,7 +33,7 @@ def with_weights(network: Network, choice: str) -> Network:
                 raise InputError(f"--weights file needs weights, but {network.name} has none; choose from {others}")
             return network
         case "unit":
-            return _weighted(network, lambda link: 1.0)
+            return _weighted(network, "unit", lambda link: 1.0)
         case "inverse-capacity":
             if unlimited := next((link for link in network.links if not link.capacity), None):
                 raise InputError(
@@ -40,16 +41,17 @@ def with_weights(network: Network, choice: str) -> Network:
                     f"{unlimited.target!r} has none; give it one, or use --capacity"
                 )
             largest = max((link.capacity or 0.0 for link in network.links), default=0.0)
-            return _weighted(network, lambda link: largest / (link.capacity or largest))
+            return _weighted(network, "inverse-capacity", lambda link: largest / (link.capacity or largest))
         case "length":
             network = with_lengths(network, "--weights length")
             # A weight of 0 would let traffic go round in a loop.
             least = min([1.0, *(link.length for link in network.links if link.length)])
-            if any(not link.length for link in network.links):
-                network = network.noting(f"links of length 0 are given the weight {least:g}")
-            return _weighted(network, lambda link: link.length or least)
+            if short := [(link.source, link.target) for link in network.links if not link.length]:
+                network = network.noting(naming(f"links of length 0 are given the weight {least:g}", short))
+            return _weighted(network, "length", lambda link: link.length or least)
     raise unknown("--weights", choice, _CHOICES)
 
 
-def _weighted(network: Network, weight: Callable[[Link], float]) -> Network:
-    return replace(network, links=tuple(replace(link, weight=weight(link)) for link in network.links))
+def _weighted(network: Network, rule: WeightRule, weight: Callable[[Link], float]) -> Network:
+    links = tuple(replace(link, weight=weight(link), weight_rule=rule) for link in network.links)
+    return replace(network, links=links)

@@ -18,5 +18,6 @@ def equipment_rows() -> list[EquipmentRow]:
     rows = []
     for name, (router, interface, equipment, remark) in MEASURED.items():
         row = {"name": name, "router": router, "interface": interface, **asdict(equipment)}
+        row["speeds"] = list(map(asdict, equipment.speeds))
         rows.append(cast(EquipmentRow, row | {"remark": remark, "source": SOURCE}))
     return rows

@@ -1,6 +1,7 @@
 """Digests of what a sweep has read, not of its files' bytes or dates: it resumes exactly if its runs are the same."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 
 import msgspec
@@ -10,28 +11,34 @@ from nodeagent.core.control import Settings
 from orchestrator.scenarios.scenario import Scenario
 from topologies import bundles
 from topologies.builder import listing
-from topologies.model import Radio
+from topologies.model import Link, Radio
+from topologies.port_watts import WATTS
 from topologies.readers.link_values import WHOLE_BUNDLE
-from topologies.readers.links import LISTED_TWICE
+from topologies.readers.links import LISTED_TWICE, OWN_ROW
 from topologies.readers.node_link import EDGE_ORDER
 from topologies.weights import SOME_WEIGHTS
 
 # The notes that the first release did not give.
 _LATER_NOTES = (
-    *(bundles.HIGHER_WEIGHT, bundles.AS_SLOWEST, bundles.AS_ONE_PORT, bundles.UNEVEN_MEMBERS, bundles.SOME_NAMES),
-    *(SOME_WEIGHTS, LISTED_TWICE, WHOLE_BUNDLE, EDGE_ORDER),
+    # Releases have ended this one in two ways.
+    bundles.HIGHER_WEIGHT.partition(",")[0],
+    *(bundles.AS_SLOWEST, bundles.AS_ONE_PORT, bundles.UNEVEN_MEMBERS, bundles.SOME_NAMES),
+    *(SOME_WEIGHTS, LISTED_TWICE, WHOLE_BUNDLE, EDGE_ORDER, OWN_ROW, WATTS),
 )
+# No release named the links that a note concerns.
+_NAMED_LINKS = re.compile(r" \(.+ – .+\)$")
 
 
 def fingerprint(scenarios: Iterable[Scenario], protocols_code: Iterable[bytes] = ()) -> str:
     """It is the same as in the first release for all that this could read. A series counts by its timeline.
 
-    It covers every attribute of a link that is not at its default, except those in `details_fingerprint` and the
-    names of the ports, on which no run depends.
+    It covers a link's capacity, delay and curve. The two digests below cover its other attributes.
     """
     digest = hashlib.sha256()
     for scenario in scenarios:
-        links = tuple(replace(link, weight=None, members=1, length=None, ports=()) for link in scenario.network.links)
+        links = tuple(
+            Link(link.source, link.target, link.capacity, link.delay, link.curve) for link in scenario.network.links
+        )
         network = replace(scenario.network, links=links, notes=_first_notes(scenario))
         described = msgspec.to_builtins(
             replace(scenario, network=network, series=None, times=None), order="deterministic"
@@ -41,6 +48,10 @@ def fingerprint(scenarios: Iterable[Scenario], protocols_code: Iterable[bytes] =
         for key in ("format", "equipment"):
             if described["network"][key] is None:
                 del described["network"][key]
+        if equipment := described["network"].get("equipment"):
+            del equipment["by_speed"]
+            for model in equipment["models"].values():
+                del model["speeds"]
         for key in ("sensing", "interference", "capture"):
             if network.radio and getattr(network.radio, key) == getattr(Radio(), key):
                 del described["network"]["radio"][key]
@@ -62,6 +73,14 @@ def details_fingerprint(scenarios: Iterable[Scenario]) -> str:
     return digest.hexdigest()
 
 
+def cables_fingerprint(scenarios: Iterable[Scenario]) -> str:
+    """It covers what the first two releases did not read: each cable, and the watts of ports by their speed."""
+    digest = hashlib.sha256()
+    for scenario in scenarios:
+        digest.update(msgspec.json.encode((scenario.network.links, scenario.network.equipment), order="deterministic"))
+    return digest.hexdigest()
+
+
 def _first_notes(scenario: Scenario) -> tuple[str, ...]:
     """The notes as the first release gave them. It read only a link's capacity, delay and curve, and said so."""
     notes = list(scenario.network.notes)
@@ -72,4 +91,4 @@ def _first_notes(scenario: Scenario) -> tuple[str, ...]:
         else:
             is_there = at < len(notes) and notes[at].startswith(opening)
             notes[at : at + is_there] = [f"{opening} {listing(headings.names)}"]
-    return tuple(note for note in notes if not note.startswith(_LATER_NOTES))
+    return tuple(_NAMED_LINKS.sub("", note) for note in notes if not note.startswith(_LATER_NOTES))

@@ -58,7 +58,7 @@ def _mean_stretch(outcome: Outcome) -> float | None:
     hops = {}
     for target in {route.target for route in outcome.routes}:
         hops[target] = own = {target: 0.0}
-        for router, next_hops in RoutesTo(outcome.weights, target).next_hops.items():
+        for router, next_hops in RoutesTo(outcome.weights, target, outcome.parallel_links).next_hops.items():
             if next_hops:
                 own[router] = 1 + statistics.fmean(own[hop] for hop in next_hops)
     stretches = [hops[route.target][route.source] / route.fewest_hops for route in outcome.routes]

@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from nodeagent.core.protocol import is_file_name
 from nodeagent.host.protocol_file import source_code
 from orchestrator.experiments import cluster, resumable, workers
-from orchestrator.experiments.fingerprint import details_fingerprint, fingerprint
+from orchestrator.experiments.fingerprint import cables_fingerprint, details_fingerprint, fingerprint
 from orchestrator.experiments.power_traces import traces_csv
 from orchestrator.experiments.progress import counting
 from orchestrator.experiments.summary import PLACE, curve_of, summarise, summary_csv
@@ -42,9 +42,10 @@ _DIFFERENCES = {
     "options": "other options",
     "fingerprint": "input files that have changed since",
     "details": "input files that have changed since",
+    "cables": "input files that have changed since",
 }
-# The first release's sweeps have no details.
-_SWEEP = resumable.Kind("sweep", "cells", _DIFFERENCES, optional=("details",))
+# The sweeps of earlier releases lack these.
+_SWEEP = resumable.Kind("sweep", "cells", _DIFFERENCES, optional=("details", "cables"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -178,4 +179,5 @@ def _manifest(grid: Grid, cells: list[_Cell]) -> dict[str, object]:
         "options": grid.choices.given(),
         "fingerprint": fingerprint((cell.scenario for cell in cells), map(source_code, grid.protocols)),
         "details": details_fingerprint(cell.scenario for cell in cells),
+        "cables": cables_fingerprint(cell.scenario for cell in cells),
     }

@@ -39,7 +39,8 @@ class IgpBaseline:
         self._network, self._meter, self._working, self._flows = network, meter, working, list(flows)
         same = earlier if earlier and earlier._working is working else None
         self._weights: Weights = same._weights if same else working_weights(network, working)
-        self._routing: IgpRouting = IgpRouting(self._weights, self._flows, same._routing.routes if same else None)
+        known = same._routing.routes if same else None
+        self._routing: IgpRouting = IgpRouting(self._weights, self._flows, known, network.parallel_links)
         # Infinite if a link is overloaded.
         self.power = meter.all_awake(working, self._routing.loads)
 

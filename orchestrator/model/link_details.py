@@ -13,6 +13,8 @@ def link_details(network: Network, link: Link) -> LinkDetails:
     back = network.adjacency[link.target].get(link.source)
     ends = {"source_ports": link.ports, "target_ports": back.ports if back else ()}
     values = {"members": link.members, **optional_values(link), **{key: ports for key, ports in ends.items() if ports}}
+    if count := network.parallel_links.get((link.source, link.target)):
+        values["next_hops"] = count
     # mypy cannot follow the declaration of the attributes; a test checks that `LinkDetails` has a key for each.
     return cast(LinkDetails, {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()})
 

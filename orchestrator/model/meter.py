@@ -8,6 +8,7 @@ from typing import TypeVar
 from orchestrator.schema.sleep import Optics
 from topologies.equipment import Equipment
 from topologies.model import Network, Pair
+from topologies.port_watts import link_watts
 from topologies.power import Switch, link_power, load_limit, standby_power
 
 LinkName = TypeVar("LinkName", bound=Hashable)
@@ -24,6 +25,9 @@ class Meter:
         self._standby = standby
         self._curves = {(link.source, link.target): link_power(link.curve, link.capacity) for link in network.links}
         self._switches = {link.source: link.curve for link in network.links if isinstance(link.curve, Switch)}
+        # What the optics at the sending end of each link draw.
+        equipped = network.links if network.equipment else ()
+        self._optics = {(link.source, link.target): link_watts(network, link)[1] for link in equipped}
 
     def link(self, source: str, target: str, load: float) -> float:
         """Infinite above its capacity. On a radio it is taken as the packets a second that it sends."""
@@ -50,7 +54,7 @@ class Meter:
     def asleep(self, source: str, target: str) -> float:
         """What the sending end of a sleeping link still draws: its optics, unless they sleep too."""
         equipment = self._network.equipment
-        return self._optics(source, target) if equipment and not equipment.of(source).optics_sleep else 0.0
+        return self._optics[source, target] if equipment and not equipment.of(source).optics_sleep else 0.0
 
     def member(self, source: str, target: str) -> float:
         """What the sending end of a link saves for each member that sleeps."""
@@ -75,13 +79,10 @@ class Meter:
         """
         if not (equipment := self._network.equipment):
             return None
-        optics = [(equipment.of(source), ports) for (source, _), ports in asleep.items()]
-        off = power - math.fsum(ports * model.optic_watts for model, ports in optics if not model.optics_sleep)
-        return off, off + math.fsum(ports * model.optic_watts for model, ports in optics)
-
-    def _optics(self, source: str, target: str) -> float:
-        equipment = self._network.equipment
-        return self._network.adjacency[source][target].members * equipment.of(source).optic_watts if equipment else 0.0
+        adjacency = self._network.adjacency
+        optics = [(a, ports * self._optics[a, b] / adjacency[a][b].members) for (a, b), ports in asleep.items()]
+        off = power - math.fsum(watts for router, watts in optics if not equipment.of(router).optics_sleep)
+        return off, off + math.fsum(watts for _, watts in optics)
 
 
 def saving(power: float, baseline: float) -> float | None:

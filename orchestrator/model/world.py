@@ -232,6 +232,9 @@ class World:
     def _port(self, link: Link) -> PortConfig:
         pair = undirected(link.source, link.target)
         silent = self.failed_links.get(pair)
+        # A router shuts no port that would save nothing.
+        stays_awake = link.stays_awake or self.network.adjacency[link.target].get(link.source, link).stays_awake
+        saved = 0.0 if stays_awake else self.meter.member(*pair) + self.meter.member(*pair[::-1])
         return PortConfig(
             neighbour=link.target,
             capacity=link.capacity,
@@ -241,7 +244,7 @@ class World:
             carrier=silent is not False and link.target not in self.failed_routers and not self.is_dark(*pair),
             asleep=(link.source, link.target) in self.asleep,
             members=link.members,
-            member_watts=max(self.meter.member(*pair) + self.meter.member(*pair[::-1]), 0.0),
+            member_watts=max(saved, 0.0),
             wake_seconds=self.meter.wake_seconds(*pair),
             weight=self._weights[link.source][link.target],
         )

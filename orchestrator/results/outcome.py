@@ -51,9 +51,14 @@ class Outcome:
     weights: Weights
 
     @cached_property
+    def parallel_links(self) -> dict[Pair, int]:
+        return {(link["from"], link["to"]): link["next_hops"] for link in self.links if "next_hops" in link}
+
+    @cached_property
     def igp_loads(self) -> dict[Pair, float]:
         routed = ((route.source, route.target, route.rate) for route in self.routes)
-        return igp_loads(self.weights, [*routed, *((flow["from"], flow["to"], flow["rate"]) for flow in self.unrouted)])
+        unrouted = ((flow["from"], flow["to"], flow["rate"]) for flow in self.unrouted)
+        return igp_loads(self.weights, [*routed, *unrouted], self.parallel_links)
 
     @property
     def mean_stretch(self) -> float | None:
@@ -85,7 +90,15 @@ def outcome_of(report: Report) -> Outcome:
 
 
 def _weights(report: Report, adjacency: dict[str, set[str]]) -> Weights:
-    links = (Link(row["from"], row["to"], row["capacity"], weight=row.get("weight")) for row in report["links"])
+    links = (
+        Link(
+            row["from"],
+            row["to"],
+            row["capacity"] and row["capacity"] / row.get("next_hops", 1),
+            weight=row.get("weight"),
+        )
+        for row in report["links"]
+    )
     # The IGP uses only a link that works in both directions.
     working = {name: {other for other in others if name in adjacency[other]} for name, others in adjacency.items()}
     return working_weights(Network("", tuple(map(Node, adjacency)), tuple(links)), working)

@@ -16,7 +16,7 @@ from orchestrator.model.expectations import Expect
 from orchestrator.scenarios.choices import Choices
 from topologies.bundles import MOST_MEMBERS
 from topologies.errors import InputError, unknown
-from topologies.link import OPTIONAL, Link
+from topologies.link import OPTIONAL, Link, WeightRule
 from topologies.model import Move, Optical, Radio, Span
 from topologies.series import Times
 
@@ -60,6 +60,12 @@ class LinkRow(_Optional, frozen=True):
     members: Annotated[int, Meta(ge=1, le=MOST_MEMBERS)] | None = None
     source_port: str | tuple[str, ...] | None = None
     target_port: str | tuple[str, ...] | None = None
+    source_lag: str | None = None
+    target_lag: str | None = None
+    may_sleep: bool | str | None = None
+    srlg: str | tuple[str | int, ...] | None = None
+    # Saved scenarios say so where the weight is not the operator's.
+    weight_rule: WeightRule = ""
 
 
 class Timing(Table, frozen=True):
@@ -110,6 +116,7 @@ class Document(Choices, frozen=True, kw_only=True):
     optical: Optical | None = None
     routers: tuple[RouterRow, ...] = ()
     links: tuple[LinkRow, ...] = ()
+    cables: tuple[LinkRow, ...] = ()
     flows: tuple[FlowRate, ...] | None = None
     timeline: tuple[dict[str, Any], ...] = ()
     series: SeriesTable | None = None
@@ -131,7 +138,7 @@ class ScenarioFile:
         self.equipment: dict[str, Any] | None = raw.pop("equipment") if isinstance(raw.get("equipment"), dict) else None
         self._check_keys(raw.get("expect"), Expect, "expect")
         self._check_keys(raw.get("series"), SeriesTable, "series")
-        for key, kind in (("routers", RouterRow), ("links", LinkRow), ("flows", FlowRate)):
+        for key, kind in (("routers", RouterRow), ("links", LinkRow), ("cables", LinkRow), ("flows", FlowRate)):
             for index, row in enumerate(raw[key] if isinstance(raw.get(key), list) else ()):
                 self._check_keys(row, kind, key, index)
         self.document = self._convert(raw, Document)

@@ -25,7 +25,7 @@ from orchestrator.scenarios.trancas_script import play_script
 from topologies.decoding import read_text
 from topologies.equipment_file import with_equipment, with_equipment_table, with_inventory
 from topologies.errors import InputError, errors_at
-from topologies.loading import prepare_network, read_network, with_link_choices
+from topologies.loading import prepare_network, read_network, with_capacity, with_link_choices
 from topologies.loading.demands import demand_files
 from topologies.loading.layers import read_layers
 from topologies.manet import has_default_sources, movement_file, with_movement_file
@@ -123,6 +123,8 @@ def _with_choices(traffic: Traffic, choices: Choices, source: Source, *, to_run:
     network, series = traffic
     settings = choices.before(Choices(protocol=default_protocol(mobile=bool(network.radio)))).settings()
     if choices.equipment is not None:
+        # The capacities tell the speeds of the ports.
+        network = network if choices.capacity is None or network.radio else with_capacity(network, choices.capacity)
         network = with_equipment(network, choices.equipment)
     if to_run:
         network, choices = for_protocol(settings.protocol, network, choices)
@@ -200,9 +202,9 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
     if (document.demands is not None) + (document.traffic is not None) + (document.flows is not None) > 1:
         raise InputError(f"{name}: give the traffic in one way: demands, traffic or flows")
     has_equipment = document.equipment is not None or file.equipment is not None
-    if has_equipment and (document.power or any(row.power for row in document.links)):
+    if has_equipment and (document.power or any(row.power for row in (*document.links, *document.cables))):
         raise InputError(f"{file.where(key='power')}: give power or equipment, not both")
-    if document.network is None and not (document.links or document.routers):
+    if document.network is None and not (document.links or document.cables or document.routers):
         raise InputError(f'{name}: a scenario needs a network, as in network = "sndlib/nobel-us", or a list of links')
 
     def beside(name: str | None) -> str | None:
@@ -236,7 +238,7 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
     with errors_at(name):
         if choices.demands and not document.network:
             network, series = source.with_traffic(network, choices)
-        if document.links:
+        if document.links or document.cables:
             # The file's own curve and capacity went to the links that name none. The command line's are for all.
             cubic = "cubic" if document.power and all(link.curve == CUBIC for link in network.links) else None
             power = None if given.equipment else given.power or cubic

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import msgspec
 
 from orchestrator.schema.network import Inspection, Mobile, Range, SeriesSummary, Wired
+from topologies.cables import igp_links
 from topologies.link import optional_values
 from topologies.manet import area
 from topologies.model import Network, Node, Radio, undirected
@@ -59,6 +60,7 @@ def _is_present(node: Node) -> bool:
 
 
 def _wired(network: Network) -> Wired:
+    adjacencies = igp_links(network)
     wired: Wired = {
         "power_unit": network.power_unit,
         "capacity": _range([link.capacity for link in network.links if link.capacity]),
@@ -68,10 +70,17 @@ def _wired(network: Network) -> Wired:
         "weight": _range([link.weight for link in network.links if link.weight]),
         "members": sum(link.members for link in network.links) // 2,
         "bundles": sum(link.members > 1 for link in network.links) // 2,
+        "cables": sum(len(link.cables) for link in adjacencies),
+        "igp_links": len(adjacencies),
         "length_km": _range([link.length for link in network.links if link.length is not None]),
         "named_ends": sum(bool(link.ports) for link in network.links),
     }
-    given = {(key, undirected(link.source, link.target)) for link in network.links for key in optional_values(link)}
+    given = {
+        (key, undirected(link.source, link.target))
+        for link in network.links
+        for each in (link, *link.cables)
+        for key in optional_values(each)
+    }
     if others := Counter(sorted(key for key, _ in given if key not in ("weight", "length"))):
         wired["attributes"] = dict(others)
     return wired

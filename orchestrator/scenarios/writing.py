@@ -50,7 +50,8 @@ def dump_scenario(scenario: Scenario) -> str:
     }
     rows = {
         "routers": [msgspec.to_builtins(node) for node in network.nodes],
-        "links": list(_link_rows(network, power)),
+        "links": list(_link_rows(network, None if network.equipment else power)),
+        **({"cables": cables} if (cables := list(_cable_rows(network))) else {}),
         "flows": [{"from": d.source, "to": d.target, "rate": d.rate} for d in network.demands],
     }
     parts = [tomli_w.dumps({key: value for key, value in head.items() if value is not None})]
@@ -85,21 +86,46 @@ def _entry(key: str, value: Any) -> str:
 
 
 def _link_rows(network: Network, power: str | None) -> Iterator[dict[str, Any]]:
-    def properties(link: Link) -> dict[str, Any]:
-        curve = {} if network.equipment else {"power": curve_name(link.curve)}
-        return {"capacity": link.capacity or 0.0, "delay_ms": link.delay * 1000, **curve, **optional_values(link)}
-
     written = set()
     for link in network.links:
-        ends, back = {"a": link.source, "b": link.target}, network.adjacency[link.target][link.source]
+        back = network.adjacency[link.target][link.source]
+        both, *one_way = _rows(link, back, power)
         if (link.target, link.source) not in written:
             written.add((link.source, link.target))
-            usual = {"capacity": 0.0, "delay_ms": link.usual_delay * 1000, "power": power, "members": 1}
-            ports = {"members": link.members, "source_port": link.ports, "target_port": back.ports}
-            row = properties(link) | {key: value for key, value in ports.items() if value}
-            yield ends | {key: value for key, value in row.items() if value != usual.get(key)}
-        elif properties(link) != properties(back):
-            yield ends | properties(link) | {"one_way": True}
+            yield both
+        elif one_way:
+            yield _rows(back, link, power)[1]
+
+
+def _cable_rows(network: Network) -> Iterator[dict[str, Any]]:
+    for a, b in network.pairs:
+        for there, back in zip(network.adjacency[a][b].cables, network.adjacency[b][a].cables, strict=True):
+            yield from _rows(replace(there, source=a, target=b), replace(back, source=b, target=a), None)
+
+
+def _rows(there: Link, back: Link, power: str | None) -> list[dict[str, Any]]:
+    """An entry for both directions, and one for the way back if that differs. Without `power`, they have no curve."""
+
+    def properties(link: Link) -> dict[str, Any]:
+        curve = {"power": curve_name(link.curve)} if power else {}
+        rule = {"weight_rule": link.weight_rule} if link.weight_rule else {}
+        return {
+            "capacity": link.capacity or 0.0,
+            "delay_ms": link.delay * 1000,
+            **curve,
+            **optional_values(link),
+            **rule,
+        }
+
+    usual = {"capacity": 0.0, "delay_ms": there.usual_delay * 1000, "power": power, "members": 1}
+    ports = {"members": there.members, "source_port": there.ports, "target_port": back.ports}
+    row = properties(there) | {key: value for key, value in ports.items() if value}
+    rows = [
+        {"a": there.source, "b": there.target} | {key: value for key, value in row.items() if value != usual.get(key)}
+    ]
+    if properties(there) != properties(back):
+        rows.append({"a": back.source, "b": back.target} | properties(back) | {"one_way": True})
+    return rows
 
 
 def _inline(value: Any) -> str:

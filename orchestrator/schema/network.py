@@ -13,6 +13,13 @@ class LinkDetails(TypedDict):
     length: NotRequired[float]  # In km
     source_ports: NotRequired[list[str]]  # The interfaces at `from`: one for the whole bundle, or one for each member
     target_ports: NotRequired[list[str]]  # The same at `to`
+    next_hops: NotRequired[Annotated[int, Meta(ge=1, le=1_000_000)]]  # The IGP's links that it stands for, if several
+    lag: NotRequired[str]  # The name of its bundle at `from`
+    keep_awake: NotRequired[bool]  # Whether one of its cables must never be shut
+    risks: NotRequired[list[str]]  # The shared-risk groups of its cables
+    optic: NotRequired[str]  # The kind of its optics
+    port_watts: NotRequired[float]  # The highest of the user's own figures for its ports
+    optic_watts: NotRequired[float]  # The same for its optics
 
 
 class Range(TypedDict):
@@ -33,6 +40,8 @@ class Wired(TypedDict, total=False):
     weight: Range | None  # The range of the weights that are given
     members: int  # The members of all links together
     bundles: int  # The links that have several members
+    cables: int  # All cables, with the dearer backups that a lab leaves out
+    igp_links: int  # The IGP's adjacencies, if parallel cables of equal cost are bundles where the file does not say
     length_km: Range | None  # The range of the lengths that are given
     named_ends: int  # The ends of links whose ports have names
     attributes: dict[str, int]  # How many links have each attribute that has no key above. Left out if there is none
@@ -104,6 +113,17 @@ class CatalogRow(TypedDict):
     demands: int  # The flows that come with it
 
 
+class SpeedRow(TypedDict):
+    """What each end of a cable of one speed draws."""
+
+    gbps: float  # The speed
+    port_watts: float  # Of the port
+    port_origin: str  # `measured`, `datasheet` or `assumed`
+    optic_watts: float  # Of the optic
+    optic_origin: str  # The same
+    optic: str  # The kind of optic, if it is known
+
+
 class EquipmentRow(TypedDict):
     """One of the `equipment` of `antlab equipment`."""
 
@@ -118,5 +138,6 @@ class EquipmentRow(TypedDict):
     nanojoules_per_packet: float  # The same
     packet_bytes: float  # The size of a packet
     wake_seconds: float  # From waking a member until it carries traffic
+    speeds: list[SpeedRow]  # For each speed in `gbps`: `port_watts`, `optic_watts`, the `optic`, and each one's origin
     remark: str | None  # What to know before using these figures
     source: str  # Where they come from

@@ -11,7 +11,8 @@ _WATTS: Final = ("chassis_watts", "port_watts", "optic_watts")
 _KEYS: Final = ("name", "router", "interface", *_WATTS, "picojoules_per_bit", "nanojoules_per_packet")
 _ADVICE = (
     "A port and an optic (or cable) are at each end of each member of a link. These optics draw power while they are "
-    "plugged in, even if their port sleeps. Use one with --equipment NAME, or give your own in a TOML file."
+    "plugged in, even if their port sleeps. These are the figures of the interface that was measured; --json has "
+    "those of other speeds. Use one with --equipment NAME, or give your own in a TOML file."
 )
 
 

@@ -39,6 +39,11 @@ def _wired(document: Inspection, unit: str) -> list[tuple[str, str]]:
             "members",
             f"{document['members']}, with {document['bundles']} of the links bundled" * bool(document["bundles"]),
         ),
+        (
+            "cables",
+            f"{document['cables']}, in {document['igp_links']} links of the IGP"
+            * (document["igp_links"] != document["links"]),
+        ),
         ("length", _span(document["length_km"], " km")),
         ("ports", f"named at {document['named_ends']} of {2 * document['links']} ends" * bool(document["named_ends"])),
         *((key, f"given for {n} of {document['links']} links") for key, n in document.get("attributes", {}).items()),

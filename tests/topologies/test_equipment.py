@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from msgspec.structs import replace
 
 from orchestrator.commands.listings import equipment_rows
 from topologies.equipment import Equipment
@@ -34,7 +35,10 @@ def equipped(tmp_path, text):
 
 def test_a_name_goes_before_a_pattern_and_the_top_of_the_file_serves_the_rest(tmp_path):
     network = equipped(tmp_path, MIXED)
-    of = network.equipment.of
+
+    def of(router):
+        return replace(network.equipment.of(router), speeds=())
+
     assert of("r0") == of("r2") == Equipment(285.3, 1.9, 4, False, 9.0, 24.8)
     assert of("r1") == Equipment(253.9, 0.94 + 0.21, 0.35, False, 3.2, 13.4)
     assert of("r3") == Equipment(100, 1, optics_sleep=True)
@@ -65,6 +69,8 @@ def test_every_measured_router_has_a_source_and_optics_that_stay_on():
         ("version = 1\nbase = 'nexus9336'", "did you mean 'nexus-9336'"),
         ("version = 1\n[models.a]\nport_wats = 1", "model 'a': unknown key 'port_wats'"),
         ("version = 1\n[models.a]\ndefault = 'a'", "belongs above the first [table]"),
+        ("version = 1\nspeeds.10.port_watts = 1", "write a speed with its unit"),
+        ("version = 1\nspeeds.10G.port_watts = -1", "speed '10G': port_watts must not be negative"),
         ("version = 1\n[[models]]\nport_watts = 1", "must be a table"),
         ("version = 1\n[routers]\nr0 = 'nexus-9336'", "no model is given for 'r1', 'r2', 'r3', 'r4'"),
         ("version = 1\n[routers]\nR0 = 'nexus-9336'", "has no router 'R0'; did you mean 'r0'"),

@@ -151,7 +151,7 @@ def test_an_sndlib_capacity_of_zero_is_none_installed(tmp_path):
     links = "L ( A B ) 0 0 0 0 ( )\nM ( B A ) 5 0 0 0 ( )\nN ( B C ) 0 0 0 0 ( 10 1 )"
     network = read_network(saved(tmp_path, "a.txt", f"NODES (\nA\nB\nC\n)\nLINKS (\n{links}\n)"))
     assert (capacities(network)["A", "B"], capacities(network)["B", "C"]) == (5, None)
-    assert "links with no capacity installed, taken as unlimited: 1" in network.notes
+    assert "links with no capacity installed, taken as unlimited: 1 (" in "".join(network.notes)
 
 
 def test_demands_are_converted_to_the_networks_unit():

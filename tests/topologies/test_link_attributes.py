@@ -8,7 +8,7 @@ import pytest
 from msgspec.structs import replace
 
 from orchestrator import api
-from orchestrator.experiments.fingerprint import details_fingerprint, fingerprint
+from orchestrator.experiments.fingerprint import cables_fingerprint
 from orchestrator.scenarios.scenario import Choices, prepare
 from orchestrator.scenarios.writing import dump_scenario
 from orchestrator.schema.network import LinkDetails
@@ -25,6 +25,12 @@ EXAMPLES = {
     "members": ("3", 3),
     "length": ("80000 m", 80),
     "ports": ("ae1", ("ae1",)),
+    "lag": ("Po1", "Po1"),
+    "keep_awake": ("yes", True),
+    "risks": ("duct 2;bridge", ("bridge", "duct 2")),
+    "optic": ("LR4", "LR4"),
+    "port_watts": ("2.5 W", 2.5),
+    "optic_watts": ("21", 21),
 }
 FILES = {
     "net.csv": 'source,target,{name}\nA,B,"{text}"\n',
@@ -72,12 +78,11 @@ class TestEveryAttribute:
         shown, plain = api.inspect(written(field)), api.inspect("plain.csv")
         assert shown | {"network": ""} != plain | {"network": ""}
 
-    def test_a_sweep_notices_it_unless_it_only_names_ports(self, field):
+    def test_a_sweep_notices_it(self, field):
         scenario = prepare(written(field), Choices(traffic="none"))
         links = tuple(replace(link, **{field: getattr(BLANK, field)}) for link in scenario.network.links)
         without = replace(scenario, network=replace(scenario.network, links=links))
-        same = [digest([scenario]) == digest([without]) for digest in (fingerprint, details_fingerprint)]
-        assert all(same) == (field == "ports")
+        assert cables_fingerprint([scenario]) != cables_fingerprint([without])
 
     def test_the_manual_names_it(self, field):
         assert f"`{ATTRIBUTES[field].name}`" in (Path(__file__).parents[2] / "docs" / "formats.md").read_text()

@@ -6,7 +6,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from topologies import catalog, manet, sizing
-from topologies.bundles import parse_capacity, split_bundle, with_members
+from topologies.bundles import parse_capacity, split_bundle, with_members, with_values
 from topologies.distances import with_delays
 from topologies.errors import InputError, did_you_mean, unknown
 from topologies.generators import GENERATORS
@@ -19,7 +19,15 @@ from topologies.series import first_step_note
 from topologies.traffic import default_traffic, generate
 from topologies.weights import with_weights
 
-__all__ = ["from_networkx", "load_network", "prepare_network", "read_as_given", "read_network", "with_link_choices"]
+__all__ = [
+    "from_networkx",
+    "load_network",
+    "prepare_network",
+    "read_as_given",
+    "read_network",
+    "with_capacity",
+    "with_link_choices",
+]
 
 
 def load_network(
@@ -68,7 +76,7 @@ def prepare_network(
         curve = parse_curve(power)
         network = replace(network, links=tuple(replace(link, curve=curve) for link in network.links))
     if capacity is not None:
-        network = _with_capacity(network, capacity)
+        network = with_capacity(network, capacity)
     if traffic is None and not network.demands:
         traffic = default_traffic(network)
         network = network.noting(f"{network.name} has no demands of its own: using --traffic {traffic}")
@@ -91,12 +99,13 @@ def _prepare_mobile(network: Network, traffic: str | None, seed: int, *, has_lin
     return manet.placed(network, seed)
 
 
-def _with_capacity(network: Network, capacity: str | float) -> Network:
+def with_capacity(network: Network, capacity: str | float) -> Network:
     limit, members = parse_capacity(capacity, network.rate_unit)
     _, of_one_member = split_bundle(str(capacity))
     if split_unit(of_one_member)[1]:
         network = network.with_rate_unit()
-    return replace(network, links=tuple(with_members(replace(link, capacity=limit), members) for link in network.links))
+    links = tuple(with_values(with_members(link, members), capacity=limit) for link in network.links)
+    return replace(network, links=links)
 
 
 def read_network(name: str, demands: str | None = None, seed: int = 1, format: str | None = None) -> Network:

@@ -13,7 +13,7 @@ from topologies.quantities import LARGEST, parse_number
 from topologies.readers.cells import is_blank
 from topologies.readers.columns import LINK_DETAILS, LINK_LISTS, LINK_VALUES
 from topologies.readers.headings import Meaning, find_columns, meaning_of, stated_unit
-from topologies.readers.link_values import are_valid
+from topologies.readers.link_values import Values, are_valid
 from topologies.readers.links import LinkList
 
 Position = tuple[float, float]
@@ -52,15 +52,24 @@ class AttributedGraph:
         return label
 
     def add_edge(
-        self, a: str, b: str, attributes: Mapping[Any, Any], directed: bool | None, ports: Sequence[str] = ("", "")
+        self,
+        a: str,
+        b: str,
+        attributes: Mapping[Any, Any],
+        directed: bool | None,
+        ports: Sequence[str] = ("", ""),
+        implied: Values | None = None,
     ) -> None:
-        """`directed` is None where the file does not say. `ports` are the interfaces that it names with the routers."""
-        if not attributes and not any(ports):
+        """`directed` is None where the file does not say. `ports` are the interfaces that it names with the routers.
+
+        `implied` has values that follow from the format, unless the attributes say otherwise.
+        """
+        if not attributes and not any(ports) and not implied:
             self._links.add(a, b, {}, directed)
             return
         values, used = read_values(attributes, LINK_VALUES, self._units)
         named = {end: port for end, port in zip(("source_port", "target_port"), ports, strict=True) if port}
-        self._links.add(a, b, named | values, directed)
+        self._links.add(a, b, {**(implied or {}), **named, **values}, directed)
         details = (name for name in _filled(attributes) if name in used and meaning_of(name, LINK_DETAILS))
         self._details.update(map(str.casefold, details))
         unused = {name.casefold() for name in _filled(attributes) if name not in used}
@@ -108,7 +117,7 @@ def read_values(
             unit = str(given[names[unit_at]]).strip()
         if isinstance(value, Mapping) and value.keys() in ({"value", "unit"}, {"value", "units"}):
             value, unit = value["value"], str(value.get("unit") or value.get("units") or unit)
-        if column in LINK_LISTS and isinstance(value, list | tuple):
+        if column in LINK_LISTS and isinstance(value, list | tuple | set | frozenset):
             value = ",".join(map(str, value))
         # Graph tools give the weight 0 to an edge that should not count. No IGP has such a cost.
         is_zero_weight = column.name.endswith("weight") and not str(value).strip("0. ")

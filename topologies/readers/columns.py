@@ -55,8 +55,13 @@ TIME = Column(
 )
 
 ENDS = (SOURCE, TARGET)
-# The column of each attribute, and that for the way back → the field of `Link` that it fills.
-_FIELDS = {column: field for field, attribute in ATTRIBUTES.items() for column in (attribute, attribute.back) if column}
+# The column of each attribute, that for the way back and its opposite → the field of `Link` that it fills.
+_FIELDS = {
+    column: field
+    for field, attribute in ATTRIBUTES.items()
+    for column in (attribute, attribute.back, attribute.opposite)
+    if column
+}
 LINK_VALUES = tuple(_FIELDS)
 LINK_LISTS = tuple(column for column, field in _FIELDS.items() if getattr(BLANK, field) == ())
 LINK_DETAILS = tuple(column for column in LINK_VALUES if column not in (CAPACITY, DELAY, POWER))

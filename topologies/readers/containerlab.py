@@ -33,10 +33,13 @@ def read(document: Document) -> Network:
         if isinstance(node, Mapping) and node.get("kind") in _BRIDGES:
             graph.builder.count("bridges, kept as routers")
     for _, link in document.entries((*home, "links")):
-        routers = [name for name in map(_router, _ends(link)) if name in graph.builder.keys or name not in _OUTSIDE]
+        ends = list(map(_router, _ends(link)))
+        routers = [name for name in ends if name in graph.builder.keys or name not in _OUTSIDE]
         graph.builder.require(*routers)
         if len(routers) < 2:
-            graph.builder.count("links that lead out of the lab left out")
+            graph.builder.count(
+                "links that lead out of the lab left out", link=(ends[0], ends[-1]) if ends[1:] else None
+            )
             continue
         nested = [link[key] for key in ("labels", "vars") if isinstance(link.get(key), Mapping)]
         attributes = {key: value for part in (*nested, link) for key, value in part.items() if key not in _STRUCTURE}

@@ -35,7 +35,7 @@ def read(source: Source) -> Network:
         attributes = dict(written)
         direction = attributes.pop("dir", "forward")
         if labelled := _label_values(attributes):
-            graph.builder.count("links whose label is taken as their capacity or delay")
+            graph.builder.count("links whose label is taken as their capacity or delay", link=(a, b))
             attributes = attributes | labelled | {"label": ""}
         ends = (b, a) if parsed.directed and direction == "back" else (a, b)
         for name, end in zip(("tailport", "headport"), (a, b), strict=True):

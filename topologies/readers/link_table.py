@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from topologies.builder import NetworkBuilder
 from topologies.decoding import Source
-from topologies.link import DEFAULT_DELAY, SOURCE_PORT, WEIGHT
+from topologies.link import DEFAULT_DELAY, LAG, SOURCE_PORT, WEIGHT, Attribute
 from topologies.model import Headings, Network
 from topologies.readers.cells import is_number
 from topologies.readers.columns import LINK_COLUMNS, LINK_DETAILS
@@ -30,9 +30,10 @@ def read(source: Source) -> Network:
     builder = NetworkBuilder(source.path.name)
     links = LinkList(builder, source.directed)
     for row in table:
-        links.add(builder.mention(row["source"]), builder.mention(row["target"]), row)
+        a, b = builder.mention(row["source"]), builder.mention(row["target"])
+        links.add(a, b, row)
         if "delay" in table.units and "delay" not in row and "length" not in row:
-            builder.count(f"links with no delay given, taken as {DEFAULT_DELAY * 1000:g} ms")
+            builder.count(f"links with no delay given, taken as {DEFAULT_DELAY * 1000:g} ms", link=(a, b))
     links.finish()
     network = builder.build()
     if table.places.keys().isdisjoint(LINK_DETAILS):
@@ -47,9 +48,10 @@ def _with_sides(header: Header) -> list[str]:
     headings = list(header.cells)
     words = [folded(heading.removesuffix(".1")) for heading in headings]
     for at, word in enumerate(words):
-        meaning = meaning_of(word, (SOURCE_PORT, WEIGHT))
-        if meaning and words.count(word) == 2 and words.index(word) < at:
-            headings[at] = "target port" if meaning.column is SOURCE_PORT else "reverse weight"
+        meaning = meaning_of(word, (SOURCE_PORT, WEIGHT, LAG))
+        back = meaning and isinstance(meaning.column, Attribute) and meaning.column.back
+        if back and words.count(word) == 2 and words.index(word) < at:
+            headings[at] = back.name
     return headings
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -13,7 +14,7 @@ from topologies.quantities import delay_of, parse_count, parse_number, rate_unit
 from topologies.readers.headings import folded
 
 # The name of a column → its text. That name followed by " unit" → the unit of a bare number, and
-# followed by " word" → the synonym by which the file calls it.
+# followed by " word" → the synonym by which the file calls it. A weight's name followed by " rule" → its `WeightRule`.
 Values = Mapping[str, str]
 
 WHOLE_BUNDLE = "the capacity is taken as that of the whole bundle; if it is each member's, call it 'port speed'"
@@ -33,12 +34,17 @@ def parse_link(builder: NetworkBuilder, values: Values) -> tuple[Link, Link]:
     capacity, members = _capacity(builder, values, members, max(len(near), len(far), 1))
     check_ports(near, members)
     check_ports(far, members)
-    given, for_back = {}, {"ports": far} if far != near else {}
+    given: dict[str, Any] = {}
+    for_back: dict[str, Any] = {"ports": far} if far != near else {}
     for field, attribute in INDEPENDENT.items():
         if attribute.name in values:
             given[field] = attribute.read(values[attribute.name], values.get(f"{attribute.name} unit", ""))
+        if attribute.opposite and attribute.opposite.name in values:
+            given[field] = given.get(field) or not attribute.read(values[attribute.opposite.name])
         if attribute.back and attribute.back.name in values:
             for_back[field] = attribute.read(values[attribute.back.name], values.get(f"{attribute.back.name} unit", ""))
+    if "weight rule" in values:
+        given["weight_rule"], for_back["weight_rule"] = values["weight rule"], values["reverse_weight rule"]
     if "length" in given:
         given.setdefault("delay", delay_of(given["length"]))
     there = Link("", "", capacity, members=members, ports=near, **given)

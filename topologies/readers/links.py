@@ -1,16 +1,19 @@
 """The one way from the entries that a file gives for its links, in any format, to the links of a network."""
 
-import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from topologies.builder import NetworkBuilder
+from msgspec.structs import replace
+
+from topologies.adjacencies import bundle_name
+from topologies.builder import ONE_DIRECTION, NetworkBuilder
+from topologies.link import RISKS
 from topologies.model import Link, Pair, undirected
+from topologies.port_names import is_bundle, is_virtual, without_unit
 from topologies.readers.link_values import Values, parse_link
 
 LISTED_TWICE = "entries that name the same two ports as an earlier one, counted once"
-
-# Each member of a bundle may be listed under the bundle's own name.
-_BUNDLE_NAME = re.compile(r"(?:ae|po|be|port-?channel|bundle|lag|bond|eth-trunk|trk)[a-z -]*[\d.]+", re.IGNORECASE)
+OWN_ROW = "entries for a bundle beside those for its members, not counted as one more"
 
 
 class _Row(NamedTuple):
@@ -37,8 +40,9 @@ class LinkList:
         """`directed` is None where the file does not say."""
         self._builder.require(a, b)
         row = _Row(a, b, *parse_link(self._builder, values), directed if self._directed is None else self._directed)
-        if _cable(row) in self._cables and not _BUNDLE_NAME.fullmatch(row.there.ports[0]):
-            self._builder.count(LISTED_TWICE)
+        # Each member of a bundle may be listed under the bundle's own name.
+        if _cable(row) in self._cables and not is_bundle(row.there.ports[0]):
+            self._builder.count(LISTED_TWICE, link=(a, b))
             return
         if row.there.ports and row.back.ports:
             self._cables.add(_cable(row))
@@ -46,6 +50,8 @@ class LinkList:
 
     def finish(self) -> None:
         """Hand the links to the builder."""
+        if any(row.there.lag for row in self._rows):
+            self._share_within_bundles()
         # The names of its ports show whether a row from the other end is the same cable or a parallel one.
         for at, row in enumerate(self._rows if self._cables else ()):
             if row.there.ports and row.back.ports and not row.directed:
@@ -69,6 +75,41 @@ class LinkList:
         for row in self._rows:
             self._builder.add_directions(row.a, row.b, row.there, row.back, directed=bool(row.directed))
 
+    def _share_within_bundles(self) -> None:
+        """A bundle's cost may stand on one member only, or on an entry of its own, which is no cable."""
+        # A router, its neighbour and its name for a bundle → the entries in that bundle, as seen from the router.
+        members: dict[tuple[str, str, str], list[tuple[Link, Link]]] = {}
+        own: dict[tuple[str, str, str], tuple[Link, Link]] = {}
+
+        def sides(row: _Row) -> Iterator[tuple[tuple[str, str, str], tuple[Link, Link]]]:
+            for a, b, near, far in ((row.a, row.b, row.there, row.back), (row.b, row.a, row.back, row.there)):
+                if name := bundle_name(near) or "".join(near.ports):
+                    yield (a, b, without_unit(name).casefold()), (near, far)
+
+        def is_member(side: Link) -> bool:
+            return bool(side.lag) and bundle_name(side) == side.lag and side.ports != (side.lag,)
+
+        for row in self._rows:
+            for key, both in sides(row):
+                if is_member(both[0]):
+                    members.setdefault(key, []).append(both)
+        kept = []
+        for row in self._rows:
+            whole = {key: both for key, both in sides(row) if key in members and not is_member(both[0])}
+            # A subinterface of the bundle is a link of its own.
+            if whole and not is_virtual("".join(row.there.ports)) and not is_member(row.there):
+                own |= whole
+                self._builder.count(OWN_ROW, link=(row.a, row.b))
+            else:
+                kept.append(row)
+        for at, row in enumerate(kept):
+            there, back = row.there, row.back
+            if is_member(there) and (key := next(sides(row))[0]) in members:
+                near, far = own.get(key) or next((both for both in members[key] if both[0].weight), (there, back))
+                there, back = (_as_member(side, of, key in own) for side, of in ((there, near), (back, far)))
+            kept[at] = row._replace(there=there, back=back)
+        self._rows = kept
+
     def _add_arcs(self, listed: set[Pair]) -> None:
         """The two directions of a link stay side by side, as they are when one row gives both."""
         by_link: dict[Pair, list[_Row]] = {}
@@ -77,10 +118,20 @@ class LinkList:
         for rows in by_link.values():
             has_reverse = (rows[0].b, rows[0].a) in listed
             if not has_reverse and rows[0].a != rows[0].b:
-                self._builder.count("links listed in one direction only, given the same in the other")
+                self._builder.count(ONE_DIRECTION, link=(rows[0].a, rows[0].b))
             for row in rows:
                 self._builder.add_directions(row.a, row.b, row.there, row.back, directed=has_reverse)
 
 
 def _cable(row: _Row) -> tuple[object, ...]:
     return row.a, row.there.ports, row.b, row.back.ports
+
+
+def _as_member(member: Link, other: Link, is_whole: bool) -> Link:
+    """`other` is the entry for the whole bundle, or else another member."""
+    if not member.weight:
+        member = replace(member, weight=other.weight, weight_rule=other.weight_rule)
+    if not is_whole:
+        return member
+    keep_awake, risks = member.keep_awake or other.keep_awake, RISKS.combine([member.risks, other.risks])
+    return replace(member, lag=bundle_name(other) or member.lag, keep_awake=keep_awake, risks=risks)

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from topologies.builder import NetworkBuilder, listing
+from topologies.builder import ONE_DIRECTION, NetworkBuilder, listing
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.link import CAPACITY, DELAY, LENGTH
-from topologies.model import Network
+from topologies.model import Network, naming
 from topologies.quantities import split_unit
 from topologies.readers.cells import SPACE, Line, Rows, is_blank, is_number, is_value, read_rows, unit_of
 from topologies.readers.columns import LINK_VALUES, value_with_unit
@@ -116,7 +116,7 @@ def _entries(
         raise InputError(f"the matrix is not square: there is no row for {listing(waiting)}")
     one_way = [(a, b) for a, b in entries if (b, a) not in entries]
     if one_way and len(one_way) < len(entries):
-        builder.note(f"links listed in one direction only, given the same in the other: {len(one_way)}")
+        builder.note(naming(f"{ONE_DIRECTION}: {len(one_way)}", one_way))
     return entries
 
 

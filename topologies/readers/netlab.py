@@ -1,10 +1,15 @@
 """netlab's topology files, with each of their ways to write a link."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
+from topologies.bundles import parse_capacity
+from topologies.cables import DEFAULT_WEIGHTS
 from topologies.errors import InputError
+from topologies.link import ROUTED, WeightRule
 from topologies.model import Network
+from topologies.quantities import parse_rate
 from topologies.readers.attributes import AttributedGraph, text
 from topologies.readers.cells import is_number
 from topologies.readers.document import Document, Place
@@ -13,6 +18,7 @@ from topologies.readers.json_demands import end_keys
 _OWN_KEYS = {"defaults", "provider", "module", "groups", "plugin", "addressing", "vlans", "vrfs"}
 _UNIT = "kbps"
 _LEAVING_LAN = 0.001
+_HIGHEST_COST = 65_535
 # Those of a group are copied to each of its members.
 _MOST_ATTRIBUTES = 100
 
@@ -52,7 +58,9 @@ class _Reader:
         self._document = document
         self._graph = AttributedGraph(document.name, {"capacity_unit": _UNIT}, document.directed)
         self._builder = self._graph.builder
-        self._lans = 0
+        self._lans = self._lags = 0
+        # How many members the bundle that is being read has, or 0 outside of one.
+        self._members = 0
 
     def read(self) -> Network:
         document = self._document
@@ -118,7 +126,11 @@ class _Reader:
             raise InputError(f"a link may have at most {_MOST_ATTRIBUTES} attributes")
         for members in (("members",), ("lag.members",), ("lag", "members")):
             if self._document.at((*place, *members)) is not None:
+                if members != ("members",):
+                    self._lags += 1
+                    self._members = sum(1 for _ in self._document.entries((*place, *members)))
                 self._add_links((*place, *members), attributes)
+                self._members = 0
                 return
         for _, interface in self._document.entries((*place, "interfaces")):
             routers.append(text(interface.get("node") if isinstance(interface, Mapping) else interface, "the node"))
@@ -145,6 +157,12 @@ class _Reader:
         attributes = _with_impairment(given)
         ports = [str(interfaces.get(router, {}).get("ifname") or "") for router in routers]
         costs = [_cost(interfaces.get(router, {})) or _cost(given) for router in routers]
+        # Outside of a bundle, netlab gives each link addresses of its own. It names a bundle by the device's kind.
+        implied = {"lag": str(self._lags) if self._members else ROUTED}
+        unset = [self._unset_cost(router, interfaces.get(router, {}), attributes) for router in routers]
+        rules = ["" if cost else rule for cost, (_, rule) in zip(costs, unset, strict=True)]
+        has_weights = any(costs) or any(weight for weight, _ in unset)
+        filled = [cost or weight or 1 for cost, (weight, _) in zip(costs, unset, strict=True)]
         if any(costs):
             attributes = {key: value for key, value in attributes.items() if not _cost({key: value})}
         if is_number(str(attributes.get("bandwidth"))):
@@ -153,16 +171,39 @@ class _Reader:
             self._builder.count("stub links, which have only one node, left out")
         elif len(routers) == 2:
             # An interface with no cost of its own has the default, not that of the other end.
-            weights = {"weight": costs[0] or 1, "reverse_weight": costs[1] or 1} if any(costs) else {}
-            self._graph.add_edge(routers[0], routers[1], attributes | weights, directed=False, ports=ports)
+            weights = {"weight": filled[0], "reverse_weight": filled[1]} if has_weights else {}
+            implied |= {"weight rule": rules[0], "reverse_weight rule": rules[1]} if has_weights else {}
+            self._graph.add_edge(routers[0], routers[1], attributes | weights, False, ports, implied)
         else:
             self._lans += 1
             self._builder.count("links of three or more nodes, each made a router called lan1, lan2 and so on")
             self._graph.add_node(lan := f"\0lan{self._lans}", {"name": f"lan{self._lans}"})
-            for router, port, cost in zip(routers, ports, costs, strict=True):
+            for router, port, cost, rule in zip(routers, ports, filled, rules, strict=True):
                 # OSPF charges only for entering a LAN, but a weight cannot be 0.
-                weights = {"weight": cost or 1, "reverse_weight": _LEAVING_LAN} if any(costs) else {}
-                self._graph.add_edge(router, lan, attributes | weights, directed=False, ports=(port, ""))
+                weights = {"weight": cost, "reverse_weight": _LEAVING_LAN} if has_weights else {}
+                implied = {"weight rule": rule, "reverse_weight rule": "automatic"} if has_weights else {}
+                self._graph.add_edge(router, lan, attributes | weights, False, (port, ""), implied)
+
+    def _unset_cost(
+        self, router: str, interface: Mapping[str, Any], link: Mapping[str, Any]
+    ) -> tuple[int | None, WeightRule]:
+        """What the router makes of an interface that is given no cost, if the file tells."""
+        root = self._document.root
+        nodes = root.get("nodes")
+        node = nodes.get(router) if isinstance(nodes, Mapping) else None
+        scopes = [scope for scope in (node, root, root.get("defaults")) if isinstance(scope, Mapping)]
+        modules = str(next((scope["module"] for scope in scopes if "module" in scope), ""))
+        if "isis" in modules and "ospf" not in modules:
+            return int(DEFAULT_WEIGHTS["isis"]), "automatic"
+        settings = (_setting(scope, "ospf", "reference_bandwidth") for scope in scopes)
+        if (reference := next(filter(None, settings), None)) is None:
+            return None, "default"
+        kbps = 1000 * parse_rate(str(reference), "ospf.reference_bandwidth", None)
+        # A bandwidth that cannot be read gets its error when the link is added.
+        with contextlib.suppress(InputError):
+            if bandwidth := parse_capacity(str(interface.get("bandwidth") or link.get("bandwidth") or 0), _UNIT)[0]:
+                return min(max(int(kbps / (bandwidth * (self._members or 1))), 1), _HIGHEST_COST), "automatic"
+        return None, "default"
 
 
 def _with_impairment(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -177,12 +218,14 @@ def _with_impairment(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _cost(attributes: Mapping[str, Any]) -> Any:
-    """The IGP's cost, written as `ospf.cost: 10` or as `ospf: {cost: 10}`, or None."""
-    for protocol, key in (("ospf", "cost"), ("isis", "metric"), ("isis", "cost")):
-        nested = attributes.get(protocol)
-        if cost := attributes.get(f"{protocol}.{key}") or (isinstance(nested, Mapping) and nested.get(key)):
-            return cost
-    return None
+    keys = (("ospf", "cost"), ("isis", "metric"), ("isis", "cost"))
+    return next(filter(None, (_setting(attributes, *key) for key in keys)), None)
+
+
+def _setting(attributes: Mapping[str, Any], protocol: str, key: str) -> Any:
+    """What is written as `ospf.cost: 10` or as `ospf: {cost: 10}`."""
+    nested = attributes.get(protocol)
+    return attributes.get(f"{protocol}.{key}") or (isinstance(nested, Mapping) and nested.get(key))
 
 
 def _is_true(value: Any) -> bool:

@@ -51,10 +51,11 @@ def read(source: Source) -> Network:
         if len(words) < 2:
             raise InputError(f"a link is written 'A B capacity a0 a1 ...', not {words[0]!r}")
         capacity = builder.rate(words[2], "the capacity") if words[2:] else 0
+        a, b = builder.mention(words[0]), builder.mention(words[1])
         if not words[3:]:
-            builder.count("links with no power coefficients, taken as cubic")
+            builder.count("links with no power coefficients, taken as cubic", link=(a, b))
         curve = polynomial(words[3:]) if words[3:] else CUBIC
-        builder.add_link(builder.mention(words[0]), builder.mention(words[1]), capacity or None, curve=curve)
+        builder.add_link(a, b, capacity or None, curve=curve)
     source.line = 0
     return builder.build()
 
