@@ -32,7 +32,8 @@ def adjacencies(
     """
     names = [(bundle_name(there).casefold(), bundle_name(back).casefold()) for there, back in rows]
     # Some members of a bundle may name it at one end only.
-    far_of, near_of = (dict(both[::step] for both in names if all(both)) for step in (1, -1))
+    far_of = {near: far for near, far in names if near and far}
+    near_of = {far: near for near, far in far_of.items()}
     groups: dict[Hashable, list[Row]] = {}
     for at, ((there, back), (near, far)) in enumerate(zip(rows, names, strict=True)):
         weights = there.weight or default_weight, back.weight or default_weight

@@ -66,13 +66,13 @@ def with_values(link: Link, **values: Any) -> Link:
     A dearer backup keeps its own weight, and its own capacity unless the limit is lifted.
     """
     used = used_cables(link)
-    members = sum(cable.members for cable in used)
+    members, least = sum(cable.members for cable in used), used[0].weight or 1.0
 
     def changed(cable: Link) -> Link:
         own = {key: value for key, value in values.items() if key != "curve"}
         if capacity := own.get("capacity"):
             own["capacity"] = capacity / members * cable.members
-        if cable not in used:
+        if (cable.weight or 1.0) > least:
             own = {key: value for key, value in own.items() if key not in ("weight", "weight_rule", "lag")}
             own |= {"capacity": cable.capacity} if capacity and cable.capacity else {}
         return replace(cable, **own)

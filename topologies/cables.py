@@ -138,6 +138,8 @@ def _link(merged: Row, rows: Sequence[Row], igp: Igp) -> IgpLink:
     weights = _weight(merged[0], near, igp), _weight(merged[1], far, igp)
     is_unused = UNUSED_METRIC in weights
     is_chosen = merged[0].weight_rule in ("unit", "inverse-capacity", "length")
+    entries = (row for row in rows for _ in range(row[0].members))
+    names = zip(_member_names(near), _member_names(far), strict=True)
     cables = [
         Cable(
             ports,
@@ -148,8 +150,7 @@ def _link(merged: Row, rows: Sequence[Row], igp: Igp) -> IgpLink:
             there.optic_watts,
             there.optic,
         )
-        for there, back in rows
-        for ports in zip(_member_names(there, near), _member_names(back, far), strict=True)
+        for (there, back), ports in zip(entries, names, strict=True)
     ]
     return IgpLink(
         (merged[0].source, merged[0].target),
@@ -194,15 +195,12 @@ def _interface(side: Sequence[Link]) -> str:
     return names.pop() if len(names) == 1 and _is_name(min(names)) else ""
 
 
-def _member_names(entry: Link, side: Sequence[Link]) -> list[str]:
+def _member_names(side: Sequence[Link]) -> Iterator[str]:
     """A name that several members have is their bundle's."""
-    if len(entry.ports) != entry.members:
-        return [""] * entry.members
-    uses = Counter(port for each in side for port in each.ports)
-    return [
-        port if uses[port] == 1 and port != entry.lag and _is_name(port) and not is_bundle(port) else ""
-        for port in entry.ports
-    ]
+    uses = Counter(port for entry in side for port in entry.ports)
+    for entry in side:
+        for port in entry.ports if len(entry.ports) == entry.members else [""] * entry.members:
+            yield port if uses[port] == 1 and port != entry.lag and _is_name(port) and not is_bundle(port) else ""
 
 
 def _is_name(port: str) -> bool:

@@ -161,7 +161,7 @@ def _model(row: Mapping[str, Any], start: Equipment, bases: Mapping[str, Equipme
     figures = {key: _figure(key, value) for key, value in row.items() if key not in ("base", "speeds")}
     speeds = {speed.gbps: speed for speed in start.speeds}
     # The user's own figure for a port or an optic holds at every speed that they do not list.
-    unset = {key: None for key in ("port_watts", "optic_watts") if key in figures}
+    unset: dict[str, None] = {key: None for key in ("port_watts", "optic_watts") if key in figures}
     speeds = {gbps: _with_figures(speed, unset) for gbps, speed in speeds.items()}
     if not isinstance(rows := row.get("speeds", {}), dict):
         raise InputError(f"speeds must be a table, with lines such as {_SPEED_EXAMPLE}")

@@ -61,11 +61,11 @@ def _measured(
             return DATASHEET_OPTICS[gbps, "LR"], "datasheet", "LR"
         return _ASSUMED_OPTICS[gbps], "assumed", ""
 
-    def port_at(gbps: int) -> tuple[float, Origin]:
-        return (ports[gbps], "measured") if gbps in ports else (round(ports[100] * _SHARES[gbps], 3), "assumed")
+    def at(gbps: int) -> Speed:
+        port = ports.get(gbps, round(ports[100] * _SHARES[gbps], 3))
+        return Speed(float(gbps), port, "measured" if gbps in ports else "assumed", *optic_at(gbps))
 
-    speeds = tuple(Speed(float(gbps), *port_at(gbps), *optic_at(gbps)) for gbps in _SHARES)
-    return Equipment(chassis, ports[own], optic, False, picojoules, nanojoules, speeds=speeds)
+    return Equipment(chassis, ports[own], optic, False, picojoules, nanojoules, speeds=tuple(map(at, _SHARES)))
 
 
 MEASURED = {

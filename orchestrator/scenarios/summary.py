@@ -60,7 +60,8 @@ def _is_present(node: Node) -> bool:
 
 
 def _wired(network: Network) -> Wired:
-    adjacencies = igp_links(network)
+    # Sorting the cables of a large network that has no parallel ones would only take time.
+    has_parallel = network.parallel_links or any(link.cables for link in network.links)
     wired: Wired = {
         "power_unit": network.power_unit,
         "capacity": _range([link.capacity for link in network.links if link.capacity]),
@@ -70,8 +71,8 @@ def _wired(network: Network) -> Wired:
         "weight": _range([link.weight for link in network.links if link.weight]),
         "members": sum(link.members for link in network.links) // 2,
         "bundles": sum(link.members > 1 for link in network.links) // 2,
-        "cables": sum(len(link.cables) for link in adjacencies),
-        "igp_links": len(adjacencies),
+        "cables": sum(each.members for link in network.links for each in link.cables or (link,)) // 2,
+        "igp_links": len(igp_links(network) if has_parallel else network.pairs),
         "length_km": _range([link.length for link in network.links if link.length is not None]),
         "named_ends": sum(bool(link.ports) for link in network.links),
     }

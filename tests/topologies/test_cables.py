@@ -83,9 +83,34 @@ def test_netlab_gives_bundles_routed_links_and_automatic_costs():
 
 
 def test_names_tell_bundles_and_virtual_interfaces_from_ports():
-    bundles = "ae1 ae1.0 Po12 Port-channel1 Bundle-Ether1 BE7 bond0 lag-1 Eth-Trunk3".split()
-    virtual = "lo lo0.0 Loopback0 Tunnel5 tunnel-te1 gr-0/0/0 Vlan10 irb.20 Gi0/1.100 ae1.5 st0.0 wg0".split()
-    ports = "port1 POS0/1 Te0/1 et-0/0/1:2 ge-0/0/0.0 1/1/c1 1.1 10.0.0.1 eth0 swp1s0 veth3".split()
+    bundles = ["ae1", "ae1.0", "Po12", "Port-channel1", "Bundle-Ether1", "BE7", "bond0", "lag-1", "Eth-Trunk3"]
+    virtual = [
+        "lo",
+        "lo0.0",
+        "Loopback0",
+        "Tunnel5",
+        "tunnel-te1",
+        "gr-0/0/0",
+        "Vlan10",
+        "irb.20",
+        "Gi0/1.100",
+        "ae1.5",
+        "st0.0",
+        "wg0",
+    ]
+    ports = [
+        "port1",
+        "POS0/1",
+        "Te0/1",
+        "et-0/0/1:2",
+        "ge-0/0/0.0",
+        "1/1/c1",
+        "1.1",
+        "10.0.0.1",
+        "eth0",
+        "swp1s0",
+        "veth3",
+    ]
     names = [*bundles, *virtual, *ports]
     assert list(filter(is_virtual, names)) == virtual
     assert list(filter(is_bundle, names)) == [*bundles, "ae1.5"]
@@ -129,7 +154,7 @@ def test_a_saved_scenario_has_the_same_cables(seed):
 
 def test_the_igp_baseline_splits_among_separate_links():
     load(HEADER + "A,ae1,B,ae1,100,1,\nA,ae2,B,ae2,100,1,\nA,,C,,100,1,\nB,,D,,100,1,\nC,,D,,100,1,")
-    report = api.run("net.csv", flows=[("A", "D", 90)], protocol="spf", engine="sim")
+    report = api.run("net.csv", flows={("A", "D"): 90}, protocol="spf", engine="sim")
     assert report["igp_power"] == 2 * 60**3 + 2 * 30**3
 
 

@@ -102,10 +102,11 @@ class LinkList:
                 self._builder.count(OWN_ROW, link=(row.a, row.b))
             else:
                 kept.append(row)
+        with_cost = {key: both for key, each in members.items() for both in reversed(each) if both[0].weight}
         for at, row in enumerate(kept):
             there, back = row.there, row.back
             if is_member(there) and (key := next(sides(row))[0]) in members:
-                near, far = own.get(key) or next((both for both in members[key] if both[0].weight), (there, back))
+                near, far = own.get(key) or with_cost.get(key, (there, back))
                 there, back = (_as_member(side, of, key in own) for side, of in ((there, near), (back, far)))
             kept[at] = row._replace(there=there, back=back)
         self._rows = kept
