@@ -188,3 +188,9 @@ def test_notes_name_their_links_and_the_origin_of_their_watts():
         "watts at each end of a 10G cable: port 0.285 W (assumed), optic 1 W (from a datasheet) (A – B)",
         "watts at each end of a 100G cable: port 1.9 W (measured), optic 2.79 W (measured) (B – C)",
     )
+
+
+def test_routers_leave_awake_what_must_stay_so():
+    load("source,target,capacity,keep_awake,port\nA,B,3x10G,yes,\nB,C,3x10G,no,\nC,D,3x10G,no,Tunnel1")
+    report = api.run("net.csv", flows={("A", "D"): 10}, equipment="nexus-9336", sleep=True, engine="sim")
+    assert [link["awake_members"] for link in report["links"] if link["from"] < link["to"]] == [3, 1, 3]
