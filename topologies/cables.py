@@ -87,7 +87,7 @@ def igp_links(network: Network, parallel: Parallel = "bundle", igp: Igp = "ospf"
         links += _named([_link(merged, rows, igp) for rows in groups], groups)
     if by_capacity or all(link.weight_rule == "inverse-capacity" for link in network.links):
         links = _by_capacity(links)
-    return tuple(_in_waking_order(links))
+    return tuple(_completed(links))
 
 
 def undecided_pairs(network: Network) -> list[Pair]:
@@ -245,12 +245,17 @@ def _is_shared(link: IgpLink, cable: Cable, shared: set[tuple[str, str]]) -> boo
     return any(not is_virtual(name) and (router, without_unit(name).casefold()) in shared for router, name in uses)
 
 
-def _in_waking_order(links: Sequence[IgpLink]) -> Iterator[IgpLink]:
-    """Only all links together tell which ports are shared, and so which cables must stay awake."""
+def _completed(links: Sequence[IgpLink]) -> Iterator[IgpLink]:
+    """With what only all links together tell: which ports are shared, and that `Duct 4` and `duct 4` are one risk."""
     shared = _shared_ports(links)
+    spellings = {risk.casefold(): risk for link in links for cable in link.cables for risk in sorted(cable.risks)}
     for link in links:
         cables = (
-            dataclasses.replace(cable, keep_awake=True) if shared and _is_shared(link, cable, shared) else cable
+            dataclasses.replace(
+                cable,
+                keep_awake=cable.keep_awake or _is_shared(link, cable, shared),
+                risks=frozenset(spellings[risk.casefold()] for risk in cable.risks),
+            )
             for cable in link.cables
         )
         yield dataclasses.replace(link, cables=tuple(sorted(cables, key=_waking_order)))

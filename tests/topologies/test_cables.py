@@ -67,6 +67,11 @@ def test_only_rows_that_name_no_bundle_are_open_to_be_routed():
     assert found == [("a1", 1), ("a2", 1), ("", 2), ("", 2)]
 
 
+def test_a_risk_is_the_same_in_any_letter_case():
+    first, second = igp_links(load("source,target,srlg\nA,B,Duct 4\nB,C,duct 4"))
+    assert first.cables[0].risks == second.cables[0].risks
+
+
 def test_a_link_with_no_cost_has_the_default_of_its_igp():
     network = load(HEADER + "A,,B,,10G,5,\nB,,C,,1G,,")
     assert described(igp_links(network, igp="ospf")) == ["/ 5/5 ", "/ 1/1? "]
