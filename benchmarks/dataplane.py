@@ -21,11 +21,12 @@ import psutil
 from verdict import main, verdict
 
 from orchestrator.engines.linux.frr import FrrNetwork, frr_network
-from orchestrator.engines.linux.frr_config import TIMERS
+from orchestrator.engines.linux.frr_config import FrrLab
 from orchestrator.engines.linux.programs import enter_router
-from orchestrator.experiments.rehearsal.playing import next_hops_of
-from orchestrator.model.sites import sites_of
+from orchestrator.planning.schedule.runbook.costs import IgpCosts
+from topologies.cables import igp_links
 from topologies.loading import load_network
+from topologies.weights import with_weights
 
 ANTLAB = [sys.executable, "-m", "orchestrator"]
 NETWORK = "sndlib/nobel-us"
@@ -90,26 +91,26 @@ def _ants(source: str, target: str, link: list[str]) -> float:
     return seconds
 
 
-def _ospf(network: FrrNetwork, sites, expected, source: str, target: str, link: list[str]) -> float:
+def _ospf(network: FrrNetwork, expected, source: str, target: str, link: list[str]) -> float:
     while network.next_hops() != expected:
         time.sleep(0.1)
-    ends = {a: [sites[a].interfaces[b]] for a, b in (link, link[::-1])}
+    sites, number = network.lab.sites, [each.ends for each in network.lab.costs.links].index(tuple(sorted(link)))
     with tempfile.TemporaryFile("w+") as output:
         enter = partial(enter_router, network.attachments[source])
         ping = subprocess.Popen([*PING, "-D", sites[target].address], stdout=output, preexec_fn=enter)
-        seconds = outage(ping, output, partial(network.set_links, ends, up=False))
-    network.set_links(ends, up=True)
+        seconds = outage(ping, output, partial(network.set_link, number, up=False))
+    network.set_link(number, up=True)
     return seconds
 
 
 def healing() -> None:
     """Each failure is of a link that the ping crosses under both: the ants' path is also the only shortest one."""
-    loaded = load_network(NETWORK)
-    sites, costs = sites_of(loaded), {a: dict.fromkeys(links, 1) for a, links in loaded.adjacency.items()}
-    hops, cases, ours = next_hops_of(costs), [], []
+    loaded = with_weights(load_network(NETWORK), "unit")
+    costs = IgpCosts(igp_links(loaded))
+    hops, cases, ours = costs.next_hops(costs.usual), [], []
 
     def only_shortest(path: list[str]) -> bool:
-        return all(hops[a][path[-1]] == {b} for a, b in itertools.pairwise(path))
+        return all([{*costs.links[n].ends} for n in hops[a][path[-1]]] == [{a, b}] for a, b in itertools.pairwise(path))
 
     with lab(NETWORK, "--dataplane", "linux"):
         while len(cases) < FAILURES:
@@ -118,9 +119,9 @@ def healing() -> None:
             path = next(path for path in paths if len(path) == 4 and only_shortest(path) and path[1:3] not in used)
             cases.append((path[0], path[-1], path[1:3]))
             ours.append(_ants(*cases[-1]))
-    with frr_network(sites, costs) as network:
-        theirs = [_ospf(network, sites, hops, *case) for case in cases]
-    for name, times in (("forager", ours), (f"FRR's OSPF, {TIMERS}", theirs)):
+    with frr_network(FrrLab(loaded, costs)) as network:
+        theirs = [_ospf(network, hops, *case) for case in cases]
+    for name, times in (("forager", ours), (f"FRR's OSPF, {network.lab.timers}", theirs)):
         milliseconds = sorted(round(1000 * seconds, 1) for seconds in times)
         print(
             f"{name}: median {statistics.median(milliseconds)}, mean {statistics.mean(milliseconds):.1f} ms",

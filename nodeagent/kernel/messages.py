@@ -10,6 +10,11 @@ class Site(Struct, frozen=True):
     hostname: str
     # Neighbour → the name of the interface that leads there.
     interfaces: dict[str, str]
+    # Neighbour → the interfaces of further links that lead there, in the same order at both ends.
+    parallel: dict[str, tuple[str, ...]] = {}
+
+    def interfaces_to(self, neighbour: str) -> tuple[str, ...]:
+        return self.interfaces[neighbour], *self.parallel.get(neighbour, ())
 
 
 class Build(Struct, frozen=True, tag=True):

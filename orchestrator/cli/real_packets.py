@@ -42,7 +42,7 @@ def rehearse(
     own: RehearseOptions,
     json: options.Json = False,
 ) -> None:
-    """Play a schedule on FRR's OSPF routers, count lost probes, and compare their next hops with igp's."""
+    """Play a schedule's actions.csv on FRR's routers, count lost probes, and compare their next hops with igp's."""
     from orchestrator.commands.rehearse import rehearse
     from orchestrator.text.rehearsals import first_fault, rehearsal_text
 

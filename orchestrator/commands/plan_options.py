@@ -70,7 +70,8 @@ class ScheduleOptions(Options):
         Option("KIND", "What parallel cables are, if the file does not say: bundle (default) or routed.", _ROUTERS),
     ] = None
     igp: Annotated[
-        Literal["ospf", "isis"] | None, Option("IGP", "Which costs are legal: ospf (default) or isis.", _ROUTERS)
+        Literal["ospf", "isis"] | None,
+        Option("IGP", "Which costs are legal: ospf or isis. By default, as the costs say.", _ROUTERS),
     ] = None
     adjacency_seconds: Annotated[
         float | None, Option("S", "How long a woken link takes to become a neighbour; by default 60.", _ROUTERS)
@@ -90,6 +91,9 @@ class ScheduleOptions(Options):
         None
     )
     out: Annotated[Path | None, Option("DIR", "Save it, with a list of actions and a page.")] = None
+    syntax: Annotated[
+        str | None, Option("NAME", "With --out, also write each router's commands: frr, iosxr, junos or eos.", _ROUTERS)
+    ] = None
     overwrite: Annotated[bool, Option(help="Replace a schedule that is saved there.")] = False
 
 
@@ -97,6 +101,9 @@ class RehearseOptions(Options):
     """Of `antlab rehearse`."""
 
     failure: Annotated[bool, Option(help="Also cut the link whose failure is the worst.")] = False
+    timers: Annotated[str, Option("KIND", "fast, or standard for the routers' default timers and network type.")] = (
+        "fast"
+    )
     out: Annotated[Path | None, Option("DIR", "For FRR's configuration and commands; by default DIR/rehearsal.")] = None
 
 

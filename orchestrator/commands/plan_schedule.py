@@ -16,7 +16,9 @@ from orchestrator.planning.schedule import planning
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.readings import over_links
-from orchestrator.results.saved import schedules
+from orchestrator.planning.schedule.runbook.costs import IgpCosts, igp_of
+from orchestrator.planning.schedule.runbook.syntax import syntax_named
+from orchestrator.results.saved import router_commands, schedules
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import describe
 from orchestrator.scenarios.source import Source
@@ -47,17 +49,27 @@ def plan_schedule(
     headroom = _DAILY_HEADROOM * options.daily if options.headroom is None else options.headroom
     if not 0 <= headroom <= 1:
         raise InputError(f"--headroom is a share of the traffic, such as 0.1 for 10% more, not {headroom:g}")
+    syntax = None if options.syntax is None else syntax_named(options.syntax)
+    if syntax and not out:
+        raise InputError("--syntax writes a file for each router; add --out DIR")
     if out:
         schedules.check_destination(out, overwrite=options.overwrite)
     tariff, tariff_notes = _tariff(options.price, options.carbon)
     loaded, series = _load(network, choices)
     given, stored = schedules.open_schedule(check, loaded) if check else (None, ScheduleLimits())
     limits = _limits(stored, options)
-    given = given and over_links(given, limits.links_of(loaded))
+    if not (given or options.igp) and igp_of(limits.links_of(loaded)) != limits.igp:
+        limits, loaded = replace(limits, igp="isis"), loaded.noting("a cost is above 65535, so --igp isis is taken")
+    costs = IgpCosts(limits.links_of(loaded), limits.igp)
+    if check and given and limits.igp == stored.igp and given.links == costs.links and schedules.has_runbook(check):
+        given = schedules.open_runbook(check, given, costs)
+    else:
+        given = given and over_links(given, tuple(costs.links))
     with _percent_bar(progress, "Checking" if given else "Planning") as on_progress:
         task = planning.Task(loaded, series, limits, tariff, on_progress)
         if given:
-            schedule, result = given, planning.check_schedule(task, given)
+            schedule = planning.runbook_of(task, given)
+            result = planning.check_schedule(task, schedule)
         else:
             seed = choices.settings().seed
             schedule, result = planning.plan_schedule(
@@ -75,8 +87,10 @@ def plan_schedule(
         # It loads matplotlib.
         from orchestrator.results.figures.schedule_page import schedule_page
 
+        commands, notes = router_commands.files_of(loaded, schedule, costs, syntax, document) if syntax else ({}, [])
+        document["notes"] += notes
         try:
-            schedules.save_schedule(out, loaded, schedule, document, schedule_page(loaded, document))
+            schedules.save_schedule(out, loaded, schedule, document, schedule_page(loaded, document), commands)
         except InputError as error:
             raise NotSaved(error, document) from None
     return document

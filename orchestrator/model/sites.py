@@ -6,15 +6,18 @@ A router's name is any text. These names are made of a few safe characters, so t
 import ipaddress
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from nodeagent.kernel.messages import Site
+from topologies.cables import IgpLink
 from topologies.model import Network
 
 _FIRST_ADDRESS = ipaddress.IPv4Address("10.0.0.1")
 _LONGEST_HOSTNAME, _LONGEST_INTERFACE = 63, 15
 # The resolver takes `7`, `1.2` and `0x1f` for addresses.
 _LIKE_AN_ADDRESS = re.compile(r"(0x[0-9a-f]*|\d+)(\.(0x[0-9a-f]*|\d+))*", re.IGNORECASE)
+# A name that Linux takes for an interface, and that a new namespace does not have already.
+_FREE_INTERFACE = re.compile(r"(?!(tunl|sit|gre|erspan|ip6|ip_))[A-Za-z][\w-]{0,13}\d", re.ASCII)
 
 
 def sites_of(network: Network) -> dict[str, Site]:
@@ -28,6 +31,26 @@ def sites_of(network: Network) -> dict[str, Site]:
         )
         for number, (name, links) in enumerate(network.adjacency.items())
     }
+
+
+def sites_of_links(network: Network, links: Sequence[IgpLink]) -> tuple[dict[str, Site], list[tuple[str, str]]]:
+    """Sites with an interface for each of `links`, and each link's two. The user's names are kept where Linux can."""
+    sites, names = sites_of(network), {}
+    for router, site in sites.items():
+        own = [(str(n), link, link.ends.index(router)) for n, link in enumerate(links) if router in link.ends]
+        wanted = {
+            key: name if _FREE_INTERFACE.fullmatch(name := link.interfaces[side]) else site.interfaces[link.ends[~side]]
+            for key, link, side in own
+        }
+        names[router], towards = _distinct(wanted, _LONGEST_INTERFACE), dict[str, list[str]]()
+        for key, link, side in own:
+            towards.setdefault(link.ends[~side], []).append(names[router][key])
+        first, further = (
+            {b: each[0] for b, each in towards.items()},
+            {b: tuple(each[1:]) for b, each in towards.items()},
+        )
+        sites[router] = Site(site.address, site.hostname, first, further)
+    return sites, [(names[link.ends[0]][str(n)], names[link.ends[1]][str(n)]) for n, link in enumerate(links)]
 
 
 def hosts_file(sites: dict[str, Site]) -> str:

@@ -17,7 +17,7 @@ class Difference(TypedDict):
 
 
 class Row(TypedDict):
-    """One change of the network, and how OSPF took it."""
+    """One change of the network, and how the IGP took it."""
 
     kind: Kind  # `step`, `end`, `failure` or `repair`
     time: str  # When it happens in the schedule
@@ -25,9 +25,10 @@ class Row(TypedDict):
     shut: list[list[str]]  # The links that went off
     stages: int  # In how many stages
     seconds: float  # How long all of it took
-    settled: bool  # Whether OSPF settled after each stage
+    settled: bool  # Whether the IGP settled after each stage, before the next was due
+    unmet: list[str]  # The first 20 conditions that did not hold, and members that the schedule needs and does not get
     settle_seconds: float  # The longest that a stage took, from starting `vtysh` until every kernel had its routes
-    adjacency_seconds: float  # How long OSPF took to accept a woken link. Add this to the equipment's `wake_seconds`
+    adjacency_seconds: float  # How long the IGP took to accept a woken link. `--adjacency-seconds` must cover this
     probes: int  # How many were sent between routers that have a path
     lost: int  # How many of those were lost
     longest_outage: float  # The most probes that one pair lost, times the interval
@@ -41,10 +42,10 @@ class Played(TypedDict):
     """What happened on FRR's routers."""
 
     software: str  # FRR's name and version
-    timers: dict[str, int]  # OSPF's, each with its unit in its name
+    timers: dict[str, int]  # The IGP's, each with its unit in its name
     probe_interval: float  # The seconds between two probes of a pair
     seconds: float  # How long it all took
-    agrees: bool  # Whether OSPF always settled, and on `igp`'s next hops
+    agrees: bool  # Whether every condition held, and the IGP always settled on `igp`'s next hops
     probes: int  # How many were sent. This and the next four are over the steps, without the failure
     lost: int  # How many were lost
     median_settle_seconds: float | None  # The median `settle_seconds`. Null if no whole link sleeps or wakes
@@ -60,5 +61,6 @@ class Rehearsal(Header, Played):
 
     network: str  # The network's name
     routers: int  # How many ran
+    igp: str  # What they ran: `OSPF` or `IS-IS`
     folder: str  # Where the rehearsal is saved
     notes: list[str]  # What was assumed

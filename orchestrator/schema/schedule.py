@@ -86,7 +86,7 @@ class Limits(TypedDict):
 class Broken(TypedDict):
     """A limit that the schedule does not keep."""
 
-    limit: str  # `max_utilisation`, `connected`, `reserve`, `max_added_delay` or `max_changes`
+    limit: str  # `max_utilisation`, `connected`, `reserve`, `max_added_delay`, `max_changes` or `runbook`
     count: int  # In how many steps, or for `max_changes` on how many links
     text: str  # Its worst case, in words
 
@@ -175,9 +175,24 @@ class Search(TypedDict):
     headroom: float  # The share of further traffic that it was made for
 
 
+class RunbookFindings(TypedDict):
+    """What following the list of actions shows."""
+
+    actions: int  # How many rows it has
+    wake_ahead_seconds: float  # How long a port is given to come up and find its neighbour, on the slowest link
+    stage_seconds: float  # From one stage of a cost to the next
+    states: int  # How many states between the steps were routed, each with the failures that are asked for
+    utilisation: float  # The highest load in them, as a share of the awake capacity
+    asleep_share: float  # The share of the port-hours that the list keeps shut, after waking and draining
+    assumed_costs: bool  # Whether it changes a cost that the network does not give, and so in one jump
+    breach_count: int  # At how many moments it breaks a limit, or can lose packets
+    breaches: list[str]  # The first 20 of those, in words
+
+
 class Planned(Findings, Search):
     """A checked schedule."""
 
+    runbook: NotRequired[RunbookFindings]  # What [the check of its actions](runbook.md#the-json) finds
     notes: list[str]  # What was assumed or left out
 
 

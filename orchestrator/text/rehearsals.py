@@ -5,7 +5,8 @@ from orchestrator.text.tables import table
 
 
 def rehearsal_text(document: Rehearsal) -> str:
-    timers, rows = document["timers"], _rows(document)
+    timers, rows, igp = document["timers"], _rows(document), document["igp"]
+    unmet = [text for row in rows for text in row["unmet"]]
     changes = [row for row in rows if row["stages"] or row["lost"] or row["different"]]
     compared, different = sum(row["next_hops"] for row in rows), sum(row["different"] for row in rows)
     lines = {
@@ -13,13 +14,14 @@ def rehearsal_text(document: Rehearsal) -> str:
         "next hops": f"{different} of {compared:,} differ from igp's" if different else f"all {compared:,} equal igp's",
         "probes": f"{document['lost']:,} of {document['probes']:,} lost, "
         f"with one every {_ms(document['probe_interval'])} between each two routers",
+        "conditions": f"NOT MET {unmet[0]}" if unmet else "all were met in time",
         "settling": _settling(document),
-        "waking": (wait := document["worst_adjacency_seconds"]) and f"OSPF takes a woken link up within {wait:.1f} s",
+        "waking": (wait := document["worst_adjacency_seconds"]) and f"{igp} takes a woken link up within {wait:.1f} s",
         "failure": _failure(document["failure"]),
         "timers": f"hello {timers['hello_seconds']} s, dead {timers['dead_seconds']} s, "
         f"SPF after {timers['spf_delay_ms']} ms and at most every {timers['spf_hold_ms']} ms",
     }
-    title = f"{document['network']} on {document['routers']} OSPF routers ({document['software']})"
+    title = f"{document['network']} on {document['routers']} {igp} routers ({document['software']})"
     text = "\n".join([title, *(f"  {name:<12}{line}" for name, line in lines.items() if line)])
     headings = ("time", "change", "stages", "settled in ms", "lost", "differ")
     cells = [
@@ -32,12 +34,14 @@ def rehearsal_text(document: Rehearsal) -> str:
 def first_fault(document: Rehearsal) -> str:
     """What makes the rehearsal fail; empty if nothing does. Loss during the failure and its repair does not."""
     for row in _rows(document):
+        if row["unmet"]:
+            return row["unmet"][0]
         if row["differences"]:
             one = row["differences"][0]
             kernel, igp = (" and ".join(hops) or "no route" for hops in (one["kernel"], one["igp"]))
             return f"at {row['time']}, {one['router']}'s next hop to {one['to']} is {kernel}, but igp's is {igp}"
         if not row["settled"]:
-            return f"at {row['time']}, OSPF did not settle on the routes that its costs give"
+            return f"at {row['time']}, {document['igp']} did not settle in time on the routes that its costs give"
         if row["lost"] and row["kind"] in ("step", "end"):
             return f"at {row['time']}, {row['lost']} of {row['probes']} probes were lost"
     return ""

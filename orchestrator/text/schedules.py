@@ -4,6 +4,7 @@ from orchestrator.schema.schedule import Failure, ScheduleResult
 from orchestrator.text import sleep
 from orchestrator.text.lists import first_rows, some
 from orchestrator.text.phrases import several
+from orchestrator.text.runbooks import describe_runbook
 from orchestrator.text.tables import table
 
 _MOST_PERIODS = 3
@@ -42,6 +43,7 @@ def findings(document: ScheduleResult) -> list[tuple[str, str]]:
         ("worst load", sleep.worst_load(load)),
         ("worst failure", describe_failure(failure) if failure else ""),
         ("excused", _excused(document["excused"])),
+        ("between steps", describe_runbook(document)),
         ("added delay", f"at most {document['added_delay_ms']:.3g} ms" if document["added_delay_ms"] else ""),
     ]
     return [(name, text) for name, text in rows if text]

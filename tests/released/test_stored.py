@@ -59,4 +59,7 @@ def test_a_schedule_opens_with_its_network_and_its_worst_failure():
     document = json.loads((folder / "schedule.json").read_text())
     schedule, _ = schedules.open_schedule(folder, schedules.open_network(folder))
     assert schedule.awake.T.tolist() == [[link["members"] for link in step["awake"]] for step in document["steps"]]
-    assert list(schedules.open_worst_failure(folder, schedule)[1]) == document["worst_failure"]["failed"]
+    assert (
+        list(schedule.links[schedules.open_worst_failure(folder, schedule)[1]].ends)
+        == document["worst_failure"]["failed"]
+    )

@@ -1,4 +1,4 @@
-"""A network of FRR's OSPF routers, in the same kind of namespaces as a lab's."""
+"""A network of FRR's OSPF or IS-IS routers, in the same kind of namespaces as a lab's."""
 
 import contextlib
 import json
@@ -14,21 +14,18 @@ from nodeagent.kernel.attachment import Attachment
 from nodeagent.kernel.errors import DataPlaneError
 from nodeagent.kernel.messages import Attach, Build, Site
 from nodeagent.kernel.tools import IpBatch, find_tool
-from orchestrator.engines.linux.frr_config import configuration
+from orchestrator.engines.linux.frr_config import FrrLab
 from orchestrator.engines.linux.namespaces import namespaces
 from orchestrator.engines.linux.programs import enter_router
 from orchestrator.engines.linux.requirements import IPROUTE2, require_tools
 from topologies.errors import InputError
-from topologies.model import Pair
 
 _DAEMON_FOLDERS = ("/usr/lib/frr", "/usr/libexec/frr", "/usr/local/lib/frr", "/usr/local/sbin")
-# From version 9 on, FRR also has mgmtd.
-_DAEMONS = ("mgmtd", "zebra", "ospfd")
 _COMMAND_SECONDS = 120.0
 _AT_ONCE = 8
 
-# Router → destination → its next hops.
-NextHops = dict[str, dict[str, frozenset[str]]]
+# Router → destination → the numbers of the links that it sends on.
+NextHops = dict[str, dict[str, frozenset[int]]]
 
 
 def require_frr() -> Path:
@@ -43,16 +40,19 @@ def require_frr() -> Path:
 class FrrNetwork:
     """Gives commands to running routers, and reads their kernels' routes. `frr_network` makes one."""
 
-    def __init__(self, attachments: Mapping[str, Attachment], ips: Mapping[str, IpBatch]) -> None:
-        self.attachments, self._ips = attachments, ips
-        self._names = {attachment.site.address: name for name, attachment in attachments.items()}
+    def __init__(self, lab: FrrLab, attachments: Mapping[str, Attachment], ips: Mapping[str, IpBatch]) -> None:
+        self.lab, self.attachments, self._ips = lab, attachments, ips
+        self._names = {site.address: name for name, site in lab.sites.items()}
+        self._links = {end: link for link in range(len(lab.interfaces)) for end in lab.ends(link)}
 
     def start(self, daemons: Path) -> None:
-        self.set_links({name: ["lo"] for name in self.attachments}, up=True)
-        for daemon in (daemons / name for name in _DAEMONS):
-            if daemon.exists():
-                arguments = [str(daemon), "--daemon", "--vty_port", "0", "--config_file", os.devnull]
-                self._run(dict.fromkeys(self.attachments, arguments))
+        for name, ip in self._ips.items():
+            ip.run(["link set dev lo up", *self.lab.link_settings(name)])
+        options, no_file = ["--daemon", "--vty_port", "0"], ["--config_file", os.devnull]
+        # FRR has mgmtd from version 9 on. From 10 on, it refuses to be told of a file.
+        for daemon, more in (("mgmtd", []), ("zebra", no_file), (f"{self.lab.costs.igp}d", no_file)):
+            if (daemons / daemon).exists():
+                self._run({name: [str(daemons / daemon), *options, *more] for name in self.attachments})
         self._vtysh({name: ["--inputfile", _config_path(one.site)] for name, one in self.attachments.items()})
 
     def version(self) -> str:
@@ -68,23 +68,20 @@ class FrrNetwork:
             }
         )
 
-    def set_links(self, interfaces: Mapping[str, Sequence[str]], *, up: bool) -> None:
+    def set_link(self, link: int, *, up: bool) -> None:
         """Behind FRR's back, as when a cable is cut or mended."""
-        for name, names in interfaces.items():
-            self._ips[name].run([f"link set dev {interface} {'up' if up else 'down'}" for interface in names])
+        for name, interface in self.lab.ends(link):
+            self._ips[name].run([f"link set dev {interface} {'up' if up else 'down'}"])
 
-    def are_adjacent(self, links: Iterable[Pair]) -> bool:
-        """Whether both ends of each link have put it into their advertisements."""
-        wanted = [ends for link in links for ends in (link, link[::-1])]
-        query = ["-d", "ospfd", "-c", "show ip ospf neighbor json"]
-        answers = self._vtysh({name: query for name, _ in wanted})
-        full = {
-            (name, self._names.get(address))
-            for name, answer in answers.items()
-            for address, rows in json.loads(answer).get("neighbors", {}).items()
-            if any(row.get("nbrState", row.get("state", "")).startswith("Full") for row in rows)
-        }
-        return full.issuperset(wanted)
+    def not_adjacent(self, links: Iterable[int]) -> list[int]:
+        """Those of `links` on which an end does not have its neighbour Full, or in IS-IS Up."""
+        ends = {link: self.lab.ends(link) for link in links}
+        is_ospf = self.lab.costs.igp == "ospf"
+        query = ["-d", "ospfd", "-c", "show ip ospf neighbor json"] if is_ospf else ["-c", "show isis neighbor"]
+        answers = self._vtysh({name: query for both in ends.values() for name, _ in both})
+        read = _full_interfaces if is_ospf else _up_interfaces
+        adjacent = {(name, interface) for name, answer in answers.items() for interface in read(answer)}
+        return [link for link, both in ends.items() if not adjacent.issuperset(both)]
 
     def next_hops(self) -> NextHops:
         """What the kernels would do with a packet now."""
@@ -94,12 +91,11 @@ class FrrNetwork:
         """A UDP socket at each router, which the caller must close."""
         return {name: socket.socket(fileno=os.dup(one.descriptors["udp"])) for name, one in self.attachments.items()}
 
-    def _routes(self, name: str) -> Iterator[tuple[str, frozenset[str]]]:
-        neighbours = {interface: other for other, interface in self.attachments[name].site.interfaces.items()}
-        for line in self._ips[name].run(["route show"]):
+    def _routes(self, name: str) -> Iterator[tuple[str, frozenset[int]]]:
+        for line in self._ips[name].run(["route show root 10.0.0.0/8"]):
             for route in json.loads(line) if line.startswith("[") else ():
                 hops = [hop for hop in route.get("nexthops", [route]) if not {"dead", "linkdown"} & set(hop["flags"])]
-                via = frozenset(neighbours[hop["dev"]] for hop in hops if hop.get("dev") in neighbours)
+                via = frozenset(self._links[name, hop["dev"]] for hop in hops if (name, hop.get("dev")) in self._links)
                 if via and (target := self._names.get(route["dst"])):
                     yield target, via
 
@@ -145,13 +141,13 @@ class FrrNetwork:
 
 
 @contextlib.contextmanager
-def frr_network(sites: dict[str, Site], costs: Mapping[str, Mapping[str, int]]) -> Iterator[FrrNetwork]:
+def frr_network(lab: FrrLab) -> Iterator[FrrNetwork]:
     """The routers are configured, but have not yet found each other. On leaving, nothing of them is left."""
-    daemons = require_frr()
+    daemons, sites = require_frr(), lab.sites
     # FRR insists on starting as root and becoming `frr`. In the namespaces, both are whoever runs the rehearsal.
     files = {"/etc/passwd": "frr:x:0:0::/run/frr:/bin/false\n", "/etc/group": "frr:x:0:\nfrrvty:x:0:frr\n"}
     for name, site in sites.items():
-        files[_config_path(site)] = configuration(name, site, costs[name])
+        files[_config_path(site)] = lab.configuration(name)
         files[f"/etc/frr/{_pathspace(site)}/vtysh.conf"] = files[f"/run/frr/{_pathspace(site)}/.keep"] = ""
     build = Build(sites, ("/run", "/var/tmp", "/etc/frr", "/var/lib/frr"), files)
     with namespaces(uuid.uuid4().hex, build, as_root=True) as built, contextlib.ExitStack() as stack:
@@ -160,9 +156,20 @@ def frr_network(sites: dict[str, Site], costs: Mapping[str, Mapping[str, int]]) 
             attachment = Attachment(built.connection, Attach(name, udp_socket=True))
             attachments[name] = stack.enter_context(contextlib.closing(attachment))
             ips[name] = stack.enter_context(contextlib.closing(IpBatch(attachment)))
-        network = FrrNetwork(attachments, ips)
+        network = FrrNetwork(lab, attachments, ips)
         network.start(daemons)
         yield network
+
+
+def _full_interfaces(answer: str) -> Iterator[str]:
+    for rows in json.loads(answer).get("neighbors", {}).values():
+        for row in rows:
+            if row.get("nbrState", row.get("state", "")).startswith("Full"):
+                yield row["ifaceName"].partition(":")[0]
+
+
+def _up_interfaces(answer: str) -> list[str]:
+    return [words[1] for words in map(str.split, answer.splitlines()) if words[3:4] == ["Up"]]
 
 
 def _pathspace(site: Site) -> str:

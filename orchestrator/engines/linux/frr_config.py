@@ -1,53 +1,117 @@
-"""FRR's configuration, as text. A name from a user's file appears only in a comment, and quoted."""
+"""How a network is laid out on FRR's routers. A name from a user's file appears only in a comment, and quoted."""
 
-import json
-from collections.abc import Mapping
+import ipaddress
+from collections.abc import Iterator
+from typing import Literal
 
-from nodeagent.kernel.messages import Site
+from orchestrator.model.sites import sites_of_links
+from orchestrator.planning.schedule.runbook.costs import IgpCosts
+from orchestrator.planning.schedule.runbook.syntax import FRR
+from topologies.cables import Igp
+from topologies.model import Network
 
-# Faster than FRR's defaults, which would hold a router's second change back for 5 s and its hellos for 10.
-TIMERS = {
-    "hello_seconds": 1,
-    "dead_seconds": 10,
-    "retransmit_seconds": 1,
-    "spf_delay_ms": 0,
-    "spf_hold_ms": 50,
-    "lsa_interval_ms": 0,
+Timers = Literal["fast", "standard"]
+
+# `standard` are FRR's defaults, which are written into no configuration.
+TIMERS: dict[tuple[Igp, Timers], dict[str, int]] = {
+    ("ospf", "fast"): {
+        "hello_seconds": 1,
+        "dead_seconds": 10,
+        "retransmit_seconds": 1,
+        "spf_delay_ms": 0,
+        "spf_hold_ms": 50,
+        "lsa_interval_ms": 0,
+    },
+    ("ospf", "standard"): {
+        "hello_seconds": 10,
+        "dead_seconds": 40,
+        "retransmit_seconds": 5,
+        "spf_delay_ms": 0,
+        "spf_hold_ms": 50,
+        "lsa_interval_ms": 5000,
+    },
+    ("isis", "fast"): {
+        "hello_seconds": 1,
+        "dead_seconds": 10,
+        "retransmit_seconds": 5,
+        "spf_delay_ms": 0,
+        "spf_hold_ms": 1000,
+        "lsa_interval_ms": 1000,
+    },
+    ("isis", "standard"): {
+        "hello_seconds": 3,
+        "dead_seconds": 30,
+        "retransmit_seconds": 5,
+        "spf_delay_ms": 0,
+        "spf_hold_ms": 1000,
+        "lsa_interval_ms": 30_000,
+    },
 }
+# Each link has four addresses from here on.
+_FIRST_SUBNET = ipaddress.IPv4Address("172.16.0.0")
 
 
-def comment(text: str, *names: str) -> str:
-    """`text` with the names put into its `{}`. Whatever they hold, it stays one line."""
-    return "! " + text.format(*(json.dumps(name[:200], ensure_ascii=not name.isprintable()) for name in names))
+class FrrLab:
+    """One area, with an interface at each end of each of the IGP's links. A bundle is one such link.
 
+    `fast` timers come with point-to-point links, and `standard` ones with Ethernet's default, the broadcast type.
+    """
 
-def configuration(name: str, site: Site, costs: Mapping[str, int]) -> str:
-    """One area of unnumbered point-to-point links: every interface has the router's own address."""
-    lines = [comment("Router {}", name), f"hostname {site.hostname}"]
-    # With the kernel's next-hop groups, FRR 8.4 leaves a link that was once down out of its equal-cost routes.
-    lines += ["no zebra nexthop kernel enable", "!"]
-    lines += ["interface lo", f" ip address {site.address}/32", " ip ospf area 0", " ip ospf passive", "exit", "!"]
-    for neighbour, interface in site.interfaces.items():
-        lines += [
-            comment("To {}", neighbour),
-            f"interface {interface}",
-            f" ip address {site.address}/32",
-            " ip ospf network point-to-point",
-            f" ip ospf hello-interval {TIMERS['hello_seconds']}",
-            f" ip ospf dead-interval {TIMERS['dead_seconds']}",
-            f" ip ospf retransmit-interval {TIMERS['retransmit_seconds']}",
-            f" ip ospf cost {costs[neighbour]}",
-            " ip ospf area 0",
-            " no shutdown",
-            "exit",
-            "!",
+    def __init__(self, network: Network, costs: IgpCosts, timers: Timers = "fast") -> None:
+        self.costs, self.timers, self._is_fast = costs, TIMERS[costs.igp, timers], timers == "fast"
+        self.sites, self.interfaces = sites_of_links(network, costs.links)
+
+    def ends(self, link: int) -> list[tuple[str, str]]:
+        """The router and its interface, at both ends."""
+        return list(zip(self.costs.links[link].ends, self.interfaces[link], strict=True))
+
+    def link_settings(self, router: str) -> Iterator[str]:
+        """Commands for `ip`. IS-IS tells its neighbours apart by their Ethernet addresses, which are all alike."""
+        for link, side in self._links_of(router) if self.costs.igp == "isis" else ():
+            address = ":".join(f"{byte:02x}" for byte in _address(link, side).packed)
+            yield f"link set dev {self.interfaces[link][side]} address 02:00:{address} arp on"
+
+    def configuration(self, router: str) -> str:
+        site, igp = self.sites[router], self.costs.igp
+        joining = " ip ospf area 0" if igp == "ospf" else " ip router isis lab"
+        prefix = " ip ospf" if igp == "ospf" else " isis"
+        lines = [FRR.comment("Router {}", router), f"hostname {site.hostname}"]
+        # With the kernel's next-hop groups, FRR 8.4 leaves a link that was once down out of its equal-cost routes.
+        lines += ["no zebra nexthop kernel enable", "!", *self._process(site.address), "exit", "!"]
+        lines += ["interface lo", f" ip address {site.address}/32", joining, f"{prefix} passive", "exit", "!"]
+        for link, side in self._links_of(router):
+            lines += [FRR.comment("To {}", self.costs.links[link].ends[~side])]
+            lines += [f"interface {self.interfaces[link][side]}", f" ip address {_address(link, side)}/30"]
+            if link in self.costs.usual:
+                settings = [f"{'cost' if igp == 'ospf' else 'metric'} {self.costs.usual[link][side]}"]
+                lines += [joining, *(f"{prefix} {setting}" for setting in (*self._fast_settings(), *settings))]
+            lines += [" no shutdown", "exit", "!"]
+        return "\n".join(lines) + "\n"
+
+    def _links_of(self, router: str) -> list[tuple[int, int]]:
+        return [(n, link.ends.index(router)) for n, link in enumerate(self.costs.links) if router in link.ends]
+
+    def _process(self, address: str) -> list[str]:
+        timers = self.timers
+        if self.costs.igp == "isis":
+            system = f"{int(ipaddress.IPv4Address(address)):08x}"
+            fast = [f" lsp-gen-interval {timers['lsa_interval_ms'] // 1000}"] * self._is_fast
+            net = f" net 49.0001.0000.{system[:4]}.{system[4:]}.00"
+            return ["router isis lab", " is-type level-2-only", " no hostname dynamic", *fast, net]
+        fast = [
+            f" timers throttle spf {timers['spf_delay_ms']} {timers['spf_hold_ms']} {timers['spf_hold_ms']}",
+            f" timers throttle lsa all {timers['lsa_interval_ms']}",
+            f" timers lsa min-arrival {timers['lsa_interval_ms']}",
         ]
-    lines += [
-        "router ospf",
-        f" ospf router-id {site.address}",
-        f" timers throttle spf {TIMERS['spf_delay_ms']} {TIMERS['spf_hold_ms']} {TIMERS['spf_hold_ms']}",
-        f" timers throttle lsa all {TIMERS['lsa_interval_ms']}",
-        f" timers lsa min-arrival {TIMERS['lsa_interval_ms']}",
-        "exit",
-    ]
-    return "\n".join(lines) + "\n"
+        return ["router ospf", f" ospf router-id {address}", *(fast if self._is_fast else ())]
+
+    def _fast_settings(self) -> list[str]:
+        if not self._is_fast:
+            return []
+        both = ["network point-to-point", f"hello-interval {self.timers['hello_seconds']}"]
+        ospf = [f"{name}-interval {self.timers[f'{name}_seconds']}" for name in ("dead", "retransmit")]
+        return both + ospf * (self.costs.igp == "ospf")
+
+
+def _address(link: int, side: int) -> ipaddress.IPv4Address:
+    return _FIRST_SUBNET + 4 * link + 1 + side

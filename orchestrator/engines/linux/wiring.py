@@ -70,11 +70,11 @@ def _veth_commands(sites: Mapping[str, Site], namespaces: Mapping[str, int]) -> 
     # Where both ends have the same index, the kernel takes up to a second to act on a change of carrier.
     indexes = itertools.count(2)
 
-    def end(router: str, neighbour: str) -> str:
-        name = sites[router].interfaces[neighbour]
+    def end(router: str, name: str) -> str:
         return f"name {name} index {next(indexes)} netns /proc/self/fd/{namespaces[router]} {_END}"
 
     for a, site in sites.items():
         for b in site.interfaces:
             if a < b:
-                yield f"link add {end(a, b)} type veth peer {end(b, a)}\n"
+                for near, far in zip(site.interfaces_to(b), sites[b].interfaces_to(a), strict=True):
+                    yield f"link add {end(a, near)} type veth peer {end(b, far)}\n"

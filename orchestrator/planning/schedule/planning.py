@@ -14,6 +14,8 @@ from orchestrator.planning.schedule.document import CheckedSchedule
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.problem import ScheduleProblem
+from orchestrator.planning.schedule.runbook.actions import Runbook
+from orchestrator.planning.schedule.runbook.writing import RunbookWriter
 from orchestrator.planning.schedule.timetable import Schedule, lay_over, one_day, same_steps
 from orchestrator.schema.schedule import Planned, Search
 from topologies.errors import unknown
@@ -46,7 +48,7 @@ def check_method(method: str) -> None:
 @threadpool_limits.wrap(limits=1)  # type: ignore[untyped-decorator]
 def plan_schedule(
     task: Task, method: str, *, daily: bool = False, headroom: float = 0.0, seconds: float | None = None, seed: int = 1
-) -> tuple[Schedule, Planned]:
+) -> tuple[Runbook, Planned]:
     check_method(method)
     times, tell = task.series.times, task.on_progress
     slots, pieces = one_day(times) if daily else (times, same_steps(times))
@@ -62,7 +64,10 @@ def plan_schedule(
         bound = most_saving(problem, deadline.seconds * _BOUND_SHARE)
     else:
         bound = float(problem.joules(problem.watts_when_whole).sum()) - found.optimum
-    schedule = problem.schedule(found.awake)
+    # `hypnos` is shown as its authors would run it, and so is not mended.
+    mends, planned = method != "hypnos", problem.schedule(found.awake)
+    writer = RunbookWriter(task.network, task.series, pieces, task.limits, planned, headroom * mends)
+    schedule = writer.made_safe() if mends else writer.as_it_is()
     checked = CheckedSchedule(
         task.network, task.series, schedule, pieces, lambda share: tell(_BOUNDED + (1 - _BOUNDED) * share)
     )
@@ -72,11 +77,17 @@ def plan_schedule(
         document["saving_bound"] = max(document["saving_bound"] or 0.0, document["saving"])
     about: Search = {
         "method": method,
-        "optimal": found.optimum is not None,
+        "optimal": found.optimum is not None and bool((schedule.awake == planned.awake).all()),
         "timed_out": timed_out,
         "headroom": headroom,
     }
-    return schedule, {**about, **document, "notes": checked.notes()}
+    return schedule, writer.with_findings(about, document, checked.notes(), schedule)
+
+
+def runbook_of(task: Task, schedule: Schedule) -> Runbook:
+    """`schedule` with its actions. If it has none yet, they are put in an order that suits the task's traffic."""
+    pieces = lay_over(schedule.times, task.series.times)
+    return RunbookWriter(task.network, task.series, pieces, task.limits, schedule).as_it_is()
 
 
 def check_schedule(task: Task, schedule: Schedule) -> Planned:
@@ -84,4 +95,6 @@ def check_schedule(task: Task, schedule: Schedule) -> Planned:
     pieces = lay_over(schedule.times, task.series.times)
     checked = CheckedSchedule(task.network, task.series, schedule, pieces, task.on_progress)
     about: Search = {"method": "check", "optimal": False, "timed_out": False, "headroom": 0.0}
-    return {**about, **checked.document(task.limits, task.tariff, None, own_slots=False), "notes": checked.notes()}
+    document = checked.document(task.limits, task.tariff, None, own_slots=False)
+    writer = RunbookWriter(task.network, task.series, pieces, task.limits, schedule)
+    return writer.with_findings(about, document, checked.notes(), writer.as_it_is())

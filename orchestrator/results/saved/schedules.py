@@ -1,6 +1,7 @@
 """Saving a schedule as a folder, and opening it again. Every later release must open version 1: add, never change."""
 
 import json
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -9,12 +10,13 @@ import msgspec
 from msgspec import Meta, Struct
 
 from nodeagent.core.control import Settings
-from orchestrator.files import csv_text
-from orchestrator.planning.schedule.actions import actions_of, label
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.readings import awake_members
+from orchestrator.planning.schedule.runbook.actions import Runbook
+from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.timetable import Schedule
-from orchestrator.results.saved import folders, rehearsals
+from orchestrator.results.saved import folders, rehearsals, router_commands
+from orchestrator.results.saved.action_lists import actions_text, read_actions
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import Scenario, describe
 from orchestrator.scenarios.writing import dump_scenario
@@ -22,7 +24,7 @@ from orchestrator.schema.folder import Header
 from orchestrator.schema.schedule import FailureAt, ScheduleResult, Slot
 from topologies.decoding import read_text
 from topologies.errors import InputError
-from topologies.model import Network, Pair, undirected
+from topologies.model import Network, undirected
 from topologies.series import Times
 
 HEADER: Header = {"format": "antlab schedule", "version": 1}
@@ -36,6 +38,8 @@ class _Stored(Struct):
     daily: bool
     midnight: datetime | None
     steps: Annotated[list[Slot], Meta(min_length=1)]
+    # The first releases wrote none.
+    runbook: dict[str, object] | None = None
 
 
 class _Worst(Struct):
@@ -47,22 +51,15 @@ def check_destination(folder: Path, *, overwrite: bool) -> None:
     folders.check_destination(folder, "schedule", SCHEDULE, HEADER, overwrite=overwrite)
 
 
-def save_schedule(folder: Path, network: Network, schedule: Schedule, document: ScheduleResult, page: str) -> None:
-    headings = ("time", "repeat", "action", "router", "port", "member", "neighbour", "cost")
-    rows = (
-        (
-            label(schedule, action.seconds),
-            "daily" if schedule.daily and not action.once else "once",
-            *(action.action, action.router, action.port, action.member, action.neighbour),
-            int(action.cost) if action.cost and float(action.cost).is_integer() else action.cost,
-        )
-        for action in actions_of(network, schedule)
-    )
-    files = {SCHEDULE: json.dumps(document, ensure_ascii=False) + "\n", ACTIONS: csv_text(headings, rows), PAGE: page}
+def save_schedule(
+    folder: Path, network: Network, runbook: Runbook, document: ScheduleResult, page: str, commands: Mapping[str, str]
+) -> None:
+    actions = actions_text(runbook, IgpCosts(runbook.links, msgspec.convert(document["limits"], ScheduleLimits).igp))
+    files = {SCHEDULE: json.dumps(document, ensure_ascii=False) + "\n", ACTIONS: actions, PAGE: page, **commands}
     files[NETWORK] = dump_scenario(Scenario(network, Settings()))
-    # The commands of the earlier schedule's rehearsal would pass for this one's.
+    # The commands of the earlier schedule, and of its rehearsal, would pass for this one's.
     rehearsed = (f"{rehearsals.FOLDER}/{name}" for name in rehearsals.files_in(folder / rehearsals.FOLDER))
-    folders.write_together(folder, files, rehearsed)
+    folders.write_together(folder, files, (*rehearsed, *router_commands.files_in(folder)))
 
 
 def open_schedule(path: Path, network: Network) -> tuple[Schedule, ScheduleLimits]:
@@ -80,6 +77,20 @@ def open_schedule(path: Path, network: Network) -> tuple[Schedule, ScheduleLimit
     return Schedule(times, links, awake, stored.daily), stored.limits
 
 
+def is_of_first_kind(folder: Path) -> bool:
+    """Whether a release saved it whose list of actions had no stages and no conditions."""
+    return _read(folders.current(folder, SCHEDULE)).runbook is None
+
+
+def has_runbook(path: Path) -> bool:
+    return path.is_dir() and folders.current(path, ACTIONS).is_file() and not is_of_first_kind(path)
+
+
+def open_runbook(folder: Path, schedule: Schedule, costs: IgpCosts) -> Runbook:
+    """`schedule` with what the folder's actions.csv says today."""
+    return read_actions(folders.current(folder, ACTIONS), schedule, costs, first_kind=is_of_first_kind(folder))
+
+
 def open_network(folder: Path) -> Network:
     """The network that a saved schedule was made for."""
     if not folders.current(folder, SCHEDULE).is_file():
@@ -90,7 +101,7 @@ def open_network(folder: Path) -> Network:
     return describe(str(file), Choices()).network
 
 
-def open_worst_failure(folder: Path, schedule: Schedule) -> tuple[int, Pair] | None:
+def open_worst_failure(folder: Path, schedule: Schedule) -> tuple[int, int] | None:
     """The step and the link of a saved schedule's worst single failure, if it names one."""
     file = folders.current(folder, SCHEDULE)
     try:
@@ -106,7 +117,7 @@ def open_worst_failure(folder: Path, schedule: Schedule) -> tuple[int, Pair] | N
     known = link in pairs and step < len(schedule.times.starts)
     if not (known and schedule.awake[pairs.index(link), step]):
         raise InputError(f"{file}: the link of the worst failure, {' – '.join(link)}, is not awake at its step")
-    return step, link
+    return step, pairs.index(link)
 
 
 def _read(file: Path) -> _Stored:

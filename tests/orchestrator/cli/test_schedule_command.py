@@ -56,8 +56,8 @@ def test_the_folder_has_the_actions_in_order_and_names_stay_text(antlab, pair):
     assert [(row["time"], row["action"], row["port"]) for row in rows if row["router"] == "'=a"] == [
         ("00:00:10", "shut", "e2"),
         ("00:00:10", "shut", "e3"),
-        ("11:59:55", "wake", "e2"),
-        ("23:59:55", "wake", "e3"),
+        ("11:58:55", "wake", "e2"),
+        ("23:58:55", "wake", "e3"),
     ]
     page = (folder / "schedule.html").read_text()
     assert page.count("<svg") == 3

@@ -10,6 +10,9 @@ from topologies.igp import RoutesTo
 # At this cost the IGP uses a link only if it has no cheaper way round.
 DRAINED_COST: dict[Igp, int] = {"ospf": 65_535, "isis": UNUSED_METRIC - 1}
 IGP_NAMES: dict[Igp, str] = {"ospf": "OSPF", "isis": "IS-IS"}
+# From one stage of a cost to the next, and from the last to the shut. By default a router holds its next advertisement
+# back for up to 5 s in OSPF, and FRR for 30 s in IS-IS.
+_STAGE_SECONDS: dict[Igp, float] = {"ospf": 10.0, "isis": 40.0}
 
 # A link's number → its costs there and back. A link that is left out is down.
 LinkCosts = Mapping[int, tuple[int, int]]
@@ -30,7 +33,7 @@ class IgpCosts:
 
     def __init__(self, links: Sequence[IgpLink], igp: Igp | None = None) -> None:
         self.links, self.igp = links, igp_of(links, igp)
-        self.drained = DRAINED_COST[self.igp]
+        self.drained, self.stage_seconds = DRAINED_COST[self.igp], _STAGE_SECONDS[self.igp]
         used = {number: link.weights for number, link in enumerate(links) if math.inf not in link.weights}
         # The costs are `scale` times the weights, and rounded unless they are `exact`.
         self.scale, self.exact = _scale({weight for pair in used.values() for weight in pair}, self.drained)
@@ -38,7 +41,8 @@ class IgpCosts:
             number: (max(round(there * self.scale), 1), max(round(back * self.scale), 1))
             for number, (there, back) in used.items()
         }
-        self._longest_path = sum(map(max, self.usual.values()))
+        # Whether no path can cost as much as a drained link.
+        self.always_drains = sum(map(max, self.usual.values())) < self.drained
 
     def is_own(self, link: int) -> bool:
         """Whether its usual costs are the ones that the operator's routers have."""
@@ -46,6 +50,18 @@ class IgpCosts:
 
     def without(self, off: Collection[int]) -> dict[int, tuple[int, int]]:
         return {link: costs for link, costs in self.usual.items() if link not in off}
+
+    def drained_at(self, links: Collection[int]) -> dict[int, tuple[int, int]]:
+        return {link: (self.drained, self.drained) if link in links else costs for link, costs in self.usual.items()}
+
+    def weights(self, costs: LinkCosts) -> list[float]:
+        """Each direction's cost on the scale of the network's weights, where a usual cost is never rounded."""
+        weights = [math.inf] * (2 * len(self.links))
+        for link, pair in costs.items():
+            for side, cost in enumerate(pair):
+                is_usual = cost == self.usual[link][side]
+                weights[2 * link + side] = self.links[link].weights[side] if is_usual else cost / self.scale
+        return weights
 
     def graph(self, costs: LinkCosts) -> dict[str, dict[str, float]]:
         """Router → neighbour → the cost of the cheapest link that leads there."""
@@ -56,15 +72,19 @@ class IgpCosts:
                 graph[tail][head] = min(cost, graph[tail].get(head, math.inf))
         return graph
 
-    def next_hops(self, costs: LinkCosts) -> dict[str, dict[str, frozenset[int]]]:
-        """Router → destination → the links that it sends on."""
-        graph = self.graph(costs)
-        cheapest: dict[tuple[str, str], list[int]] = {}
+    def cheapest(self, costs: LinkCosts) -> dict[tuple[str, str], list[int]]:
+        """(Router, neighbour) → those of the links between them that have the lowest cost."""
+        graph, cheapest = self.graph(costs), dict[tuple[str, str], list[int]]()
         for link, pair in costs.items():
             a, b = self.links[link].ends
             for tail, head, cost in ((a, b, pair[0]), (b, a, pair[1])):
                 if cost == graph[tail][head]:
                     cheapest.setdefault((tail, head), []).append(link)
+        return cheapest
+
+    def next_hops(self, costs: LinkCosts) -> dict[str, dict[str, frozenset[int]]]:
+        """Router → destination → the links that it sends on."""
+        graph, cheapest = self.graph(costs), self.cheapest(costs)
         hops: dict[str, dict[str, frozenset[int]]] = {router: {} for router in graph}
         for target in graph:
             for router, via in RoutesTo(graph, target).next_hops.items():
@@ -77,7 +97,7 @@ class IgpCosts:
 
         Whether there is a way round at all is not asked here.
         """
-        if self._longest_path < self.drained:
+        if self.always_drains:
             return []
         graph = self.graph(self.without(off))
         drained = [link for link in off if link in self.usual]

@@ -6,7 +6,6 @@ raising a cost by 1 never does that, and that a few larger steps are usually saf
 """
 
 import graphlib
-import math
 from typing import NamedTuple
 
 from orchestrator.planning.schedule.runbook.costs import IgpCosts, LinkCosts
@@ -39,8 +38,6 @@ class Rerouting:
                     r: _Choice(tie, to_link.next_hops[r], around.next_hops[r]) for r, tie in ties.items() if tie > 0
                 }
                 self._destinations += [choices] * bool(choices)
-        # From this cost on the link carries nothing in this direction.
-        self.unused_from = routes[far].distance.get(near, math.inf) + 1
 
     def may_loop(self, one: int, other: int) -> bool:
         """Whether a packet can circle while each router uses either cost."""
@@ -48,7 +45,7 @@ class Rerouting:
         return any(_has_circle(choices, low, high) for choices in self._destinations)
 
     def stages(self, low: int, high: int) -> list[int]:
-        """The fewest costs that lead from `low` to `high` without a loop, with both. They are as safe on the way down."""
+        """The fewest costs that lead from `low` to `high`, or back, without a loop. Both are among them."""
         ties = sorted({int(choice.tie) for choices in self._destinations for choice in choices.values()})
         steps = [low]
         while (cost := steps[-1]) < high:
@@ -57,15 +54,12 @@ class Rerouting:
         return steps
 
 
-def draining_stages(costs: IgpCosts, current: LinkCosts, link: int) -> list[tuple[int, int]]:
-    """The link's costs there and back at each stage, from the usual ones to the drained ones. Reversed, they restore it.
+def draining_stages(costs: IgpCosts, current: LinkCosts, link: int) -> list[list[int]]:
+    """For each end of the link, its costs from the usual one to the drained one. Reversed, they restore it.
 
-    No destination uses both directions of a link, so its two ends take their steps together.
+    No destination uses both directions of a link, so its two ends need not wait for each other.
     """
-    there, back = (
-        Rerouting(costs, current, link, side).stages(costs.usual[link][side], costs.drained) for side in (0, 1)
-    )
-    return [(there[min(n, len(there) - 1)], back[min(n, len(back) - 1)]) for n in range(max(len(there), len(back)))]
+    return [Rerouting(costs, current, link, side).stages(costs.usual[link][side], costs.drained) for side in (0, 1)]
 
 
 def _has_circle(choices: dict[str, _Choice], low: int, high: int) -> bool:

@@ -2,18 +2,25 @@
 
 import json
 import re
+import shutil
 
 import msgspec
 import networkx as nx
 import pytest
 
+from orchestrator.commands.plan_options import RehearseOptions
+from orchestrator.commands.rehearse import rehearse
 from orchestrator.engines.linux.frr import frr_network
+from orchestrator.engines.linux.frr_config import FrrLab
 from orchestrator.experiments.rehearsal import playing
-from orchestrator.model.sites import sites_of
+from orchestrator.planning.schedule.runbook.actions import State
+from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.schema.rehearsal import Rehearsal
 from orchestrator.text.rehearsals import first_fault, rehearsal_text
 from tests.support.live import eventually
 from tests.support.namespaces import needs, ordinary_user
+from tests.support.paths import STORED
+from topologies.cables import igp_links
 from topologies.loading import load_network
 
 ODD = 'E1.eu "x"; shutdown $(y) {0} ?'
@@ -36,7 +43,19 @@ def saved(antlab):
     ]
     document = {"format": "antlab schedule", "version": 1, "limits": {}, "daily": False, "midnight": None}
     (antlab.folder / "own.json").write_text(json.dumps({**document, "steps": steps}))
-    antlab("plan", "schedule", "net.json", "--demands", "day.csv", "--check", "own.json", "--out", "plan")
+    antlab(
+        "plan",
+        "schedule",
+        "net.json",
+        "--demands",
+        "day.csv",
+        "--check",
+        "own.json",
+        "--out",
+        "plan",
+        "--syntax",
+        "frr",
+    )
     return antlab.folder / "plan"
 
 
@@ -65,21 +84,50 @@ def test_frr_follows_igp_through_a_schedule_and_loses_no_probe(saved, tmp_path):
 
 
 @needs("vtysh")
-def test_the_kernels_next_hops_are_those_of_networkx_and_a_wrong_cost_shows(saved):
-    sites = sites_of(load_network(str(saved.parent / "net.json")))
-    graph = nx.Graph((a, b, {"weight": weight}) for a, b, weight in LINKS)
-    costs = {a: {b: graph[a][b]["weight"] for b in graph[a]} for a in graph}
+def test_a_list_with_its_wakes_deleted_fails(saved):
+    rows = (saved / "actions.csv").read_text().splitlines(keepends=True)
+    (saved / "actions.csv").write_text("".join(row for row in rows if ",wake," not in row))
+    result = rehearse(saved, RehearseOptions())
+    assert first_fault(result) == "at 02:00, A – B has 0 members awake, but the schedule needs 1"
+    assert any("A – B gets its cost back, but its neighbours are not Full" in x for x in result["steps"][2]["unmet"])
+    assert not result["agrees"]
+
+
+@needs("vtysh")
+def test_a_folder_of_the_first_release_rehearses(tmp_path):
+    folder = shutil.copytree(STORED / "schedule-1-with-network", tmp_path / "old")
+    rows = [
+        f"{time},once,{action},{a},,{member},{b},{cost}\n"
+        for time, action, member, cost in [("00:00:10", "shut", 2, ""), ("23:59:55", "wake", 2, "")]
+        for a, b in (("r0", "r1"), ("r1", "r0"))
+    ]
+    (folder / "actions.csv").write_text("time,repeat,action,router,port,member,neighbour,cost\n" + "".join(rows))
+    assert first_fault(rehearse(folder, RehearseOptions())) == ""
+
+
+@needs("vtysh")
+@pytest.mark.parametrize("igp", ["ospf", "isis"])
+def test_routed_and_dearer_cables_are_next_hops_as_in_networkx_and_a_wrong_cost_shows(tmp_path, igp):
+    cables = [("A", "B", 20), ("A", "B", 20), ("A", "B", 25), ("A", "C", 10), ("B", "C", 10), ("B", "C", 15)]
+    rows = (f"{a},e{n},{b},e{n},10G,{cost}\n" for n, (a, b, cost) in enumerate(cables))
+    (tmp_path / "net.csv").write_text("source,source_port,target,target_port,capacity,weight\n" + "".join(rows))
+    loaded = load_network(str(tmp_path / "net.csv"))
+    costs = IgpCosts(igp_links(loaded, "routed"), igp)
+    number = {link.interfaces[0]: n for n, link in enumerate(costs.links)}
+    # A node in the middle of each cable makes it a path of its own.
+    graph = nx.Graph((end, f"e{n}", {"weight": cost}) for n, (*ends, cost) in enumerate(cables) for end in ends)
     expected = {
-        a: {b: {path[1] for path in nx.all_shortest_paths(graph, a, b, "weight")} for b in graph if b != a}
-        for a in graph
+        a: {b: {number[path[1]] for path in nx.all_shortest_paths(graph, a, b, "weight")} for b in "ABC" if b != a}
+        for a in "ABC"
     }
-    assert expected["A"]["C"] == {"B", "D"}
-    assert playing.next_hops_of(costs) == expected
-    with frr_network(sites, costs) as network:
-        eventually(lambda: network.next_hops() == expected, what="OSPF's routes")
-        network.configure({"A": ["interface to-D", " ip ospf cost 3"]})
-        found = eventually(lambda: list(playing.differences(network.next_hops(), expected)))
-    assert {"router": "A", "to": "C", "kernel": ["B"], "igp": ["B", "D"]} in found
+    assert len(expected["A"]["B"]) == 3
+    assert playing.igp_next_hops(costs, State.whole(costs)) == expected
+    with frr_network(FrrLab(loaded, costs)) as network:
+        eventually(lambda: network.next_hops() == expected, what="the IGP's routes")
+        assert network.not_adjacent([number["e0"]]) == []
+        network.configure({"C": ["interface e4", " ip ospf cost 16" if igp == "ospf" else " isis metric 16"]})
+        found = eventually(lambda: list(playing.differences(costs, network.next_hops(), expected)))
+    assert {"router": "C", "to": "B", "kernel": ["B (e5)"], "igp": ["B (e4)"]} in found
 
 
 def test_what_is_no_schedule_is_refused(antlab, saved):

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from orchestrator.planning.schedule import planning
-from orchestrator.planning.schedule.actions import DRAIN_SECONDS, actions_of
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.timetable import Schedule, lay_over
 from tests.support.schedules import Judge, awake_of, network_of, plan, random_case, series_of, task_of
@@ -85,26 +84,3 @@ def test_money_and_carbon_follow_the_hours_of_the_saving():
     assert document["saved"]["day"] == pytest.approx({"kwh": 0.432, "money": 0.108, "co2_kg": 0.0864})
     assert document["saved"]["year"]["kwh"] == pytest.approx(365 * 0.432)
     assert document["saving"] == document["saving_optics_off"] == pytest.approx(3 * document["saving_optics_on"])
-
-
-@pytest.mark.parametrize("daily", [False, True])
-@pytest.mark.parametrize("seed", range(8))
-def test_the_actions_have_each_member_ready_in_time_and_shut_no_link_that_carries_traffic(seed, daily):
-    awake = np.random.default_rng(seed).integers(0, 3 + seed % 3, (1, 6))
-    schedule = Schedule(Times(tuple(DAY / 6 * slot for slot in range(6)), DAY), igp_links(PAIR), awake, daily)
-    actions = [action for action in actions_of(PAIR, schedule) if action.router == "a"]
-    second_day = [action._replace(seconds=action.seconds + DAY) for action in actions if daily and not action.once]
-
-    def state_at(seconds):
-        up, drained = {1, 2, 3, 4}, False
-        for action in sorted(actions + second_day, key=lambda action: action.seconds):
-            if action.seconds + 5 * (action.action == "wake") <= seconds:
-                up = up | {action.member} if action.action == "wake" else up - {action.member}
-                drained = drained if action.member else action.cost == 65_535
-        assert up or drained
-        return len(up), drained
-
-    for slot, wanted in enumerate([*awake[0], *(awake[0] if daily else [4])]):
-        start = DAY / 6 * slot
-        assert state_at(start)[0] >= wanted
-        assert state_at(start + DRAIN_SECONDS) == state_at(start + DAY / 6 - 6) == (wanted, wanted == 0)

@@ -1,0 +1,178 @@
+"""Holds one state of the network, with any costs and any members awake, against a schedule's limits."""
+
+import functools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from orchestrator.planning.schedule.ecmp import Floats, Routes, Traffic
+from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.runbook.actions import State, link_name
+from orchestrator.planning.schedule.runbook.costs import IgpCosts, LinkCosts
+from orchestrator.planning.schedule.timetable import Piece
+from topologies.cables import IgpLink
+from topologies.series import Series
+
+# For each link, the numbers of its awake members.
+Awake = tuple[frozenset[int], ...]
+
+# Loads are sums of floats, so one that is exactly at its limit may pass it by this factor.
+_ROUNDING = 1 + 1e-9
+_ROUTINGS_KEPT = 16
+
+
+class Fault(NamedTuple):
+    """A broken limit. `link` is the one that is too full, if that is the cause."""
+
+    text: str
+    link: int | None = None
+
+
+class Finding(NamedTuple):
+    utilisation: float
+    fault: Fault | None
+
+
+class _Routed:
+    """The loads of some steps of traffic under one set of weights, also with links lost."""
+
+    def __init__(self, links: Sequence[IgpLink], weights: Sequence[float], series: Series, steps: list[int]) -> None:
+        self.routes = Routes(links, weights)
+        self._traffic = Traffic(self.routes, series.pairs, series.rates[steps])
+        self.without = functools.cache(self._without)
+
+    def _without(self, lost: frozenset[int]) -> tuple[Floats, int]:
+        """The loads, and how many ordered pairs of routers have a path."""
+        detours = self.routes.without(lost) if lost else {}
+        joined = sum(len(tree.distance) for tree in self.routes.trees.values())
+        parted = sum(len(affected) - len(tree.distance) for affected, tree in detours.values())
+        return self._traffic.after(detours), joined - parted
+
+
+class StateJudge:
+    """A state in some slot of a schedule must hold for all the traffic that `pieces` lay over that slot.
+
+    It must hold for `headroom` more too, or for as much more as the whole network could take.
+    """
+
+    def __init__(
+        self, costs: IgpCosts, series: Series, pieces: Sequence[Piece], limits: ScheduleLimits, headroom: float = 0.0
+    ) -> None:
+        self._costs, self._series, self._limits, self._room = costs, series, limits, 1 / (1 + headroom)
+        self._steps: dict[int | None, list[int]] = {}
+        for piece in pieces:
+            self._steps.setdefault(piece.slot, []).append(piece.step)
+        self._whole = State.whole(costs)
+        self._whole_weights = self._weights(costs.usual, self._whole.awake)
+        self._failures = list(_failures(costs.links, limits))
+        self._routed = functools.lru_cache(_ROUTINGS_KEPT)(self._route)
+        self._capacity = functools.cache(self._capacity_of)
+        self._assessed = functools.cache(self._assess)
+
+    def finding(self, costs: LinkCosts, awake: Awake, slot: int, *, fleeting: bool = False) -> Finding:
+        """A `fleeting` state lasts only until a link's other end has the same command, and is spared the failures."""
+        if slot not in self._steps:
+            return Finding(0.0, None)
+        return self._assessed(self._weights(costs, awake), awake, slot, fleeting)
+
+    def fault(self, costs: LinkCosts, awake: Awake, slot: int, *, fleeting: bool = False) -> Fault | None:
+        return self.finding(costs, awake, slot, fleeting=fleeting).fault
+
+    def is_as_good(self, costs: LinkCosts, awake: Awake, counts: Sequence[int]) -> bool:
+        """Whether a state has the routes of a schedule's step, and more of the same members or those alone."""
+        planned = tuple(frozenset(range(1, count + 1)) for count in counts)
+        return self._weights(costs, awake) == self._weights(self._costs.usual, planned) and all(
+            members == few or (members > few and (not few or is_uniform(link)))
+            for link, members, few in zip(self._costs.links, awake, planned, strict=True)
+        )
+
+    def _weights(self, costs: LinkCosts, awake: Awake) -> tuple[float, ...]:
+        """Of each direction. A drained link that could only carry traffic as the last way there is counts as down."""
+        own = self._costs
+        idle = (own.drained, own.drained) if own.always_drains else None
+        return tuple(own.weights({link: pair for link, pair in costs.items() if awake[link] and pair != idle}))
+
+    def _route(self, weights: tuple[float, ...], slot: int) -> _Routed:
+        return _Routed(self._costs.links, weights, self._series, self._steps[slot])
+
+    def _assess(self, weights: tuple[float, ...], awake: Awake, slot: int, fleeting: bool) -> Finding:
+        ours, capacity = self._routed(weights, slot), self._capacities(awake)
+        routers = len(ours.routes.trees)
+
+        def fault_after(lost: Mapping[int, frozenset[int]], limit: float) -> Fault | None:
+            shares, joined = self._shares(ours, awake, capacity, lost)
+            peaks = shares.max(axis=0)
+            if joined == routers**2 and peaks.max() <= limit * _ROUNDING:
+                return None
+            all_awake, whole = self._whole.awake, self._routed(self._whole_weights, slot)
+            today, joined_today = self._shares(whole, all_awake, self._capacities(all_awake), lost)
+            if joined < joined_today:
+                return Fault("routers are cut off")
+            if not (too_full := peaks > np.maximum(limit, today.max(axis=0)) * _ROUNDING).any():
+                return None
+            worst = shares[:, too_full].max(axis=1)
+            direction = int(worst.argmax())
+            name = f"{ours.routes.tails[direction]} → {ours.routes.heads[direction]}"
+            return Fault(f"{name} reaches {worst.max():.1%}", direction // 2)
+
+        fault = fault_after({}, self._room * self._limits.max_utilisation) or self._too_slow(ours, slot)
+        for name, lost in () if fault or fleeting else self._failures:
+            if any(members & awake[link] for link, members in lost.items()) and (
+                found := fault_after(lost, self._room)
+            ):
+                fault = found._replace(text=f"after losing {name}, {found.text}")
+                break
+        return Finding(float(self._shares(ours, awake, capacity, {})[0].max()), fault)
+
+    def _shares(
+        self, routed: _Routed, awake: Awake, capacity: Floats, lost: Mapping[int, frozenset[int]]
+    ) -> tuple[Floats, int]:
+        """The utilisation of each direction in each step once those members are lost, and the pairs with a path."""
+        capacity, left = capacity.copy(), {link: awake[link] - members for link, members in lost.items()}
+        for link, members in left.items():
+            capacity[2 * link : 2 * link + 2] = self._capacity(link, members)
+        loads, joined = routed.without(frozenset(link for link, members in left.items() if not members))
+        return loads / capacity[:, None], joined
+
+    def _capacities(self, awake: Awake) -> Floats:
+        return np.array([self._capacity(link, members) for link, members in enumerate(awake)]).ravel()
+
+    def _capacity_of(self, link: int, members: frozenset[int]) -> list[float]:
+        """Each member counts as the slowest. A link that is down carries nothing, so any capacity will do for it."""
+        cables = [self._costs.links[link].cables[member - 1] for member in members]
+        return [
+            len(cables) * min(c.capacity[side] or math.inf for c in cables) if cables else math.inf for side in (0, 1)
+        ]
+
+    def _too_slow(self, ours: _Routed, slot: int) -> Fault | None:
+        if (most := self._limits.max_added_delay_ms) is None:
+            return None
+        delays = [delay for link in self._costs.links for delay in link.delays]
+        flows = [pair for pair, rate in zip(self._series.pairs, self._series.rates.max(axis=0), strict=True) if rate]
+        now, today = (
+            {target: routes.longest_delays(target, delays) for target in routes.trees}
+            for routes in (ours.routes, self._routed(self._whole_weights, slot).routes)
+        )
+        added = 1000 * max((now[b][a] - today[b][a] for a, b in flows if a in now.get(b, ())), default=0.0)
+        return Fault(f"a flow takes {added:.3g} ms longer") if added > most + 1e-9 else None
+
+
+def is_uniform(link: IgpLink) -> bool:
+    """Whether its members are equally fast. Otherwise waking one may lower its capacity."""
+    return len({cable.capacity for cable in link.cables}) == 1
+
+
+def _failures(links: Sequence[IgpLink], limits: ScheduleLimits) -> Iterator[tuple[str, dict[int, frozenset[int]]]]:
+    """Each that is asked for, by its name and the members that it takes from each link."""
+    taken: dict[tuple[str, str], dict[int, set[int]]] = {}
+    for number, link in enumerate(links):
+        for member, cable in enumerate(link.cables, 1):
+            causes = [("link", link_name(link)), ("cable", f"member {member} of {link_name(link)}")]
+            causes += [("router", end) for end in link.ends] + [("risk", risk) for risk in sorted(cable.risks)]
+            for cause in causes:
+                taken.setdefault(cause, {}).setdefault(number, set()).add(member)
+    for (kind, name), lost in taken.items():
+        if kind in limits.kinds:
+            yield name, {link: frozenset(members) for link, members in lost.items()}
