@@ -21,6 +21,8 @@ from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.schema.rehearsal import Difference, Played, Row
 
 _START_SECONDS_PER_ROUTER = 1.0
+# FRR holds its first full advertisement in IS-IS back this long, whatever its timers.
+_ISIS_START_SECONDS = 30.0
 # A change that moves no route does not show when its advertisement has reached everyone.
 _FLOODING_SECONDS = 0.25
 _MOST_LISTED = 20
@@ -87,6 +89,7 @@ class _Player:
     def wait_for_first_routes(self) -> None:
         network, expected = self._network, self._costs.next_hops(self._costs.usual)
         patience = self._patience + _START_SECONDS_PER_ROUTER * len(expected)
+        patience += _ISIS_START_SECONDS * (self._costs.igp == "isis")
         deadline = time.monotonic() + patience
         if not self._until(
             lambda: network.next_hops() == expected and not network.not_adjacent(self._planned), deadline

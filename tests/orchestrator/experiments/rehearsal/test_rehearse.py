@@ -106,13 +106,12 @@ def test_a_folder_of_the_first_release_rehearses(tmp_path):
 
 
 @needs("vtysh")
-@pytest.mark.parametrize("igp", ["ospf", "isis"])
-def test_routed_and_dearer_cables_are_next_hops_as_in_networkx_and_a_wrong_cost_shows(tmp_path, igp):
+def test_routed_and_dearer_cables_are_next_hops_as_in_networkx_and_a_wrong_cost_shows(tmp_path):
     cables = [("A", "B", 20), ("A", "B", 20), ("A", "B", 25), ("A", "C", 10), ("B", "C", 10), ("B", "C", 15)]
     rows = (f"{a},e{n},{b},e{n},10G,{cost}\n" for n, (a, b, cost) in enumerate(cables))
     (tmp_path / "net.csv").write_text("source,source_port,target,target_port,capacity,weight\n" + "".join(rows))
     loaded = load_network(str(tmp_path / "net.csv"))
-    costs = IgpCosts(igp_links(loaded, "routed"), igp)
+    costs = IgpCosts(igp_links(loaded, "routed"))
     number = {link.interfaces[0]: n for n, link in enumerate(costs.links)}
     # A node in the middle of each cable makes it a path of its own.
     graph = nx.Graph((end, f"e{n}", {"weight": cost}) for n, (*ends, cost) in enumerate(cables) for end in ends)
@@ -125,7 +124,7 @@ def test_routed_and_dearer_cables_are_next_hops_as_in_networkx_and_a_wrong_cost_
     with frr_network(FrrLab(loaded, costs)) as network:
         eventually(lambda: network.next_hops() == expected, what="the IGP's routes")
         assert network.not_adjacent([number["e0"]]) == []
-        network.configure({"C": ["interface e4", " ip ospf cost 16" if igp == "ospf" else " isis metric 16"]})
+        network.configure({"C": ["interface e4", " ip ospf cost 16"]})
         found = eventually(lambda: list(playing.differences(costs, network.next_hops(), expected)))
     assert {"router": "C", "to": "B", "kernel": ["B (e5)"], "igp": ["B (e4)"]} in found
 

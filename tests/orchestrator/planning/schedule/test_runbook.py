@@ -91,9 +91,9 @@ def test_every_moment_of_a_list_is_safe_from_a_cold_start_and_past_midnight(seed
 
 def test_a_link_is_restored_after_the_step_begins_if_the_earlier_traffic_would_overload_another():
     # Once a – b is back, the flow from a to e joins the other on b – e.
-    network = network_of({"ab": (1, 1), "ad": (1, 5), "be": (1, 1), "de": (1, 1)})
+    network = network_of({"ab": (1, 1), "ad": (1, 5), "ae": (1, 1), "be": (1, 1), "de": (1, 1)})
     series = series_of({"ae": [10, 60, 10], "be": [10, 60, 10]})
-    runbook = writer_of(network, series, [[0, 0, 1], [1, 1, 0], [1, 1, 1], [1, 1, 1]]).made_safe()
+    runbook = writer_of(network, series, [[0, 0, 1], [1, 1, 0], [0, 0, 0], [1, 1, 1], [1, 1, 1]]).made_safe()
     assert runbook.awake[:2].tolist() == [[0, 0, 1], [1, 1, 0]]
     assert max(a.seconds for a in runbook.actions if (a.verb, a.link) == ("restore cost", 0)) >= 7200
     follow(network, series, runbook)
