@@ -26,7 +26,6 @@ _COLUMNS = [
         name,
         ("neighbor",) * (name == "neighbour"),
         required=name in ("time", "action", "router", "neighbour"),
-        numeric=name in ("member", "cost"),
     )
     for name in _HEADINGS
 ]
@@ -165,8 +164,11 @@ class _RowReader:
 
 
 def _whole(text: str) -> int:
-    """0 if it is no whole number."""
-    return int(found[1]) if (found := re.fullmatch(r"(\d{1,12})(\.0*)?", text)) else 0
+    """0 if it is no whole number. As it must be one, 65.535 is taken to have its thousands grouped."""
+    if re.fullmatch(r"\d{1,3}([., '\u00a0\u202f]\d{3})+", text):
+        text = re.sub(r"\D", "", text)
+    is_number = re.fullmatch(r"\d{1,12}([.,]\d*)?([eE]\+?\d\d?)?", text)
+    return int(value) if is_number and (value := float(text.replace(",", "."))).is_integer() else 0
 
 
 def _plain(name: str) -> str:
