@@ -23,6 +23,8 @@ from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import describe
 from orchestrator.scenarios.source import Source
 from orchestrator.schema.schedule import ScheduleResult
+from orchestrator.text.schedules import parallel_warnings
+from topologies.cables import cable_notes
 from topologies.daily_curve import daily_series
 from topologies.durations import parse_step
 from topologies.equipment_file import with_equipment
@@ -82,7 +84,12 @@ def plan_schedule(
         "equipment": loaded.equipment.name,
         **result,
     }
-    document["notes"] = [*loaded.notes, *tariff_notes, *result["notes"]]
+    document["notes"] = [
+        *cable_notes(loaded, schedule.links, limits.igp or "ospf"),
+        *tariff_notes,
+        *result["notes"],
+        *parallel_warnings(result),
+    ]
     if out:
         # It loads matplotlib.
         from orchestrator.results.figures.schedule_page import schedule_page

@@ -1,17 +1,19 @@
 """The methods of `plan schedule` as columns of a comparison or a sweep. A planner makes them, and no router runs."""
 
 import bisect
+import math
 from collections.abc import Sequence
 
 from msgspec.structs import replace
 
 from nodeagent.core.protocol import protocol_names
-from orchestrator.model.igp_baseline import rate_lost, working_weights
+from orchestrator.model.igp_baseline import rate_lost
 from orchestrator.model.steps_document import SCHEDULE_METHODS, share
 from orchestrator.scenarios.scenario import Choices, Scenario
 from orchestrator.schema.schedule import Planned, Step
+from topologies.cables import IgpLink, igp_links
 from topologies.errors import InputError
-from topologies.igp import IgpRouting
+from topologies.igp import IgpRouting, Weights
 from topologies.measured_routers import USUAL_EQUIPMENT
 from topologies.model import Network, Pair
 from topologies.power import CUBIC, load_limit
@@ -45,7 +47,9 @@ def choices_for_schedules(given: Scenario, choices: Choices, methods: Sequence[s
         choices = replace(choices, max_utilisation=_USUAL_UTILISATION)
         notes.append(f"no limit on load is given: using --max-utilisation {_USUAL_UTILISATION:g}")
     if settings.protect:
-        notes.append("under --protect, best and trim plan with --reserve, which asks for more; hypnos has no such rule")
+        notes.append(
+            "under --protect, best and trim plan with --reserve, which asks for more; hypnos stays two-connected"
+        )
     if settings.max_stretch:
         notes.append("--max-stretch does not bind a schedule, whose routes are the IGP's")
     return choices, notes
@@ -79,16 +83,25 @@ def _first_part(series: Series, seconds: float | None) -> Series:
 
 def _share_lost(network: Network, series: Series, steps: Sequence[Step]) -> float:
     """A schedule wakes its ports ahead of time, so it loses traffic only in a step that overloads a link."""
-    lost = 0.0
+    lost, links = 0.0, igp_links(network)
     for number, step in enumerate(steps):
         if step["utilisation"] > load_limit(1.0):
-            awake: dict[str, list[str]] = {name: [] for name in network.adjacency}
-            capacities: dict[Pair, float | None] = {}
-            for row in step["awake"]:
-                for a, b in ((row["from"], row["to"]), (row["to"], row["from"])) if row["members"] else ():
-                    link = network.adjacency[a][b]
-                    awake[a].append(b)
-                    capacities[a, b] = link.capacity and link.capacity * row["members"] / link.members
+            weights, capacities = _awake_graph(network, links, [row["members"] for row in step["awake"]])
             flows = [(demand.source, demand.target, demand.rate) for demand in series.demands(number)]
-            lost += step["duration"] * rate_lost(IgpRouting(working_weights(network, awake), flows), flows, capacities)
+            lost += step["duration"] * rate_lost(IgpRouting(weights, flows), flows, capacities)
     return share(lost, float(series.rates.sum(axis=1) @ series.times.durations))
+
+
+def _awake_graph(
+    network: Network, links: Sequence[IgpLink], awake: Sequence[int]
+) -> tuple[Weights, dict[Pair, float | None]]:
+    """The weights and capacities. Each link has a node at its middle, so that parallel ones are separate next hops."""
+    weights: dict[str, dict[str, float]] = {name: {} for name in network.adjacency}
+    capacities: dict[Pair, float | None] = {}
+    for number, (link, members) in enumerate(zip(links, awake, strict=True)):
+        if members and math.inf not in link.weights:
+            weights[middle := f"\0{number}"] = {}
+            for side, (a, b) in enumerate((link.ends, link.ends[::-1])):
+                weights[a][middle] = weights[middle][b] = link.weights[side] / 2
+                capacities[a, middle] = capacities[middle, b] = link.capacity(side, members)
+    return weights, capacities

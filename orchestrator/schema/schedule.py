@@ -57,6 +57,7 @@ class Load(TypedDict):
 
     time: str  # The step's
     link: list[str]  # The fullest link direction, as `[from, to]`
+    link_name: NotRequired[str]  # Its name, if other links join the same routers
     utilisation: float  # Its load, as a share of its awake capacity
 
 
@@ -64,14 +65,31 @@ class FailureAt(TypedDict):
     """The keys of a failure by which `antlab rehearse` plays it."""
 
     failed: Annotated[list[str], Meta(min_length=2, max_length=2)]  # The link that fails
+    failed_name: NotRequired[str]  # Its name, if other links join the same routers
     step: NotRequired[Annotated[int, Meta(ge=0)]]  # In `worst_failure`: the step's number, counted from 0
 
 
-class Failure(Load, FailureAt):
-    """What the failure of one link does at one time."""
+class Failure(Load):
+    """What one failure does at one time. The `link` is the fullest after it."""
 
+    kind: FailureKind  # `cable`, `link`, `router` or `risk`
+    failed: list[str]  # The two ends of the cable or link, or the one name of the router or shared-risk group
+    failed_name: NotRequired[str]  # The link's name, if other links join the same routers
     routers_cut_off: int  # How many routers the failure parts from the others
-    steps: NotRequired[int]  # In `excused`: in how many steps the failure is excused
+    all_awake_routers_cut_off: int  # The same with everything awake
+    all_awake_utilisation: float  # The highest load after the same failure with everything awake
+    step: NotRequired[int]  # In `worst_failure`: the step's number, counted from 0
+    steps: NotRequired[int]  # In `excused`: in how many steps the whole network does not survive it
+
+
+class WorstFailure(TypedDict):
+    """The worst failure of one kind."""
+
+    kind: FailureKind  # `cable`, `link`, `router` or `risk`
+    asked: bool  # Whether the limits cover this kind
+    worse_steps: int  # In how many steps some failure of the kind is worse than today
+    worst: Failure | None  # Under the schedule. Null if all cables of that kind sleep all the time
+    all_awake_worst: Failure  # With everything awake
 
 
 class Limits(TypedDict):
@@ -79,16 +97,32 @@ class Limits(TypedDict):
 
     max_utilisation: float  # The highest load of a link, as a share of its awake capacity
     max_changes: int  # For each link and day
-    reserve: bool  # Whether the failure of any one link must be survived
+    reserve: bool  # Whether `survive` has both `cable` and `link`
     max_added_delay_ms: float | None  # How much longer a flow's slowest path may take
+    survive: list[FailureKind]  # The kinds of failure that must be no worse than with everything awake
+    sleep_between: str | None  # The hours in which ports may sleep
+    min_hold: float  # The least seconds between two changes of a link
+    parallel: str  # `bundle` or `routed`: what parallel cables are, where the file does not say
+    igp: str | None  # `ospf` or `isis`, if one was chosen
+    adjacency_seconds: float  # How long a woken link takes to become a neighbour
 
 
 class Broken(TypedDict):
     """A limit that the schedule does not keep."""
 
-    limit: str  # `max_utilisation`, `connected`, `reserve`, `max_added_delay`, `max_changes` or `runbook`
-    count: int  # In how many steps, or for `max_changes` on how many links
+    # `max_utilisation`, `connected`, `reserve` (for any kind of failure), `max_added_delay` or `sleep_between`, which
+    # count steps, or `max_changes`, `min_hold`, `keep_awake` or `drain`, which count links, or `runbook`
+    limit: str
+    count: int  # In how many steps, or on how many links
     text: str  # Its worst case, in words
+
+
+class ParallelCables(TypedDict):
+    """What was assumed of parallel cables that the file calls neither bundled nor routed."""
+
+    taken_as: str  # `bundle` or `routed`
+    between: list[list[str]]  # The pairs of routers that have such cables
+    broken_otherwise: list[Broken]  # The limits that the same ports' sleep would break if they were the other thing
 
 
 class Worth(TypedDict):
@@ -110,6 +144,7 @@ class Saved(TypedDict):
 class Sleep(Ends):
     """Those members of a link that sleep in the same periods."""
 
+    link: NotRequired[str]  # Its name, if other links join the same routers
     members: list[int]  # Their numbers, counted from 1
     whole_link: bool  # Whether the link is off in those periods
     source_ports: list[str]  # Their ports at `from`, if the network names them
@@ -121,6 +156,7 @@ class Sleep(Ends):
 class QuietLink(Ends):
     """A link direction, in the form of a report's `links`."""
 
+    link: NotRequired[str]  # Its name, if other links join the same routers
     up: bool  # Always true
     asleep: bool  # Whether no member is awake
     members: int  # How many it has
@@ -141,9 +177,13 @@ class Findings(Totals):
 
     safe: bool  # Whether every step keeps the limits
     broken: list[Broken]  # Each broken `limit`, with its `count` and its worst case as `text`
+    assumptions: list[str]  # What the verdict takes for granted
+    # If the file does not say what some parallel cables are: what they were `taken_as`, the routers that they are
+    # `between`, and the limits that would be `broken_otherwise`. Else null
+    parallel: ParallelCables | None
     overloaded_steps: list[Load]  # The steps that no schedule could keep, each like `worst_load`
     unlimited_links: int  # How many links have no capacity. Any load is within the limits there, as the verdict says
-    limits: Limits  # `max_utilisation`, `max_changes`, `reserve` and `max_added_delay_ms`
+    limits: Limits  # What it was made for or checked against, such as `max_utilisation` and the kinds to `survive`
     daily: bool  # Whether it repeats every midnight
     asleep_share: float  # The share of the port-hours asleep
     changes: int  # The changes of all links together
@@ -152,11 +192,16 @@ class Findings(Totals):
     saving_bound: float | None  # The most that any schedule could save. Null under `--check`
     saved: Saved  # `kwh`, `money` and `co2_kg` for a `day` and a `year`, and the `price`
     worst_load: Load  # The fullest `link` direction, with its `time` and `utilisation`
-    # The `failed` link, the `time` and its `step`, counted from 0, the `routers_cut_off`, and the fullest `link` with
-    # its `utilisation`. Null if every failure is excused
+    # For each `kind` of failure: whether it was `asked` for, the `worst` one, the `all_awake_worst`, and in how many
+    # `worse_steps` one is worse than today
+    failures: list[WorstFailure]
+    # The worst failure of a link, with its `step`. It leaves out those of `excused` that are no worse than today, and
+    # is null if none is left
     worst_failure: Failure | None
     all_awake_worst_failure: Failure | None  # The same with everything awake, without `step`
-    excused: list[Failure]  # The same for each link whose failure is excused, and in how many `steps` it is
+    # Each link whose failure even the whole network does not survive, and in how many `steps`. It must still be no
+    # worse under the schedule
+    excused: list[Failure]
     added_delay_ms: float  # The most delay added to a flow
     rate_unit: str | None  # The unit of loads and capacities
     sleeps: list[Sleep]  # For each link, its `members` and ports, grouped by the `periods` in which they sleep

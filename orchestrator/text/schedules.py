@@ -1,22 +1,29 @@
 """A checked schedule as text for an engineer."""
 
-from orchestrator.schema.schedule import Failure, ScheduleResult
+from collections.abc import Sequence
+
+from orchestrator.schema.schedule import Failure, Findings, QuietLink, ScheduleResult, Sleep
 from orchestrator.text import sleep
 from orchestrator.text.lists import first_rows, some
 from orchestrator.text.phrases import several
 from orchestrator.text.runbooks import describe_runbook
 from orchestrator.text.tables import table
+from topologies.durations import duration_text
 
 _MOST_PERIODS = 3
+_KINDS = {"cable": "a cable", "link": "a link", "router": "a router", "risk": "a shared risk"}
+_READINGS = {"bundle": "bundled", "routed": "routed"}
+FAILURE_HEADINGS = ("worst failure", "with the schedule", "same today", "worst today")
 
 
 def schedule_text(document: ScheduleResult) -> str:
     lines = [f"  {name:<15}{text}" for name, text in findings(document)]
     saved = [(name, *cells) for name, cells in saved_rows(document)]
     heading = "saved" if document["safe"] else "saved, were it safe"
-    parts = ["\n".join([title(document), *lines]), table((heading, "kWh", "money", "kg CO₂"), saved)]
+    failures = table(FAILURE_HEADINGS, failure_rows(document), align_numbers=False)
+    parts = ["\n".join([title(document), *lines]), failures, table((heading, "kWh", "money", "kg CO₂"), saved)]
     if rows := sleep_table(document, _MOST_PERIODS):
-        parts.append(first_rows(("link", "members", "ports", "asleep"), rows, "--json or --out", align_numbers=False))
+        parts.append(first_rows(("link", "which", "ports", "asleep"), rows, "--json or --out", align_numbers=False))
     return "\n\n".join(parts)
 
 
@@ -30,19 +37,19 @@ def title(document: ScheduleResult) -> str:
 
 def findings(document: ScheduleResult) -> list[tuple[str, str]]:
     """What an engineer asks first, as a label and a sentence each."""
-    load, failure = document["worst_load"], document["worst_failure"]
     watts = document["all_awake_energy"] / document["hours"]
     rows = [
-        ("verdict", _verdict(document)),
+        ("verdict", _verdict(document) + _proviso(document)),
         *(("broken", row["text"]) for row in document["broken"]),
         ("overloaded", describe_overload(document)),
+        *(("warning", text) for text in parallel_warnings(document)),
+        *(("assumes", text) for text in (parallel_assumption(document), *document["assumptions"])),
         ("limits", _limits(document)),
         ("asleep", sleep.port_hours(document)),
         ("saving", f"{document['saving']:z.2%} of the whole network's {watts:,.0f} W ({sleep.optics_cases(document)})"),
         ("bound", _bound(document)),
-        ("worst load", sleep.worst_load(load)),
-        ("worst failure", describe_failure(failure) if failure else ""),
-        ("excused", _excused(document["excused"])),
+        ("worst load", sleep.worst_load(document["worst_load"])),
+        ("weak today", _excused(document["excused"])),
         ("between steps", describe_runbook(document)),
         ("added delay", f"at most {document['added_delay_ms']:.3g} ms" if document["added_delay_ms"] else ""),
     ]
@@ -57,24 +64,59 @@ def is_usable(document: ScheduleResult) -> bool:
 def advice(document: ScheduleResult) -> str:
     """What to do with a saved schedule's list of actions."""
     if is_usable(document):
-        return "To apply it, carry out actions.csv."
+        return f"To apply it, carry out actions.csv{_proviso(document) if parallel_warnings(document) else ''}."
     reason = "the load on some links is not checked" if document["safe"] else "the schedule is NOT SAFE"
     return f"Do not apply actions.csv: {reason}."
 
 
 def describe_failure(failure: Failure) -> str:
-    if failure["routers_cut_off"]:
-        effect = f"cuts {several(failure['routers_cut_off'], 'router')} off"
-    else:
-        effect = f"loads {' → '.join(failure['link'])} to {failure['utilisation']:.1%}"
-    return f"losing {' – '.join(failure['failed'])} at {failure['time']} {effect}"
+    cuts, load = failure["routers_cut_off"], failure["utilisation"]
+    effects = [f"cuts {several(cuts, 'router')} off"] * bool(cuts)
+    effects += [f"loads {sleep.direction_name(failure)} to {load:.1%}"] * (not cuts or load > 1)
+    return f"losing {_failed(failure)} at {failure['time']} {' and '.join(effects)}"
+
+
+def describe_against_today(failure: Failure) -> str:
+    today = _effect(failure["all_awake_routers_cut_off"], failure["all_awake_utilisation"])
+    return f"{describe_failure(failure)} (today: {today})"
+
+
+def failure_rows(document: Findings) -> list[tuple[str, str, str, str]]:
+    """Under `FAILURE_HEADINGS`. Today is the network with everything awake, and a share is its highest load."""
+    rows = []
+    for row in document["failures"]:
+        worst, today = row["worst"], row["all_awake_worst"]
+        ours = "WORSE: " * bool(row["worse_steps"]) + describe_failure(worst) if worst else "-"
+        same = _effect(worst["all_awake_routers_cut_off"], worst["all_awake_utilisation"]) if worst else "-"
+        kind = row["kind"] + " (not asked)" * (not row["asked"])
+        rows.append((kind, ours, same, _effect(today["routers_cut_off"], today["utilisation"])))
+    return rows
+
+
+def parallel_assumption(document: Findings) -> str:
+    if not (parallel := document["parallel"]):
+        return ""
+    taken, other = parallel["taken_as"], _other_reading(parallel["taken_as"])
+    where = some([" – ".join(pair) for pair in parallel["between"]], 2)
+    harmless = f"; it breaks no limit if they are {_READINGS[other]}" * (not parallel["broken_otherwise"])
+    return f"the parallel cables of {where} are {_READINGS[taken]}, which the file does not say{harmless}"
+
+
+def parallel_warnings(document: Findings) -> list[str]:
+    if not (parallel := document["parallel"]):
+        return []
+    other = _other_reading(parallel["taken_as"])
+    return [
+        f"if the parallel cables are {_READINGS[other]} (--parallel {other}), {row['text']}"
+        for row in parallel["broken_otherwise"]
+    ]
 
 
 def describe_overload(document: ScheduleResult) -> str:
     if not (steps := document["overloaded_steps"]):
         return ""
     worst = max(steps, key=lambda step: step["utilisation"])
-    where = f"{' → '.join(worst['link'])} reaches {worst['utilisation']:.1%} at {worst['time']}"
+    where = f"{sleep.direction_name(worst)} reaches {worst['utilisation']:.1%} at {worst['time']}"
     return f"the limit on load is passed in {several(len(steps), 'step')} even with everything awake: {where}"
 
 
@@ -85,17 +127,21 @@ def saved_rows(document: ScheduleResult) -> list[tuple[str, list[str]]]:
 
 def sleep_table(document: ScheduleResult, most_periods: int) -> list[tuple[str, str, str, str]]:
     """The links that go off altogether come first, since they change the routing."""
-    sizes = {(row["from"], row["to"]): row["members"] for row in document["quietest"]["links"]}
-    rerouted = {(row["from"], row["to"]) for row in document["sleeps"] if row["whole_link"]}
+    sizes = {_link_of(row): row["members"] for row in document["quietest"]["links"]}
+    rerouted = {_link_of(row) for row in document["sleeps"] if row["whole_link"]}
     rows = []
-    for row in sorted(document["sleeps"], key=lambda row: (row["from"], row["to"]) not in rerouted):
-        first, last, size = row["members"][0], row["members"][-1], sizes[row["from"], row["to"]]
-        members = f"{first if first == last else f'{first}–{last}'} of {size}" + " (link off)" * row["whole_link"]
+    for row in sorted(document["sleeps"], key=lambda row: _link_of(row) not in rerouted):
+        link, size = _link_of(row), sizes[_link_of(row)]
         ports = " / ".join(" ".join(names) or "?" for names in (row["source_ports"], row["target_ports"]))
-        periods = [" to ".join(_short(time, document) for time in period) for period in row["periods"]]
+        periods = [_period(start, end, document) for start, end in row["periods"]]
         when = "all the time" if row["always"] else some(periods, most_periods)
-        rows.append((f"{row['from']} – {row['to']}", members, "-" if ports == "? / ?" else ports, when))
+        members = _members(row, size) + " (link off)" * row["whole_link"]
+        rows.append((link + f", {size} members" * (size > 1), members, "-" if ports == "? / ?" else ports, when))
     return rows
+
+
+def _link_of(row: Sleep | QuietLink) -> str:
+    return sleep.link_name((row["from"], row["to"]), row.get("link"))
 
 
 def _verdict(document: ScheduleResult) -> str:
@@ -106,8 +152,10 @@ def _verdict(document: ScheduleResult) -> str:
     if unlimited := document["unlimited_links"]:
         links = several(unlimited, "link")
         return f"it keeps the limits, but LOAD IS NOT CHECKED on {links} with no capacity; see --capacity"
-    if document["limits"]["reserve"]:
-        return "safe: every step was routed, with each single failure, and keeps the limits"
+    if kinds := document["limits"]["survive"]:
+        return (
+            f"safe: every step was routed and keeps the limits, and no failure of {_either(kinds)} is worse than today"
+        )
     return "it keeps the limits at every step, but holds no reserve for a failure; --reserve does"
 
 
@@ -117,7 +165,9 @@ def _limits(document: ScheduleResult) -> str:
         f"load up to {limits['max_utilisation']:.0%}",
         f"{several(limits['max_changes'], 'change')} a link and day",
     ]
-    parts += ["a reserve for any one link's failure"] * limits["reserve"]
+    parts += [f"a reserve for {_either(limits['survive'])}"] if limits["survive"] else []
+    parts += [f"sleep only in {limits['sleep_between']}"] * bool(limits["sleep_between"])
+    parts += [f"at least {duration_text(limits['min_hold'])} between changes"] * bool(limits["min_hold"])
     parts += [] if limits["max_added_delay_ms"] is None else [f"{limits['max_added_delay_ms']:g} ms of added delay"]
     return ", ".join(parts + [f"{headroom:.0%} headroom"] * bool(headroom))
 
@@ -132,13 +182,51 @@ def _bound(document: ScheduleResult) -> str:
 
 
 def _excused(failures: list[Failure]) -> str:
-    links = [" – ".join(failure["failed"]) for failure in failures]
-    return f"the whole network does not always survive losing {some(links)}" * bool(links)
+    links = [_failed(failure) for failure in failures]
+    return f"even with everything awake, the network does not always survive losing {some(links)}" * bool(links)
 
 
-def _short(time: str, document: ScheduleResult) -> str:
-    """Within one day, the clock is enough."""
-    return time.split()[-1] if document["hours"] <= 24 else time
+def _proviso(document: ScheduleResult) -> str:
+    if not (parallel := document["parallel"]) or not document["safe"]:
+        return ""
+    only = "but ONLY if" if parallel["broken_otherwise"] else "assuming that"
+    return f", {only} the parallel cables are {_READINGS[parallel['taken_as']]}"
+
+
+def _other_reading(taken_as: str) -> str:
+    return "routed" if taken_as == "bundle" else "bundle"
+
+
+def _either(kinds: Sequence[str]) -> str:
+    *others, last = (_KINDS[kind] for kind in kinds)
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def _failed(failure: Failure) -> str:
+    start = {"cable": "a cable of ", "link": "", "router": "router ", "risk": "the group "}[failure["kind"]]
+    return start + sleep.link_name(failure["failed"], failure.get("failed_name"))
+
+
+def _effect(cut_off: int, utilisation: float) -> str:
+    return f"{several(cut_off, 'router')} cut off, " * bool(cut_off) + f"{utilisation:.1%}"
+
+
+def _members(row: Sleep, size: int) -> str:
+    """Their numbers, where it is not plain which are meant."""
+    first, last = row["members"][0], row["members"][-1]
+    if last - first + 1 == size:
+        return "all"
+    return f"no. {first if first == last else f'{first}–{last}'}"
+
+
+def _period(start: str, end: str, document: ScheduleResult) -> str:
+    """Within one day the clock is enough, but an end that is earlier by the clock must not look like a slip."""
+    if document["hours"] > 24:
+        return f"{start} to {end}"
+    start, end = start.split()[-1], end.split()[-1]
+    if end.startswith("00:00") and not end.startswith("00:00:"):
+        return f"{start} to midnight"
+    return f"{start} to {end}" + " next day" * (end <= start)
 
 
 def _figure(value: float) -> str:

@@ -1,5 +1,7 @@
 """The words for a report's `sleep`, `limits` and `series`."""
 
+from collections.abc import Sequence
+
 from orchestrator.schema.schedule import Findings, Load
 from orchestrator.schema.sleep import Limit, Series
 from orchestrator.text.lists import some
@@ -46,8 +48,17 @@ def optics_cases(document: Findings | Series) -> str:
     )
 
 
+def link_name(ends: Sequence[str], name: str | None, between: str = " – ") -> str:
+    """`name` tells it from other links with the same ends."""
+    return between.join(ends) + f" ({name})" * bool(name)
+
+
+def direction_name(load: Load) -> str:
+    return link_name(load["link"], load.get("link_name"), " → ")
+
+
 def worst_load(load: Load) -> str:
-    return f"{load['utilisation']:.1%} on {' → '.join(load['link'])} at {load['time']}"
+    return f"{load['utilisation']:.1%} on {direction_name(load)} at {load['time']}"
 
 
 def energy(value: float, power_unit: str | None) -> str:

@@ -74,38 +74,48 @@ class Judge:
         self.whole = {(a, b): network.adjacency[a][b].members for a, b in network.pairs}
         self._routed = {}
 
-    def route(self, awake, failed=None):
+    def route(self, awake):
         """The loads in every step, and the number of parts that the network is in."""
-        off = frozenset(link for link, members in awake.items() if not members or link == failed)
+        off = frozenset(link for link, members in awake.items() if not members)
         if off not in self._routed:
             graph = weighted_graph(self.network)
             graph.remove_edges_from(arc for link in off for arc in (link, link[::-1]))
-            loads = ecmp_loads(graph, dict(zip(self.series.pairs, self.series.rates.T, strict=True)))
+            part = {name: n for n, names in enumerate(nx.weakly_connected_components(graph)) for name in names}
+            flows = zip(self.series.pairs, self.series.rates.T, strict=True)
+            loads = ecmp_loads(graph, {(a, b): rates for (a, b), rates in flows if part[a] == part[b]})
             every_step = np.zeros(len(self.series.rates))
             loads = {arc: load + every_step for arc, load in loads.items()}
             self._routed[off] = loads, nx.number_weakly_connected_components(graph)
         return self._routed[off]
 
-    def utilisation(self, awake, step, failed=None):
-        """Infinite if somebody is cut off."""
-        loads, parts = self.route(awake, failed)
-        if parts > self.route(self.whole)[1]:
-            return math.inf
+    def utilisation(self, awake, step):
+        """A flow with no path is left out."""
         links = self.network.adjacency
         members = awake | {link[::-1]: count for link, count in awake.items()}
         shares = (
-            load[step] / links[a][b].capacity * links[a][b].members / members[a, b] for (a, b), load in loads.items()
+            load[step] / links[a][b].capacity * links[a][b].members / members[a, b]
+            for (a, b), load in self.route(awake)[0].items()
         )
         return max(shares, default=0.0)
+
+    def is_no_worse(self, awake, today, step, most):
+        fullest, parts = self.utilisation(awake, step), self.route(awake)[1]
+        return parts <= self.route(today)[1] and (
+            fullest <= most + 1e-9 or fullest <= self.utilisation(today, step) + 1e-9
+        )
 
     def keeps_limits(self, awake, step, limit, reserve):
         if self.utilisation(self.whole, step) > limit + 1e-9:
             return awake == self.whole
-        owed = (
-            link for link in awake if reserve and awake[link] and self.utilisation(self.whole, step, link) <= 1 + 1e-9
+        # Each link loses one cable, and then all of them.
+        failures = (
+            [state | {link: max(state[link] - lost, 0)} for state in (awake, self.whole)]
+            for link in awake
+            if reserve and awake[link]
+            for lost in (1, math.inf)
         )
-        return self.utilisation(awake, step) <= limit + 1e-9 and all(
-            self.utilisation(awake, step, link) <= 1 + 1e-9 for link in owed
+        return self.is_no_worse(awake, self.whole, step, limit) and all(
+            self.is_no_worse(ours, today, step, 1.0) for ours, today in failures
         )
 
     def watts(self, awake, step):

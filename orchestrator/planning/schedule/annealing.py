@@ -5,8 +5,9 @@ import random
 
 import numpy as np
 
+from orchestrator.planning.schedule.link_table import LinkSet
 from orchestrator.planning.schedule.pool import NONE_OFF, Pool
-from orchestrator.planning.schedule.problem import LinkSet, ScheduleProblem
+from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.trimming import Trimmer
 
 _BLOCKS_A_DAY = 24
@@ -18,12 +19,12 @@ _MOVES_A_LINK = 1000
 def anneal(pool: Pool, share: float, rng: random.Random) -> dict[LinkSet, float]:
     """Spend `share` of the pool's budget. Returns an estimate of the energy for each set that was tried."""
     problem, estimate = pool.problem, _Estimate(pool)
-    current, links = NONE_OFF, len(problem.pairs)
+    current, links = NONE_OFF, len(problem.links)
     # A greedy start, with the least loaded links first, is all that a large network has time for.
     for link in np.argsort(problem.link_traffic, kind="stable").tolist():
         if pool.spent < 1 and estimate(current | {link}) < estimate(current):
             current |= {link}
-    unit = float(problem.member_watts.mean() * problem.seconds.sum())
+    unit = float(problem.table.mean_watts * problem.seconds.sum())
     began, most_moves = pool.spent, _MOVES_A_LINK * links
     # With few sets to spend on each link, there is no time to come back down from a hot start.
     heat = min(pool.budget / links / 30, 1.0)
@@ -40,10 +41,10 @@ def anneal(pool: Pool, share: float, rng: random.Random) -> dict[LinkSet, float]
 def random_flip(problem: ScheduleProblem, off: LinkSet, rng: random.Random) -> LinkSet:
     """One link to switch, or one to wake and another to put to sleep in its place, more often than not nearby."""
     if not off or rng.random() < 0.35:
-        return frozenset([rng.randrange(len(problem.pairs))])
+        return frozenset([rng.randrange(len(problem.links))])
     woken = rng.choice(sorted(off))
-    nearby = np.flatnonzero(np.isin(problem.ends, problem.ends[woken]).any(axis=1)).tolist()
-    awake = [link for link in (nearby if rng.random() < 0.6 else range(len(problem.pairs))) if link not in off]
+    nearby = np.flatnonzero(np.isin(problem.table.ends, problem.table.ends[woken]).any(axis=1)).tolist()
+    awake = [link for link in (nearby if rng.random() < 0.6 else range(len(problem.links))) if link not in off]
     return frozenset([woken, *rng.sample(awake, min(len(awake), 1))])
 
 
@@ -59,8 +60,10 @@ class _Estimate:
             days.append(slice(len(firsts), len(firsts) + len(blocks)))
             firsts += blocks
         self._firsts = np.array(firsts)
-        seconds = np.add.reduceat(problem.seconds, self._firsts)
-        self._trimmer = Trimmer(seconds, days, problem.limits.max_changes, daily=problem.daily, stays_off=False)
+        seconds, lengths = (np.add.reduceat(each, self._firsts) for each in (problem.seconds, problem.lengths))
+        self._trimmer = Trimmer(
+            problem.table.watts, seconds, lengths, days, problem.limits, daily=problem.daily, stays_off=False
+        )
         self.known: dict[LinkSet, float] = {}
 
     def __call__(self, off: LinkSet) -> float:
@@ -70,5 +73,5 @@ class _Estimate:
                 return math.inf
             members = np.maximum.reduceat(np.where(needs.possible, needs.members, whole.members), self._firsts, axis=1)
             transport = np.where(needs.possible, needs.transport, whole.transport).sum()
-            self.known[off] = float(self._pool.problem.member_watts @ self._trimmer.costs(members) + transport)
+            self.known[off] = float(self._trimmer.costs(members).sum() + transport)
         return self.known[off]

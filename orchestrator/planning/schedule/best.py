@@ -1,5 +1,6 @@
 """`best`, our own method: search for the links to switch off, and trim the other bundles within the changes allowed."""
 
+import itertools
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,11 +10,11 @@ import numpy as np
 from orchestrator.planning.deadline import Deadline
 from orchestrator.planning.schedule.annealing import anneal
 from orchestrator.planning.schedule.day_search import DaySearch
-from orchestrator.planning.schedule.exact import best_needs
+from orchestrator.planning.schedule.exact import best_awake
+from orchestrator.planning.schedule.link_table import LinkSet
 from orchestrator.planning.schedule.pool import Pool
 from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.timetable import Counts
-from orchestrator.planning.schedule.trimming import Trimmer
 
 _FIRST_STAGE_SHARE = 0.65
 _STARTS = 12
@@ -25,22 +26,19 @@ _MOST_NUMBERS_KEPT = 150_000_000
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """The awake members, with their joules if they are proved to be the best."""
+    """The awake members, and whether they are proved to be the best."""
 
     awake: Counts
-    optimum: float | None = None
+    optimal: bool = False
 
 
 def plan_best(problem: ScheduleProblem, deadline: Deadline, seed: int, on_progress: Callable[[float], None]) -> Found:
     pool, rng = Pool(problem, _budget(problem, deadline.seconds), deadline, on_progress), random.Random(seed)
-    trimmer = Trimmer(problem.seconds, problem.days, problem.limits.max_changes, daily=problem.daily)
-    if exact := best_needs(pool, deadline.within(_EXACT_SECONDS).halfway()):
-        return Found(trimmer.awake(exact[0]), exact[1])
+    if (exact := best_awake(pool, deadline.within(_EXACT_SECONDS).halfway())) is not None:
+        return Found(_with_faster_links(pool, exact), problem.is_tight)
     estimates = anneal(pool, _FIRST_STAGE_SHARE, rng)
-    favourites = sorted(estimates, key=estimates.__getitem__)[:_STARTS]
-    # If no link may ever change, no day can be planned without the others.
-    days = problem.days if problem.limits.max_changes else [slice(0, len(problem.seconds))]
-    rounds = min(_ROUNDS_A_LINK * len(problem.pairs), _MOST_ROUNDS) // min(len(days), 4)
+    favourites, days = sorted(estimates, key=estimates.__getitem__)[:_STARTS], _separable_days(problem)
+    rounds = min(_ROUNDS_A_LINK * len(problem.links), _MOST_ROUNDS) // min(len(days), 4)
     plans, before, began = [], None, pool.spent
     for number, day in enumerate(days, 1):
         search = DaySearch(pool, day, before, rng)
@@ -51,12 +49,46 @@ def plan_best(problem: ScheduleProblem, deadline: Deadline, seed: int, on_progre
         plans.append(plan)
         before, favourites = search.trimmer.awake(plan.needs, before)[:, -1], [*favourites[:_STARTS], plan.choice[-1]]
     # Each day was trimmed without knowing the next. Trimming them all together can only do better.
+    trimmer = problem.trimmer()
     awake, trimmed_only = trimmer.awake(np.hstack([plan.needs for plan in plans])), trimmer.awake(pool.whole.members)
-    choice = [off for plan in plans for off in plan.choice]
-    detours = sum(pool[off].transport[slot] for slot, off in enumerate(choice)) - pool.whole.transport.sum()
     # For the same reason, a day's gain can be lost on the next, and the whole could end up worse than trimming alone.
-    gain = problem.member_watts @ (trimmed_only - awake) @ problem.seconds - detours
-    return Found(awake if gain > 0 else trimmed_only)
+    return Found(_with_faster_links(pool, min(trimmed_only, awake, key=lambda each: _joules(pool, each))))
+
+
+def _separable_days(problem: ScheduleProblem) -> list[slice]:
+    """Stretches that can be planned one after another: in each, every link can change once and hold that state."""
+    firsts, lengths, hold = [0], problem.lengths, problem.limits.min_hold
+    for day in problem.days[1:] if problem.limits.max_changes else ():
+        if min(lengths[firsts[-1] : day.start].sum(), lengths[day.start :].sum()) >= hold:
+            firsts.append(day.start)
+    return [slice(first, end) for first, end in itertools.pairwise([*firsts, len(lengths)])]
+
+
+def _with_faster_links(pool: Pool, awake: Counts) -> Counts:
+    """Where a link is off and a slower one beside it is on, they trade places unless that costs energy."""
+    problem, trimmer = pool.problem, pool.problem.trimmer()
+    speeds = problem.table.fastest[problem.table.arcs_of].min(axis=1)
+    for _, beside in itertools.groupby(range(len(speeds)), lambda link: problem.links[link].ends):
+        for fast, slow in itertools.combinations(sorted(beside, key=lambda link: -speeds[link]), 2):
+            if speeds[fast] == speeds[slow] or not (awake[slow] > 0)[awake[fast] == 0].any():
+                continue
+            needs = np.empty_like(awake)
+            for slot, off in enumerate(_sets_off(awake)):
+                traded = pool.needs(off ^ {fast, slow}) if fast in off and slow not in off else None
+                needs[:, slot] = (traded if traded and traded.possible[slot] else pool[off]).members[:, slot]
+            if np.isfinite(trimmer.costs(needs)).all():
+                other = trimmer.awake(needs)
+                awake = other if _joules(pool, other) <= _joules(pool, awake) * (1 + 1e-12) else awake
+    return awake
+
+
+def _sets_off(awake: Counts) -> list[LinkSet]:
+    return [frozenset(np.flatnonzero(column == 0).tolist()) for column in awake.T]
+
+
+def _joules(pool: Pool, awake: Counts) -> float:
+    transport = sum(pool[off].transport[slot] for slot, off in enumerate(_sets_off(awake)))
+    return float(pool.problem.table.watts_of(awake) @ pool.problem.seconds + transport)
 
 
 def default_seconds(problem: ScheduleProblem) -> float:
@@ -66,7 +98,7 @@ def default_seconds(problem: ScheduleProblem) -> float:
 
 def _budget(problem: ScheduleProblem, seconds: float) -> int:
     """As many sets as take a usual core half of the time limit."""
-    links = len(problem.pairs)
+    links = len(problem.links)
     # A small network has few sets worth trying, but even a short search should try each link.
     enough = 4 * links * max(links * seconds / 40, 1)
     most = min(_MOST_NUMBERS_KEPT / (links + 8) / len(problem.seconds), enough)
@@ -75,6 +107,7 @@ def _budget(problem: ScheduleProblem, seconds: float) -> int:
 
 def _seconds_a_set(problem: ScheduleProblem) -> float:
     """A rough model of what routing one set and trimming its links costs."""
-    flows, steps, links = len(problem.flows), problem.rates.shape[1], len(problem.pairs)
+    flows, steps, links = len(problem.traffic.flows), len(problem.overloaded), len(problem.links)
     routing = 0.002 + flows * (2e-6 + links * steps * 1e-10)
-    return routing * (7 if problem.limits.reserve else 1)
+    kinds = problem.limits.kinds
+    return routing * (1 + 6 * (("cable" in kinds or "link" in kinds) + ("router" in kinds) + ("risk" in kinds)))

@@ -1,24 +1,24 @@
-"""Routes every step of a schedule, and every single failure in it, as the IGP would.
+"""Routes every step of a schedule, and every failure in it, as the IGP would.
 
-It shares no routing and no arithmetic with the planners, and believes nothing that they say. Every method's schedule
-goes through it, and all the figures that are reported come from here.
+It shares no routing with the planners, and believes nothing that they say. Every method's schedule goes through it,
+and all the figures that are reported come from here.
 """
 
-import math
+import functools
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, fields
 
-import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
+from orchestrator.planning.schedule.ecmp import Detour, Routes, Traffic, costs_of
+from orchestrator.planning.schedule.ecmp import Floats as Floats
+from orchestrator.planning.schedule.failures import capacities, outages_of
 from orchestrator.planning.schedule.timetable import Counts, Piece, Schedule
-from topologies.igp import IgpRouting, weights_of
-from topologies.model import Network, Pair
+from orchestrator.schema.schedule import FAILURE_KINDS, FailureKind
+from topologies.cables import IgpLink
+from topologies.model import Pair
 from topologies.series import Series
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(eq=False)
@@ -31,33 +31,36 @@ class Measurements:
     # `[direction]`
     loads: Floats
     utilisation: Floats
-    # The routers that are apart from the largest part of the network.
-    routers_apart: Floats
+    # The pairs of routers that reach each other.
+    joined: Floats
     # In seconds: the most that any flow's slowest path takes longer than in the whole network.
     added_delay: Floats
-    # `[link]`, after its failure: the highest utilisation, the direction that has it, and the routers cut off.
+    # `[outage]`: 1 if it takes a cable that is awake. After it: the highest utilisation, the direction that has it,
+    # the routers that it parts from the greater number, and the pairs that still reach each other.
+    failure_strikes: Floats
     failure_utilisation: Floats
     failure_direction: Floats
     failure_cuts: Floats
+    failure_joined: Floats
 
     @classmethod
-    def empty(cls, links: int, pieces: int) -> "Measurements":
-        rows = (2 * links,), (2 * links,), (), (), (links,), (links,), (links,)
+    def empty(cls, links: int, outages: int, pieces: int) -> "Measurements":
+        rows = (2 * links,), (2 * links,), (), (), *[(outages,)] * 5
         return cls(*(np.zeros((*shape, pieces)) for shape in rows))
 
 
 class Checker:
-    """Measures a network under one traffic series, with any members awake. `links` gives the order of the arrays."""
+    """Measures `links` under one traffic series, with any members awake, and with each failure of these `kinds`."""
 
-    def __init__(self, network: Network, series: Series, links: Sequence[Pair]) -> None:
-        self._network, self._series, self._links = network, series, links
-        self._weights = weights_of(network)
-        self._directions = {ends: n for n, ends in enumerate(ends for link in links for ends in (link, link[::-1]))}
-        described = [network.adjacency[a][b] for a, b in self._directions]
-        self._member_capacity = np.array([(link.capacity or math.inf) / link.members for link in described])
-        self.members: Counts = np.array([link.members for link in described[::2]], np.int16)
+    def __init__(self, series: Series, links: Sequence[IgpLink], kinds: Container[FailureKind] = FAILURE_KINDS) -> None:
+        self._series, self._links, self.outages = series, links, outages_of(links, kinds)
+        self.members: Counts = np.array([len(link.cables) for link in links], np.int16)
+        self._capacities = [capacities(link) for link in links]
+        self._capacities_after = [
+            {link: capacities(links[link], lost) for link, lost in outage.cables.items()} for outage in self.outages
+        ]
         self._flows = [pair for pair, used in zip(series.pairs, series.rates.max(axis=0), strict=True) if used]
-        self._delays = self._longest_delays(IgpRouting(self._weights, ((*flow, 0.0) for flow in self._flows)))
+        self._delays = self._longest_delays(Routes(links, costs_of(links, self.members)))
         # The flows that have no path even with everything awake.
         self.unreachable = [flow for flow in self._flows if flow not in self._delays]
 
@@ -65,51 +68,89 @@ class Checker:
         """`[link, piece]`. Where the schedule says nothing, everything is awake."""
         return np.array([self.members if piece.slot is None else schedule.awake[:, piece.slot] for piece in pieces]).T
 
-    def measure(self, awake: Counts, pieces: Sequence[Piece], on_progress: Callable[[float], None]) -> Measurements:
+    def measure_whole(self, pieces: Sequence[Piece]) -> Measurements:
+        """With everything awake."""
+        return self.measure(np.repeat(self.members[:, None], len(pieces), axis=1), pieces)
+
+    def measure(
+        self, awake: Counts, pieces: Sequence[Piece], on_progress: Callable[[float], None] = lambda done: None
+    ) -> Measurements:
         """Pieces in which the same links are off have the same routes, and are measured together."""
-        groups: defaultdict[bytes, list[int]] = defaultdict(list)
-        for number, is_on in enumerate(awake.T > 0):
-            groups[is_on.tobytes()].append(number)
-        measured = Measurements.empty(len(self._links), len(pieces))
-        for done, numbers in enumerate(groups.values(), 1):
+        groups = _alike(awake > 0)
+        measured = Measurements.empty(len(self._links), len(self.outages), len(pieces))
+        for done, numbers in enumerate(groups, 1):
             part = self._measure_alike(awake[:, numbers], [pieces[number].step for number in numbers])
             for field in fields(Measurements):
                 getattr(measured, field.name)[..., numbers] = getattr(part, field.name)
             on_progress(done / len(groups))
         return measured
 
+    def _traffic(self, routes: Routes, steps: list[int]) -> Traffic:
+        """All loads come from here, as its `loads` and its `after`. Any upper bound on them would serve."""
+        return Traffic(routes, self._series.pairs, self._series.rates[steps])
+
     def _measure_alike(self, awake: Counts, steps: list[int]) -> Measurements:
-        measured = Measurements.empty(len(self._links), len(steps))
-        graph = nx.Graph(link for link, members in zip(self._links, awake[:, 0], strict=True) if members)
-        graph.add_nodes_from(self._weights)
-        weights = {a: {b: weight for b, weight in out.items() if b in graph[a]} for a, out in self._weights.items()}
-        rates = np.ascontiguousarray(self._series.rates[steps].T)
-        columns = rates[:, 0].tolist() if len(steps) == 1 else rates
-        routing = IgpRouting(weights, ((*pair, rate) for pair, rate in zip(self._series.pairs, columns, strict=True)))
-        # A link that is off carries nothing, so any capacity will do for it.
-        capacity = self._member_capacity[:, None] * np.maximum(np.repeat(awake, 2, axis=0), 1)
-        for direction, load in routing.loads.items():
-            measured.loads[self._directions[direction]] = load
-        measured.utilisation = measured.loads / capacity
-        measured.routers_apart[:] = len(graph) - max(map(len, nx.connected_components(graph)))
-        delays = self._longest_delays(routing)
+        measured = Measurements.empty(len(self._links), len(self.outages), len(steps))
+        routes = Routes(self._links, costs_of(self._links, awake[:, 0]))
+        traffic, part_of = (
+            self._traffic(routes, steps),
+            {name: min(tree.distance) for name, tree in routes.trees.items()},
+        )
+        capacity = np.vstack([table[:, members] for table, members in zip(self._capacities, awake, strict=True)])
+        measured.loads, measured.utilisation = traffic.loads, _utilisation(traffic.loads, capacity)
+        measured.joined[:] = sum(len(tree.distance) for tree in routes.trees.values())
+        delays = self._longest_delays(routes)
         measured.added_delay[:] = max((delay - self._delays[flow] for flow, delay in delays.items()), default=0.0)
-        bridges = {frozenset(bridge) for bridge in nx.bridges(graph)}
-        for number, link in enumerate(self._links):
-            if not awake[number, 0]:
-                continue
-            after = measured.loads.copy()
-            for direction, change in routing.changes_without(*link).items():
-                after[self._directions[direction]] += change
-            after /= capacity
-            measured.failure_utilisation[number], measured.failure_direction[number] = after.max(0), after.argmax(0)
-            if frozenset(link) in bridges:
-                broken = nx.restricted_view(graph, (), [link])
-                measured.failure_cuts[number] = min(len(nx.node_connected_component(broken, end)) for end in link)
+
+        @functools.lru_cache(maxsize=4)
+        def without(down: tuple[int, ...]) -> tuple[Floats, int, int]:
+            detours = routes.without(down) if down else {}
+            return traffic.after(detours), *_reach(routes, part_of, detours)
+
+        for number, (outage, tables) in enumerate(zip(self.outages, self._capacities_after, strict=True)):
+            left, struck = capacity.copy(), np.array([link for link in tables if awake[link, 0]], np.intp)
+            for link in struck:
+                left[2 * link : 2 * link + 2] = tables[link][:, awake[link]]
+                measured.failure_strikes[number, awake[link] > min(outage.cables[link])] = 1
+            # Whether a bundle goes down depends on how many of its members are awake.
+            goes_down = left[2 * struck] == 0
+            for pieces in _alike(goes_down):
+                loads, joined, apart = without(tuple(struck[goes_down[:, pieces[0]]].tolist()))
+                after = _utilisation(loads, left)[:, pieces]
+                measured.failure_utilisation[number, pieces] = after.max(axis=0)
+                measured.failure_direction[number, pieces] = after.argmax(axis=0)
+                measured.failure_joined[number, pieces] = joined
+                measured.failure_cuts[number, pieces] = max(apart - (outage.kind == "router"), 0)
         return measured
 
-    def _longest_delays(self, routing: IgpRouting) -> dict[Pair, float]:
+    def _longest_delays(self, routes: Routes) -> dict[Pair, float]:
         """For each flow that has a path, the delay of the slowest among its equal-cost paths."""
-        links = self._network.adjacency
-        towards = {to: routes.longest_delays(lambda a, b: links[a][b].delay) for to, routes in routing.routes.items()}
-        return {(a, b): towards[b][a] for a, b in self._flows if a in towards[b]}
+        delays = [delay for link in self._links for delay in link.delays]
+        towards = {target: routes.longest_delays(target, delays) for target in routes.trees}
+        return {(a, b): towards[b][a] for a, b in self._flows if a in towards.get(b, ())}
+
+
+def _alike(flags: np.ndarray) -> list[list[int]]:
+    """The numbers of the columns, with equal ones together."""
+    if (flags == flags[:, :1]).all():
+        return [list(range(flags.shape[1]))]
+    groups: defaultdict[bytes, list[int]] = defaultdict(list)
+    for number, column in enumerate(flags.T):
+        groups[column.tobytes()].append(number)
+    return list(groups.values())
+
+
+def _utilisation(loads: Floats, capacity: Floats) -> Floats:
+    """A link that is down carries nothing."""
+    return np.asarray(np.divide(np.maximum(loads, 0.0), capacity, out=np.zeros_like(loads), where=capacity > 0))
+
+
+def _reach(routes: Routes, part_of: Mapping[str, str], detours: Mapping[str, Detour]) -> tuple[int, int]:
+    """After a failure: the pairs that reach each other, and the routers outside the largest piece of each part."""
+    reached = {target: len(tree.distance) for target, tree in routes.trees.items()}
+    for target, (affected, tree) in detours.items():
+        reached[target] -= len(affected) - len(tree.distance)
+    largest: defaultdict[str, int] = defaultdict(int)
+    for router, count in reached.items():
+        largest[part_of[router]] = max(largest[part_of[router]], count)
+    return sum(reached.values()), len(reached) - sum(largest.values())

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from orchestrator.planning.schedule.annealing import random_flip
+from orchestrator.planning.schedule.link_table import LinkSet
 from orchestrator.planning.schedule.pool import NONE_OFF, Pool
-from orchestrator.planning.schedule.problem import LinkSet
 from orchestrator.planning.schedule.routing import Floats
 from orchestrator.planning.schedule.timetable import Counts
-from orchestrator.planning.schedule.trimming import Trimmer
 
 # The set of links that is off in each slot of the day.
 Choice = list[LinkSet]
@@ -29,7 +28,7 @@ _REROUTING_SECONDS = 600.0
 
 @dataclass(frozen=True, eq=False)
 class DayPlan:
-    """A choice, what each link needs under it, and its costs: member-seconds for each link, and joules in all."""
+    """A choice, what each link needs under it, and its costs: the joules of each link, and of all with the traffic."""
 
     choice: Choice
     needs: Counts
@@ -45,15 +44,14 @@ class DaySearch:
         self._problem = problem = pool.problem
         self._seconds = problem.seconds[day]
         self._slots = len(self._seconds)
-        self._arguments = self._seconds, [slice(0, self._slots)], problem.limits.max_changes
-        self.trimmer = Trimmer(*self._arguments, daily=problem.daily)
+        self.trimmer = problem.trimmer(day)
 
     def run(self, starts: Sequence[LinkSet], rounds: int, until_spent: float) -> DayPlan:
         """From the best of the `starts`. New sets are tried until the pool has spent `until_spent` of its budget."""
         pool, rng = self._pool, self._rng
         # With no link off, one change to the day's peak is always enough.
         current = best = self._cheapest([self._for_all_day(off) for off in (NONE_OFF, *starts)], None)
-        unit, began = float(self._problem.member_watts.mean() * self._seconds.sum()), pool.spent
+        unit, began = float(self._problem.table.mean_watts * self._seconds.sum()), pool.spent
         for number in range(rounds):
             if pool.deadline.expired():
                 break
@@ -66,13 +64,25 @@ class DaySearch:
                 if found.joules < current.joules - temperature * math.log(1 - rng.random()):
                     current = found
                     best = min(best, current, key=lambda plan: plan.joules)
-        return best
+        return self._without_idle_changes(best)
+
+    def _without_idle_changes(self, plan: DayPlan) -> DayPlan:
+        """Lets a set go on in place of the one before or after it, for as long as that gains."""
+        while True:
+            choice, choices = plan.choice, [plan.choice]
+            for off, slots in self._runs(choice):
+                run = list(range(slots.start - self._day.start, slots.stop - self._day.start))
+                for other in (choice[run[0] - 1], choice[(run[-1] + 1) % self._slots]):
+                    choices.append(self._with(choice, run, {off: other}))
+            if (found := self._cheapest(choices, plan)).joules >= plan.joules:
+                return plan
+            plan = found
 
     def _for_all_day(self, off: LinkSet) -> Choice:
         """`off` wherever it is possible, as far as the changes allow, and no link off elsewhere."""
         must_wake = ~self._pool[off].possible[None, self._day]
         # The links of the set are trimmed as if they were one link of one member.
-        trimmer = Trimmer(*self._arguments, daily=self._problem.daily, stays_off=False)
+        trimmer = self._problem.trimmer(self._day, np.array([[0.0, 1.0]]), stays_off=False)
         before = None if self._before is None else np.array([self._before[list(off)].any()], np.int16)
         return [NONE_OFF if awake else off for awake in trimmer.awake(must_wake.astype(np.int16), before)[0]]
 
@@ -100,7 +110,7 @@ class DaySearch:
         pool, rng = self._pool, self._rng
         numbers = rng.sample(range(len(pool.sets)), min(len(pool.sets), _SAMPLED_SETS))
         costs = np.array([pool.free_costs[number][self._day] for number in numbers])
-        now = self._problem.member_watts @ current.needs * self._seconds + self._transport(current.choice)
+        now = self._problem.table.watts_of(current.needs) * self._seconds + self._transport(current.choice)
         turn = rng.randrange(self._slots)
         gains = np.roll(np.maximum(now - costs, -now.sum()), -turn, axis=1)
         sums = np.cumsum(np.pad(gains, ((0, 0), (1, 0))), axis=1)
@@ -127,13 +137,11 @@ class DaySearch:
         needs = np.array([self._needs(choice) for choice in choices])
         costs = np.zeros(needs.shape[:2]) + (current.link_costs if current else 0.0)
         differs = np.asarray((needs != (current.needs if current else -1)).any(axis=2))
-        before = None if self._before is None else self._before[np.nonzero(differs)[1]]
-        costs[differs] = self.trimmer.costs(needs[differs], before) + _REROUTING_SECONDS * self._switches(
-            needs[differs], before
-        )
-        within = np.asarray(np.isfinite(costs).all(axis=1))
-        joules = np.where(within[:, None], costs, 0.0) @ self._problem.member_watts
-        joules = np.where(within, joules + [self._transport(choice).sum() for choice in choices], np.inf)
+        links = np.nonzero(differs)[1]
+        before = None if self._before is None else self._before[links]
+        rerouting = _REROUTING_SECONDS * self._problem.table.watts[links, 1] * self._switches(needs[differs], before)
+        costs[differs] = self.trimmer.costs(needs[differs], before, links) + rerouting
+        joules = costs.sum(axis=1) + [self._transport(choice).sum() for choice in choices]
         best = int(joules.argmin())
         return DayPlan(choices[best], needs[best].copy(), costs[best], float(joules[best]))
 

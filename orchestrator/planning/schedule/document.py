@@ -1,5 +1,6 @@
 """A checked schedule as JSON."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import msgspec
@@ -7,9 +8,11 @@ import numpy as np
 
 from orchestrator.model.steps_document import share, step_row, totals
 from orchestrator.planning.schedule.actions import sleep_rows
+from orchestrator.planning.schedule.assumptions import assumptions, other_reading
 from orchestrator.planning.schedule.checker import Checker, Floats, Measurements
-from orchestrator.planning.schedule.energy import Tariff, network_power
+from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.power import network_power
 from orchestrator.planning.schedule.timetable import Counts, Piece, Schedule
 from orchestrator.planning.schedule.verdict import Verdict
 from orchestrator.schema.schedule import Findings, Quietest, QuietLink, Saved, Step, Worth
@@ -29,11 +32,10 @@ class CheckedSchedule:
         on_progress: Callable[[float], None],
     ) -> None:
         self._network, self._series, self._schedule, self._pieces = network, series, schedule, pieces
-        self._pairs = [link.ends for link in schedule.links]
-        self._checker = checker = Checker(network, series, self._pairs)
+        self._checker = checker = Checker(series, schedule.links)
         self._awake = checker.awake_in(schedule, pieces)
         self._all_awake: Counts = np.repeat(checker.members[:, None], len(pieces), axis=1)
-        self._whole = checker.measure(self._all_awake, pieces, lambda done: None)
+        self._whole = checker.measure_whole(pieces)
         self._measured = checker.measure(self._awake, pieces, on_progress)
         self._seconds = np.array([piece.seconds for piece in pieces])
         self._power = self._power_of(self._awake, self._measured)
@@ -47,24 +49,26 @@ class CheckedSchedule:
         """
         schedule, times = self._schedule, self._series.times
         labels = [times.label(piece.start) for piece in self._pieces]
-        verdict = Verdict(schedule, limits, self._measured, self._whole, labels)
+        verdict = Verdict(schedule, limits, self._checker.outages, self._measured, self._whole, labels)
         steps = self._own_steps() if own_slots else self._piece_steps(labels)
         broken, overloaded = verdict.broken(), verdict.overloaded_steps()
         whole_joules = float(self._whole_power @ self._seconds)
         awake = np.array([[link["members"] for link in step["awake"]] for step in steps])
         shown = schedule.times if own_slots else times
-        if worst_failure := verdict.worst_failure():
+        if worst_failure := verdict.worst_link_failure():
             piece = labels.index(worst_failure["time"])
             slot = self._pieces[piece].slot if own_slots else None
             worst_failure["step"] = piece if slot is None else slot
         return {
             "safe": not (broken or overloaded),
             "broken": broken,
+            "assumptions": assumptions(schedule, limits),
+            "parallel": other_reading(self._network, self._series, schedule, self._pieces, limits),
             "overloaded_steps": overloaded,
-            "unlimited_links": len(
-                {frozenset((link.source, link.target)) for link in self._network.links if not link.capacity}
+            "unlimited_links": sum(
+                math.inf in (link.capacity(side, len(link.cables)) for side in (0, 1)) for link in schedule.links
             ),
-            "limits": msgspec.to_builtins(limits),
+            "limits": msgspec.to_builtins(limits) | {"survive": list(limits.kinds)},
             "daily": schedule.daily and own_slots,
             **totals(steps, shown, shown.end),
             "asleep_share": 1 - self._mean(self._awake.sum(axis=0)) / float(self._checker.members.sum()),
@@ -74,8 +78,9 @@ class CheckedSchedule:
             "saving_bound": None if most_saving is None else share(float(most_saving), whole_joules),
             "saved": self._worth(tariff),
             "worst_load": verdict.worst_load(),
+            "failures": verdict.worst_failures(),
             "worst_failure": worst_failure,
-            "all_awake_worst_failure": verdict.worst_failure_when_whole(),
+            "all_awake_worst_failure": verdict.worst_link_failure_when_whole(),
             "excused": verdict.excused(),
             "added_delay_ms": round(1000 * max(float(self._measured.added_delay.max()), 0.0), 9),
             "rate_unit": self._network.rate_unit,
@@ -95,7 +100,7 @@ class CheckedSchedule:
         return notes
 
     def _power_of(self, awake: Counts, measured: Measurements, optics_sleep: bool | None = None) -> Floats:
-        return network_power(self._network, self._pairs, awake, measured.loads, optics_sleep=optics_sleep)
+        return network_power(self._network, self._schedule.links, awake, measured.loads, optics_sleep=optics_sleep)
 
     def _mean(self, values: Floats) -> float:
         return float(np.average(values, weights=self._seconds))
@@ -123,32 +128,39 @@ class CheckedSchedule:
         return [self._step(labels[n], piece.start, piece.seconds, [n]) for n, piece in enumerate(self._pieces)]
 
     def _step(self, time: str, start: float, seconds: float, pieces: list[int]) -> Step:
-        return step_row(
+        links = self._schedule.links
+        step = step_row(
             time,
             start,
             seconds,
             power=float(np.average(self._power[pieces], weights=self._seconds[pieces])),
             all_awake_power=float(np.average(self._whole_power[pieces], weights=self._seconds[pieces])),
             utilisation=float(self._measured.utilisation[:, pieces].max()),
-            awake=zip(self._pairs, self._awake[:, pieces[0]].tolist(), strict=True),
+            awake=zip((link.ends for link in links), self._awake[:, pieces[0]].tolist(), strict=True),
         )
+        for row, link in zip(step["awake"], links, strict=True):
+            if link.name:
+                row["link"] = link.name
+        return step
 
     def _quietest(self, labels: list[str]) -> Quietest:
         """Each link direction at the moment with the fewest members awake, in the form of a run's `links`."""
         piece, rows = int(self._awake.sum(axis=0).argmin()), list[QuietLink]()
-        for number, (a, b) in enumerate(self._pairs):
-            awake = int(self._awake[number, piece])
-            for direction, link in enumerate((self._network.adjacency[a][b], self._network.adjacency[b][a])):
-                rows.append(
-                    {
-                        "from": link.source,
-                        "to": link.target,
-                        "up": True,
-                        "asleep": not awake,
-                        "members": link.members,
-                        "awake_members": awake,
-                        "capacity": link.capacity,
-                        "load": float(self._measured.loads[2 * number + direction, piece]),
-                    }
-                )
+        for number, link in enumerate(self._schedule.links):
+            awake, members = int(self._awake[number, piece]), len(link.cables)
+            for side, (source, target) in enumerate((link.ends, link.ends[::-1])):
+                capacity = link.capacity(side, members)
+                row: QuietLink = {
+                    "from": source,
+                    "to": target,
+                    "up": True,
+                    "asleep": not awake,
+                    "members": members,
+                    "awake_members": awake,
+                    "capacity": capacity if capacity < math.inf else None,
+                    "load": float(self._measured.loads[2 * number + side, piece]),
+                }
+                if link.name:
+                    row["link"] = link.name
+                rows.append(row)
         return {"time": labels[piece], "links": rows}

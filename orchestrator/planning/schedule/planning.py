@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from orchestrator.model.steps_document import SCHEDULE_METHODS
 from orchestrator.planning.deadline import Deadline
+from orchestrator.planning.schedule.assumptions import undrainable_notes
 from orchestrator.planning.schedule.baselines import plan_hypnos, plan_trim
 from orchestrator.planning.schedule.best import Found, default_seconds, plan_best
 from orchestrator.planning.schedule.bound import most_saving
@@ -16,6 +17,7 @@ from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.runbook.actions import Runbook
 from orchestrator.planning.schedule.runbook.writing import RunbookWriter
+from orchestrator.planning.schedule.sleep_hours import cut_at
 from orchestrator.planning.schedule.timetable import Schedule, lay_over, one_day, same_steps
 from orchestrator.schema.schedule import Planned, Search
 from topologies.errors import unknown
@@ -52,6 +54,9 @@ def plan_schedule(
     check_method(method)
     times, tell = task.series.times, task.on_progress
     slots, pieces = one_day(times) if daily else (times, same_steps(times))
+    if hours := task.limits.sleep_hours:
+        slots = cut_at(slots, hours)
+        pieces = lay_over(slots, times, pieces)
     problem = ScheduleProblem(task.network, task.series, task.limits, slots, pieces, daily=daily, headroom=headroom)
     deadline = Deadline(default_seconds(problem) if seconds is None else seconds)
     if method == "best":
@@ -60,28 +65,26 @@ def plan_schedule(
         found = Found(plan_trim(problem) if method == "trim" else plan_hypnos(problem))
     timed_out = method == "best" and deadline.expired()
     tell(_SEARCHED)
-    if found.optimum is None:
-        bound = most_saving(problem, deadline.seconds * _BOUND_SHARE)
-    else:
-        bound = float(problem.joules(problem.watts_when_whole).sum()) - found.optimum
     # `hypnos` is shown as its authors would run it, and so is not mended.
     mends, planned = method != "hypnos", problem.schedule(found.awake)
     writer = RunbookWriter(task.network, task.series, pieces, task.limits, planned, headroom * mends)
     schedule = writer.made_safe() if mends else writer.as_it_is()
+    optimal = found.optimal and bool((schedule.awake == planned.awake).all())
+    bound = None if optimal else most_saving(problem, deadline.seconds * _BOUND_SHARE)
     checked = CheckedSchedule(
         task.network, task.series, schedule, pieces, lambda share: tell(_BOUNDED + (1 - _BOUNDED) * share)
     )
     document = checked.document(task.limits, task.tariff, bound, own_slots=True)
-    if found.optimum is not None:
-        # The solver's own figure may be below the checker's by its tolerance.
-        document["saving_bound"] = max(document["saving_bound"] or 0.0, document["saving"])
+    if optimal:
+        document["saving_bound"] = document["saving"]
     about: Search = {
         "method": method,
-        "optimal": found.optimum is not None and bool((schedule.awake == planned.awake).all()),
+        "optimal": optimal,
         "timed_out": timed_out,
         "headroom": headroom,
     }
-    return schedule, writer.with_findings(about, document, checked.notes(), schedule)
+    notes = [*checked.notes(), *(undrainable_notes(schedule, task.limits) if method != "trim" else ())]
+    return schedule, writer.with_findings(about, document, notes, schedule)
 
 
 def runbook_of(task: Task, schedule: Schedule) -> Runbook:

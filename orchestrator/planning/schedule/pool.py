@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from orchestrator.planning.deadline import Deadline
-from orchestrator.planning.schedule.problem import LinkSet, Needs, ScheduleProblem
+from orchestrator.planning.schedule.link_table import LinkSet
+from orchestrator.planning.schedule.problem import Needs, ScheduleProblem
 from orchestrator.planning.schedule.routing import Floats
 
 NONE_OFF: LinkSet = frozenset()
@@ -56,7 +57,7 @@ class Pool:
             self._spent += 1.0 if needs else 0.1
             self._on_progress(min(self.spent, 1.0))
             if needs:
-                joules = problem.member_watts @ needs.members * problem.seconds + needs.transport
+                joules = problem.table.watts_of(needs.members) * problem.seconds + needs.transport
                 self.sets.append(off)
                 self.free_costs.append(np.where(needs.possible, joules, np.inf))
         return self._tried[off]

@@ -1,6 +1,6 @@
 """ECMP for the search, which routes thousands of variants of one network and so works on whole arrays at a time.
 
-The checker does not use this. It has the plain `topologies.igp`, so a fault in either shows as a disagreement.
+The checker does not use this. It has the plain `ecmp.py`, so a fault in either shows as a disagreement.
 """
 
 from collections.abc import Iterator
@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestrator.planning.graph import IndexedGraph
-
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 _EQUAL = 1 + 1e-9
 # The most numbers in one temporary array.
@@ -27,22 +26,30 @@ class Shares(NamedTuple):
     share: Floats
 
 
+class Moved(NamedTuple):
+    """What the loss of one set of arcs does: how many flows it leaves with no path, and which loads it `changes`."""
+
+    scenario: int
+    cut: int
+    arcs: Indices
+    changes: Floats
+
+
 class ArrayRouting:
-    """Routes over a graph's arcs by any weights, where an infinite weight takes an arc away.
+    """Routes by any weights, where an infinite one takes an arc away. The arcs are in the order of their `tails`.
 
     A flow's number is `target * nodes + source`, which is also its place in a flattened table of distances.
     """
 
-    def __init__(self, graph: IndexedGraph) -> None:
-        self.nodes, self.arcs = len(graph.names), len(graph.links)
-        self.tails, self.heads = np.array(graph.tails, np.intp), np.array(graph.heads, np.intp)
+    def __init__(self, nodes: int, tails: Indices, heads: Indices) -> None:
+        self.nodes, self.arcs, self.tails, self.heads = nodes, len(tails), tails, heads
         self._degree = np.bincount(self.tails, minlength=self.nodes)
         self._first_arc = np.cumsum(self._degree) - self._degree
 
     def distances(self, weights: Floats) -> Floats:
         """`[target, source]`, by Floyd and Warshall."""
         table = np.full((self.nodes, self.nodes), np.inf)
-        table[self.heads, self.tails] = weights
+        np.minimum.at(table, (self.heads, self.tails), weights)
         np.fill_diagonal(table, 0.0)
         for node in range(self.nodes):
             np.minimum(table, table[:, node, None] + table[node], out=table)
@@ -50,7 +57,7 @@ class ArrayRouting:
 
     def shares(self, distances: Floats, weights: Floats, flows: Indices) -> Shares:
         """How the `flows` split. They must have paths."""
-        found = self._follow(distances.ravel(), weights, flows, np.full(len(flows), -1), np.arange(self.arcs))
+        found = self._follow(distances.ravel(), weights, flows)
         return Shares(flows[found.flow], found.arc, found.share)
 
     def loads(self, shares: Shares, rates: Floats) -> Floats:
@@ -79,57 +86,55 @@ class ArrayRouting:
                 return longest
 
     def failures(
-        self, distances: Floats, weights: Floats, shares: Shares, link_of: Indices, rates: Floats
-    ) -> Iterator[tuple[int, Indices | None, Floats]]:
-        """For each link that carries a flow: its number, the arcs whose load its failure changes, and by how much.
-
-        The arcs are None if the failure parts the network. `shares` must hold every flow that has a path.
-        """
-        count = self.nodes**2
-        links, flows = np.divmod(np.unique(link_of[shares.arc] * count + shares.flow), count)
+        self, distances: Floats, weights: Floats, shares: Shares, rates: Floats, lost: Flags
+    ) -> Iterator[Moved]:
+        """For each row of `lost[scenario, arc]` that carries a flow. `shares` must hold every flow that has a path."""
+        count, losing = self.nodes**2, lost.sum(axis=0)
+        owner, entry = _ranges((np.cumsum(losing) - losing)[shares.arc], losing[shares.arc])
+        scenarios, flows = np.divmod(np.unique(np.nonzero(lost.T)[1][entry] * count + shares.flow[owner]), count)
         order = np.argsort(shares.flow, kind="stable")
         lengths = np.bincount(shares.flow, minlength=count)
         firsts = np.cumsum(lengths) - lengths
-        used = np.unique(links)
-        for group in np.array_split(used, len(used) * count // _BLOCK + 1) if len(used) else ():
-            low, high = np.searchsorted(links, (group[0], group[-1] + 1))
-            link, flow = links[low:high], flows[low:high]
-            # Each failure has a table of its own, in which only the flows that crossed the link need a new distance.
-            place = np.searchsorted(group, link) * count + flow
+        used = np.unique(scenarios)
+        for group in np.array_split(used, min(len(used) * count // _BLOCK + 1, len(used))) if len(used) else ():
+            low, high = np.searchsorted(scenarios, (group[0], group[-1] + 1))
+            scenario, flow = scenarios[low:high], flows[low:high]
+            # Each failure has a table of its own, in which only the flows that crossed it need a new distance.
+            place = np.searchsorted(group, scenario) * count + flow
             tables = np.tile(distances.ravel(), len(group))
-            self._recompute(tables, weights, place, link, link_of)
-            cuts = np.unique(link[np.isinf(tables[place])])
-            yield from ((int(cut), None, np.empty(0)) for cut in cuts)
-            kept = ~np.isin(link, cuts)
-            link, flow, place = link[kept], flow[kept], place[kept]
-            new = self._follow(tables, weights, place, link, link_of)
+            self._recompute(tables, weights, place, scenario, lost)
+            is_cut = np.isinf(tables[place])
+            kept = np.flatnonzero(~is_cut)
+            new = self._follow(tables, weights, place[kept], (scenario[kept], lost))
             owner, old = _ranges(firsts[flow], lengths[flow])
-            moves = (
-                np.concatenate(parts)
-                for parts in zip(new, (owner, shares.arc[order[old]], -shares.share[order[old]]), strict=True)
+            moves = Shares(
+                np.append(kept[new.flow], owner),
+                np.append(new.arc, shares.arc[order[old]]),
+                np.append(new.share, -shares.share[order[old]]),
             )
-            yield from self._changes(Shares(*moves), link, flow, rates)
+            cuts = np.bincount(scenario[is_cut], minlength=len(lost)).tolist()
+            yield from self._changes(moves, scenario, flow, rates, cuts)
 
     def _changes(
-        self, moves: Shares, link: Indices, flow: Indices, rates: Floats
-    ) -> Iterator[tuple[int, Indices, Floats]]:
-        """Here `moves.flow` indexes `link` and `flow`, which are in the order of the links."""
-        failed, firsts, counts = np.unique(link, return_index=True, return_counts=True)
+        self, moves: Shares, scenario: Indices, flow: Indices, rates: Floats, cuts: list[int]
+    ) -> Iterator[Moved]:
+        """Here `moves.flow` indexes `scenario` and `flow`, which are in the order of the scenarios."""
+        failed, firsts, counts = np.unique(scenario, return_index=True, return_counts=True)
         group = np.repeat(np.arange(len(failed), dtype=np.min_scalar_type(len(failed))), counts)[moves.flow]
         order = np.argsort(group, kind="stable")
         bounds = np.searchsorted(group[order], np.arange(len(failed) + 1))
-        for number, (first, count) in enumerate(zip(firsts, counts, strict=True)):
+        for number, (each, first, count) in enumerate(zip(failed.tolist(), firsts, counts, strict=True)):
             own = order[bounds[number] : bounds[number + 1]]
             cells = moves.arc[own] * count + moves.flow[own] - first
             matrix = np.bincount(cells, moves.share[own], self.arcs * count).reshape(self.arcs, count)
             arcs = np.flatnonzero(matrix.any(axis=1))
-            yield int(failed[number]), arcs, matrix[arcs] @ rates[flow[first : first + count]]
+            yield Moved(each, cuts[each], arcs, matrix[arcs] @ rates[flow[first : first + count]])
 
-    def _recompute(self, tables: Floats, weights: Floats, places: Indices, failed: Indices, link_of: Indices) -> None:
-        """Bellman and Ford, for only the distances at `places`, each without its `failed` link."""
+    def _recompute(self, tables: Floats, weights: Floats, places: Indices, failed: Indices, lost: Flags) -> None:
+        """Bellman and Ford, for only the distances at `places`, each without the arcs of `lost[failed]`."""
         source = places % self.nodes
         owner, arc = _ranges(self._first_arc[source], self._degree[source])
-        cost = np.where(link_of[arc] == failed[owner], np.inf, weights[arc])
+        cost = np.where(lost[failed[owner], arc], np.inf, weights[arc])
         onward = (places - source)[owner] + self.heads[arc]
         firsts = np.cumsum(self._degree[source]) - self._degree[source]
         best = np.full(len(places), np.inf)
@@ -139,7 +144,9 @@ class ArrayRouting:
             if np.array_equal(best, before):
                 return
 
-    def _follow(self, tables: Floats, weights: Floats, places: Indices, failed: Indices, link_of: Indices) -> Shares:
+    def _follow(
+        self, tables: Floats, weights: Floats, places: Indices, failed: tuple[Indices, Flags] | None = None
+    ) -> Shares:
         """All flows advance one hop at a time. The result's `flow` indexes `places`."""
         node = places % self.nodes
         row, flow, share = places - node, np.arange(len(places)), np.ones(len(places))
@@ -148,7 +155,9 @@ class ArrayRouting:
             owner, arc = _ranges(self._first_arc[node], self._degree[node])
             here, there = tables[row[flow] + node][owner], tables[row[flow][owner] + self.heads[arc]]
             on_path = np.flatnonzero((there + weights[arc] <= here * _EQUAL) & (there < here))
-            on_path = on_path[link_of[arc[on_path]] != failed[flow[owner[on_path]]]]
+            if failed:
+                scenario, lost = failed
+                on_path = on_path[~lost[scenario[flow[owner[on_path]]], arc[on_path]]]
             owner, arc = owner[on_path], arc[on_path]
             flow, share = flow[owner], (share / np.maximum(np.bincount(owner, minlength=len(node)), 1))[owner]
             hops.append((flow, arc, share))

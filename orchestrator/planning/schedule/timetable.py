@@ -17,7 +17,7 @@ from topologies.zones import on_clock_of
 Counts = NDArray[np.int16]
 
 # Times that are nearer than this, in seconds, are the same.
-_MOMENT = 1e-3
+MOMENT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Piece(NamedTuple):
 
 def days_of(times: Times) -> list[slice]:
     """The slots that begin in each 24 hours from the first."""
-    numbers = [(start - times.starts[0] + _MOMENT) // DAY for start in times.starts]
+    numbers = [(start - times.starts[0] + MOMENT) // DAY for start in times.starts]
     firsts = [slot for slot, day in enumerate(numbers) if not slot or day != numbers[slot - 1]]
     return [slice(first, end) for first, end in zip(firsts, [*firsts[1:], len(numbers)], strict=True)]
 
@@ -71,7 +71,7 @@ def lay_over(slots: Times, steps: Times, within: Sequence[Piece] | None = None) 
     for whole in same_steps(steps) if within is None else within:
         for stretch in seen.stretches(whole.start + later, whole.start + whole.seconds + later):
             done = 0.0
-            while done < stretch.seconds - _MOMENT:
+            while done < stretch.seconds - MOMENT:
                 slot, left = marks.at(stretch.shown + done + days * DAY, again=stretch.again)
                 length = min(left, stretch.seconds - done)
                 pieces.append(Piece(stretch.start - later + done, length, whole.step, slot))
@@ -95,7 +95,7 @@ class _Marks:
         ]
         self._first = min(stretch.shown for stretch, _ in parts)
         end = max(stretch.shown + stretch.seconds for stretch, _ in parts)
-        self._period = DAY * max(math.ceil((end - self._first - _MOMENT) / DAY), 1)
+        self._period = DAY * max(math.ceil((end - self._first - MOMENT) / DAY), 1)
         twice = [stretch for stretch, _ in parts if stretch.again]
         first_pass = {stretch.shown: slot for stretch, slot in parts if not stretch.again}
         second_pass = {
@@ -108,9 +108,9 @@ class _Marks:
 
     def at(self, shown: float, *, again: bool) -> tuple[int | None, float]:
         """The slot, and for how many seconds it still holds."""
-        place, readings = self._first + (shown - self._first + _MOMENT) % self._period, self._readings[again]
+        place, readings = self._first + (shown - self._first + MOMENT) % self._period, self._readings[again]
         after = min(bisect.bisect(readings, place), len(readings) - 1)
-        return self._slots[again].get(readings[after - 1]), round(readings[after] - place + _MOMENT, 6)
+        return self._slots[again].get(readings[after - 1]), round(readings[after] - place + MOMENT, 6)
 
 
 def one_day(steps: Times) -> tuple[Times, list[Piece]]:

@@ -27,8 +27,8 @@ _TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 720, 2190, 8760)
 
 def timeline(steps: Sequence[Step], rows: Sequence[Link | QuietLink], midnight: str | None) -> Figure:
     """A row for each link, those that sleep the most at the top. White is a link that is off."""
-    sizes = {(row["from"], row["to"]): row["members"] for row in rows}
-    links = [(row["from"], row["to"]) for row in steps[0]["awake"]]
+    sizes = {(row["from"], row["to"], row.get("link")): row["members"] for row in rows}
+    links = [(row["from"], row["to"], row.get("link")) for row in steps[0]["awake"]]
     awake = np.array([[row["members"] for row in step["awake"]] for step in steps]).T
     shares = awake / np.array([sizes[link] for link in links])[:, None]
     order = np.argsort(shares @ [step["duration"] for step in steps], kind="stable")
@@ -49,7 +49,8 @@ def timeline(steps: Sequence[Step], rows: Sequence[Link | QuietLink], midnight: 
                 axes.text(
                     left + width / 2, place, str(awake[link, first]), size=5.5, ha="center", va="center", color=ink
                 )
-    names = [f"{printable(' – '.join(links[link]))[:_LONGEST_NAME]} ({sizes[links[link]]})" for link in order]
+    labels = [printable(f"{a} – {b}" + f" {name}" * bool(name))[:_LONGEST_NAME] for a, b, name in links]
+    names = [f"{labels[link]} ({sizes[links[link]]})" for link in order]
     axes.set_yticks(range(len(links)) if named else [], names if named else [], size=6)
     axes.tick_params("y", length=0)
     axes.set_ylim(len(links) - 0.5, -0.5)

@@ -5,9 +5,9 @@ from orchestrator.results.figures.figure_files import rendered
 from orchestrator.results.figures.markup import Html, figure, headline, html_page, table, tag
 from orchestrator.results.figures.network_map import NetworkMap
 from orchestrator.results.figures.style import paper_style
-from orchestrator.schema.schedule import ScheduleResult
+from orchestrator.schema.schedule import QuietLink, ScheduleResult
 from orchestrator.text import schedules
-from topologies.model import Network
+from topologies.model import Network, Pair
 
 _MOST_PERIODS = 14
 
@@ -25,6 +25,7 @@ def schedule_page(network: Network, document: ScheduleResult) -> str:
     ]
     troubles = [text for name, text in findings if name in ("verdict", "broken", "overloaded")]
     alerts = [] if schedules.is_usable(document) else [schedules.advice(document), *troubles]
+    alerts += [f"Warning: {text}." for text in schedules.parallel_warnings(document)]
     excused = [(schedules.describe_failure(row), str(row["steps"])) for row in document["excused"]]
     parts = [
         tag("h1", document["network"]),
@@ -32,22 +33,42 @@ def schedule_page(network: Network, document: ScheduleResult) -> str:
         *(tag("p", text, style="alert") for text in alerts),
         headline(figures),
         table("Findings", ("", ""), findings),
+        table(
+            "The worst failure of each kind, beside today's network with everything awake",
+            [heading.capitalize() for heading in schedules.FAILURE_HEADINGS],
+            schedules.failure_rows(document),
+        ),
         _figures(network, document),
         table(
             "Which ports sleep when",
-            ("Link", "Members", "Ports", "Asleep"),
+            ("Link", "Which members", "Ports", "Asleep"),
             schedules.sleep_table(document, _MOST_PERIODS),
         ),
-        table("Failures that the whole network does not survive either", ("At its worst", ">Steps"), excused),
-        table("Assumptions", ("",), [(note,) for note in document["notes"]]),
+        table("Links whose failure even today's network does not survive", ("At its worst", ">Steps"), excused),
+        table("Notes", ("",), [(note,) for note in document["notes"]]),
     ]
     return html_page(schedules.title(document), parts)
+
+
+def _merged(rows: list[QuietLink]) -> list[QuietLink]:
+    """The map has one line between two routers, for all the links that join them."""
+    merged: dict[Pair, QuietLink] = {}
+    for row in rows:
+        if other := merged.get((row["from"], row["to"])):
+            other["members"] += row["members"]
+            other["awake_members"] += row["awake_members"]
+            other["load"] += row["load"]
+            other["asleep"] &= row["asleep"]
+            other["capacity"] = other["capacity"] and row["capacity"] and other["capacity"] + row["capacity"]
+        else:
+            merged[row["from"], row["to"]] = row.copy()
+    return list(merged.values())
 
 
 def _figures(network: Network, document: ScheduleResult) -> Html:
     quietest = document["quietest"]
     with paper_style():
-        network_map = NetworkMap(network, quietest["links"], document["rate_unit"])
+        network_map = NetworkMap(network, _merged(quietest["links"]), document["rate_unit"])
     svgs = rendered({"map": lambda: network_map.figure(any_letters=True), **schedule_charts.figures(document)}, ["svg"])
     captions = {
         "map": f"The network at {quietest['time']}, when the most ports sleep. A link's width is its load.",

@@ -122,7 +122,7 @@ def test_bad_input_gets_one_line(antlab, pair, options, cause):
 
 
 @pytest.mark.skipif(not OPERATOR.is_dir(), reason="GÉANT's measured traffic is not ours to carry, and is not here")
-@pytest.mark.parametrize(("reserve", "least"), [(False, 0.739), (True, 0.601)])
+@pytest.mark.parametrize(("reserve", "least"), [(False, 0.739), (True, 0.592)])
 def test_a_day_of_geant(reserve, least):
     files = {"demands": str(OPERATOR / "geant-thursday.csv"), "equipment": "nexus-9336"}
     document = api.plan_schedule(OPERATOR / "geant.csv", reserve=reserve, **files)

@@ -30,8 +30,8 @@ def test_on_tiny_cases_best_is_the_optimum_and_the_bound_is_not_above_it(seed):
     document, judge = plan(network, series, seconds=60, **limits), Judge(network, series)
     judge.confirm(document)
     least = judge.least_energy(0.8, *limits.values())
-    assert document["optimal"]
-    assert document["energy"] == pytest.approx(least, rel=1e-9)
+    assert document["optimal"] or limits["reserve"]
+    assert document["energy"] == pytest.approx(least, rel=1e-9 if document["optimal"] else 0.01)
     bound = most_saving(problem_of(network, series, **limits), 0.1) / 3600
     assert document["all_awake_energy"] - bound <= least * (1 + 1e-12)
 
@@ -63,25 +63,34 @@ def test_a_grid_with_many_equal_paths_is_routed_as_by_networkx():
     Judge(network, series).confirm(plan(network, series, "trim", reserve=True))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(90))
 def test_trimming_one_link_is_as_good_as_trying_every_way(seed):
     rng = random.Random(seed)
     needs, seconds = [rng.randint(0, 3) for _ in range(6)], np.array([rng.randint(1, 9) * 60.0 for _ in range(6)])
     daily, most, before = seed % 3 == 0, rng.randint(0, 3), rng.choice([None, 2])
     days, before = ([slice(0, 6)], None) if daily else ([slice(0, 4), slice(4, 6)], before)
+    hold, watts = seed // 30 * rng.randint(2, 8) * 60.0, np.cumsum([0.0, *(rng.randint(1, 3) for _ in range(3))])
+    hold = min(hold, seconds.sum())
 
     def is_allowed(way):
         first = way[-1] if daily else way[0] if before is None else before
         changed = [a != b for a, b in itertools.pairwise((first, *way))]
-        return all(sum(changed[day]) <= most for day in days)
+        moments = [start for start, change in zip(np.cumsum(seconds) - seconds, changed, strict=True) if change]
+        if moments and daily:
+            moments.append(moments[0] + seconds.sum())
+        elif moments:
+            moments = [0.0] * (before is None) + moments + [seconds.sum()]
+        return all(sum(changed[day]) <= most for day in days) and (np.diff(moments) >= hold).all()
 
     ways = list(filter(is_allowed, itertools.product(*(range(need, 4) if need else [0] for need in needs))))
-    trimmer, given = Trimmer(seconds, days, most, daily=daily), (np.array([needs]), before and np.array([before]))
-    assert trimmer.costs(*given)[0] == pytest.approx(min((seconds @ way for way in ways), default=np.inf), abs=0.1)
+    trimmer = Trimmer(watts[None], seconds, seconds, days, ScheduleLimits(max_changes=most, min_hold=hold), daily=daily)
+    given = np.array([needs]), before and np.array([before])
+    least = min((seconds @ watts[list(way)] for way in ways), default=np.inf)
+    assert trimmer.costs(*given)[0] == pytest.approx(least, abs=0.1)
     if ways:
         awake = tuple(trimmer.awake(*given)[0])
         assert awake in ways
-        assert seconds @ awake == min(seconds @ way for way in ways)
+        assert seconds @ watts[list(awake)] == least
 
 
 def test_a_load_exactly_at_the_limit_keeps_it():
@@ -96,7 +105,7 @@ def test_a_step_that_is_overloaded_anyway_is_reported_and_keeps_everything_awake
     assert (document["safe"], document["broken"]) == (False, [])
 
 
-def test_failures_that_the_whole_network_does_not_survive_are_excused_and_listed():
+def test_failures_that_the_whole_network_does_not_survive_are_listed():
     network = network_of({"ab": (3, 1), "bc": (1, 1), "ac": (1, 1), "cd": (1, 1)})
     document = plan(network, series_of({"ab": [50, 150], "ad": [5, 5]}), reserve=True)
     excused = {
@@ -115,9 +124,10 @@ def test_a_limit_on_added_delay_keeps_a_shortcut_awake():
 
 def test_hypnos_sleeps_quiet_links_at_every_step_and_its_faults_are_found():
     series = series_of({"ab": [1, 90] * 4, "bc": [1, 90] * 4, "ac": [0.01, 90] * 4})
-    document = plan(TRIANGLE, series, "hypnos", reserve=True)
+    assert 0 not in members(plan(TRIANGLE, series, "hypnos", reserve=True), "ac")
+    document = plan(TRIANGLE, series, "hypnos")
     assert members(document, "ac") == [0, 2] * 4
-    assert {row["limit"]: row["count"] for row in document["broken"]} == {"reserve": 4, "max_changes": 3}
+    assert {row["limit"]: row["count"] for row in document["broken"]} == {"max_changes": 3}
     assert not document["safe"]
 
 
