@@ -22,6 +22,7 @@ from failure_costs import cost_of_each_failure
 import antlab
 from orchestrator.conductor.limit_rows import added_delays
 from orchestrator.engines.sim.simulation import Simulation
+from orchestrator.experiments.schedule_columns import share_lost
 from orchestrator.model.igp_baseline import rate_lost, working_weights
 from orchestrator.scenarios.scenario import Choices, Scenario, prepare
 from orchestrator.schema.schedule import Findings, Step
@@ -71,7 +72,8 @@ def schedule(folder: Path, **options) -> Day:
     loss = f"{volume(lost, network.rate_unit)} each second" if lost else "none"
     assert len(steps) == len(series.rates)
     peak, most_changes = plan["worst_load"]["utilisation"], max(changes.values(), default=0)
-    return Day(plan, peak, most_changes, plan["added_delay_ms"], by_new_york, loss, "the IGP's")
+    totals = plan | {"throughput_lost": share_lost(network, series, steps)}
+    return Day(totals, peak, most_changes, plan["added_delay_ms"], by_new_york, loss, "the IGP's")
 
 
 def ants(folder: Path, **options) -> Day:

@@ -68,7 +68,7 @@ def plan(scenario: Scenario) -> tuple[Planned, float]:
     limits = ScheduleLimits(utilisation, reserve=settings.protect, max_added_delay_ms=settings.max_added_delay)
     task = Task(scenario.network, series, limits, Tariff(0.0, [0.0]))
     _, document = plan_schedule(task, settings.protocol, seed=settings.seed)
-    return document, _share_lost(scenario.network, series, document["steps"])
+    return document, share_lost(scenario.network, series, document["steps"])
 
 
 def _first_part(series: Series, seconds: float | None) -> Series:
@@ -81,7 +81,7 @@ def _first_part(series: Series, seconds: float | None) -> Series:
     return Series(Times(times.starts[:steps], end, times.midnight), series.pairs, series.rates[:steps])
 
 
-def _share_lost(network: Network, series: Series, steps: Sequence[Step]) -> float:
+def share_lost(network: Network, series: Series, steps: Sequence[Step]) -> float:
     """A schedule wakes its ports ahead of time, so it loses traffic only in a step that overloads a link."""
     lost, links = 0.0, igp_links(network)
     for number, step in enumerate(steps):

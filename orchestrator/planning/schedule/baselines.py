@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orchestrator.planning.schedule.link_table import LinkSet, members_for
+from orchestrator.planning.schedule.link_table import LinkSet
 from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.routing import Floats
 from orchestrator.planning.schedule.timetable import Counts
@@ -33,11 +33,11 @@ def plan_hypnos(problem: ScheduleProblem) -> Counts:
 def _hypnos(problem: ScheduleProblem, loads: Floats, guarded: LinkSet) -> Counts:
     table, limit = problem.table, problem.limits.max_utilisation
     routing, arcs = table.routing, np.arange(table.routing.arcs)
-    needed = members_for(table.carries, loads[:, None] / limit)[table.arcs_of].max(axis=1)
-    awake: Counts = np.take_along_axis(table.kept, np.minimum(needed, table.members[:, None]), axis=1)[:, 0]
+    # As in the authors' library, a bundle that is within the limit as a whole keeps one member, however full.
+    awake: Counts = table.kept[:, 1].copy()
     capacity = table.carries[arcs, awake[table.link_of] - 1]
     # A link is a candidate if its load would fit on whichever other link of the same router the IGP chose.
-    room, fits = limit * capacity - loads, np.empty(routing.arcs, bool)
+    room, fits = np.maximum(limit * capacity - loads, 0.0), np.empty(routing.arcs, bool)
     for arc, tail in enumerate(routing.tails):
         others = room[(routing.tails == tail) & (arcs != arc)]
         fits[arc] = len(others) and loads[arc] < others.min()

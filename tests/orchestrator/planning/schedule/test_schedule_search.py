@@ -126,8 +126,8 @@ def test_hypnos_sleeps_quiet_links_at_every_step_and_its_faults_are_found():
     series = series_of({"ab": [1, 90] * 4, "bc": [1, 90] * 4, "ac": [0.01, 90] * 4})
     assert 0 not in members(plan(TRIANGLE, series, "hypnos", reserve=True), "ac")
     document = plan(TRIANGLE, series, "hypnos")
-    assert members(document, "ac") == [0, 2] * 4
-    assert {row["limit"]: row["count"] for row in document["broken"]} == {"max_changes": 3}
+    assert members(document, "ac") == [0, 1] * 4
+    assert {row["limit"]: row["count"] for row in document["broken"]} == {"max_utilisation": 4, "max_changes": 1}
     assert not document["safe"]
 
 
