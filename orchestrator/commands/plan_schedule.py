@@ -85,7 +85,7 @@ def plan_schedule(
         **result,
     }
     document["notes"] = [
-        *cable_notes(loaded, schedule.links, limits.igp or "ospf"),
+        *cable_notes(loaded, schedule.links, limits.igp),
         *tariff_notes,
         *result["notes"],
         *parallel_warnings(result),

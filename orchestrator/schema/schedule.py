@@ -103,7 +103,7 @@ class Limits(TypedDict):
     sleep_between: str | None  # The hours in which ports may sleep
     min_hold: float  # The least seconds between two changes of a link
     parallel: str  # `bundle` or `routed`: what parallel cables are, where the file does not say
-    igp: str | None  # `ospf` or `isis`, if one was chosen
+    igp: str  # `ospf` or `isis`
     adjacency_seconds: float  # How long a woken link takes to become a neighbour
 
 

@@ -24,7 +24,7 @@ def other_reading(
     """Where the file leaves it open what parallel cables are, the same ports judged as if they were the other thing."""
     if not (pairs := undecided_pairs(network)):
         return None
-    links = igp_links(network, "routed" if limits.parallel == "bundle" else "bundle", limits.igp or "ospf")
+    links = igp_links(network, "routed" if limits.parallel == "bundle" else "bundle", limits.igp)
     other, checker = over_links(schedule, links), Checker(series, links, limits.kinds)
     measured, whole = checker.measure(checker.awake_in(other, pieces), pieces), checker.measure_whole(pieces)
     times = [series.times.label(piece.start) for piece in pieces]

@@ -35,8 +35,7 @@ class ScheduleLimits(Struct, frozen=True, forbid_unknown_fields=True):
     # The least seconds between two changes of a link.
     min_hold: float = 0.0
     parallel: Parallel = "bundle"
-    # None is OSPF, unless a cost is too high for it.
-    igp: Igp | None = None
+    igp: Igp = "ospf"
     # From a woken link's carrying packets until its ends are neighbours in the IGP.
     adjacency_seconds: float = 60.0
 
@@ -58,7 +57,7 @@ class ScheduleLimits(Struct, frozen=True, forbid_unknown_fields=True):
         return periods
 
     def links_of(self, network: Network) -> tuple[IgpLink, ...]:
-        return igp_links(network, self.parallel, self.igp or "ospf")
+        return igp_links(network, self.parallel, self.igp)
 
     def surviving(self, names: Sequence[str] | None, reserve: bool | None) -> "ScheduleLimits":
         """With what `--survive` and `--reserve` say. Where one is None, the limits keep what they have."""

@@ -19,7 +19,7 @@ BUNDLE = "source,target,capacity,weight A,B,4x10G,10"
 
 @pytest.fixture
 def plan(tmp_path):
-    """Rows have spaces between them. `rates` is one row of traffic, or a rate from A to B for each equal part of a day."""
+    """Rows have spaces between them. `rates` are rows too, or a rate from A to B for each equal part of a day."""
 
     def plan(links, rates, check=None, **options):
         if isinstance(rates, str):
@@ -75,7 +75,9 @@ def test_the_verdict_warns_if_routed_cables_would_break_a_limit(plan):
 
 
 def test_each_bundle_between_two_routers_is_a_next_hop(plan):
-    links = f"{PORTS} A,ae1,B,ae1,100G,10 A,ae2,B,ae2,100G,10 A,ae7,C,ae7,100G,10 B,ae8,D,ae8,400G,10 C,ae9,D,ae9,400G,10"
+    links = (
+        f"{PORTS} A,ae1,B,ae1,100G,10 A,ae2,B,ae2,100G,10 A,ae7,C,ae7,100G,10 B,ae8,D,ae8,400G,10 C,ae9,D,ae9,400G,10"
+    )
     rows = plan(links, "A,D,90G", method="trim")["quietest"]["links"]
     assert [(row["to"], row["load"]) for row in rows if row["from"] == "A"] == [("B", 30e3), ("B", 30e3), ("C", 30e3)]
 
@@ -84,7 +86,8 @@ def test_a_router_that_survives_either_cables_failure_keeps_both(plan):
     links = f"{PORTS} {TRIANGLE} A,Hu2,Campus,Hu0,100G,10 A,Hu3,Campus,Hu1,100G,10"
     document = plan(links, "B,Campus,10G", reserve=True)
     assert (awake(document, "A", "Campus"), document["optimal"]) == ([2], True)
-    assert awake(only_links := plan(links, "B,Campus,10G", survive="link"), "A", "Campus") == [1]
+    only_links = plan(links, "B,Campus,10G", survive="link")
+    assert awake(only_links, "A", "Campus") == [1]
     cable = only_links["failures"][0]
     assert (cable["asked"], cable["worse_steps"], cable["worst"]["routers_cut_off"]) == (False, 1, 1)
     assert broken(plan(links, "B,Campus,10G", check=only_links, reserve=True)) == ["reserve"]
@@ -100,13 +103,19 @@ def test_on_the_example_a_failure_that_overloads_today_gets_no_worse():
     for step in document["steps"]:
         assert not nx.has_bridges(nx.Graph((row["from"], row["to"]) for row in step["awake"] if row["members"]))
     # What the authors' library sleeps, without and with its option to stay two-connected.
-    shares = [api.plan_schedule(**files, method="hypnos", reserve=r, time_limit=0.1)["asleep_share"] for r in (False, True)]
+    shares = [
+        api.plan_schedule(**files, method="hypnos", reserve=r, time_limit=0.1)["asleep_share"] for r in (False, True)
+    ]
     assert shares == pytest.approx([20 / 31, 17 / 31])
 
 
 def test_a_bundle_keeps_a_cable_outside_a_shared_risk(plan):
     links = "source,target,capacity,lag,risks A,B,10G,ae1,duct A,B,10G,ae1,duct A,B,10G,ae1, A,B,10G,ae1,"
-    assert [awake(plan(links, "A,B,1G", survive=kinds), "A", "B") for kinds in ("link", "cable", "risk")] == [[1], [2], [3]]
+    assert [awake(plan(links, "A,B,1G", survive=kinds), "A", "B") for kinds in ("link", "cable", "risk")] == [
+        [1],
+        [2],
+        [3],
+    ]
 
 
 def test_no_router_becomes_the_only_way(plan):
@@ -116,6 +125,7 @@ def test_no_router_becomes_the_only_way(plan):
     assert nx.is_biconnected(graph) and len(graph.edges) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_checker_accepts_every_plan_on_mixed_cables(plan, seed):
     rng, rows = random.Random(seed), []
@@ -134,7 +144,8 @@ def test_the_checker_accepts_every_plan_on_mixed_cables(plan, seed):
 def test_a_cable_that_must_stay_awake_or_saves_nothing_is_not_shut(plan):
     links = "source,target,capacity,lag,keep_awake,port_watts A,B,10G,ae1,yes,1 A,B,10G,ae1,yes,1 A,B,10G,ae1,no,{}"
     for method in ("best", "trim", "hypnos"):
-        assert awake(document := plan(links.format(2), "A,B,1G", method=method), "A", "B") == [2]
+        document = plan(links.format(2), "A,B,1G", method=method)
+        assert awake(document, "A", "B") == [2]
     assert document["all_awake_energy"] - document["energy"] == pytest.approx(2 * 2 * 24)
     assert broken(plan(links.format(2), "A,B,1G", check=with_awake(document, "A", "B", [1]))) == ["keep_awake"]
     assert awake(plan(links.format(0), "A,B,1G"), "A", "B") == [3]
