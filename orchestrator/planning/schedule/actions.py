@@ -36,22 +36,25 @@ class Action(NamedTuple):
 
 def sleep_rows(network: Network, schedule: Schedule) -> Iterator[Sleep]:
     """For each link, its members grouped by the periods in which they sleep. The last member is the first to sleep."""
-    for number, (a, b) in enumerate(link.ends for link in schedule.links):
-        there, back = network.adjacency[a][b], network.adjacency[b][a]
-        periods = {member: _asleep(schedule, number, member) for member in range(1, there.members + 1)}
+    for number, link in enumerate(schedule.links):
+        periods = {member: _asleep(schedule, number, member) for member in range(1, len(link.cables) + 1)}
         for shared, group in itertools.groupby(periods, periods.__getitem__):
             members = list(group)
+            near, far = zip(*(link.cables[member - 1].ports for member in members), strict=True)
+            row: Sleep = {
+                "from": link.ends[0],
+                "to": link.ends[1],
+                "members": members,
+                "whole_link": members[0] == 1,
+                "source_ports": list(filter(None, near)),
+                "target_ports": list(filter(None, far)),
+                "always": sum(end - start for start, end in shared) >= sum(schedule.times.durations) - 1e-3,
+                "periods": [[label(schedule, start), label(schedule, end)] for start, end in shared],
+            }
+            if link.name:
+                row["link"] = link.name
             if shared:
-                yield {
-                    "from": a,
-                    "to": b,
-                    "members": members,
-                    "whole_link": members[0] == 1,
-                    "source_ports": list(dict.fromkeys(filter(None, (_port(there, member) for member in members)))),
-                    "target_ports": list(dict.fromkeys(filter(None, (_port(back, member) for member in members)))),
-                    "always": sum(end - start for start, end in shared) >= sum(schedule.times.durations) - 1e-3,
-                    "periods": [[label(schedule, start), label(schedule, end)] for start, end in shared],
-                }
+                yield row
 
 
 def label(schedule: Schedule, seconds: float) -> str:
