@@ -78,11 +78,10 @@ def zone_of(moments: Sequence[datetime]) -> str | None:
     return None
 
 
-def with_own_clock(times: Times) -> Times:
-    """`times` with the name of their clock, if only `midnight` gives it, and with the exact moments of its changes."""
+def named_by_offset(times: Times) -> Times:
+    """`times` with the name of their clock, if only the offset of `midnight` gives it."""
     offset = times.midnight.utcoffset() if times.midnight else None
-    zone = times.zone or (None if offset is None else offset_name(offset))
-    return in_zone(times, zone) if zone else times
+    return times if times.zone or offset is None else dataclasses.replace(times, zone=offset_name(offset))
 
 
 def in_zone(times: Times, zone: str) -> Times:

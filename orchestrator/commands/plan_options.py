@@ -78,6 +78,9 @@ class ScheduleOptions(Options):
     ] = None
     max_added_delay: Annotated[float | None, Option("MS", "How much longer any flow's path may take.", _LIMITS)] = None
     daily: Annotated[bool, Option(help="One schedule of 24 hours that holds on every day given.")] = False
+    timezone: Annotated[
+        str | None, Option("ZONE", "The schedule's clock, such as Europe/Berlin; by default that of the traffic.")
+    ] = None
     headroom: Annotated[
         float | None,
         Option("SHARE", "Leave room for this much more traffic; by default 10% with --daily.", _LIMITS, share=True),

@@ -12,7 +12,7 @@ from orchestrator.commands.plan_options import ScheduleOptions
 from orchestrator.errors import NotSaved
 from orchestrator.experiments.progress import counting
 from orchestrator.planning.deadline import check_time_limit
-from orchestrator.planning.schedule import planning
+from orchestrator.planning.schedule import clocks, planning
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.readings import over_links
@@ -34,6 +34,7 @@ from topologies.model import Network
 from topologies.quantities import parse_number
 from topologies.readers.profile import read_profile
 from topologies.series import Series
+from topologies.zones import parse_zone
 
 _DAILY_HEADROOM = 0.1
 # Round figures, which a note says are ours: the price of a kWh, and its grams of CO₂.
@@ -56,10 +57,17 @@ def plan_schedule(
         raise InputError("--syntax writes a file for each router; add --out DIR")
     if out:
         schedules.check_destination(out, overwrite=options.overwrite)
+    zone = None if options.timezone is None else parse_zone(options.timezone)
     tariff, tariff_notes = _tariff(options.price, options.carbon)
     loaded, series = _load(network, choices)
     given, stored = schedules.open_schedule(check, loaded) if check else (None, ScheduleLimits())
     limits = _limits(stored, options)
+    if given:
+        series, given, clock_notes = clocks.for_checking(series, given, zone)
+    else:
+        series, clock_notes = clocks.for_planning(series, zone, daily=options.daily)
+    if tariff.carbon_times:
+        tariff_notes += clocks.for_carbon(tariff.carbon_times, series.times)
     if not (given or options.igp) and igp_of(limits.links_of(loaded)) != limits.igp:
         limits, loaded = replace(limits, igp="isis"), loaded.noting("a cost is above 65535, so --igp isis is taken")
     costs = IgpCosts(limits.links_of(loaded), limits.igp)
@@ -86,6 +94,7 @@ def plan_schedule(
     }
     document["notes"] = [
         *cable_notes(loaded, schedule.links, limits.igp),
+        *clock_notes,
         *tariff_notes,
         *result["notes"],
         *parallel_warnings(result),

@@ -1,6 +1,7 @@
 """The methods of `plan schedule` as columns of a comparison or a sweep. A planner makes them, and no router runs."""
 
 import bisect
+import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -17,7 +18,7 @@ from topologies.igp import IgpRouting, Weights
 from topologies.measured_routers import USUAL_EQUIPMENT
 from topologies.model import Network, Pair
 from topologies.power import CUBIC, load_limit
-from topologies.series import Series, Times
+from topologies.series import Series
 
 _USUAL_UTILISATION = 0.8
 
@@ -78,7 +79,8 @@ def _first_part(series: Series, seconds: float | None) -> Series:
         return series
     if not (steps := bisect.bisect_left(times.starts, end)):
         raise InputError("a schedule needs some time to cover; give a --duration above 0")
-    return Series(Times(times.starts[:steps], end, times.midnight), series.pairs, series.rates[:steps])
+    times = dataclasses.replace(times, starts=times.starts[:steps], end=end)
+    return dataclasses.replace(series, times=times, rates=series.rates[:steps])
 
 
 def share_lost(network: Network, series: Series, steps: Sequence[Step]) -> float:

@@ -101,6 +101,8 @@ class SeriesTable(Table, frozen=True):
     starts: Annotated[tuple[Span, ...], Meta(min_length=1)]
     end: Span
     midnight: datetime | None = None
+    # Where the local clock changes for daylight saving, and how far it is then ahead of that of `midnight`.
+    clock_changes: tuple[tuple[Span, Annotated[float, Meta(ge=-3600 * 9, le=3600 * 9)]], ...] = ()
 
 
 class Document(Choices, frozen=True, kw_only=True):
@@ -149,7 +151,7 @@ class ScenarioFile:
             return None
         if any(later <= earlier for earlier, later in itertools.pairwise((*table.starts, table.end))):
             raise InputError(f"{self.where('series')}: each of starts must be later than the one before, and end last")
-        return Times(table.starts, table.end, table.midnight)
+        return Times(table.starts, table.end, table.midnight, None, tuple(sorted(table.clock_changes)))
 
     def radio(self, base: Radio | None) -> Radio | None:
         """`base` with the file's changes. A network that had no radio gets one if the file has the table."""

@@ -66,6 +66,7 @@ def dump_scenario(scenario: Scenario) -> str:
         parts.append("[optical]\n" + "".join(_entry(key, value) for key, value in layer.items()))
     if times := scenario.times:
         table = {"starts": times.starts, "end": times.end, "midnight": times.midnight and times.midnight.isoformat()}
+        table["clock_changes"] = times.clock_changes
         parts.append("[series]\n" + "".join(f"{key} = {_inline(value)}\n" for key, value in table.items() if value))
     for step in scenario.timeline:
         timing = msgspec.to_builtins(step)

@@ -185,6 +185,9 @@ class Findings(Totals):
     unlimited_links: int  # How many links have no capacity. Any load is within the limits there, as the verdict says
     limits: Limits  # What it was made for or checked against, such as `max_utilisation` and the kinds to `survive`
     daily: bool  # Whether it repeats every midnight
+    timezone: str | None  # The clock of its times: a zone such as `Europe/Berlin`, or an offset. Null if not known
+    # Each `[seconds, ahead]` at which that clock changes among dated steps, and is then so far ahead of `midnight`'s
+    clock_changes: list[list[float]]
     asleep_share: float  # The share of the port-hours asleep
     changes: int  # The changes of all links together
     saving_optics_on: float  # `saving`, if the optics of sleeping ports stay on
@@ -211,6 +214,26 @@ class Findings(Totals):
     steps: list[Step]
 
 
+class UnseenDay(TypedDict):
+    """One day, under the schedule that is made from the other days."""
+
+    start: str  # When the day begins
+    steps: int  # How many of its steps were measured, and judged
+    broken: list[Broken]  # The limits that are broken on it
+    worst_load: Load  # Its fullest link direction
+    asleep_share: float  # The share of the port-hours asleep
+
+
+class UnseenDays(TypedDict):
+    """How a daily schedule fares on days that it has not seen."""
+
+    days: int  # How many days could be left out
+    tested: int  # How many of them there was time for
+    broken: int  # On how many of those a limit is broken
+    effort: float  # The share of the schedule's own search that each of these plans had, or 1 if none needed more
+    each: list[UnseenDay]  # For each day, its `start`, `steps`, `broken`, `worst_load` and `asleep_share`
+
+
 class Search(TypedDict):
     """How a schedule was made."""
 
@@ -218,6 +241,9 @@ class Search(TypedDict):
     optimal: bool  # Whether the optimum is proved
     timed_out: bool  # Whether the time limit or Ctrl-C ended the search
     headroom: float  # The share of further traffic that it was made for
+    # With `--daily` on several days: how many `days` could be left out, how many were `tested`, on how many a limit was
+    # `broken`, the share of the search's `effort` that each plan had, and the findings of `each` day. Otherwise null
+    unseen_days: UnseenDays | None
 
 
 class RunbookFindings(TypedDict):

@@ -8,6 +8,7 @@ from orchestrator.text.lists import first_rows, some
 from orchestrator.text.phrases import several
 from orchestrator.text.runbooks import describe_runbook
 from orchestrator.text.tables import table
+from orchestrator.text.unseen_days import describe_unseen
 from topologies.durations import duration_text
 
 _MOST_PERIODS = 3
@@ -30,6 +31,7 @@ def schedule_text(document: ScheduleResult) -> str:
 def title(document: ScheduleResult) -> str:
     method = "a given schedule" if document["method"] == "check" else document["method"]
     span = "every day" if document["daily"] else f"from {document['start']} to {document['end']}"
+    span += f", by the clock of {document['timezone']}" if document["timezone"] else ""
     return (
         f"{document['network']}: {method} on {document['equipment']}, {several(len(document['steps']), 'step')} {span}"
     )
@@ -44,6 +46,7 @@ def findings(document: ScheduleResult) -> list[tuple[str, str]]:
         ("overloaded", describe_overload(document)),
         *(("warning", text) for text in parallel_warnings(document)),
         *(("assumes", text) for text in (parallel_assumption(document), *document["assumptions"])),
+        ("unseen days", describe_unseen(document["unseen_days"])),
         ("limits", _limits(document)),
         ("asleep", sleep.port_hours(document)),
         ("saving", f"{document['saving']:z.2%} of the whole network's {watts:,.0f} W ({sleep.optics_cases(document)})"),

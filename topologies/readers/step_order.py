@@ -16,7 +16,7 @@ from topologies.polls import ROUNDS_NOTE, Numbers, polling_rounds
 from topologies.readers.clock_times import DEFAULT_STEP, Clock, read_clock
 from topologies.readers.dates import Stamp
 from topologies.series import DAY, HOUR, Times
-from topologies.zones import with_own_clock
+from topologies.zones import in_zone
 
 Seconds = NDArray[np.float64]
 
@@ -177,7 +177,9 @@ def _times(source: Source, starts: list[float], clock: Clock, step: float | None
     if lengths and step and not clock.step and set(lengths) != {step}:
         source.notes.append("--step is not used, because the steps have times of their own")
     last = clock.step or (lengths[-1] if lengths else step or DEFAULT_STEP)
-    times = with_own_clock(Times(tuple(starts), starts[-1] + last, clock.midnight, clock.zone, clock.changes))
+    times = Times(tuple(starts), starts[-1] + last, clock.midnight, clock.zone, clock.changes)
+    # The rule of a zone has the exact moments of its changes, also where they fall between two polls.
+    times = in_zone(times, clock.zone) if clock.zone else times
     usual = statistics.median_low(lengths or [last])
     if gaps := [at for at, length in enumerate(lengths) if length > 1.5 * usual]:
         longest = max(gaps, key=lengths.__getitem__)

@@ -32,13 +32,17 @@ class Found:
     optimal: bool = False
 
 
-def plan_best(problem: ScheduleProblem, deadline: Deadline, seed: int, on_progress: Callable[[float], None]) -> Found:
+def plan_best(
+    problem: ScheduleProblem, deadline: Deadline, seed: int, on_progress: Callable[[float], None], effort: float = 1.0
+) -> Found:
+    """`effort` is the share of a usual search that the `deadline` has room for."""
     pool, rng = Pool(problem, _budget(problem, deadline.seconds), deadline, on_progress), random.Random(seed)
-    if (exact := best_awake(pool, deadline.within(_EXACT_SECONDS).halfway())) is not None:
+    may_try_all = effort == 1 or 2 ** len(problem.links) <= pool.budget
+    if may_try_all and (exact := best_awake(pool, deadline.within(_EXACT_SECONDS).halfway())) is not None:
         return Found(_with_faster_links(pool, exact), problem.is_tight)
     estimates = anneal(pool, _FIRST_STAGE_SHARE, rng)
     favourites, days = sorted(estimates, key=estimates.__getitem__)[:_STARTS], _separable_days(problem)
-    rounds = min(_ROUNDS_A_LINK * len(problem.links), _MOST_ROUNDS) // min(len(days), 4)
+    rounds = int(effort * min(_ROUNDS_A_LINK * len(problem.links), _MOST_ROUNDS)) // min(len(days), 4)
     plans, before, began = [], None, pool.spent
     for number, day in enumerate(days, 1):
         search = DaySearch(pool, day, before, rng)

@@ -89,8 +89,8 @@ def _repeated_hours(times: Times, schedule: Schedule) -> list[str]:
     """A daily schedule that changes within an hour that comes twice is judged as if that hour were played twice."""
     notes = []
     for stretch in times.stretches(times.starts[0], times.end) if schedule.daily else ():
-        first, starts = stretch.shown % DAY, zip(schedule.times.starts, schedule.changed().any(axis=0), strict=True)
-        if stretch.again and any(changes and first < start < first + stretch.seconds for start, changes in starts):
+        first, changes = stretch.shown % DAY, (schedule.times.starts[slot] for slot in schedule.changed().nonzero()[1])
+        if stretch.again and any(first < change < first + stretch.seconds for change in changes):
             notes.append(
                 f"the hour from {times.label(stretch.start)} comes a second time, and is judged with the same changes "
                 "of the ports; actions that are carried out only once leave them as they were at the end of that hour"

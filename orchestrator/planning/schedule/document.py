@@ -71,6 +71,8 @@ class CheckedSchedule:
             "limits": msgspec.to_builtins(limits) | {"survive": list(limits.kinds)},
             "daily": schedule.daily and own_slots,
             **totals(steps, shown, shown.end),
+            "timezone": shown.zone,
+            "clock_changes": [list(change) for change in shown.clock_changes],
             "asleep_share": 1 - self._mean(self._awake.sum(axis=0)) / float(self._checker.members.sum()),
             "changes": int(schedule.changed().sum() if own_slots else np.count_nonzero(np.diff(awake, axis=0))),
             "saving_optics_on": self._saving_if(optics_sleep=False),

@@ -11,23 +11,29 @@ from orchestrator.planning.schedule.assumptions import undrainable_notes
 from orchestrator.planning.schedule.baselines import plan_hypnos, plan_trim
 from orchestrator.planning.schedule.best import Found, default_seconds, plan_best
 from orchestrator.planning.schedule.bound import most_saving
+from orchestrator.planning.schedule.coverage import Coverage, cover
 from orchestrator.planning.schedule.document import CheckedSchedule
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.runbook.actions import Runbook
 from orchestrator.planning.schedule.runbook.writing import RunbookWriter
-from orchestrator.planning.schedule.sleep_hours import cut_at
-from orchestrator.planning.schedule.timetable import Schedule, lay_over, one_day, same_steps
+from orchestrator.planning.schedule.timetable import Schedule, lay_over
+from orchestrator.planning.schedule.unseen_days import unseen_days
 from orchestrator.schema.schedule import Planned, Search
 from topologies.errors import unknown
 from topologies.model import Network
-from topologies.series import Series
+from topologies.series import DAY, Series
 
 # The bound gets this share of the search's time limit.
 _BOUND_SHARE = 0.1
 # The shares of the progress bar at which the search and the bound are done.
 _SEARCHED, _BOUNDED = 0.8, 0.88
+# With several days, all that takes this share of the bar, and the unseen days take the rest.
+_PLANNED = 0.5
+# The searches for all the unseen days get this share of a time limit that the user has set, and these seconds to be
+# checked in.
+_UNSEEN_SHARE, _UNSEEN_GRACE = 0.4, 2.0
 
 
 @dataclass(frozen=True)
@@ -52,17 +58,17 @@ def plan_schedule(
     task: Task, method: str, *, daily: bool = False, headroom: float = 0.0, seconds: float | None = None, seed: int = 1
 ) -> tuple[Runbook, Planned]:
     check_method(method)
-    times, tell = task.series.times, task.on_progress
-    slots, pieces = one_day(times) if daily else (times, same_steps(times))
-    if hours := task.limits.sleep_hours:
-        slots = cut_at(slots, hours)
-        pieces = lay_over(slots, times, pieces)
-    problem = ScheduleProblem(task.network, task.series, task.limits, slots, pieces, daily=daily, headroom=headroom)
+    coverage = cover(task.series, daily=daily, hours=task.limits.sleep_hours)
+    pieces = coverage.pieces
+    problem = ScheduleProblem(task.network, task.series, task.limits, coverage, daily=daily, headroom=headroom)
     deadline = Deadline(default_seconds(problem) if seconds is None else seconds)
-    if method == "best":
-        found = plan_best(problem, deadline, seed, lambda share: tell(_SEARCHED * share))
-    else:
-        found = Found(plan_trim(problem) if method == "trim" else plan_hypnos(problem))
+    has_days = task.series.times.end - task.series.times.starts[0] >= 1.5 * DAY
+    bar_share = _PLANNED if daily and has_days else 1.0
+
+    def tell(share: float) -> None:
+        task.on_progress(bar_share * share)
+
+    found = _search(problem, method, deadline, seed, lambda share: tell(_SEARCHED * share))
     timed_out = method == "best" and deadline.expired()
     tell(_SEARCHED)
     # `hypnos` is shown as its authors would run it, and so is not mended.
@@ -77,13 +83,43 @@ def plan_schedule(
     document = checked.document(task.limits, task.tariff, bound, own_slots=True)
     if optimal:
         document["saving_bound"] = document["saving"]
+    unseen_share = 1.0 if seconds is None else _UNSEEN_SHARE
+
+    def plan_again(series: Series, seen: Coverage, share: float) -> tuple[Schedule, float]:
+        effort = unseen_share * share
+        fewer = ScheduleProblem(task.network, series, task.limits, seen, daily=True, headroom=headroom)
+        again = _search(fewer, method, Deadline(effort * deadline.seconds), seed, lambda share: None, effort)
+        made = fewer.schedule(again.awake)
+        if mends:
+            made = RunbookWriter(task.network, series, seen.pieces, task.limits, made, headroom).made_safe()
+        return made, effort if method == "best" and not again.optimal else 1.0
+
+    unseen = None
+    if daily and has_days:
+        ends = Deadline(unseen_share * deadline.seconds + _UNSEEN_GRACE)
+        unseen = unseen_days(
+            task.series,
+            coverage,
+            task.limits,
+            plan_again,
+            ends,
+            lambda share: task.on_progress(_PLANNED + (1 - _PLANNED) * share),
+        )
+        task.on_progress(1.0)
     about: Search = {
         "method": method,
         "optimal": optimal,
         "timed_out": timed_out,
         "headroom": headroom,
+        "unseen_days": unseen,
     }
-    notes = [*checked.notes(), *(undrainable_notes(schedule, task.limits) if method != "trim" else ())]
+    notes = [
+        *coverage.notes(),
+        *checked.notes(),
+        *(undrainable_notes(schedule, task.limits) if method != "trim" else ()),
+    ]
+    if has_days and not unseen:
+        notes.append("--daily, on two whole days or more, also tells how often an unseen day would break a limit")
     return schedule, writer.with_findings(about, document, notes, schedule)
 
 
@@ -93,11 +129,24 @@ def runbook_of(task: Task, schedule: Schedule) -> Runbook:
     return RunbookWriter(task.network, task.series, pieces, task.limits, schedule).as_it_is()
 
 
+def _search(
+    problem: ScheduleProblem,
+    method: str,
+    deadline: Deadline,
+    seed: int,
+    tell: Callable[[float], None],
+    effort: float = 1.0,
+) -> Found:
+    if method == "best":
+        return plan_best(problem, deadline, seed, tell, effort)
+    return Found(plan_trim(problem) if method == "trim" else plan_hypnos(problem))
+
+
 def check_schedule(task: Task, schedule: Schedule) -> Planned:
     """Judge `schedule` on traffic that it may not have seen."""
     pieces = lay_over(schedule.times, task.series.times)
     checked = CheckedSchedule(task.network, task.series, schedule, pieces, task.on_progress)
-    about: Search = {"method": "check", "optimal": False, "timed_out": False, "headroom": 0.0}
+    about: Search = {"method": "check", "optimal": False, "timed_out": False, "headroom": 0.0, "unseen_days": None}
     document = checked.document(task.limits, task.tariff, None, own_slots=False)
     writer = RunbookWriter(task.network, task.series, pieces, task.limits, schedule)
     return writer.with_findings(about, document, checked.notes(), writer.as_it_is())

@@ -4,13 +4,13 @@ A bundle keeps its weight while any member is awake. So the routing depends only
 such set of links the members that the others need follow from the loads.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from orchestrator.planning.schedule.coverage import Coverage
 from orchestrator.planning.schedule.failures import capacities, outages_of
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.link_table import WITHIN, LinkSet, LinkTable, members_for
@@ -19,10 +19,10 @@ from orchestrator.planning.schedule.reserve import Reserve
 from orchestrator.planning.schedule.routing import Flags, Floats
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.sleep_hours import may_sleep
-from orchestrator.planning.schedule.timetable import Counts, Piece, Schedule, days_of
+from orchestrator.planning.schedule.timetable import Counts, Schedule, days_of
 from orchestrator.planning.schedule.trimming import Trimmer
 from topologies.model import Network
-from topologies.series import Series, Times
+from topologies.series import Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Needs:
 class ScheduleProblem:
     """A network with its equipment, its traffic and the limits.
 
-    The schedule has the `slots`, which `pieces` lays over the steps of the traffic. It leaves room for `headroom`
+    `coverage` lays the slots of the schedule over the steps of the traffic. It leaves room for `headroom`
     more traffic, or for as much more as the whole network could take if that is less.
     """
 
@@ -49,18 +49,18 @@ class ScheduleProblem:
         network: Network,
         series: Series,
         limits: ScheduleLimits,
-        slots: Times,
-        pieces: Sequence[Piece],
+        coverage: Coverage,
         *,
         daily: bool = False,
         headroom: float = 0.0,
     ) -> None:
+        slots = coverage.slots
         self.limits, self.slots, self.daily, self.days = limits, slots, daily, days_of(slots)
         self.links = links = limits.links_of(network)
         self.table = table = LinkTable(network, links)
         self.traffic, self.costs = MatrixLoads(table, series), IgpCosts(links, limits.igp)
 
-        pieces = sorted(pieces, key=lambda piece: piece.slot or 0)
+        pieces = sorted((*coverage.pieces, *coverage.margins), key=lambda piece: piece.slot or 0)
         self._piece_steps = np.array([piece.step for piece in pieces])
         self._piece_seconds = np.array([piece.seconds for piece in pieces])
         self._first_pieces = np.searchsorted([piece.slot or 0 for piece in pieces], np.arange(len(slots.starts)))
@@ -81,6 +81,7 @@ class ScheduleProblem:
         # The steps that pass the limit on load even so, and the slots in which everything must stay awake.
         self.overloaded = fullest * WITHIN > 1
         self.must_wake: Flags = self.peaks(self.overloaded[None])[0] | ~may_sleep(slots, limits.sleep_hours)
+        self.must_wake[sorted(coverage.unknown)] = True
         self.must_wake |= not daily and self.lengths.sum() < limits.min_hold
 
         outages = outages_of(links, limits.kinds)

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from topologies.cables import IgpLink
-from topologies.errors import InputError
 from topologies.series import DAY, Times
 from topologies.zones import on_clock_of
 
@@ -111,16 +110,3 @@ class _Marks:
         place, readings = self._first + (shown - self._first + MOMENT) % self._period, self._readings[again]
         after = min(bisect.bisect(readings, place), len(readings) - 1)
         return self._slots[again].get(readings[after - 1]), round(readings[after] - place + MOMENT, 6)
-
-
-def one_day(steps: Times) -> tuple[Times, list[Piece]]:
-    """Slots from midnight to midnight that begin wherever a step of any day does, and those laid over the steps."""
-    edges = (moment + steps.ahead(moment) for moment in (*steps.starts, steps.end))
-    slots = Times(tuple(sorted({0.0, *(round(edge % DAY, 3) % DAY for edge in edges)})), DAY, zone=steps.zone)
-    pieces = lay_over(slots, steps, [piece._replace(seconds=piece.seconds % DAY or DAY) for piece in same_steps(steps)])
-    if empty := sorted(set(range(len(slots.starts))) - {piece.slot for piece in pieces}):
-        raise InputError(
-            f"--daily needs traffic for the whole day, and there is none at {slots.label(slots.starts[empty[0]])}; "
-            "give at least 24 hours, or leave out --daily"
-        )
-    return slots, pieces

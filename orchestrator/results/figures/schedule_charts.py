@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MultipleLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MultipleLocator
 
 from orchestrator.results.figures.charts import Chart, Series, Steps
 from orchestrator.results.figures.drawing import add_legend, draw
@@ -20,12 +20,17 @@ from orchestrator.schema.report import Link
 from orchestrator.schema.schedule import Findings, QuietLink, Step
 from topologies.series import DAY, Times
 
+# Those of the local clock, as in `Times`.
+Changes = tuple[tuple[float, float], ...]
+
 _MOST_NAMED_LINKS, _LONGEST_NAME = 120, 40
 _ROW_INCHES = 0.115
 _TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 720, 2190, 8760)
 
 
-def timeline(steps: Sequence[Step], rows: Sequence[Link | QuietLink], midnight: str | None) -> Figure:
+def timeline(
+    steps: Sequence[Step], rows: Sequence[Link | QuietLink], midnight: str | None, changes: Changes = ()
+) -> Figure:
     """A row for each link, those that sleep the most at the top. White is a link that is off."""
     sizes = {(row["from"], row["to"], row.get("link")): row["members"] for row in rows}
     links = [(row["from"], row["to"], row.get("link")) for row in steps[0]["awake"]]
@@ -55,7 +60,7 @@ def timeline(steps: Sequence[Step], rows: Sequence[Link | QuietLink], midnight: 
     axes.tick_params("y", length=0)
     axes.set_ylim(len(links) - 0.5, -0.5)
     axes.grid(False)
-    time_axis(axes, edges, midnight)
+    time_axis(axes, edges, midnight, changes=changes)
     keys = (("white", "link off"), (SKY, "some members awake"), (BLUE, "all awake"))
     add_legend(figure, {text: Patch(facecolor=colour, edgecolor=INK, linewidth=0.4) for colour, text in keys})
     return figure
@@ -63,14 +68,20 @@ def timeline(steps: Sequence[Step], rows: Sequence[Link | QuietLink], midnight: 
 
 def figures(schedule: Findings) -> Drawings:
     steps, midnight, limit = schedule["steps"], schedule["midnight"], schedule["limits"]["max_utilisation"]
+    changes = tuple((at, ahead) for at, ahead in schedule["clock_changes"])
     return {
-        "timeline": lambda: timeline(steps, schedule["quietest"]["links"], midnight),
-        "power": lambda: power_and_load(steps, midnight, "schedule", "W", limit),
+        "timeline": lambda: timeline(steps, schedule["quietest"]["links"], midnight, changes),
+        "power": lambda: power_and_load(steps, midnight, "schedule", "W", limit, changes),
     }
 
 
 def power_and_load(
-    steps: Sequence[Step], midnight: str | None, name: str, unit: str | None, most_load: float | None
+    steps: Sequence[Step],
+    midnight: str | None,
+    name: str,
+    unit: str | None,
+    most_load: float | None,
+    changes: Changes = (),
 ) -> Figure:
     """The whole network's power above, and the load of its fullest link below. `name` is that of what routes."""
     edges = step_edges(steps)
@@ -94,7 +105,7 @@ def power_and_load(
         y_label="Fullest link (%)",
         y_limits=(0, max(*loads, limit, 1) * 1.1),
         levels={"limit": limit} if limit else {},
-        decorate=lambda axes: time_axis(axes, edges, midnight, most_ticks=5),
+        decorate=lambda axes: time_axis(axes, edges, midnight, most_ticks=5, changes=changes),
     )
     above = Steps(powers, y_label=label, factor=factor, decorate=fill)
     return draw(Chart([above, below], columns=1, heights=[1.7, 1.15], share_x=True))
@@ -104,17 +115,25 @@ def step_edges(steps: Sequence[Step | BriefStep]) -> list[float]:
     return [*(step["seconds"] for step in steps), steps[-1]["seconds"] + steps[-1]["duration"]]
 
 
-def time_axis(axes: Axes, edges: Sequence[float], midnight: str | None, most_ticks: int = 9) -> None:
+def time_axis(
+    axes: Axes, edges: Sequence[float], midnight: str | None, most_ticks: int = 9, changes: Changes = ()
+) -> None:
     first, last = edges[0], edges[-1]
-    times = Times((first,), last, datetime.fromisoformat(midnight) if midnight else None)
+    times = Times((first,), last, datetime.fromisoformat(midnight) if midnight else None, None, changes)
     step = next((3600 * hours for hours in _TICK_HOURS if (last - first) / 3600 / hours < most_ticks), last - first)
 
     def tick(seconds: float, _: int) -> str:
-        clock = Times((), 0).label(seconds % DAY)
-        if last - first <= DAY or seconds % DAY:
+        shown = seconds + times.ahead(seconds)
+        clock = Times((), 0).label(shown % DAY)
+        if last - first <= DAY or shown % DAY:
             return clock
         return times.label(seconds)[5:10] if times.midnight else f"day {seconds // DAY + 1:.0f}"
 
     axes.set_xlim(first, last)
-    axes.xaxis.set_major_locator(MultipleLocator(step))
+    ticks = [
+        mark - part.shown + part.start
+        for part in times.stretches(first, last + 1)
+        for mark in np.arange(-(-part.shown // step) * step, part.shown + part.seconds, step).tolist()
+    ]
+    axes.xaxis.set_major_locator(FixedLocator(ticks) if changes else MultipleLocator(step))
     axes.xaxis.set_major_formatter(FuncFormatter(tick))

@@ -7,6 +7,7 @@ from orchestrator.results.figures.network_map import NetworkMap
 from orchestrator.results.figures.style import paper_style
 from orchestrator.schema.schedule import QuietLink, ScheduleResult
 from orchestrator.text import schedules
+from orchestrator.text.unseen_days import unseen_rows
 from topologies.model import Network, Pair
 
 _MOST_PERIODS = 14
@@ -23,6 +24,8 @@ def schedule_page(network: Network, document: ScheduleResult) -> str:
         ("Money", year[1], f"a year, at {document['saved']['price']:g} a kWh"),
         ("CO₂", f"{year[2]} kg", "a year"),
     ]
+    if (unseen := document["unseen_days"]) and unseen["tested"]:
+        figures.append(("Unseen days", f"{unseen['broken']} of {unseen['tested']}", "would have broken a limit"))
     troubles = [text for name, text in findings if name in ("verdict", "broken", "overloaded")]
     alerts = [] if schedules.is_usable(document) else [schedules.advice(document), *troubles]
     alerts += [f"Warning: {text}." for text in schedules.parallel_warnings(document)]
@@ -37,6 +40,11 @@ def schedule_page(network: Network, document: ScheduleResult) -> str:
             "The worst failure of each kind, beside today's network with everything awake",
             [heading.capitalize() for heading in schedules.FAILURE_HEADINGS],
             schedules.failure_rows(document),
+        ),
+        table(
+            "Each day, under a schedule that was made without it",
+            ("From", ">Asleep", ">Worst load", "Limits broken"),
+            unseen_rows(document["unseen_days"]),
         ),
         _figures(network, document),
         table(

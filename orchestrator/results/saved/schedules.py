@@ -23,9 +23,10 @@ from orchestrator.scenarios.writing import dump_scenario
 from orchestrator.schema.folder import Header
 from orchestrator.schema.schedule import FailureAt, ScheduleResult, Slot
 from topologies.decoding import read_text
-from topologies.errors import InputError
+from topologies.errors import InputError, errors_at
 from topologies.model import Network, undirected
-from topologies.series import Times
+from topologies.series import DAY, Times
+from topologies.zones import named_by_offset, stored_zone
 
 HEADER: Header = {"format": "antlab schedule", "version": 1}
 SCHEDULE, ACTIONS, PAGE, NETWORK = "schedule.json", "actions.csv", "schedule.html", "network.toml"
@@ -40,6 +41,10 @@ class _Stored(Struct):
     steps: Annotated[list[Slot], Meta(min_length=1)]
     # The first releases wrote none.
     runbook: dict[str, object] | None = None
+    timezone: str | None = None
+    clock_changes: tuple[
+        tuple[Annotated[float, Meta(ge=0, le=1e10)], Annotated[float, Meta(ge=-DAY, le=DAY)]], ...
+    ] = ()
 
 
 class _Worst(Struct):
@@ -73,7 +78,10 @@ def open_schedule(path: Path, network: Network) -> tuple[Schedule, ScheduleLimit
         raise InputError(f"{file}: the `duration` of each step must be above 0")
     links = stored.limits.links_of(network)
     awake = awake_members(links, stored.steps, str(file), network.name)
-    times = Times(starts, starts[-1] + stored.steps[-1]["duration"], stored.midnight)
+    with errors_at(str(file)):
+        zone = stored_zone(stored.timezone) if stored.timezone else None
+    end = starts[-1] + stored.steps[-1]["duration"]
+    times = named_by_offset(Times(starts, end, stored.midnight, zone, tuple(sorted(stored.clock_changes))))
     return Schedule(times, links, awake, stored.daily), stored.limits
 
 

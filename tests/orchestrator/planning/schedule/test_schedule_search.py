@@ -6,9 +6,9 @@ import pytest
 
 from orchestrator.planning.schedule import routing
 from orchestrator.planning.schedule.bound import most_saving
+from orchestrator.planning.schedule.coverage import cover
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.problem import ScheduleProblem
-from orchestrator.planning.schedule.timetable import same_steps
 from orchestrator.planning.schedule.trimming import Trimmer
 from tests.support.schedules import Judge, awake_of, network_of, plan, random_case, series_of
 
@@ -16,7 +16,7 @@ TRIANGLE = network_of({"ab": (2, 1), "bc": (2, 1), "ac": (2, 1)})
 
 
 def problem_of(network, series, **limits):
-    return ScheduleProblem(network, series, ScheduleLimits(**limits), series.times, same_steps(series.times))
+    return ScheduleProblem(network, series, ScheduleLimits(**limits), cover(series, daily=False))
 
 
 def members(document, link):

@@ -150,7 +150,7 @@ def without(rows, steps, blank):
     return [(time, "" if n in steps else rate) for n, (time, rate) in enumerate(rows) if blank or n not in steps]
 
 
-@pytest.mark.parametrize(("method", "daily"), [("best", True), ("trim", False), ("hypnos", False)])
+@pytest.mark.parametrize(("method", "daily"), [("best", True), ("trim", False), ("best", False)])
 @pytest.mark.parametrize("blank", [True, False])
 @pytest.mark.parametrize("missed", [[8], [12, 13], range(6, 21)])
 def test_a_schedule_holds_on_the_traffic_that_was_missed(schedule, tmp_path, missed, blank, daily, method):
@@ -185,8 +185,7 @@ def test_the_unseen_days_have_the_schedules_headroom(schedule, headroom, broken)
 
 def test_an_unseen_day_is_what_planning_on_the_other_days_and_checking_gives():
     network, series = random_case(3, routers=6, links=9, steps=18, hours=4)
-    series.rates[:6] *= 0.1
-    series.rates[12:] *= 0.1
+    series.rates[6:12] *= 4
     unseen = plan(network, series, "trim", daily=True, headroom=0.1, seconds=60)["unseen_days"]
     for day, found in enumerate(unseen["each"]):
         others = [step for step in range(18) if step // 6 != day]
