@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orchestrator.planning.schedule.ecmp import Floats, Routes, Traffic
+from orchestrator.planning.schedule.failures import outages_of
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.runbook.actions import State, link_name
 from orchestrator.planning.schedule.runbook.costs import IgpCosts, LinkCosts
@@ -166,13 +167,6 @@ def is_uniform(link: IgpLink) -> bool:
 
 def _failures(links: Sequence[IgpLink], limits: ScheduleLimits) -> Iterator[tuple[str, dict[int, frozenset[int]]]]:
     """Each that is asked for, by its name and the members that it takes from each link."""
-    taken: dict[tuple[str, str], dict[int, set[int]]] = {}
-    for number, link in enumerate(links):
-        for member, cable in enumerate(link.cables, 1):
-            causes = [("link", link_name(link)), ("cable", f"member {member} of {link_name(link)}")]
-            causes += [("router", end) for end in link.ends] + [("risk", risk) for risk in sorted(cable.risks)]
-            for cause in causes:
-                taken.setdefault(cause, {}).setdefault(number, set()).add(member)
-    for (kind, name), lost in taken.items():
-        if kind in limits.kinds:
-            yield name, {link: frozenset(members) for link, members in lost.items()}
+    for kind, subject, cables in outages_of(links, limits.kinds):
+        name = subject if isinstance(subject, str) else "a cable of " * (kind == "cable") + link_name(links[subject])
+        yield name, {link: frozenset(member + 1 for member in members) for link, members in cables.items()}
