@@ -7,12 +7,12 @@ import msgspec
 import numpy as np
 
 from orchestrator.model.steps_document import share, step_row, totals
-from orchestrator.planning.schedule.actions import sleep_rows
 from orchestrator.planning.schedule.assumptions import assumptions, other_reading
 from orchestrator.planning.schedule.checker import Checker, Floats, Measurements
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.power import network_power
+from orchestrator.planning.schedule.sleeps import sleep_rows
 from orchestrator.planning.schedule.timetable import Counts, Piece, Schedule
 from orchestrator.planning.schedule.verdict import Verdict
 from orchestrator.schema.schedule import Findings, Quietest, QuietLink, Saved, Step, Worth
@@ -86,7 +86,7 @@ class CheckedSchedule:
             "excused": verdict.excused(),
             "added_delay_ms": round(1000 * max(float(self._measured.added_delay.max()), 0.0), 9),
             "rate_unit": self._network.rate_unit,
-            "sleeps": list(sleep_rows(self._network, schedule)),
+            "sleeps": list(sleep_rows(schedule)),
             "quietest": self._quietest(labels),
             "steps": steps,
         }

@@ -121,11 +121,13 @@ def open_worst_failure(folder: Path, schedule: Schedule) -> tuple[int, int] | No
     if "step" not in worst:
         raise InputError(f"{file} does not say which failure is the worst (`worst_failure` has no `step`)")
     link, step = undirected(*worst["failed"]), worst["step"]
-    pairs = [each.ends for each in schedule.links]
-    known = link in pairs and step < len(schedule.times.starts)
-    if not (known and schedule.awake[pairs.index(link), step]):
+    between = [number for number, each in enumerate(schedule.links) if each.ends == link]
+    named = [number for number in between if schedule.links[number].name == worst.get("failed_name")]
+    # A first schedule took the cheapest links between two routers for one.
+    number = min(named or between, key=lambda number: schedule.links[number].weights, default=None)
+    if number is None or step >= len(schedule.times.starts) or not schedule.awake[number, step]:
         raise InputError(f"{file}: the link of the worst failure, {' – '.join(link)}, is not awake at its step")
-    return step, pairs.index(link)
+    return step, number
 
 
 def _read(file: Path) -> _Stored:
