@@ -72,12 +72,12 @@ class FailureAt(TypedDict):
 class Failure(Load):
     """What one failure does at one time. The `link` is the fullest after it."""
 
-    kind: FailureKind  # `cable`, `link`, `router` or `risk`
+    kind: NotRequired[FailureKind]  # `cable`, `link`, `router` or `risk`
     failed: list[str]  # The two ends of the cable or link, or the one name of the router or shared-risk group
     failed_name: NotRequired[str]  # The link's name, if other links join the same routers
     routers_cut_off: int  # How many routers the failure parts from the others
-    all_awake_routers_cut_off: int  # The same with everything awake
-    all_awake_utilisation: float  # The highest load after the same failure with everything awake
+    all_awake_routers_cut_off: NotRequired[int]  # The same with everything awake
+    all_awake_utilisation: NotRequired[float]  # The highest load after the same failure with everything awake
     step: NotRequired[int]  # In `worst_failure`: the step's number, counted from 0
     steps: NotRequired[int]  # In `excused`: in how many steps the whole network does not survive it
 
@@ -99,12 +99,12 @@ class Limits(TypedDict):
     max_changes: int  # For each link and day
     reserve: bool  # Whether `survive` has both `cable` and `link`
     max_added_delay_ms: float | None  # How much longer a flow's slowest path may take
-    survive: list[FailureKind]  # The kinds of failure that must be no worse than with everything awake
-    sleep_between: str | None  # The hours in which ports may sleep
-    min_hold: float  # The least seconds between two changes of a link
-    parallel: str  # `bundle` or `routed`: what parallel cables are, where the file does not say
-    igp: str  # `ospf` or `isis`
-    adjacency_seconds: float  # How long a woken link takes to become a neighbour
+    survive: NotRequired[list[FailureKind]]  # The kinds of failure that must be no worse than with everything awake
+    sleep_between: NotRequired[str | None]  # The hours in which ports may sleep
+    min_hold: NotRequired[float]  # The least seconds between two changes of a link
+    parallel: NotRequired[str]  # `bundle` or `routed`: what parallel cables are, where the file does not say
+    igp: NotRequired[str]  # `ospf` or `isis`
+    adjacency_seconds: NotRequired[float]  # How long a woken link takes to become a neighbour
 
 
 class Broken(TypedDict):
@@ -177,17 +177,18 @@ class Findings(Totals):
 
     safe: bool  # Whether every step keeps the limits
     broken: list[Broken]  # Each broken `limit`, with its `count` and its worst case as `text`
-    assumptions: list[str]  # What the verdict takes for granted
+    assumptions: NotRequired[list[str]]  # What the verdict takes for granted
     # If the file does not say what some parallel cables are: what they were `taken_as`, the routers that they are
     # `between`, and the limits that would be `broken_otherwise`. Else null
-    parallel: ParallelCables | None
+    parallel: NotRequired[ParallelCables | None]
     overloaded_steps: list[Load]  # The steps that no schedule could keep, each like `worst_load`
     unlimited_links: int  # How many links have no capacity. Any load is within the limits there, as the verdict says
     limits: Limits  # What it was made for or checked against, such as `max_utilisation` and the kinds to `survive`
     daily: bool  # Whether it repeats every midnight
-    timezone: str | None  # The clock of its times: a zone such as `Europe/Berlin`, or an offset. Null if not known
+    # The clock of its times: a zone such as `Europe/Berlin`, or an offset. Null if not known
+    timezone: NotRequired[str | None]
     # Each `[seconds, ahead]` at which that clock changes among dated steps, and is then so far ahead of `midnight`'s
-    clock_changes: list[list[float]]
+    clock_changes: NotRequired[list[list[float]]]
     asleep_share: float  # The share of the port-hours asleep
     changes: int  # The changes of all links together
     saving_optics_on: float  # `saving`, if the optics of sleeping ports stay on
@@ -197,7 +198,7 @@ class Findings(Totals):
     worst_load: Load  # The fullest `link` direction, with its `time` and `utilisation`
     # For each `kind` of failure: whether it was `asked` for, the `worst` one, the `all_awake_worst`, and in how many
     # `worse_steps` one is worse than today
-    failures: list[WorstFailure]
+    failures: NotRequired[list[WorstFailure]]
     # The worst failure of a link, with its `step`. It leaves out those of `excused` that are no worse than today, and
     # is null if none is left
     worst_failure: Failure | None
@@ -243,7 +244,7 @@ class Search(TypedDict):
     headroom: float  # The share of further traffic that it was made for
     # With `--daily` on several days: how many `days` could be left out, how many were `tested`, on how many a limit was
     # `broken`, the share of the search's `effort` that each plan had, and the findings of `each` day. Otherwise null
-    unseen_days: UnseenDays | None
+    unseen_days: NotRequired[UnseenDays | None]
 
 
 class RunbookFindings(TypedDict):

@@ -25,7 +25,7 @@ def schedule_page(network: Network, document: ScheduleResult) -> str:
         ("CO₂", f"{year[2]} kg", "a year"),
     ]
     if (unseen := document["unseen_days"]) and unseen["tested"]:
-        figures.append(("Unseen days", f"{unseen['broken']} of {unseen['tested']}", "would have broken a limit"))
+        figures.append(("Unseen days", f"{unseen['broken']} of {unseen['tested']}", "break a limit"))
     troubles = [text for name, text in findings if name in ("verdict", "broken", "overloaded")]
     alerts = [] if schedules.is_usable(document) else [schedules.advice(document), *troubles]
     alerts += [f"Warning: {text}." for text in schedules.parallel_warnings(document)]
