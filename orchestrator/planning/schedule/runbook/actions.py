@@ -42,7 +42,7 @@ class Runbook(Schedule):
 
     @classmethod
     def of(cls, schedule: Schedule, actions: Iterable[Action]) -> "Runbook":
-        return cls(**{**vars(schedule), "actions": tuple(actions)})  # type: ignore[arg-type]
+        return cls(**{**vars(schedule), "actions": tuple(actions)})
 
     def label(self, seconds: float) -> str:
         return self.times.label(round(seconds) % DAY if self.daily else seconds)
