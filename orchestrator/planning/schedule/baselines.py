@@ -46,7 +46,8 @@ def _hypnos(problem: ScheduleProblem, loads: Floats, guarded: LinkSet) -> Counts
     if loads.any() and installed < np.inf:
         budget = installed / 2 / _CAPACITY_DIVISOR * _BUDGET_FACTOR / (loads.sum() / installed) ** 2
     moved, off = loads[table.arcs_of].sum(axis=1), frozenset[int]()
-    for link in np.argsort(moved, kind="stable").tolist():
+    # Of equally loaded links, the slower sleeps first.
+    for link in np.lexsort((table.capacity[table.arcs_of].sum(axis=1), moved)).tolist():
         if fits[table.arcs_of[link]].all() and moved[link] <= budget and problem.may_be_off(off | {link}, guarded):
             awake[link], budget, off = 0, budget - moved[link], off | {link}
     return awake
