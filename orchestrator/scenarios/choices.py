@@ -34,6 +34,7 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
 
     format: str | None = None
     demands: str | None = None
+    loads: str | None = None
     step: float | str | None = None
     profile: str | None = None
     weights: str | None = None
