@@ -11,6 +11,7 @@ from topologies import bundles
 from topologies.adjacencies import Row, adjacencies, bundle_name, rows_of
 from topologies.builder import MERGED
 from topologies.link import BUNDLED, Link
+from topologies.link import Igp as Igp
 from topologies.model import Network, Pair, naming
 from topologies.port_names import is_bundle, is_virtual, without_unit
 from topologies.port_watts import EndWatts, end_watts
@@ -18,7 +19,6 @@ from topologies.weights import SOME_WEIGHTS
 
 # What parallel cables of equal cost are, where the file does not say.
 Parallel = Literal["bundle", "routed"]
-Igp = Literal["ospf", "isis"]
 
 # This metric takes a link out of IS-IS's calculation (RFC 5305, section 3).
 UNUSED_METRIC = 16_777_215
@@ -66,6 +66,12 @@ class IgpLink:
     delays: tuple[float, float]
     # With n members awake, they are the first n: those that must stay awake, and then the faster.
     cables: tuple[Cable, ...]
+    # Whether each end is overloaded, and so passes nothing on.
+    overloaded: tuple[bool, bool] = (False, False)
+    # Whether one end is a segment.
+    on_segment: bool = False
+    # As `Link.address`, at each end.
+    addresses: tuple[str, str] = ("", "")
 
     def capacity(self, direction: int, awake: int) -> float:
         """There (0) or back (1). Traffic is split equally, so each awake member counts as the slowest."""
@@ -84,10 +90,14 @@ def igp_links(network: Network, parallel: Parallel = "bundle", igp: Igp = "ospf"
         groups = adjacencies(
             rows_of(*merged), routed=parallel == "routed", default_weight=DEFAULT_WEIGHTS[igp], by_speed=by_capacity
         )
-        links += _named([_link(merged, rows, igp) for rows in groups], groups)
+        links += _named([_link(network, merged, rows, igp) for rows in groups], groups)
     if by_capacity or all(link.weight_rule == "inverse-capacity" for link in network.links):
         links = _by_capacity(links)
     return tuple(_completed(links))
+
+
+def overloaded_ends(links: Sequence[IgpLink]) -> frozenset[str]:
+    return frozenset(link.ends[side] for link in links for side in (0, 1) if link.overloaded[side])
 
 
 def undecided_pairs(network: Network) -> list[Pair]:
@@ -132,11 +142,14 @@ def cable_notes(network: Network, links: Sequence[IgpLink], igp: Igp = "ospf") -
     return [*(note for note in network.notes if not note.startswith(_OF_LABS)), *own]
 
 
-def _link(merged: Row, rows: Sequence[Row], igp: Igp) -> IgpLink:
+def _link(network: Network, merged: Row, rows: Sequence[Row], igp: Igp) -> IgpLink:
     near, far = zip(*rows, strict=True)
     interfaces = _interface(near), _interface(far)
     weights = _weight(merged[0], near, igp), _weight(merged[1], far, igp)
     is_unused = UNUSED_METRIC in weights
+    ends = merged[0].source, merged[0].target
+    on_segment = not network.segments.isdisjoint(ends)
+    is_kept = is_unused or on_segment
     is_chosen = merged[0].weight_rule in ("unit", "inverse-capacity", "length")
     entries = (row for row in rows for _ in range(row[0].members))
     names = zip(_member_names(near), _member_names(far), strict=True)
@@ -144,7 +157,7 @@ def _link(merged: Row, rows: Sequence[Row], igp: Igp) -> IgpLink:
         Cable(
             ports,
             (there.speed, back.speed),
-            there.keep_awake or back.keep_awake or is_unused or any(map(is_virtual, (*ports, *interfaces))),
+            there.keep_awake or back.keep_awake or is_kept or any(map(is_virtual, (*ports, *interfaces))),
             frozenset((*there.risks, *back.risks)),
             there.port_watts,
             there.optic_watts,
@@ -153,13 +166,16 @@ def _link(merged: Row, rows: Sequence[Row], igp: Igp) -> IgpLink:
         for (there, back), ports in zip(entries, names, strict=True)
     ]
     return IgpLink(
-        (merged[0].source, merged[0].target),
+        ends,
         "",
         interfaces,
         (math.inf, math.inf) if is_unused else weights,
         not is_chosen and all(any(each.weight and not each.weight_rule for each in side) for side in (near, far)),
         (max(side.delay for side in near), max(side.delay for side in far)),
         tuple(cables),
+        (ends[0] in network.overloaded, ends[1] in network.overloaded),
+        on_segment,
+        (near[0].address, far[0].address),
     )
 
 
@@ -212,7 +228,7 @@ def _named(links: list[IgpLink], groups: Sequence[Sequence[Row]]) -> list[IgpLin
     if len(links) == 1:
         return links
     names = [
-        link.interfaces[0] or link.interfaces[1] or bundle_name(rows[0][0]) or str(number)
+        link.interfaces[0] or link.interfaces[1] or bundle_name(rows[0][0]) or link.addresses[0] or str(number)
         for number, (link, rows) in enumerate(zip(links, groups, strict=True), 1)
     ]
     if len(set(names)) < len(names):

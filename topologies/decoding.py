@@ -55,6 +55,8 @@ class Source:
     sheet: str = ""
     directed: bool | None = None
     step: float | None = None
+    # That of `--area`.
+    area: str = ""
     rest: Iterable[str] = ()
 
     @property
@@ -94,7 +96,8 @@ def opened(path: str | Path, text: str | None = None) -> Iterator[Source]:
         if text is None:
             text = _decode(_unpacked(_read(source.path)), source)
         # Joined files have marks in the middle, DOS tools end with Ctrl-Z, and text mode doubles a carriage return.
-        text = text.replace("\ufeff", "").rstrip("\x1a")
+        # Telnet sends a zero byte after one.
+        text = text.replace("\ufeff", "").replace("\r\0", "\r").rstrip("\x1a")
         source.text = _without_fence(re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text)
         if "\0" in source.text:
             source.line = source.text.count("\n", 0, source.text.index("\0")) + 1

@@ -2,7 +2,7 @@
 
 Under equal-cost multipath (ECMP), each router splits a destination's traffic equally among its next-hop neighbours. A
 bundle is one next hop, and a neighbour counts once for each of its `parallel` links. A rate here may be a number, or a
-numpy array with a number for each step of a series.
+numpy array with a number for each step of a series. No path leads through an `overloaded` router.
 """
 
 import heapq
@@ -56,13 +56,16 @@ class IgpRouting:
         demands: Iterable[tuple[str, str, Rate]],
         known: Mapping[str, "RoutesTo"] | None = None,
         parallel: ParallelLinks = None,
+        overloaded: Collection[str] = (),
     ) -> None:
         towards: defaultdict[str, dict[str, Rate]] = defaultdict(dict)
         for source, target, rate in demands:
             if source in weights and target in weights:
                 towards[target][source] = rate
         self.loads: dict[Pair, Rate] = {}
-        self.routes = {target: (known or {}).get(target) or RoutesTo(weights, target, parallel) for target in towards}
+        self.routes = {
+            target: (known or {}).get(target) or RoutesTo(weights, target, parallel, overloaded) for target in towards
+        }
         self._towards = towards
         for target, routes in self.routes.items():
             _forward(towards[target], routes.distance.get, routes.next_hops.__getitem__, self.loads)
@@ -84,9 +87,19 @@ class IgpRouting:
 
 
 class RoutesTo:
-    """The distance and the next hops of each router that can reach `target`. The nearest routers come first."""
+    """The distance and the next hops of each router that can reach `target`. The nearest routers come first.
 
-    def __init__(self, weights: Weights, target: str, parallel: ParallelLinks = None) -> None:
+    One whose every way leads through an overloaded router is infinitely far.
+    """
+
+    def __init__(
+        self, weights: Weights, target: str, parallel: ParallelLinks = None, overloaded: Collection[str] = ()
+    ) -> None:
+        if closed := set(overloaded) - {target}:
+            weights = {
+                router: {other: math.inf if other in closed else weight for other, weight in own.items()}
+                for router, own in weights.items()
+            }
         self._weights, self._parallel = weights, parallel
         self.distance = _settle(weights, [(0.0, target)], weights.keys())
         self.next_hops = {router: self._next_hops(router, weights[router], self.distance) for router in self.distance}
@@ -135,7 +148,7 @@ class RoutesTo:
 
     def _next_hops(self, router: str, links: Mapping[str, float], distance: Mapping[str, float]) -> list[str]:
         far = distance[router]
-        limit = far * _EQUAL
+        limit = far * _EQUAL if far < math.inf else 0.0
         hops = [hop for hop, weight in links.items() if distance[hop] < far and distance[hop] + weight <= limit]
         if parallel := self._parallel:
             return [hop for hop in hops for _ in range(parallel.get((router, hop), 1))]

@@ -38,6 +38,7 @@ DEFAULT_DELAY = 0.001
 ROUTED, BUNDLED = "no", "yes"
 LONGEST_NAME = 200
 
+Igp = Literal["ospf", "isis"]
 # Where a weight is from if the operator did not set it: the IGP's default, a router's own sum, or `--weights`.
 WeightRule = Literal["", "default", "automatic", "unit", "inverse-capacity", "length"]
 
@@ -280,6 +281,8 @@ class Link(Struct, frozen=True, omit_defaults=True, gc=False):
     port_watts: Annotated[float | None, _watts("port", "interface")] = None
     optic_watts: Annotated[float | None, _watts("optic", "optics", "transceiver")] = None
     weight_rule: WeightRule = ""
+    # Of the interface at `source`, as a link-state database gives it: an IP address, or else the interface's index.
+    address: str = ""
     # The parallel entries that it was merged from, dearer ones too, in the same order as on the way back. They have
     # no routers' names and no curve, and `--weights` leaves them as they are. Empty if there was only one.
     cables: tuple["Link", ...] = ()

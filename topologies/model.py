@@ -11,13 +11,15 @@ from msgspec.structs import replace
 from topologies.adjacencies import next_hop_count
 from topologies.equipment import Inventory
 from topologies.errors import InputError, did_you_mean, unknown
-from topologies.link import ROUTED
+from topologies.link import ROUTED, Igp
 from topologies.link import Link as Link
 from topologies.quantities import MBPS
 
 Pair = tuple[str, str]
 
 _NAMED_LINKS = 6
+# The IGP charges only for entering a segment. A weight cannot be 0, so this much of that cost is moved to the way out.
+LEAVING_SEGMENT = 0.5
 
 Metres = Annotated[float, Meta(ge=-1e9, le=1e9)]
 Span = Annotated[float, Meta(ge=0, le=1e9)]
@@ -35,6 +37,10 @@ class Node(Struct, frozen=True, omit_defaults=True):
     moves: tuple[Move, ...] = ()
     enters: Span | None = None
     leaves: Span | None = None
+    # The IGP sends it only what ends there, because of IS-IS's overload bit or OSPF's max-metric.
+    overloaded: bool = False
+    # It is no router, but a shared medium such as a switch. It draws nothing, and its links never sleep.
+    segment: bool = False
 
 
 class RandomWaypoint(Struct, frozen=True, forbid_unknown_fields=True):
@@ -110,6 +116,7 @@ class Network(Struct, frozen=True, dict=True):
     `notes` lists every assumption made on the way from the user's input to this network.
     `rate_unit` is the unit of rates and capacities, if the input tells it.
     `format` is the name, as in `--format`, of the way in which its file was read.
+    `igp` is the protocol that its routers run, if the input tells it.
     A mobile network has a `radio`. Its positions are in metres, and its links join the nodes that are in range there.
     """
 
@@ -125,6 +132,7 @@ class Network(Struct, frozen=True, dict=True):
     format: str | None = None
     equipment: Inventory | None = None
     headings: Headings | None = None
+    igp: Igp | None = None
 
     @cached_property
     def power_unit(self) -> str | None:
@@ -137,6 +145,17 @@ class Network(Struct, frozen=True, dict=True):
         for link in self.links:
             outgoing[link.source][link.target] = link
         return outgoing
+
+    @cached_property
+    def overloaded(self) -> frozenset[str]:
+        return frozenset(node.name for node in self.nodes if node.overloaded)
+
+    @cached_property
+    def segments(self) -> frozenset[str]:
+        return frozenset(node.name for node in self.nodes if node.segment)
+
+    def chassis_watts(self, name: str) -> float:
+        return self.equipment.of(name).chassis_watts if self.equipment and name not in self.segments else 0.0
 
     @cached_property
     def pairs(self) -> tuple[Pair, ...]:

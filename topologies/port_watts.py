@@ -45,7 +45,7 @@ def end_watts(
 ) -> EndWatts:
     """`speed` is in the network's unit. `own` has the user's figures for this cable's port and optic."""
     assert network.equipment
-    if is_virtual(interface):
+    if is_virtual(interface) or router in network.segments:
         return _NO_PORT
     gbps = _gbps(network, speed) if speed and network.equipment.by_speed else None
     usual = _by_model(network.equipment.of(router), gbps, optic)
@@ -66,7 +66,7 @@ def watts_notes(network: Network) -> list[str]:
     """A note for each kind of cable, with its figures and where they are from. None if all are the user's."""
     kinds: dict[tuple[object, ...], list[tuple[Pair, float | None, EndWatts]]] = {}
     for link in network.links:
-        for cable in link.cables or (link,):
+        for cable in () if link.source in network.segments else link.cables or (link,):
             for _, watts in _members(network, link.source, cable):
                 kind = (watts is _NO_PORT, *(None if figure.origin == "user" else figure for figure in watts))
                 kinds.setdefault(kind, []).append(((link.source, link.target), cable.speed, watts))

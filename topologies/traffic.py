@@ -23,7 +23,7 @@ def default_traffic(network: Network) -> str:
 
 def generate(network: Network, kind: str, seed: int) -> tuple[Demand, ...]:
     """The demands of the pattern `kind` on `network`."""
-    names = [node.name for node in network.nodes]
+    names = [node.name for node in network.nodes if not node.segment]
     pairs = len(names) * (len(names) - 1)
     rng = random.Random(f"traffic {seed}")
     if kind == "none":
@@ -55,6 +55,7 @@ def _random_pairs(names: list[str], count: int, rng: random.Random) -> tuple[Dem
 def _gravity(network: Network, rng: random.Random) -> tuple[Demand, ...]:
     """Each pair's rate is proportional to the product of its routers' masses: degree times a random factor."""
     mass = {name: max(len(links), 1) * rng.uniform(0.5, 1.5) for name, links in network.adjacency.items()}
+    mass = {name: value for name, value in mass.items() if name not in network.segments}
     pull = {(a, b): mass[a] * mass[b] for a, b in itertools.permutations(mass, 2)}
     total = sum(pull.values())
     return tuple(Demand(a, b, FLOW_RATE * len(pull) * value / total) for (a, b), value in pull.items())

@@ -34,6 +34,7 @@ Network = Annotated[
 # The types are those of the fields of `Choices`.
 _CHOICES = {
     "format": FORMAT,
+    "area": Option("NAME", "The area, level or instance to read from a link-state database.", NETWORK_PANEL),
     "demands": Option(
         "FILE",
         "Traffic from a second file: one matrix or a series. A folder or a pattern of files is a series too.",

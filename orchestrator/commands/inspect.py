@@ -21,7 +21,7 @@ def inspect(network: str | Source, choices: Choices) -> Inspection:
         load = describe if names_protocol_file(source.name) else check
         scenario = load(dataclasses.replace(source, default_traffic=False), choices)
         return summarise(scenario.network, scenario.series) | {"format": "scenario"}
-    read = source.network or read_as_given(source.name, None, choices.format)
+    read = source.network or read_as_given(source.name, None, choices.format, choices.area)
     read, series = source.with_traffic(read, choices)
     read = read if choices.equipment is None else with_equipment(read, choices.equipment)
     return summarise(*with_series(with_link_choices(read, choices.weights, choices.delays), series, choices))

@@ -90,7 +90,9 @@ def share_lost(network: Network, series: Series, steps: Sequence[Step]) -> float
         if step["utilisation"] > load_limit(1.0):
             weights, capacities = _awake_graph(network, links, [row["members"] for row in step["awake"]])
             flows = [(demand.source, demand.target, demand.rate) for demand in series.demands(number)]
-            lost += step["duration"] * rate_lost(IgpRouting(weights, flows), flows, capacities)
+            lost += step["duration"] * rate_lost(
+                IgpRouting(weights, flows, overloaded=network.overloaded), flows, capacities
+            )
     return share(lost, float(series.rates.sum(axis=1) @ series.times.durations))
 
 

@@ -40,7 +40,9 @@ class IgpBaseline:
         same = earlier if earlier and earlier._working is working else None
         self._weights: Weights = same._weights if same else working_weights(network, working)
         known = same._routing.routes if same else None
-        self._routing: IgpRouting = IgpRouting(self._weights, self._flows, known, network.parallel_links)
+        self._routing: IgpRouting = IgpRouting(
+            self._weights, self._flows, known, network.parallel_links, network.overloaded
+        )
         # Infinite if a link is overloaded.
         self.power = meter.all_awake(working, self._routing.loads)
 

@@ -47,8 +47,8 @@ class Meter:
 
     def chassis(self, name: str, rules: int | None) -> float:
         """Only equipment and the `switch` curve count the routers themselves. `rules` is None without a controller."""
-        if equipment := self._network.equipment:
-            return equipment.of(name).chassis_watts
+        if self._network.equipment:
+            return self._network.chassis_watts(name)
         return self._switches[name].chassis(rules) if name in self._switches else 0.0
 
     def asleep(self, source: str, target: str) -> float:

@@ -6,7 +6,7 @@ from nodeagent.core.control import Settings
 from topologies.durations import parse_step
 
 # The choices that commands take together.
-READING = ("format", "demands", "step", "profile", "weights", "delays")
+READING = ("format", "area", "demands", "step", "profile", "weights", "delays")
 NETWORK = (*READING, "traffic", "power", "equipment", "capacity", "seed")
 LIMITS = ("rules", "max_utilisation", "max_stretch", "symmetric", "protect")
 FOR_FORAGER = ("max_utilisation", "max_stretch", "protect")
@@ -33,6 +33,7 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     """None is "not chosen": the scenario's value, or else the default."""
 
     format: str | None = None
+    area: int | str | None = None
     demands: str | None = None
     loads: str | None = None
     step: float | str | None = None

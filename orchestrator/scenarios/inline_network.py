@@ -4,7 +4,7 @@ from collections import defaultdict
 from functools import partial
 from typing import Any
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from orchestrator.model.events import FlowRate
 from orchestrator.model.world import demand_of
@@ -35,6 +35,7 @@ def with_links(network: Network, file: ScenarioFile) -> Network:
         name=document.name or network.name,
         geographic=network.geographic if document.geographic is None else document.geographic,
         rate_unit=document.rate_unit or network.rate_unit,
+        igp=document.igp or network.igp,
         notes=(*network.notes, *document.notes),
         radio=file.radio(network.radio),
     )
@@ -50,7 +51,7 @@ def with_links(network: Network, file: ScenarioFile) -> Network:
         with errors_at(partial(file.where, "routers", index)):
             if (router.moves or router.enters or router.leaves is not None) and not network.radio:
                 raise InputError("only the routers of a mobile network move; add a [radio] table")
-            nodes[_name(router.name)] = Node(router.name, router.position, router.moves, router.enters, router.leaves)
+            nodes[_name(router.name)] = Node(**asdict(router))
     shared = LinkRow("", "", document.capacity, None, document.power)
     if document.links:
         with errors_at(partial(file.where, "links", 0)):
@@ -163,6 +164,8 @@ def _with_ports(link: Link, row: LinkRow) -> Link:
         raise InputError(f"the capacity {row.capacity!r} has {counted} members, not {row.members}; correct one")
     listed = max((len(names) for names in (row.source_port, row.target_port) if isinstance(names, tuple)), default=0)
     link = with_members(link, counted or row.members or (listed if listed > 1 == link.members else None))
+    if (address := row.source_address if link.source == row.a else row.target_address) is not None:
+        link = replace(link, address=clean_name(address, "interface"))
     # New names for a merged link's ports cannot be matched with its cables.
     link = link if row.source_port is None and row.target_port is None else replace(link, cables=())
     written = row.source_port if link.source == row.a else row.target_port

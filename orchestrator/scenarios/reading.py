@@ -16,7 +16,7 @@ from orchestrator.model.expectations import Expect
 from orchestrator.scenarios.choices import Choices
 from topologies.bundles import MOST_MEMBERS
 from topologies.errors import InputError, unknown
-from topologies.link import OPTIONAL, Link, WeightRule
+from topologies.link import OPTIONAL, Igp, Link, WeightRule
 from topologies.model import Move, Optical, Radio, Span
 from topologies.series import Times
 
@@ -34,6 +34,8 @@ class RouterRow(Table, frozen=True):
     moves: tuple[Move, ...] = ()
     enters: Span | None = None
     leaves: Span | None = None
+    overloaded: bool = False
+    segment: bool = False
 
 
 if TYPE_CHECKING:
@@ -48,7 +50,7 @@ else:
 class LinkRow(_Optional, frozen=True):
     """Adds a link or changes one. With `one_way` it changes only the direction from `a` to `b`.
 
-    Members and the names of ports belong to both directions, so `one_way` does not hold for them.
+    Members, addresses and the names of ports belong to both directions, so `one_way` does not hold for them.
     """
 
     a: str
@@ -60,6 +62,8 @@ class LinkRow(_Optional, frozen=True):
     members: Annotated[int, Meta(ge=1, le=MOST_MEMBERS)] | None = None
     source_port: str | tuple[str, ...] | None = None
     target_port: str | tuple[str, ...] | None = None
+    source_address: str | None = None
+    target_address: str | None = None
     source_lag: str | None = None
     target_lag: str | None = None
     may_sleep: bool | str | None = None
@@ -114,6 +118,7 @@ class Document(Choices, frozen=True, kw_only=True):
     notes: tuple[str, ...] = ()
     geographic: bool | None = None
     rate_unit: str | None = None
+    igp: Igp | None = None
     radio: dict[str, Any] | None = None
     optical: Optical | None = None
     routers: tuple[RouterRow, ...] = ()

@@ -172,10 +172,14 @@ def _with_traffic(source: Source, choices: Choices) -> tuple[Traffic, tuple[Step
     seed = choices.settings().seed
     if choices.over:
         _, network = read_layers(
-            source.physical or choices.over, source.network or source.name, seed, logical_format=choices.format
+            source.physical or choices.over,
+            source.network or source.name,
+            seed,
+            logical_format=choices.format,
+            area=choices.area,
         )
     else:
-        network = source.read(seed, choices.format)
+        network = source.read(seed, choices.format, choices.area)
     if choices.traffic or not (choices.demands and choices.demands.lower().endswith(".traffic")):
         return source.with_traffic(network, choices), (), choices
     network, steps, script_seed = play_script(choices.demands, network)

@@ -26,8 +26,8 @@ class Source:
     def has_suffix(self, suffix: str) -> bool:
         return self.network is None and self.name.lower().endswith(suffix)
 
-    def read(self, seed: int, format: str | None) -> Network:
-        return self.network or read_network(self.name, None, seed, format)
+    def read(self, seed: int, format: str | None, area: int | str | None = None) -> Network:
+        return self.network or read_network(self.name, None, seed, format, area)
 
     def with_traffic(self, network: Network, choices: Choices) -> Traffic:
         """`network` with the traffic of `choices.demands`, if there is any."""

@@ -46,6 +46,7 @@ def dump_scenario(scenario: Scenario) -> str:
         **choices.given(),
         "geographic": network.geographic,
         "rate_unit": network.rate_unit,
+        "igp": network.igp,
         "notes": list(network.notes) or None,
     }
     rows = {
@@ -120,6 +121,7 @@ def _rows(there: Link, back: Link, power: str | None) -> list[dict[str, Any]]:
 
     usual = {"capacity": 0.0, "delay_ms": there.usual_delay * 1000, "power": power, "members": 1}
     ports = {"members": there.members, "source_port": there.ports, "target_port": back.ports}
+    ports |= {"source_address": there.address, "target_address": back.address}
     row = properties(there) | {key: value for key, value in ports.items() if value}
     rows = [
         {"a": there.source, "b": there.target} | {key: value for key, value in row.items() if value != usual.get(key)}

@@ -108,12 +108,16 @@ def with_capacity(network: Network, capacity: str | float) -> Network:
     return replace(network, links=links)
 
 
-def read_network(name: str, demands: str | None = None, seed: int = 1, format: str | None = None) -> Network:
+def read_network(
+    name: str, demands: str | None = None, seed: int = 1, format: str | None = None, area: int | str | None = None
+) -> Network:
     """The network as its source gives it, with no generated traffic. The file `demands` replaces its demands.
 
-    `format` says how to read the network's file, as `--format` does.
+    `format` says how to read the network's file, as `--format` does, and `area` is that of `--area`.
     """
-    network = _named(name, seed, format)
+    network = _named(name, seed, format, "" if area is None else str(area))
+    if area is not None and not network.igp:
+        network = network.noting(f"--area is not used, because {network.name} is no link-state database")
     if format and not network.format:
         formats.parse_format(format)
         network = network.noting(f"--format is not used, because {network.name} is not read from a file")
@@ -123,17 +127,19 @@ def read_network(name: str, demands: str | None = None, seed: int = 1, format: s
     return network.noting(*first_step_note(series))
 
 
-def read_as_given(name: str, demands: str | None = None, format: str | None = None) -> Network:
+def read_as_given(
+    name: str, demands: str | None = None, format: str | None = None, area: int | str | None = None
+) -> Network:
     """What `antlab inspect` shows: `read_network` without the sources that a movement file gets by default."""
-    network = read_network(name, demands, format=format)
+    network = read_network(name, demands, format=format, area=area)
     return replace(network, demands=()) if demands is None and manet.has_default_sources(name) else network
 
 
-def _named(name: str, seed: int, format: str | None) -> Network:
+def _named(name: str, seed: int, format: str | None, area: str) -> Network:
     # Unlike Path's methods, these answer False for a name that no file could have.
     is_folder = os.path.isdir(name)  # noqa: PTH112
     if os.path.exists(name) and not is_folder:  # noqa: PTH110
-        return formats.read_file(Path(name), format)
+        return formats.read_file(Path(name), format, area=area)
     kind, colon, size = name.partition(":")
     if kind == "manet":
         return manet.generate(name, size, seed, lambda path: formats.read_file(path, format))
@@ -149,7 +155,7 @@ def _named(name: str, seed: int, format: str | None) -> Network:
     if not colon and (full_name := catalog.find(name)):
         return catalog.load(full_name)
     if is_folder or Path(name).suffix[1:].isalpha() or name.startswith(("/", ".", "~")):
-        return formats.read_file(Path(name), format)
+        return formats.read_file(Path(name), format, area=area)
     if colon:
         raise unknown("generator", kind, [*GENERATORS, "flattice", "manet"])
     raise _no_such_network(name)

@@ -14,6 +14,7 @@ def read_layers(
     *,
     physical_format: str | None = None,
     logical_format: str | None = None,
+    area: int | str | None = None,
 ) -> tuple[Network, Network]:
     """Both networks, with each router at the position of its node. `logical` may also be `random:DEGREE`."""
     fibres = _wired(physical, seed, physical_format)
@@ -21,7 +22,7 @@ def read_layers(
         from topologies.bridgeless import random_over
 
         return fibres, random_over(fibres, logical.removeprefix("random:"), seed)
-    links, nodes = _wired(logical, seed, logical_format), {node.name: node for node in fibres.nodes}
+    links, nodes = _wired(logical, seed, logical_format, area), {node.name: node for node in fibres.nodes}
     if strangers := [node.name for node in links.nodes if node.name not in nodes]:
         others = f" (the first of {len(strangers)})" if len(strangers) > 1 else ""
         cause = unknown("node", strangers[0], nodes)
@@ -29,8 +30,8 @@ def read_layers(
     return fibres, replace(links, nodes=tuple(nodes[node.name] for node in links.nodes), geographic=fibres.geographic)
 
 
-def _wired(given: str | Network, seed: int, format: str | None) -> Network:
-    network = read_network(given, seed=seed, format=format) if isinstance(given, str) else given
+def _wired(given: str | Network, seed: int, format: str | None, area: int | str | None = None) -> Network:
+    network = read_network(given, seed=seed, format=format, area=area) if isinstance(given, str) else given
     if network.radio:
         raise InputError(f"{network.name} is a mobile network, and has no fibres; name a wired one")
     return network

@@ -67,11 +67,11 @@ _OWN_DIRECTIONS = ("sndlib", "sndlib-xml", "repetita", "trancas", "ns2", "sumo",
 _NEAR_NAMES_SHOWN = 4
 
 
-def read_file(path: Path, format: str | None = None, *, text: str | None = None) -> Network:
+def read_file(path: Path, format: str | None = None, *, text: str | None = None, area: str = "") -> Network:
     """The network in a file. `format` is as in `--format`. With `text`, `path` only gives the name."""
     chosen, directed = parse_format(format)
     with opened(path, text) as source:
-        source.directed = directed
+        source.directed, source.area = directed, area
         sheets.choose_links(source)
         network = _network(source, chosen)
     return network.noting_first(*source.notes).noting(*_near_names(network))

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from typing import Literal
 
 from orchestrator.model.sites import sites_of_links
+from orchestrator.planning.schedule.runbook.actions import link_name
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.syntax import FRR
 from topologies.cables import Igp
+from topologies.errors import InputError
 from topologies.model import Network
 
 Timers = Literal["fast", "standard"]
@@ -47,6 +49,7 @@ TIMERS: dict[tuple[Igp, Timers], dict[str, int]] = {
         "lsa_interval_ms": 30_000,
     },
 }
+_OVERLOAD: dict[Igp, str] = {"ospf": " max-metric router-lsa administrative", "isis": " set-overload-bit"}
 # Each link has four addresses from here on.
 _FIRST_SUBNET = ipaddress.IPv4Address("172.16.0.0")
 
@@ -60,6 +63,13 @@ class FrrLab:
     def __init__(self, network: Network, costs: IgpCosts, timers: Timers = "fast") -> None:
         self.costs, self.timers, self._is_fast = costs, TIMERS[costs.igp, timers], timers == "fast"
         self.sites, self.interfaces = sites_of_links(network, costs.links)
+        self._segments = network.segments
+        for link in costs.usual:
+            if min(self._cost(link, side) for side in (0, 1)) < 1:
+                raise InputError(
+                    f"a router stands in for a segment in a rehearsal, so the cost of {link_name(costs.links[link])} "
+                    "must be at least 2"
+                )
 
     def ends(self, link: int) -> list[tuple[str, str]]:
         """The router and its interface, at both ends."""
@@ -76,17 +86,25 @@ class FrrLab:
         joining = " ip ospf area 0" if igp == "ospf" else " ip router isis lab"
         prefix = " ip ospf" if igp == "ospf" else " isis"
         lines = [FRR.comment("Router {}", router), f"hostname {site.hostname}"]
+        overload = [_OVERLOAD[igp]] * (router in self.costs.overloaded)
         # With the kernel's next-hop groups, FRR 8.4 leaves a link that was once down out of its equal-cost routes.
-        lines += ["no zebra nexthop kernel enable", "!", *self._process(site.address), "exit", "!"]
+        lines += ["no zebra nexthop kernel enable", "!", *self._process(site.address), *overload, "exit", "!"]
         lines += ["interface lo", f" ip address {site.address}/32", joining, f"{prefix} passive", "exit", "!"]
         for link, side in self._links_of(router):
             lines += [FRR.comment("To {}", self.costs.links[link].ends[~side])]
             lines += [f"interface {self.interfaces[link][side]}", f" ip address {_address(link, side)}/30"]
             if link in self.costs.usual:
-                settings = [f"{'cost' if igp == 'ospf' else 'metric'} {self.costs.usual[link][side]}"]
+                settings = [f"{'cost' if igp == 'ospf' else 'metric'} {self._cost(link, side)}"]
                 lines += [joining, *(f"{prefix} {setting}" for setting in (*self._fast_settings(), *settings))]
             lines += [" no shutdown", "exit", "!"]
         return "\n".join(lines) + "\n"
+
+    def _cost(self, link: int, side: int) -> int:
+        """A router stands in for a segment. It charges 1 for the way out, which is taken off the way in."""
+        costs, each = self.costs.usual[link], self.costs.links[link]
+        if not each.on_segment or all(float(cost).is_integer() for cost in costs):
+            return int(costs[side])
+        return 1 if each.ends[side] in self._segments else round(sum(costs)) - 1
 
     def _links_of(self, router: str) -> list[tuple[int, int]]:
         return [(n, link.ends.index(router)) for n, link in enumerate(self.costs.links) if router in link.ends]

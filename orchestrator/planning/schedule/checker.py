@@ -152,5 +152,6 @@ def _reach(routes: Routes, part_of: Mapping[str, str], detours: Mapping[str, Det
         reached[target] -= len(affected) - len(tree.distance)
     largest: defaultdict[str, int] = defaultdict(int)
     for router, count in reached.items():
-        largest[part_of[router]] = max(largest[part_of[router]], count)
+        # An overloaded router is reached from pieces that it does not join.
+        largest[part_of[router]] = max(largest[part_of[router]], 1 if router in routes.overloaded else count)
     return sum(reached.values()), len(reached) - sum(largest.values())

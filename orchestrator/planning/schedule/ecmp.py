@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from topologies.cables import IgpLink
+from topologies.cables import IgpLink, overloaded_ends
 from topologies.model import Pair
 
 Floats = NDArray[np.float64]
@@ -45,7 +45,7 @@ class Routes:
     """The `trees` to every router. `costs` has one for each direction, and an infinite one takes it away."""
 
     def __init__(self, links: Sequence[IgpLink], costs: Sequence[float]) -> None:
-        self._costs = costs
+        self._costs, self.overloaded = costs, overloaded_ends(links)
         self.tails = [end for link in links for end in link.ends]
         self.heads = [end for link in links for end in link.ends[::-1]]
         self._out_of: dict[str, list[int]] = {router: [] for router in self.tails}
@@ -66,7 +66,7 @@ class Routes:
                 continue
             for router in affected:
                 for hop in self._into[router]:
-                    if (upstream := tails[hop]) not in inside and hop in next_hops[upstream]:
+                    if (upstream := tails[hop]) not in inside and hop in next_hops.get(upstream, ()):
                         inside[upstream] = None
                         affected.append(upstream)
             exits = [
@@ -74,6 +74,7 @@ class Routes:
                 for router in affected
                 for hop in self._out_of[router]
                 if heads[hop] not in inside and heads[hop] in distance and hop not in lost
+                if heads[hop] == target or heads[hop] not in self.overloaded
             ]
             detours[target] = Detour(affected, self._grow(exits, inside, distance, lost))
         return detours
@@ -89,7 +90,7 @@ class Routes:
         self, queue: list[tuple[float, str]], among: Collection[str], others: Mapping[str, float], lost: Collection[int]
     ) -> Tree:
         """Dijkstra's algorithm `among` some routers, from the distances in `queue`. The `others` keep theirs."""
-        tree, costs = Tree({}, {}), self._costs
+        tree, costs, overloaded = Tree({}, {}), self._costs, self.overloaded
         distance = tree.distance
         heapq.heapify(queue)
         while queue:
@@ -99,10 +100,11 @@ class Routes:
             tree.next_hops[router] = hops = []
             for hop in self._out_of[router]:
                 onward = (distance if self.heads[hop] in among else others).get(self.heads[hop], math.inf)
-                if onward < far and onward + costs[hop] <= far * _EQUAL and hop not in lost:
+                is_shortest = onward < far and onward + costs[hop] <= far * _EQUAL
+                if is_shortest and hop not in lost and not (onward and self.heads[hop] in overloaded):
                     hops.append(hop)
             distance[router] = far
-            for hop in self._into[router]:
+            for hop in () if far and router in overloaded else self._into[router]:
                 if (upstream := self.tails[hop]) in among and upstream not in distance and hop not in lost:
                     heapq.heappush(queue, (far + costs[hop], upstream))
         return tree

@@ -27,7 +27,8 @@ class LinkTable:
         self.ends = np.array([[self.numbers[end] for end in link.ends] for link in links], np.intp)
         tails, heads = self.ends.ravel(), self.ends[:, ::-1].ravel()
         order = np.lexsort((heads, tails))
-        self.routing = ArrayRouting(len(names), tails[order], heads[order])
+        overloaded = [self.numbers[name] for name in network.overloaded]
+        self.routing = ArrayRouting(len(names), tails[order], heads[order], overloaded)
         self.arcs_of, self.link_of = np.argsort(order).reshape(-1, 2), order // 2
         self.weights: Floats = np.ravel([link.weights for link in links]).astype(float)[order]
         self.delays: Floats = np.ravel([link.delays for link in links])[order]
@@ -74,6 +75,10 @@ class LinkTable:
     def watts_of(self, awake: Counts) -> Floats:
         """In each slot, from `awake[link, slot]`."""
         return np.asarray(np.take_along_axis(self.watts, awake, axis=1).sum(axis=0))
+
+    def pairs_joined(self, off: LinkSet) -> int:
+        weights = np.where(np.isin(self.link_of, list(off)), np.inf, self.weights)
+        return int(np.isfinite(self.routing.distances(weights)).sum())
 
     def parts_and_bridges(self, off: Container[int]) -> tuple[int, set[int]]:
         """How many parts the network is in, and the links whose loss would add one. By Tarjan's depth-first search."""

@@ -17,7 +17,7 @@ def network_power(
     """In watts, chassis included. `optics_sleep` overrides what the equipment says."""
     assert network.equipment
     model_of, bits = network.equipment.of, convert_rate(1.0, rate_unit(network.rate_unit or MBPS), "bps")
-    watts = np.full(awake.shape[1], sum(model_of(router).chassis_watts for router in network.adjacency), float)
+    watts = np.full(awake.shape[1], sum(map(network.chassis_watts, network.adjacency)), float)
     for number, link in enumerate(links):
         models = [model_of(end) for end in link.ends]
         watts += sum(model.joules_per_bit for model in models) * (loads[2 * number] + loads[2 * number + 1]) * bits

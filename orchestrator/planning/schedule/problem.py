@@ -87,6 +87,7 @@ class ScheduleProblem:
         outages = outages_of(links, limits.kinds)
         self.reserve = Reserve(table, outages, today, headroom, self.peaks) if outages else None
         self.parts, self.bridges = table.parts_and_bridges(())
+        self._pairs_joined = table.pairs_joined(frozenset())
         self._guarded = self.reserve.guarded if self.reserve else frozenset()
         self._stay_on = self.bridges.union(np.flatnonzero(table.kept[:, 0]).tolist())
         # Whether all the needs found so far are the least that would do. If not, no schedule is proved the best.
@@ -95,6 +96,9 @@ class ScheduleProblem:
     def may_be_off(self, off: LinkSet, guarded: LinkSet) -> bool:
         """All that the graph alone can tell. None of the `guarded` links may be left as the only way to a router."""
         if off & self._stay_on:
+            return False
+        # The graph's parts count on ways through overloaded routers.
+        if self.table.routing.overloaded and self.table.pairs_joined(off) < self._pairs_joined:
             return False
         parts, bridges = self.table.parts_and_bridges(off)
         return parts == self.parts and not bridges & guarded and not self.costs.undrainable(off)

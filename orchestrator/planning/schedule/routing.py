@@ -3,7 +3,7 @@
 The checker does not use this. It has the plain `ecmp.py`, so a fault in either shows as a disagreement.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +38,14 @@ class Moved(NamedTuple):
 class ArrayRouting:
     """Routes by any weights, where an infinite one takes an arc away. The arcs are in the order of their `tails`.
 
-    A flow's number is `target * nodes + source`, which is also its place in a flattened table of distances.
+    A flow's number is `target * nodes + source`, which is also its place in a flattened table of distances. No path
+    leads through the `overloaded` nodes.
     """
 
-    def __init__(self, nodes: int, tails: Indices, heads: Indices) -> None:
+    def __init__(self, nodes: int, tails: Indices, heads: Indices, overloaded: Sequence[int] = ()) -> None:
         self.nodes, self.arcs, self.tails, self.heads = nodes, len(tails), tails, heads
+        self.overloaded = frozenset(overloaded)
+        self._ends_there = np.isin(heads, overloaded)
         self._degree = np.bincount(self.tails, minlength=self.nodes)
         self._first_arc = np.cumsum(self._degree) - self._degree
 
@@ -52,7 +55,8 @@ class ArrayRouting:
         np.minimum.at(table, (self.heads, self.tails), weights)
         np.fill_diagonal(table, 0.0)
         for node in range(self.nodes):
-            np.minimum(table, table[:, node, None] + table[node], out=table)
+            if node not in self.overloaded:
+                np.minimum(table, table[:, node, None] + table[node], out=table)
         return table
 
     def shares(self, distances: Floats, weights: Floats, flows: Indices) -> Shares:
@@ -76,7 +80,7 @@ class ArrayRouting:
 
     def longest_delays(self, distances: Floats, weights: Floats, delays: Floats) -> Floats:
         """`[target, source]`: the delay of the slowest among the equal-cost paths."""
-        here, there = distances[:, self.tails], distances[:, self.heads]
+        here, there = distances[:, self.tails], self._beyond(slice(None), distances[:, self.heads])
         target, arc = np.nonzero((there < here) & (there + weights <= here * _EQUAL))
         longest = np.zeros_like(distances)
         while True:
@@ -115,6 +119,10 @@ class ArrayRouting:
             cuts = np.bincount(scenario[is_cut], minlength=len(lost)).tolist()
             yield from self._changes(moves, scenario, flow, rates, cuts)
 
+    def _beyond(self, arcs: Indices | slice, distances: Floats) -> Floats:
+        """The `distances` from the heads of `arcs` to some targets, for traffic that comes over those arcs."""
+        return np.where(self._ends_there[arcs] & (distances > 0), np.inf, distances) if self.overloaded else distances
+
     def _changes(
         self, moves: Shares, scenario: Indices, flow: Indices, rates: Floats, cuts: list[int]
     ) -> Iterator[Moved]:
@@ -140,7 +148,7 @@ class ArrayRouting:
         best = np.full(len(places), np.inf)
         while True:
             tables[places] = best
-            before, best = best, np.minimum.reduceat(tables[onward] + cost, firsts)
+            before, best = best, np.minimum.reduceat(self._beyond(arc, tables[onward]) + cost, firsts)
             if np.array_equal(best, before):
                 return
 
@@ -154,6 +162,7 @@ class ArrayRouting:
         while len(flow):
             owner, arc = _ranges(self._first_arc[node], self._degree[node])
             here, there = tables[row[flow] + node][owner], tables[row[flow][owner] + self.heads[arc]]
+            there = self._beyond(arc, there)
             on_path = np.flatnonzero((there + weights[arc] <= here * _EQUAL) & (there < here))
             if failed:
                 scenario, lost = failed

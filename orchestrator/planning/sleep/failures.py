@@ -67,7 +67,9 @@ class _PlanUnderFailure:
             }
             for router, own in weights_of(network).items()
         }
-        self._routes_to = functools.cache(functools.partial(RoutesTo, weights, parallel=network.parallel_links))
+        self._routes_to = functools.cache(
+            functools.partial(RoutesTo, weights, parallel=network.parallel_links, overloaded=network.overloaded)
+        )
 
     def without(self, failed: Pair) -> tuple[Mapping[Pair, float], list[PlanFlow]]:
         """The load of each link direction that is still awake, and the flows that have no path left."""

@@ -10,7 +10,6 @@ from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.stages import Rerouting
 from orchestrator.planning.schedule.runbook.states import StateJudge, is_uniform
 from orchestrator.planning.schedule.timetable import Counts
-from topologies.igp import RoutesTo
 from topologies.series import DAY
 
 
@@ -108,7 +107,9 @@ class RunbookCheck:
             return "changes its cost by so much that packets can loop" * loops
         without = self._costs.graph({other: pair for other, pair in after.routed.items() if other != link})
         a, b = self._costs.links[link].ends
-        ways_round = (RoutesTo(without, target).distance.get(source, math.inf) for source, target in ((a, b), (b, a)))
+        ways_round = (
+            self._costs.routes_to(without, target).distance.get(source, math.inf) for source, target in ((a, b), (b, a))
+        )
         if all(cost > way for cost, way in zip(old or new or (), ways_round, strict=True)):
             return ""
         return "is shut before it has drained" if old else "is not woken in time for its cost, or was never drained"

@@ -6,7 +6,6 @@ from orchestrator.planning.schedule.runbook.actions import Action, State, groupe
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.text.phrases import several
 from topologies.cables import Igp
-from topologies.igp import RoutesTo
 
 # The state of a working adjacency.
 ADJACENT: dict[Igp, str] = {"ospf": "Full", "isis": "Up"}
@@ -51,7 +50,7 @@ def _way_round(costs: IgpCosts, state: State, link: int) -> set[int]:
     graph, cheapest, found = costs.graph(others), costs.cheapest(others), set[int]()
     for source, target in (costs.links[link].ends, costs.links[link].ends[::-1]):
         on_the_way = {source}
-        for router, hops in reversed(RoutesTo(graph, target).next_hops.items()):
+        for router, hops in reversed(costs.routes_to(graph, target).next_hops.items()):
             if router in on_the_way:
                 on_the_way.update(hops)
                 found.update(each for hop in hops for each in cheapest[router, hop])

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
+from typing import cast
 
-from topologies.cables import UNUSED_METRIC, Igp, IgpLink
-from topologies.igp import RoutesTo
+from topologies.cables import UNUSED_METRIC, Igp, IgpLink, overloaded_ends
+from topologies.igp import RoutesTo, Weights
 
 # At this cost the IGP uses a link only if it has no cheaper way round.
 DRAINED_COST: dict[Igp, int] = {"ospf": 65_535, "isis": UNUSED_METRIC - 1}
@@ -36,11 +37,17 @@ class IgpCosts:
         self.drained, self.stage_seconds = DRAINED_COST[self.igp], _STAGE_SECONDS[self.igp]
         used = {number: link.weights for number, link in enumerate(links) if math.inf not in link.weights}
         # The costs are `scale` times the weights, and rounded unless they are `exact`.
-        self.scale, self.exact = _scale({weight for pair in used.values() for weight in pair}, self.drained)
+        # Those of a segment's links may end in a half. They are never changed, and so need not be legal.
+        halved = {number for number in used if links[number].on_segment}
+        settable = {math.ceil(each) if n in halved else each for n, pair in used.items() for each in pair}
+        self.scale, self.exact = _scale(settable, self.drained)
         self.usual: LinkCosts = {
-            number: (max(round(there * self.scale), 1), max(round(back * self.scale), 1))
+            number: cast("tuple[int, int]", (there, back))
+            if number in halved and self.scale == 1
+            else (max(round(there * self.scale), 1), max(round(back * self.scale), 1))
             for number, (there, back) in used.items()
         }
+        self.overloaded = overloaded_ends(links)
         # Whether no path can cost as much as a drained link.
         self.always_drains = sum(map(max, self.usual.values())) < self.drained
 
@@ -72,6 +79,9 @@ class IgpCosts:
                 graph[tail][head] = min(cost, graph[tail].get(head, math.inf))
         return graph
 
+    def routes_to(self, graph: Weights, target: str) -> RoutesTo:
+        return RoutesTo(graph, target, overloaded=self.overloaded)
+
     def cheapest(self, costs: LinkCosts) -> dict[tuple[str, str], list[int]]:
         """(Router, neighbour) → those of the links between them that have the lowest cost."""
         graph, cheapest = self.graph(costs), dict[tuple[str, str], list[int]]()
@@ -87,7 +97,7 @@ class IgpCosts:
         graph, cheapest = self.graph(costs), self.cheapest(costs)
         hops: dict[str, dict[str, frozenset[int]]] = {router: {} for router in graph}
         for target in graph:
-            for router, via in RoutesTo(graph, target).next_hops.items():
+            for router, via in self.routes_to(graph, target).next_hops.items():
                 if via:
                     hops[router][target] = frozenset(link for hop in via for link in cheapest[router, hop])
         return hops
@@ -101,7 +111,7 @@ class IgpCosts:
             return []
         graph = self.graph(self.without(off))
         drained = [link for link in off if link in self.usual]
-        distance = {end: RoutesTo(graph, end).distance for link in drained for end in self.links[link].ends}
+        distance = {end: self.routes_to(graph, end).distance for link in drained for end in self.links[link].ends}
 
         def way_round(link: int) -> float:
             a, b = self.links[link].ends

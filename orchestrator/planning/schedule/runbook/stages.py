@@ -6,10 +6,10 @@ raising a cost by 1 never does that, and that a few larger steps are usually saf
 """
 
 import graphlib
+import math
 from typing import NamedTuple
 
 from orchestrator.planning.schedule.runbook.costs import IgpCosts, LinkCosts
-from topologies.igp import RoutesTo
 
 
 class _Choice(NamedTuple):
@@ -29,13 +29,16 @@ class Rerouting:
     def __init__(self, costs: IgpCosts, current: LinkCosts, link: int, side: int) -> None:
         graph = costs.graph({other: pair for other, pair in current.items() if other != link})
         near, far = costs.links[link].ends[:: -1 if side else 1]
-        routes = {target: RoutesTo(graph, target) for target in graph}
+        routes = {target: costs.routes_to(graph, target) for target in graph}
         to_link, self._destinations = routes[near], list[dict[str, _Choice]]()
-        for around in routes.values():
-            if near in around.distance and far in around.distance:
-                ties = {r: around.distance[r] - to - around.distance[far] for r, to in to_link.distance.items()}
+        before = {near: 0.0} if near in costs.overloaded else to_link.distance
+        for target, around in routes.items():
+            if near in around.distance and far in around.distance and (far == target or far not in costs.overloaded):
+                ties = {r: around.distance[r] - to - around.distance[far] for r, to in before.items()}
                 choices = {
-                    r: _Choice(tie, to_link.next_hops[r], around.next_hops[r]) for r, tie in ties.items() if tie > 0
+                    r: _Choice(tie, to_link.next_hops[r], around.next_hops[r])
+                    for r, tie in ties.items()
+                    if 0 < tie < math.inf
                 }
                 self._destinations += [choices] * bool(choices)
 
