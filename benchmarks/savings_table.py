@@ -108,7 +108,8 @@ def ants(folder: Path, **options) -> Day:
 
 ROWS: dict[str, Callable[[Path], Day]] = {
     "Trimming bundles alone": partial(schedule, method="trim"),
-    "Hypnos, a published schedule": partial(schedule, method="hypnos"),
+    "Hypnos, as in its paper": partial(schedule, method="hypnos-paper"),
+    "Hypnos, as in its authors' library": partial(schedule, method="hypnos"),
     "Our schedule": schedule,
     "The ants": ants,
     "The ants, adding at most 10 ms": partial(ants, max_added_delay=10),

@@ -88,6 +88,7 @@ def methods(network: str, series: str, other: str | None = None) -> None:
         "trim": ("--method", "trim"),
         "trim, any changes": ("--method", "trim", "--max-changes", 10**6),
         "hypnos": ("--method", "hypnos"),
+        "hypnos-paper": ("--method", "hypnos-paper"),
     }
     with tempfile.TemporaryDirectory() as folder:
         for reserve in ((), ("--reserve",)):

@@ -46,7 +46,7 @@ class CompressOptions(Options):
 class ScheduleOptions(Options):
     """Of `antlab plan schedule`. A limit that is None has its default, or with `check` the schedule's own value."""
 
-    method: Annotated[str | None, Option("M", "best (the default), or the baselines hypnos and trim.")] = None
+    method: Annotated[str | None, Option("M", "best (default), or a baseline: hypnos, hypnos-paper, trim.")] = None
     max_utilisation: Annotated[
         float | None, Option("U", "The highest load of an awake link; by default 80%.", _LIMITS, share=True)
     ] = None

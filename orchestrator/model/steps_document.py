@@ -6,7 +6,7 @@ from orchestrator.schema.schedule import Step, Totals
 from topologies.model import Pair
 from topologies.series import DAY, Times
 
-SCHEDULE_METHODS = ("best", "hypnos", "trim")
+SCHEDULE_METHODS = ("best", "hypnos", "hypnos-paper", "trim")
 
 
 def step_row(

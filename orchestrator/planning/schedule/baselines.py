@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orchestrator.planning.schedule.link_table import LinkSet
+from orchestrator.planning.schedule.link_table import LinkSet, members_for
 from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.routing import Floats
 from orchestrator.planning.schedule.timetable import Counts
@@ -18,23 +18,27 @@ def plan_trim(problem: ScheduleProblem) -> Counts:
     return problem.trimmer().awake(needs.members)
 
 
-def plan_hypnos(problem: ScheduleProblem) -> Counts:
+def plan_hypnos(problem: ScheduleProblem, *, by_load: bool = False) -> Counts:
     """Röllin et al., "A Sleep Study for ISP Networks". It sees only link loads, and decides each step by itself.
 
     So it knows no limit on changes and no delay, and its only reserve is to keep the network two-connected. A slot
     that stands for several steps has their peak loads.
+
+    The authors' library leaves each bundle one member, however full. `by_load` keeps those that its load needs, as
+    their paper says.
     """
     guarded = frozenset(range(len(problem.links)) if problem.limits.kinds else ()) - problem.bridges
-    awake = np.array([_hypnos(problem, loads, guarded) for loads in problem.peaks(problem.loads_when_whole).T]).T
+    peaks = problem.peaks(problem.loads_when_whole).T
+    awake = np.array([_hypnos(problem, loads, guarded, by_load) for loads in peaks]).T
     awake[:, problem.must_wake] = problem.table.members[:, None]
     return awake
 
 
-def _hypnos(problem: ScheduleProblem, loads: Floats, guarded: LinkSet) -> Counts:
+def _hypnos(problem: ScheduleProblem, loads: Floats, guarded: LinkSet, by_load: bool) -> Counts:
     table, limit = problem.table, problem.limits.max_utilisation
     routing, arcs = table.routing, np.arange(table.routing.arcs)
-    # As in the authors' library, a bundle that is within the limit as a whole keeps one member, however full.
-    awake: Counts = table.kept[:, 1].copy()
+    needed = members_for(table.carries, loads[:, None] * by_load / limit)[table.arcs_of, 0].max(axis=1)
+    awake: Counts = table.kept[np.arange(len(needed)), np.minimum(needed, table.members)]
     capacity = table.carries[arcs, awake[table.link_of] - 1]
     # A link is a candidate if its load would fit on whichever other link of the same router the IGP chose.
     room, fits = np.maximum(limit * capacity - loads, 0.0), np.empty(routing.arcs, bool)

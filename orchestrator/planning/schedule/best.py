@@ -2,8 +2,9 @@
 
 import itertools
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.timetable import Counts
 
 _FIRST_STAGE_SHARE = 0.65
-_STARTS = 12
+_STARTS, _STEADY_PLANS = 12, 3
 _ROUNDS_A_LINK, _MOST_ROUNDS = 12, 400
 _EXACT_SECONDS = 10.0
 # The needs of all the sets tried stay in memory, at two bytes a number.
@@ -30,6 +31,32 @@ class Found:
 
     awake: Counts
     optimal: bool = False
+    # Given these members with some more awake, it may offer a simpler schedule that then draws less.
+    instead: Callable[[Counts], Counts | None] = lambda awake: None
+
+
+class _Simpler:
+    """Schedules whose routes change seldom or never, each offered once, for when a change cannot be made safely."""
+
+    def __init__(self, pool: Pool, sets: Sequence[LinkSet]) -> None:
+        self._pool, self._sets = pool, sets
+
+    def __call__(self, awake: Counts) -> Counts | None:
+        plans = self._plans
+        return plans.pop() if plans and self._member_joules(plans[-1]) < self._member_joules(awake) else None
+
+    @cached_property
+    def _plans(self) -> list[Counts]:
+        """The best comes last."""
+        pool, problem = self._pool, self._pool.problem
+        search, trimmer = DaySearch(pool, slice(0, len(problem.seconds)), None, random.Random(0)), problem.trimmer()
+        needs = (search.steady(off) for off in dict.fromkeys(self._sets) if off)
+        plans = [trimmer.awake(each) for each in needs if np.isfinite(trimmer.costs(each)).all()]
+        plans = [*sorted(plans, key=self._member_joules)[:_STEADY_PLANS], trimmer.awake(pool.whole.members)]
+        return sorted((_with_faster_links(pool, plan) for plan in plans), key=self._member_joules, reverse=True)
+
+    def _member_joules(self, awake: Counts) -> float:
+        return float(self._pool.problem.table.watts_of(awake) @ self._pool.problem.seconds)
 
 
 def plan_best(
@@ -39,7 +66,7 @@ def plan_best(
     pool, rng = Pool(problem, _budget(problem, deadline.seconds), deadline, on_progress), random.Random(seed)
     may_try_all = effort == 1 or 2 ** len(problem.links) <= pool.budget
     if may_try_all and (exact := best_awake(pool, deadline.within(_EXACT_SECONDS).halfway())) is not None:
-        return Found(_with_faster_links(pool, exact), problem.is_tight)
+        return Found(_with_faster_links(pool, exact), problem.is_tight, _Simpler(pool, _sets_off(exact)))
     estimates = anneal(pool, _FIRST_STAGE_SHARE, rng)
     favourites, days = sorted(estimates, key=estimates.__getitem__)[:_STARTS], _separable_days(problem)
     rounds = int(effort * min(_ROUNDS_A_LINK * len(problem.links), _MOST_ROUNDS)) // min(len(days), 4)
@@ -56,7 +83,8 @@ def plan_best(
     trimmer = problem.trimmer()
     awake, trimmed_only = trimmer.awake(np.hstack([plan.needs for plan in plans])), trimmer.awake(pool.whole.members)
     # For the same reason, a day's gain can be lost on the next, and the whole could end up worse than trimming alone.
-    return Found(_with_faster_links(pool, min(trimmed_only, awake, key=lambda each: _joules(pool, each))))
+    awake = _with_faster_links(pool, min(trimmed_only, awake, key=lambda each: _joules(pool, each)))
+    return Found(awake, instead=_Simpler(pool, [*favourites, *_sets_off(awake)]))
 
 
 def _separable_days(problem: ScheduleProblem) -> list[slice]:

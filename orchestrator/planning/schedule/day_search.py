@@ -13,6 +13,7 @@ from orchestrator.planning.schedule.link_table import LinkSet
 from orchestrator.planning.schedule.pool import NONE_OFF, Pool
 from orchestrator.planning.schedule.routing import Floats
 from orchestrator.planning.schedule.timetable import Counts
+from topologies.series import DAY
 
 # The set of links that is off in each slot of the day.
 Choice = list[LinkSet]
@@ -24,6 +25,8 @@ _FIRST_TEMPERATURE = 0.08
 _SAMPLED_SETS = 300
 # Switching a link off or on moves routes, so it must save at least as much as one member draws in this many seconds.
 _REROUTING_SECONDS = 600.0
+# While links are swapped, the routes are those of neither step, and often overload a link. So a swap must save more.
+_SWAP_SECONDS = DAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,10 @@ class DaySearch:
                     current = found
                     best = min(best, current, key=lambda plan: plan.joules)
         return self._without_idle_changes(best)
+
+    def steady(self, off: LinkSet) -> Counts:
+        """What each link needs if the links of `off` are the only ones that ever go off."""
+        return self._needs(self._for_all_day(off))
 
     def _without_idle_changes(self, plan: DayPlan) -> DayPlan:
         """Lets a set go on in place of the one before or after it, for as long as that gains."""
@@ -141,9 +148,16 @@ class DaySearch:
         before = None if self._before is None else self._before[links]
         rerouting = _REROUTING_SECONDS * self._problem.table.watts[links, 1] * self._switches(needs[differs], before)
         costs[differs] = self.trimmer.costs(needs[differs], before, links) + rerouting
-        joules = costs.sum(axis=1) + [self._transport(choice).sum() for choice in choices]
+        joules = costs.sum(axis=1) + [self._transport(choice).sum() + self._swaps(choice) for choice in choices]
         best = int(joules.argmin())
         return DayPlan(choices[best], needs[best].copy(), costs[best], float(joules[best]))
+
+    def _swaps(self, choice: Choice) -> float:
+        """The joules that stand for the risk of links coming on just as others go off."""
+        sets = [off for off, _ in itertools.groupby(choice)]
+        pairs = itertools.pairwise([*sets, sets[0]] if self._problem.daily else sets)
+        count = sum(not (one <= other or other <= one) for one, other in pairs)
+        return count * _SWAP_SECONDS * float(self._problem.table.mean_watts)
 
     def _switches(self, needs: Counts, before: Counts | None) -> Floats:
         """How often each row goes off or comes on."""

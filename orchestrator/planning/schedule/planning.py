@@ -72,9 +72,9 @@ def plan_schedule(
     timed_out = method == "best" and deadline.expired()
     tell(_SEARCHED)
     # `hypnos` is shown as its authors would run it, and so is not mended.
-    mends, planned = method != "hypnos", problem.schedule(found.awake)
+    mends, planned = not method.startswith("hypnos"), problem.schedule(found.awake)
     writer = RunbookWriter(task.network, task.series, pieces, task.limits, planned, headroom * mends)
-    schedule = writer.made_safe() if mends else writer.as_it_is()
+    schedule = writer.made_safe(found.instead) if mends else writer.as_it_is()
     optimal = found.optimal and bool((schedule.awake == planned.awake).all())
     bound = None if optimal else most_saving(problem, deadline.seconds * _BOUND_SHARE)
     checked = CheckedSchedule(
@@ -91,7 +91,9 @@ def plan_schedule(
         again = _search(fewer, method, Deadline(effort * deadline.seconds), seed, lambda share: None, effort)
         made = fewer.schedule(again.awake)
         if mends:
-            made = RunbookWriter(task.network, series, seen.pieces, task.limits, made, headroom).made_safe()
+            made = RunbookWriter(task.network, series, seen.pieces, task.limits, made, headroom).made_safe(
+                again.instead
+            )
         return made, effort if method == "best" and not again.optimal else 1.0
 
     unseen = None
@@ -139,7 +141,7 @@ def _search(
 ) -> Found:
     if method == "best":
         return plan_best(problem, deadline, seed, tell, effort)
-    return Found(plan_trim(problem) if method == "trim" else plan_hypnos(problem))
+    return Found(plan_trim(problem) if method == "trim" else plan_hypnos(problem, by_load=method == "hypnos-paper"))
 
 
 def check_schedule(task: Task, schedule: Schedule) -> Planned:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -46,8 +46,12 @@ class RunbookWriter:
     def as_it_is(self) -> Runbook:
         return self._schedule if isinstance(self._schedule, Runbook) else self._runbook(self._schedule.awake)
 
-    def made_safe(self) -> Runbook:
-        """With more awake, until no state between the steps breaks a limit. At worst that is everything."""
+    def made_safe(self, instead: Callable[[Counts], Counts | None] = lambda awake: None) -> Runbook:
+        """With more awake, until no state between the steps breaks a limit. At worst that is everything.
+
+        A link that is kept on draws traffic, so one mend can call for many more. After each round of them, `instead`
+        may therefore give another safe schedule's members to go on with.
+        """
         awake = self._schedule.awake.copy()
         while True:
             runbook, before = self._runbook(awake.copy()), awake.copy()
@@ -62,6 +66,9 @@ class RunbookWriter:
                 self._kept_awake.update(np.flatnonzero((awake != before).any(axis=1)).tolist())
             if (awake == before).all():
                 return runbook
+            if (other := instead(awake)) is not None:
+                self._schedule, self._kept_awake = dataclasses.replace(self._schedule, awake=other), set()
+                awake = other.copy()
 
     def with_findings(self, about: Search, document: Findings, notes: list[str], runbook: Runbook) -> Planned:
         """Where the steps themselves break a limit, so do the states around them, and that is not said twice."""
@@ -127,8 +134,10 @@ class RunbookWriter:
         slots, links = awake.shape[1], range(len(awake))
         near = sorted(range(slots), key=lambda slot: min(abs(slot - breach.slot), slots - abs(slot - breach.slot)))
         adjacent, full = near[:3], breach.full
+        # While costs change, a link has the members of whichever of the two steps gives it more.
+        sides = sorted(self._handover_slots(breach), key=lambda slot: 0 if full is None else -awake[full, slot])
         options = itertools.chain(
-            [(full, breach.slot)] if full is not None and awake[full, breach.slot] else [],
+            ((full, slot) for slot in sides if full is not None and awake[full, slot]),
             ((link, slot) for link in sorted(breach.moving) for slot in adjacent if not awake[link, slot]),
             ((link, slot) for slot in adjacent for link in links if not awake[link, slot]),
             ((link, slot) for slot in near for link in links),
@@ -137,6 +146,13 @@ class RunbookWriter:
             if awake[link, slot] < self._members[link]:
                 self._wake_member(awake[link], slot)
                 return
+
+    def _handover_slots(self, breach: Breach) -> list[int]:
+        """The slot of the breach, and the neighbouring one that it is nearer to."""
+        times, daily = self._schedule.times, self._schedule.daily
+        into = (breach.seconds % DAY if daily else breach.seconds) - times.starts[breach.slot]
+        other = breach.slot + (1 if into > times.durations[breach.slot] / 2 else -1)
+        return [breach.slot, other % len(times.starts)] if daily or 0 <= other < len(times.starts) else [breach.slot]
 
     def _wake_member(self, counts: Counts, slot: int) -> None:
         """In that slot alone if the limits on changes allow, and else for as long as the count is the same."""

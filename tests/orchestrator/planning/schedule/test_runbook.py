@@ -109,6 +109,8 @@ def test_a_member_stays_awake_where_no_order_would_do():
     runbook = writer.made_safe()
     assert runbook.awake[2].max() == 2
     follow(network, series, runbook)
+    steady = np.array([[1] * 4, [1] * 4, [1] * 4, [0] * 4, [1] * 4], np.int16)
+    assert (writer.made_safe(lambda mended: steady).awake == steady).all()
 
 
 def test_a_sleep_that_is_too_short_to_wake_in_time_does_not_happen():

@@ -131,6 +131,12 @@ def test_hypnos_sleeps_quiet_links_at_every_step_and_its_faults_are_found():
     assert not document["safe"]
 
 
+def test_hypnos_keeps_one_member_as_its_library_does_or_those_needed_as_its_paper_says():
+    network, series = network_of({"ab": (4, 1)}), series_of({"ab": [10, 170]})
+    assert members(plan(network, series, "hypnos"), "ab") == [1, 1]
+    assert members(plan(network, series, "hypnos-paper"), "ab") == [1, 3]
+
+
 def test_the_same_seed_gives_the_same_schedule():
     network, series = random_case(5, routers=7, links=11, steps=6, hours=4)
     assert plan(network, series, seconds=40) == plan(network, series, seconds=40)
