@@ -1,10 +1,10 @@
 """`best`, our own method: search for the links to switch off, and trim the other bundles within the changes allowed."""
 
+import functools
 import itertools
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -35,30 +35,6 @@ class Found:
     instead: Callable[[Counts], Counts | None] = lambda awake: None
 
 
-class _Simpler:
-    """Schedules whose routes change seldom or never, each offered once, for when a change cannot be made safely."""
-
-    def __init__(self, pool: Pool, sets: Sequence[LinkSet]) -> None:
-        self._pool, self._sets = pool, sets
-
-    def __call__(self, awake: Counts) -> Counts | None:
-        plans = self._plans
-        return plans.pop() if plans and self._member_joules(plans[-1]) < self._member_joules(awake) else None
-
-    @cached_property
-    def _plans(self) -> list[Counts]:
-        """The best comes last."""
-        pool, problem = self._pool, self._pool.problem
-        search, trimmer = DaySearch(pool, slice(0, len(problem.seconds)), None, random.Random(0)), problem.trimmer()
-        needs = (search.steady(off) for off in dict.fromkeys(self._sets) if off)
-        plans = [trimmer.awake(each) for each in needs if np.isfinite(trimmer.costs(each)).all()]
-        plans = [*sorted(plans, key=self._member_joules)[:_STEADY_PLANS], trimmer.awake(pool.whole.members)]
-        return sorted((_with_faster_links(pool, plan) for plan in plans), key=self._member_joules, reverse=True)
-
-    def _member_joules(self, awake: Counts) -> float:
-        return float(self._pool.problem.table.watts_of(awake) @ self._pool.problem.seconds)
-
-
 def plan_best(
     problem: ScheduleProblem, deadline: Deadline, seed: int, on_progress: Callable[[float], None], effort: float = 1.0
 ) -> Found:
@@ -66,25 +42,64 @@ def plan_best(
     pool, rng = Pool(problem, _budget(problem, deadline.seconds), deadline, on_progress), random.Random(seed)
     may_try_all = effort == 1 or 2 ** len(problem.links) <= pool.budget
     if may_try_all and (exact := best_awake(pool, deadline.within(_EXACT_SECONDS).halfway())) is not None:
-        return Found(_with_faster_links(pool, exact), problem.is_tight, _Simpler(pool, _sets_off(exact)))
+        instead = _offering(pool, lambda: _steady_plans(pool, _sets_off(exact)))
+        return Found(_with_faster_links(pool, exact), problem.is_tight, instead)
     estimates = anneal(pool, _FIRST_STAGE_SHARE, rng)
-    favourites, days = sorted(estimates, key=estimates.__getitem__)[:_STARTS], _separable_days(problem)
+    favourites = sorted(estimates, key=estimates.__getitem__)[:_STARTS]
+    awake = _search_days(pool, favourites, rng, effort, 1.0)
+
+    def simpler() -> list[Counts]:
+        again = _search_days(pool, favourites, rng, effort, 2 - _FIRST_STAGE_SHARE, avoid_swaps=True)
+        return [again, *_steady_plans(pool, [*favourites, *_sets_off(awake)])]
+
+    return Found(awake, instead=_offering(pool, simpler))
+
+
+def _search_days(
+    pool: Pool,
+    favourites: Sequence[LinkSet],
+    rng: random.Random,
+    effort: float,
+    until_spent: float,
+    *,
+    avoid_swaps: bool = False,
+) -> Counts:
+    """The second stage, one day after another."""
+    problem, days = pool.problem, _separable_days(pool.problem)
     rounds = int(effort * min(_ROUNDS_A_LINK * len(problem.links), _MOST_ROUNDS)) // min(len(days), 4)
     plans, before, began = [], None, pool.spent
     for number, day in enumerate(days, 1):
-        search = DaySearch(pool, day, before, rng)
+        search = DaySearch(pool, day, before, rng, avoid_swaps=avoid_swaps)
         today = np.argsort([costs[day].sum() for costs in pool.free_costs], kind="stable")[:_STARTS]
-        plan = search.run(
-            [*favourites, *(pool.sets[i] for i in today)], rounds, began + (1 - began) * number / len(days)
-        )
+        allowance = began + (until_spent - began) * number / len(days)
+        plan = search.run([*favourites, *(pool.sets[i] for i in today)], rounds, allowance)
         plans.append(plan)
         before, favourites = search.trimmer.awake(plan.needs, before)[:, -1], [*favourites[:_STARTS], plan.choice[-1]]
     # Each day was trimmed without knowing the next. Trimming them all together can only do better.
     trimmer = problem.trimmer()
     awake, trimmed_only = trimmer.awake(np.hstack([plan.needs for plan in plans])), trimmer.awake(pool.whole.members)
     # For the same reason, a day's gain can be lost on the next, and the whole could end up worse than trimming alone.
-    awake = _with_faster_links(pool, min(trimmed_only, awake, key=lambda each: _joules(pool, each)))
-    return Found(awake, instead=_Simpler(pool, [*favourites, *_sets_off(awake)]))
+    return _with_faster_links(pool, min(trimmed_only, awake, key=lambda each: _joules(pool, each)))
+
+
+def _steady_plans(pool: Pool, sets: Sequence[LinkSet]) -> list[Counts]:
+    """The best few in which only one of the `sets` is ever off, and trimming alone."""
+    problem = pool.problem
+    search, trimmer = DaySearch(pool, slice(0, len(problem.seconds)), None, random.Random(0)), problem.trimmer()
+    needs = (search.steady(off) for off in dict.fromkeys(sets) if off)
+    plans = [trimmer.awake(each) for each in needs if np.isfinite(trimmer.costs(each)).all()]
+    plans = [*sorted(plans, key=lambda plan: _joules(pool, plan))[:_STEADY_PLANS], trimmer.awake(pool.whole.members)]
+    return [_with_faster_links(pool, plan) for plan in plans]
+
+
+def _offering(pool: Pool, make_plans: Callable[[], list[Counts]]) -> Callable[[Counts], Counts | None]:
+    """A `Found.instead` that offers each plan once, the best first. They are made only if a schedule needs mending."""
+
+    def joules(awake: Counts) -> float:
+        return float(pool.problem.table.watts_of(awake) @ pool.problem.seconds)
+
+    left = functools.cache(lambda: sorted(make_plans(), key=joules))
+    return lambda awake: left().pop(0) if left() and joules(left()[0]) < joules(awake) else None
 
 
 def _separable_days(problem: ScheduleProblem) -> list[slice]:

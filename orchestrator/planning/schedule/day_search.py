@@ -25,7 +25,8 @@ _FIRST_TEMPERATURE = 0.08
 _SAMPLED_SETS = 300
 # Switching a link off or on moves routes, so it must save at least as much as one member draws in this many seconds.
 _REROUTING_SECONDS = 600.0
-# While links are swapped, the routes are those of neither step, and often overload a link. So a swap must save more.
+# While links are swapped, the routes are those of neither step, and often overload a link. To avoid that, a
+# swap must save this much more.
 _SWAP_SECONDS = DAY
 
 
@@ -42,7 +43,10 @@ class DayPlan:
 class DaySearch:
     """Anneals over the choices for the slots of `day`. `before` is each link's state at the end of the day before."""
 
-    def __init__(self, pool: Pool, day: slice, before: Counts | None, rng: random.Random) -> None:
+    def __init__(
+        self, pool: Pool, day: slice, before: Counts | None, rng: random.Random, *, avoid_swaps: bool = False
+    ) -> None:
+        self._swap_joules = avoid_swaps * _SWAP_SECONDS * float(pool.problem.table.mean_watts)
         self._pool, self._day, self._before, self._rng = pool, day, before, rng
         self._problem = problem = pool.problem
         self._seconds = problem.seconds[day]
@@ -157,7 +161,7 @@ class DaySearch:
         sets = [off for off, _ in itertools.groupby(choice)]
         pairs = itertools.pairwise([*sets, sets[0]] if self._problem.daily else sets)
         count = sum(not (one <= other or other <= one) for one, other in pairs)
-        return count * _SWAP_SECONDS * float(self._problem.table.mean_watts)
+        return count * self._swap_joules
 
     def _switches(self, needs: Counts, before: Counts | None) -> Floats:
         """How often each row goes off or comes on."""
