@@ -157,7 +157,7 @@ FIGURE_1 = _map_entry(
 )
 FIGURE_2 = _map_entry(2, "cubic", Verdict.AGREES, "Flows spread over nearly every link, the vertical ones too.")
 FIGURE_3 = _map_entry(
-    3, "linear", Verdict.AGREES, "Every flow takes a shortest path, with no regard to the links that it shares."
+    3, "linear", Verdict.AGREES, "Nearly every flow takes a shortest path, with no regard to the links that it shares."
 )
 FIGURE_4 = Entry(
     "rodriguez-figure-4",

@@ -133,15 +133,14 @@ FIGURE_6 = _rounds_entry(
     6,
     90,
     Verdict.DIFFERS,
-    "Most cases need under 1,000 rounds, as in the paper. But the full mesh is the slowest only under the log curve, "
-    "where it has not settled when our runs end.",
+    "Most cases need under 1,000 rounds, as in the paper. But the full mesh is not the slowest of our matrices.",
 )
 FIGURE_7 = _rounds_entry(
     7,
     99,
     Verdict.DIFFERS,
-    "As in the paper, 99% takes far longer than 90%. But our intra-coast matrix, on which there is much more to save "
-    "than on the paper's, is quick only under the linear curve.",
+    "As in the paper, 99% usually takes far longer than 90%. But our intra-coast matrix, on which there is much more "
+    "to save than on the paper's, is slow under the log curve.",
 )
 TABLE_4 = Entry(
     "rodriguez-table-4",
@@ -149,8 +148,8 @@ TABLE_4 = Entry(
     "Savings and path lengths on NSFNet",
     Verdict.DIFFERS,
     reason=(
-        "Under the log curve antnet gains only with Trancas's reading of equation 9. The full mesh is "
-        "still improving when our runs end, and the other matrices are our own."
+        "On the full mesh under the log curve, antnet gains only with Trancas's reading of equation 9, and far less "
+        "than in the paper. The other matrices are our own."
     ),
     setup=_SETUP,
     stand_in=_STAND_IN,
