@@ -2,10 +2,10 @@
 
 import bisect
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from topologies.model import Demand, Pair
 
@@ -99,6 +99,14 @@ class Series:
     pairs: tuple[Pair, ...]
     rates: "NDArray[np.float64]"
     gaps: Gaps = Gaps()
+
+    def with_rows(self, pick: "Callable[[NDArray[np.float64]], NDArray[np.float64]]") -> Self:
+        """With other steps, which `pick` makes of any array that has a row for each. The caller sets their times."""
+        return replace(self, rates=pick(self.rates))
+
+    def flows(self) -> list[Pair]:
+        """The pairs that may have traffic at some time."""
+        return list(itertools.compress(self.pairs, self.rates.max(axis=0, initial=0.0)))
 
     def demands(self, step: int) -> tuple[Demand, ...]:
         return tuple(

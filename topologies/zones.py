@@ -130,7 +130,7 @@ def series_in_zone(series: Series, zone: str) -> tuple[Series, list[str]]:
     skipped = series.times.label(series.times.starts[times.durations.index(0)])
     if not kept:
         raise InputError(f"the clocks of {zone} skip {skipped}, and the traffic has no other time; correct --timezone")
-    rates = np.maximum.reduceat(series.rates, [0, *(step + 1 for step in kept[:-1])])
+    fewer = series.with_rows(lambda rates: np.maximum.reduceat(rates, [0, *(step + 1 for step in kept[:-1])]))
     unknown = frozenset(min(bisect.bisect_left(kept, step), len(kept) - 1) for step in series.gaps.unknown)
     empty = frozenset(number for number, step in enumerate(kept) if step in series.gaps.empty)
     times = dataclasses.replace(times, starts=tuple(times.starts[step] for step in kept))
@@ -138,7 +138,8 @@ def series_in_zone(series: Series, zone: str) -> tuple[Series, list[str]]:
         f"the traffic lists {skipped}, which the clocks of {zone} skip, so those rates count towards the next step; "
         "if its times are in UTC, head their column 'time (UTC)'"
     )
-    return Series(times, series.pairs, rates, dataclasses.replace(series.gaps, unknown=unknown, empty=empty)), [note]
+    gaps = dataclasses.replace(series.gaps, unknown=unknown, empty=empty)
+    return dataclasses.replace(fewer, times=times, gaps=gaps), [note]
 
 
 def _local_instants(times: Times, rule: tzinfo) -> tuple[float, list[float]]:

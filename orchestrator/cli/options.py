@@ -40,6 +40,12 @@ _CHOICES = {
         "Traffic from a second file: one matrix or a series. A folder or a pattern of files is a series too.",
         NETWORK_PANEL,
     ),
+    "loads": Option(
+        "FILE",
+        "In place of --demands: the links' loads over time, or counters by router and port. A schedule is proved for "
+        "every matrix that agrees with them, and a lab plays an estimated one.",
+        NETWORK_PANEL,
+    ),
     "step": Option(
         "TIME", "How long each step lasts in a series that has no times, such as 15min or 1h.", NETWORK_PANEL
     ),

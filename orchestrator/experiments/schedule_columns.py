@@ -64,7 +64,12 @@ def plan(scenario: Scenario) -> tuple[Planned, float]:
     from orchestrator.planning.schedule.planning import Task, plan_schedule
 
     assert scenario.series
-    settings, series = scenario.settings, _first_part(scenario.series, scenario.duration)
+    # From loads, every column has the same estimated matrix, and none has to prove more.
+    read = scenario.series
+    settings, series = (
+        scenario.settings,
+        _first_part(Series(read.times, read.pairs, read.rates, read.gaps), scenario.duration),
+    )
     utilisation = settings.max_utilisation or _USUAL_UTILISATION
     limits = ScheduleLimits(utilisation, reserve=settings.protect, max_added_delay_ms=settings.max_added_delay)
     task = Task(scenario.network, series, limits, Tariff(0.0, [0.0]))

@@ -22,11 +22,11 @@ TUNING = (
     "max_added_delay",
     *FOR_CONTROLLERS,
 )
-LAB = (*NETWORK, "protocol", *TUNING)
+LAB = (*NETWORK, "loads", "protocol", *TUNING)
 CLOCKED_LAB = (*LAB, "clock_speed")
-SCHEDULE = tuple(name for name in NETWORK if name != "power")
-COMPARISON = (*READING, "traffic", "power", "equipment", "capacity", *TUNING)
-SWEEP = (*READING, "traffic", "equipment", "capacity", *TUNING)
+SCHEDULE = tuple(name for name in (*NETWORK, "loads") if name != "power")
+COMPARISON = (*READING, "loads", "traffic", "power", "equipment", "capacity", *TUNING)
+SWEEP = (*READING, "loads", "traffic", "equipment", "capacity", *TUNING)
 
 
 class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):

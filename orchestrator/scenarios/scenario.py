@@ -16,6 +16,7 @@ from orchestrator.model.world import World
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.fibres import checked_layer, laid_over
 from orchestrator.scenarios.inline_network import with_flows, with_links
+from orchestrator.scenarios.measured_loads import with_estimate
 from orchestrator.scenarios.playing import with_series, with_traffic_steps
 from orchestrator.scenarios.protocol_choices import for_protocol, notes_on_links
 from orchestrator.scenarios.reading import ScenarioFile
@@ -104,6 +105,8 @@ def names_protocol_file(scenario_file: str) -> bool:
 def _load(source: Source, choices: Choices, *, to_run: bool) -> Scenario:
     if choices.power is not None and choices.equipment is not None:
         raise InputError("give --power or --equipment, not both: the equipment sets the power of every link")
+    if choices.loads and (choices.demands or choices.traffic or choices.profile):
+        raise InputError("--loads gives the traffic over time; leave out --demands, --traffic and --profile")
     if source.has_suffix(".toml"):
         return _from_toml(source, choices, to_run=to_run)
     if source.has_suffix(".traffic") and choices.demands is None:
@@ -114,13 +117,15 @@ def _load(source: Source, choices: Choices, *, to_run: bool) -> Scenario:
     return replace(
         _with_choices(traffic, choices, source, to_run=to_run),
         timeline=steps,
-        files=_files(*named, *demand_files(choices.demands), choices.equipment, choices.over, choices.mapping),
+        files=_files(
+            *named, *demand_files(choices.demands or choices.loads), choices.equipment, choices.over, choices.mapping
+        ),
     )
 
 
 def _with_choices(traffic: Traffic, choices: Choices, source: Source, *, to_run: bool) -> Scenario:
     """The network, which already has the traffic of `choices.demands`, with the other choices applied."""
-    network, series = traffic
+    network, series = with_estimate(traffic.network, choices, source.loads, label=to_run) if choices.loads else traffic
     settings = choices.before(Choices(protocol=default_protocol(mobile=bool(network.radio)))).settings()
     if choices.equipment is not None:
         # The capacities tell the speeds of the ports.
@@ -131,7 +136,7 @@ def _with_choices(traffic: Traffic, choices: Choices, source: Source, *, to_run:
     check_settings(settings)
     network = prepare_network(
         network,
-        demands=choices.demands,
+        demands=choices.demands or choices.loads,
         traffic=choices.traffic,
         power=choices.power,
         capacity=choices.capacity,
@@ -203,8 +208,8 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
     name = source.name
     file = ScenarioFile(name, read_text(Path(name)))
     document, folder = file.document, Path(name).parent
-    if (document.demands is not None) + (document.traffic is not None) + (document.flows is not None) > 1:
-        raise InputError(f"{name}: give the traffic in one way: demands, traffic or flows")
+    if sum(each is not None for each in (document.demands, document.loads, document.traffic, document.flows)) > 1:
+        raise InputError(f"{name}: give the traffic in one way: demands, loads, traffic or flows")
     has_equipment = document.equipment is not None or file.equipment is not None
     if has_equipment and (document.power or any(row.power for row in (*document.links, *document.cables))):
         raise InputError(f"{file.where(key='power')}: give power or equipment, not both")
@@ -221,14 +226,15 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
     own = replace(
         document,
         demands=document.demands and str(folder / document.demands),
+        loads=document.loads and str(folder / document.loads),
         over=beside(document.over),
         mapping=beside(document.mapping),
         equipment=None if given.power else _equipment_beside(document.equipment, folder),
         power=None if given.equipment else document.power,
         protocol=_protocol_beside(folder, document.protocol),
     )
-    if given.demands or given.traffic:
-        own = replace(own, demands=None, traffic=None, flows=None, step=None)
+    if given.demands or given.loads or given.traffic:
+        own = replace(own, demands=None, loads=None, traffic=None, flows=None, step=None)
     choices = given.before(own)
 
     network, series, script = Network(Path(name).stem, (), ()), None, tuple[Step, ...]()
@@ -251,7 +257,7 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
             with errors_at("[equipment]"):
                 network = with_equipment_table(network, file.equipment, Path(name).name)
         has_demands = bool(network.demands) and not has_default_sources(named or "")
-        has_traffic = has_demands or any((choices.demands, choices.traffic, own.flows, file.timeline))
+        has_traffic = has_demands or any((choices.demands, choices.loads, choices.traffic, own.flows, file.timeline))
         if own.flows == () or not (has_traffic or source.default_traffic):
             choices = replace(choices, traffic="none")
         scenario = _with_choices(Traffic(network, series), choices, source, to_run=to_run)
@@ -263,7 +269,7 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
         expect=document.expect,
         times=scenario.times or file.times(),
         files=_files(
-            *(name, named, named and movement_file(named), *demand_files(choices.demands)),
+            *(name, named, named and movement_file(named), *demand_files(choices.demands or choices.loads)),
             *(choices.equipment, choices.over, choices.mapping, *timeline.files),
         ),
     )

@@ -22,6 +22,8 @@ class Source:
     physical: Network | None = None
     # If false, a scenario file that has neither traffic nor a timeline is left without traffic.
     default_traffic: bool = True
+    # The text of the table that the choice `loads` names.
+    loads: str | None = None
 
     def has_suffix(self, suffix: str) -> bool:
         return self.network is None and self.name.lower().endswith(suffix)

@@ -172,11 +172,25 @@ class Quietest(TypedDict):
     links: list[QuietLink]  # Each direction
 
 
+class Proof(TypedDict):
+    """What a verdict from `--loads` rests on."""
+
+    unknown_links: list[str]  # The links whose load is not known at some time, and so are taken to be full
+    routers_with_totals: int  # At how many routers the counters of the edge ports tighten the bounds
+    warnings: list[str]  # Where the counters contradict each other, or the routing
+    # The `asleep_share` that a short search finds if the estimated matrix is taken for the true one. It is not proved,
+    # and is null under `--check`
+    with_matrix: float | None
+
+
 class Findings(Totals):
     """What the checker says of a schedule."""
 
     safe: bool  # Whether every step keeps the limits
     broken: list[Broken]  # Each broken `limit`, with its `count` and its worst case as `text`
+    # With `--loads`, [what the proof rests on](proof.md#the-json). Each `utilisation` is then a bound for every matrix
+    # that agrees with them, while power and `quietest` come from an estimated matrix. Otherwise null
+    proof: NotRequired[Proof | None]
     assumptions: NotRequired[list[str]]  # What the verdict takes for granted
     # If the file does not say what some parallel cables are: what they were `taken_as`, the routers that they are
     # `between`, and the limits that would be `broken_otherwise`. Else null

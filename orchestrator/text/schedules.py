@@ -14,14 +14,13 @@ from topologies.durations import duration_text
 _MOST_PERIODS = 3
 _KINDS = {"cable": "a cable", "link": "a link", "router": "a router", "risk": "a shared risk"}
 _READINGS = {"bundle": "bundled", "routed": "routed"}
-FAILURE_HEADINGS = ("worst failure", "with the schedule", "same today", "worst today")
 
 
 def schedule_text(document: ScheduleResult) -> str:
     lines = [f"  {name:<15}{text}" for name, text in findings(document)]
     saved = [(name, *cells) for name, cells in saved_rows(document)]
     heading = "saved" if document["safe"] else "saved, were it safe"
-    failures = table(FAILURE_HEADINGS, failure_rows(document), align_numbers=False)
+    failures = table(failure_headings(document), failure_rows(document), align_numbers=False)
     parts = ["\n".join([title(document), *lines]), failures, table((heading, "kWh", "money", "kg CO₂"), saved)]
     if rows := sleep_table(document, _MOST_PERIODS):
         parts.append(first_rows(("link", "which", "ports", "asleep"), rows, "--json or --out", align_numbers=False))
@@ -39,20 +38,22 @@ def title(document: ScheduleResult) -> str:
 
 def findings(document: ScheduleResult) -> list[tuple[str, str]]:
     """What an engineer asks first, as a label and a sentence each."""
-    watts = document["all_awake_energy"] / document["hours"]
+    watts, from_loads = document["all_awake_energy"] / document["hours"], bool(document.get("proof"))
     rows = [
         ("verdict", _verdict(document) + _proviso(document)),
         *(("broken", row["text"]) for row in document["broken"]),
         ("overloaded", describe_overload(document)),
-        *(("warning", text) for text in parallel_warnings(document)),
+        *(("warning", text) for text in warnings(document)),
+        *_proof_rows(document),
         *(("assumes", text) for text in (parallel_assumption(document), *document["assumptions"])),
         ("unseen days", describe_unseen(document["unseen_days"])),
         ("limits", _limits(document)),
         ("asleep", sleep.port_hours(document)),
+        ("with a matrix", _with_matrix(document)),
         ("saving", f"{document['saving']:z.2%} of the whole network's {watts:,.0f} W ({sleep.optics_cases(document)})"),
         ("bound", _bound(document)),
-        ("worst load", sleep.worst_load(document["worst_load"])),
-        ("weak today", _excused(document["excused"])),
+        ("worst load", "at most " * from_loads + sleep.worst_load(document["worst_load"])),
+        ("weak today", _excused(document["excused"], from_loads)),
         ("between steps", describe_runbook(document)),
         ("added delay", f"at most {document['added_delay_ms']:.3g} ms" if document["added_delay_ms"] else ""),
     ]
@@ -67,7 +68,7 @@ def is_usable(document: ScheduleResult) -> bool:
 def advice(document: ScheduleResult) -> str:
     """What to do with a saved schedule's list of actions."""
     if is_usable(document):
-        return f"To apply it, carry out actions.csv{_proviso(document) if parallel_warnings(document) else ''}."
+        return f"To apply it, carry out actions.csv{_proviso(document) if warnings(document) else ''}."
     reason = "the load on some links is not checked" if document["safe"] else "the schedule is NOT SAFE"
     return f"Do not apply actions.csv: {reason}."
 
@@ -84,12 +85,17 @@ def describe_against_today(failure: Failure) -> str:
     return f"{describe_failure(failure)} (today: {today})"
 
 
+def failure_headings(document: Findings) -> list[str]:
+    bounded = ", at most" if document.get("proof") else ""
+    return ["worst failure", *(text + bounded for text in ("with the schedule", "same today", "worst today"))]
+
+
 def failure_rows(document: Findings) -> list[tuple[str, str, str, str]]:
-    """Under `FAILURE_HEADINGS`. Today is the network with everything awake, and a share is its highest load."""
-    rows = []
+    """Under `failure_headings`. Today is the network with everything awake, and a share is its highest load."""
+    rows, worse = [], "MAY BE WORSE: " if document.get("proof") else "WORSE: "
     for row in document["failures"]:
         worst, today = row["worst"], row["all_awake_worst"]
-        ours = "WORSE: " * bool(row["worse_steps"]) + describe_failure(worst) if worst else "-"
+        ours = worse * bool(row["worse_steps"]) + describe_failure(worst) if worst else "-"
         same = _effect(worst["all_awake_routers_cut_off"], worst["all_awake_utilisation"]) if worst else "-"
         kind = row["kind"] + " (not asked)" * (not row["asked"])
         rows.append((kind, ours, same, _effect(today["routers_cut_off"], today["utilisation"])))
@@ -103,6 +109,11 @@ def parallel_assumption(document: Findings) -> str:
     where = some([" – ".join(pair) for pair in parallel["between"]], 2)
     harmless = f"; it breaks no limit if they are {_READINGS[other]}" * (not parallel["broken_otherwise"])
     return f"the parallel cables of {where} are {_READINGS[taken]}, which the file does not say{harmless}"
+
+
+def warnings(document: Findings) -> list[str]:
+    proof = document.get("proof")
+    return [*(proof["warnings"] if proof else ()), *parallel_warnings(document)]
 
 
 def parallel_warnings(document: Findings) -> list[str]:
@@ -147,7 +158,36 @@ def _link_of(row: Sleep | QuietLink) -> str:
     return sleep.link_name((row["from"], row["to"]), row.get("link"))
 
 
+def _proof_rows(document: Findings) -> list[tuple[str, str]]:
+    if not (proof := document.get("proof")):
+        return []
+    totals = f" and the totals of {several(proof['routers_with_totals'], 'router')}" * bool(
+        proof["routers_with_totals"]
+    )
+    proved = (
+        f"each load here is a bound for every traffic matrix that agrees with the links' counters{totals}; "
+        "only the power of carrying traffic comes from an estimated matrix"
+    )
+    unknown = some(proof["unknown_links"], 8)
+    return [
+        ("from loads", proved),
+        ("no counters", unknown and f"{unknown}: while a link's load is not known, it is taken to be full"),
+    ]
+
+
+def _with_matrix(document: Findings) -> str:
+    if not (proof := document.get("proof")) or (share := proof["with_matrix"]) is None:
+        return ""
+    more = (
+        f"about {share:.1%} might sleep" if share > document["asleep_share"] + 5e-4 else "probably no more would sleep"
+    )
+    return f"{more} if the matrix were known; that is planned on the estimated one, and not proved"
+
+
 def _verdict(document: ScheduleResult) -> str:
+    every = " for every matrix that agrees with the loads" if document.get("proof") else ""
+    if document["broken"] and every:
+        return f"NOT SAFE as far as the loads can prove: it may break {several(len(document['broken']), 'limit')}"
     if document["broken"]:
         return f"NOT SAFE: it breaks {several(len(document['broken']), 'limit')}"
     if document["overloaded_steps"]:
@@ -156,10 +196,9 @@ def _verdict(document: ScheduleResult) -> str:
         links = several(unlimited, "link")
         return f"it keeps the limits, but LOAD IS NOT CHECKED on {links} with no capacity; see --capacity"
     if kinds := document["limits"]["survive"]:
-        return (
-            f"safe: every step was routed and keeps the limits, and no failure of {_either(kinds)} is worse than today"
-        )
-    return "it keeps the limits at every step, but holds no reserve for a failure; --reserve does"
+        failures = f"no failure of {_either(kinds)} is worse than today"
+        return f"safe{every}: every step was routed and keeps the limits, and {failures}"
+    return f"it keeps the limits at every step{every}, but holds no reserve for a failure; --reserve does"
 
 
 def _limits(document: ScheduleResult) -> str:
@@ -184,16 +223,21 @@ def _bound(document: ScheduleResult) -> str:
     return f"no schedule within the limits, under any routing, saves more than {document['saving_bound']:.2%}{stopped}"
 
 
-def _excused(failures: list[Failure]) -> str:
+def _excused(failures: list[Failure], from_loads: bool) -> str:
     links = [_failed(failure) for failure in failures]
-    return f"even with everything awake, the network does not always survive losing {some(links)}" * bool(links)
+    doubt = "is not proved to" if from_loads else "does not always"
+    return f"even with everything awake, the network {doubt} survive losing {some(links)}" * bool(links)
 
 
 def _proviso(document: ScheduleResult) -> str:
-    if not (parallel := document["parallel"]) or not document["safe"]:
+    if not document["safe"]:
         return ""
+    proof = document.get("proof")
+    doubt = ", but see the WARNING on the counters" if proof and proof["warnings"] else ""
+    if not (parallel := document["parallel"]):
+        return doubt
     only = "but ONLY if" if parallel["broken_otherwise"] else "assuming that"
-    return f", {only} the parallel cables are {_READINGS[parallel['taken_as']]}"
+    return f", {only} the parallel cables are {_READINGS[parallel['taken_as']]}{doubt}"
 
 
 def _other_reading(taken_as: str) -> str:

@@ -7,11 +7,12 @@ import numpy as np
 
 from orchestrator.planning.schedule.checker import Checker
 from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.readings import over_links
 from orchestrator.planning.schedule.runbook.costs import IGP_NAMES, IgpCosts
 from orchestrator.planning.schedule.timetable import Piece, Schedule
 from orchestrator.planning.schedule.verdict import Verdict, name_of
-from orchestrator.schema.schedule import ParallelCables
+from orchestrator.schema.schedule import ParallelCables, Proof
 from orchestrator.text.lists import some
 from topologies.cables import igp_links, undecided_pairs
 from topologies.model import Network
@@ -32,8 +33,25 @@ def other_reading(
     return {"taken_as": limits.parallel, "between": [list(pair) for pair in pairs], "broken_otherwise": broken}
 
 
-def assumptions(schedule: Schedule, limits: ScheduleLimits) -> list[str]:
+def proof_of(series: Series) -> Proof | None:
+    """What a verdict from loads rests on."""
+    if not isinstance(series, EstimatedSeries):
+        return None
+    counters = series.counters
+    return {
+        "unknown_links": counters.unknown_links,
+        "routers_with_totals": counters.routers_with_totals,
+        "warnings": list(series.warnings),
+        "with_matrix": None,
+    }
+
+
+def assumptions(schedule: Schedule, limits: ScheduleLimits, series: Series) -> list[str]:
     links, said = schedule.links, []
+    if isinstance(series, EstimatedSeries):
+        said.append("the loads were measured with everything awake and under these costs, and no counter reads too low")
+        if series.counters.routers_with_totals:
+            said.append("where a router's totals are used, the counters cover all its edge ports")
     if any(len(link.cables) > 1 for link in links):
         said.append("a bundle spreads its traffic evenly, and keeps its cost and stays up while one member is awake")
     if guessed := [name_of(link) for link in links if not link.own_weights]:

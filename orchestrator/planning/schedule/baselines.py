@@ -30,7 +30,7 @@ def plan_hypnos(problem: ScheduleProblem, *, by_load: bool = False) -> Counts:
     guarded = frozenset(range(len(problem.links)) if problem.limits.kinds else ()) - problem.bridges
     peaks = problem.peaks(problem.loads_when_whole).T
     awake = np.array([_hypnos(problem, loads, guarded, by_load) for loads in peaks]).T
-    awake[:, problem.must_wake] = problem.table.members[:, None]
+    np.copyto(awake, problem.table.members[:, None], where=problem.unknown | problem.must_wake)
     return awake
 
 

@@ -14,6 +14,8 @@ import numpy as np
 from orchestrator.planning.schedule.ecmp import Detour, Routes, Traffic, costs_of
 from orchestrator.planning.schedule.ecmp import Floats as Floats
 from orchestrator.planning.schedule.failures import capacities, outages_of
+from orchestrator.planning.schedule.proof.certified import Certifier, Left
+from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.timetable import Counts, Piece, Schedule
 from orchestrator.schema.schedule import FAILURE_KINDS, FailureKind
 from topologies.cables import IgpLink
@@ -42,24 +44,40 @@ class Measurements:
     failure_direction: Floats
     failure_cuts: Floats
     failure_joined: Floats
+    # The highest utilisation that is held against today's. From loads, all of them are bounds for any matrix, and this
+    # leaves out the directions that are proved to be no worse than today.
+    failure_judged: Floats
 
     @classmethod
     def empty(cls, links: int, outages: int, pieces: int) -> "Measurements":
-        rows = (2 * links,), (2 * links,), (), (), *[(outages,)] * 5
+        rows = (2 * links,), (2 * links,), (), (), *[(outages,)] * 6
         return cls(*(np.zeros((*shape, pieces)) for shape in rows))
 
 
 class Checker:
-    """Measures `links` under one traffic series, with any members awake, and with each failure of these `kinds`."""
+    """Measures `links` under one traffic series, with any members awake, and with each failure of these `kinds`.
 
-    def __init__(self, series: Series, links: Sequence[IgpLink], kinds: Container[FailureKind] = FAILURE_KINDS) -> None:
+    From loads, it spends little on tightening the bounds of those that are not `asked` for by the limits.
+    """
+
+    def __init__(
+        self,
+        series: Series,
+        links: Sequence[IgpLink],
+        kinds: Container[FailureKind] = FAILURE_KINDS,
+        asked: Container[FailureKind] = FAILURE_KINDS,
+    ) -> None:
+        self._certifier, self._asked = None, asked
+        if isinstance(series, EstimatedSeries):
+            series = series.over(tuple(links))
+            self._certifier = Certifier(series.counters)
         self._series, self._links, self.outages = series, links, outages_of(links, kinds)
         self.members: Counts = np.array([len(link.cables) for link in links], np.int16)
         self._capacities = [capacities(link) for link in links]
         self._capacities_after = [
             {link: capacities(links[link], lost) for link, lost in outage.cables.items()} for outage in self.outages
         ]
-        self._flows = [pair for pair, used in zip(series.pairs, series.rates.max(axis=0), strict=True) if used]
+        self._flows = series.flows()
         self._delays = self._longest_delays(Routes(links, costs_of(links, self.members)))
         # The flows that have no path even with everything awake.
         self.unreachable = [flow for flow in self._flows if flow not in self._delays]
@@ -85,19 +103,15 @@ class Checker:
             on_progress(done / len(groups))
         return measured
 
-    def _traffic(self, routes: Routes, steps: list[int]) -> Traffic:
-        """All loads come from here, as its `loads` and its `after`. Any upper bound on them would serve."""
-        return Traffic(routes, self._series.pairs, self._series.rates[steps])
-
     def _measure_alike(self, awake: Counts, steps: list[int]) -> Measurements:
         measured = Measurements.empty(len(self._links), len(self.outages), len(steps))
-        routes = Routes(self._links, costs_of(self._links, awake[:, 0]))
-        traffic, part_of = (
-            self._traffic(routes, steps),
-            {name: min(tree.distance) for name, tree in routes.trees.items()},
-        )
+        routes, certifier = Routes(self._links, costs := costs_of(self._links, awake[:, 0])), self._certifier
+        traffic = Traffic(routes, self._series.pairs, self._series.rates[steps])
+        part_of = {name: min(tree.distance) for name, tree in routes.trees.items()}
         capacity = np.vstack([table[:, members] for table, members in zip(self._capacities, awake, strict=True)])
         measured.loads, measured.utilisation = traffic.loads, _utilisation(traffic.loads, capacity)
+        if certifier:
+            measured.utilisation = certifier.utilisation(costs, steps, capacity, 0.0)
         measured.joined[:] = sum(len(tree.distance) for tree in routes.trees.values())
         delays = self._longest_delays(routes)
         measured.added_delay[:] = max((delay - self._delays[flow] for flow, delay in delays.items()), default=0.0)
@@ -105,7 +119,7 @@ class Checker:
         @functools.lru_cache(maxsize=4)
         def without(down: tuple[int, ...]) -> tuple[Floats, int, int]:
             detours = routes.without(down) if down else {}
-            return traffic.after(detours), *_reach(routes, part_of, detours)
+            return traffic.after({} if certifier else detours), *_reach(routes, part_of, detours)
 
         for number, (outage, tables) in enumerate(zip(self.outages, self._capacities_after, strict=True)):
             left, struck = capacity.copy(), np.array([link for link in tables if awake[link, 0]], np.intp)
@@ -115,13 +129,24 @@ class Checker:
             # Whether a bundle goes down depends on how many of its members are awake.
             goes_down = left[2 * struck] == 0
             for pieces in _alike(goes_down):
-                loads, joined, apart = without(tuple(struck[goes_down[:, pieces[0]]].tolist()))
-                after = _utilisation(loads, left)[:, pieces]
+                loads, joined, apart = without(down := tuple(struck[goes_down[:, pieces[0]]].tolist()))
+                if certifier:
+                    ours, limit = Left(frozenset(down), left[:, pieces]), 1.0 if outage.kind in self._asked else np.inf
+                    own_steps = [steps[piece] for piece in pieces]
+                    after, judged = certifier.after(costs, own_steps, ours, self._left_today(tables), limit)
+                else:
+                    after = judged = _utilisation(loads, left)[:, pieces]
+                measured.failure_judged[number, pieces] = judged.max(axis=0)
                 measured.failure_utilisation[number, pieces] = after.max(axis=0)
                 measured.failure_direction[number, pieces] = after.argmax(axis=0)
                 measured.failure_joined[number, pieces] = joined
                 measured.failure_cuts[number, pieces] = max(apart - (outage.kind == "router"), 0)
         return measured
+
+    def _left_today(self, tables: Mapping[int, Floats]) -> Left:
+        """By a failure that leaves some links these capacities."""
+        capacity = np.vstack([tables.get(link, table)[:, -1:] for link, table in enumerate(self._capacities)])
+        return Left(frozenset(link for link in tables if not capacity[2 * link, 0]), capacity)
 
     def _longest_delays(self, routes: Routes) -> dict[Pair, float]:
         """For each flow that has a path, the delay of the slowest among its equal-cost paths."""

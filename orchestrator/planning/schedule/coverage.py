@@ -9,7 +9,7 @@ from orchestrator.planning.schedule.timetable import MOMENT, Piece, lay_over, sa
 from topologies.durations import duration_text
 from topologies.errors import InputError
 from topologies.polls import LONGEST_BRIDGED
-from topologies.series import DAY, Series, Times
+from topologies.series import DAY, Gaps, Series, Times
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def only_steps_of(series: Series, coverage: Coverage) -> tuple[Series, Coverage]
         [piece._replace(step=numbers[piece.step]) for piece in each] for each in (coverage.pieces, coverage.margins)
     )
     coverage = dataclasses.replace(coverage, pieces=pieces, margins=margins)
-    return Series(times, series.pairs, series.rates[steps]), coverage
+    return dataclasses.replace(series.with_rows(lambda rates: rates[steps]), times=times, gaps=Gaps()), coverage
 
 
 def _gap_in(series: Series, step: int) -> tuple[float, float]:

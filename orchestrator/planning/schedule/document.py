@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from orchestrator.model.steps_document import share, step_row, totals
-from orchestrator.planning.schedule.assumptions import assumptions, other_reading
+from orchestrator.planning.schedule.assumptions import assumptions, other_reading, proof_of
 from orchestrator.planning.schedule.checker import Checker, Floats, Measurements
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
@@ -29,10 +29,12 @@ class CheckedSchedule:
         series: Series,
         schedule: Schedule,
         pieces: Sequence[Piece],
+        limits: ScheduleLimits,
         on_progress: Callable[[float], None],
     ) -> None:
         self._network, self._series, self._schedule, self._pieces = network, series, schedule, pieces
-        self._checker = checker = Checker(series, schedule.links)
+        self._checker = checker = Checker(series, schedule.links, asked=limits.kinds)
+        self._limits = limits
         self._awake = checker.awake_in(schedule, pieces)
         self._all_awake: Counts = np.repeat(checker.members[:, None], len(pieces), axis=1)
         self._whole = checker.measure_whole(pieces)
@@ -41,13 +43,11 @@ class CheckedSchedule:
         self._power = self._power_of(self._awake, self._measured)
         self._whole_power = self._power_of(self._all_awake, self._whole)
 
-    def document(
-        self, limits: ScheduleLimits, tariff: Tariff, most_saving: float | None, *, own_slots: bool
-    ) -> Findings:
+    def document(self, tariff: Tariff, most_saving: float | None, *, own_slots: bool) -> Findings:
         """With `own_slots`, the steps are the schedule's own, and each has the mean of all the traffic that it stands
         for. Otherwise they are the pieces. `most_saving` is a bound, in joules over all pieces.
         """
-        schedule, times = self._schedule, self._series.times
+        schedule, times, limits = self._schedule, self._series.times, self._limits
         labels = [times.label(piece.start) for piece in self._pieces]
         verdict = Verdict(schedule, limits, self._checker.outages, self._measured, self._whole, labels)
         steps = self._own_steps() if own_slots else self._piece_steps(labels)
@@ -62,7 +62,8 @@ class CheckedSchedule:
         return {
             "safe": not (broken or overloaded),
             "broken": broken,
-            "assumptions": assumptions(schedule, limits),
+            "proof": proof_of(self._series),
+            "assumptions": assumptions(schedule, limits, self._series),
             "parallel": other_reading(self._network, self._series, schedule, self._pieces, limits),
             "overloaded_steps": overloaded,
             "unlimited_links": sum(

@@ -1,13 +1,12 @@
 """Where the search gets its loads from. It asks for nothing but `routed`, so any upper bound on them would serve."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from orchestrator.planning.schedule.link_table import LinkTable
-from orchestrator.planning.schedule.routing import Flags, Floats, Moved
+from orchestrator.planning.schedule.routing import Flags, Floats, Indices, Moved
 from topologies.series import Series
 
 
@@ -17,6 +16,10 @@ class Routed(NamedTuple):
     loads: Floats
     # From `lost[scenario, arc]`, how the loss of each of those sets of arcs changes them.
     failures: Callable[[Flags], Iterator[Moved]]
+    # Where those are only bounds: the loads that are likely, and `[arc]`, whether it carries no more of any flow than
+    # with everything awake. With all its members, such an arc is no worse than today however high its bound is.
+    likely: Floats
+    spared: Flags | None = None
 
 
 class MatrixLoads:
@@ -30,6 +33,10 @@ class MatrixLoads:
             series.rates.T
         )
         distances = routing.distances(table.weights)
+        # `[arc, step]`: where not even today's load is known.
+        self.unknown: Flags = np.zeros((routing.arcs, len(series.rates)), bool)
+        # The seconds that a usual core has spent on proving bounds, by a count of the work.
+        self.work = 0.0
         # The flows that have a path, with traffic or without.
         self.flows = np.flatnonzero(np.isfinite(distances) & (distances > 0))
         # `[target, source]`
@@ -39,6 +46,15 @@ class MatrixLoads:
         """By `weights` that leave every flow its path."""
         routing = self._routing
         shares = routing.shares(distances, weights, self.flows)
-        return Routed(
-            routing.loads(shares, self.rates), partial(routing.failures, distances, weights, shares, self.rates)
-        )
+        loads = routing.loads(shares, self.rates)
+
+        def failures(lost: Flags) -> Iterator[Moved]:
+            for scenario, cut, arcs, flows, moved in routing.rerouted(distances, weights, shares, lost):
+                yield Moved(scenario, cut, arcs, moved @ self.rates[flows])
+
+        return Routed(loads, failures, loads)
+
+
+def excusing(loads: Floats, capacity: Floats, spared: Flags | None, arcs: Indices | slice = slice(None)) -> Floats:
+    """The `loads[row, step]` of some `arcs`, of which the `spared` need no more than their whole `capacity[row]`."""
+    return loads if spared is None else np.minimum(loads, np.where(spared[arcs], capacity, np.inf)[:, None])

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from orchestrator.model.steps_document import SCHEDULE_METHODS
@@ -16,6 +17,7 @@ from orchestrator.planning.schedule.document import CheckedSchedule
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.problem import ScheduleProblem
+from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.runbook.actions import Runbook
 from orchestrator.planning.schedule.runbook.writing import RunbookWriter
 from orchestrator.planning.schedule.timetable import Schedule, lay_over
@@ -27,6 +29,8 @@ from topologies.series import DAY, Series
 
 # The bound gets this share of the search's time limit.
 _BOUND_SHARE = 0.1
+# From loads, this share goes to a search on the estimated matrix, which tells what knowing the matrix would gain.
+_MATRIX_SHARE = 0.15
 # The shares of the progress bar at which the search and the bound are done.
 _SEARCHED, _BOUNDED = 0.8, 0.88
 # With several days, all that takes this share of the bar, and the unseen days take the rest.
@@ -76,11 +80,21 @@ def plan_schedule(
     writer = RunbookWriter(task.network, task.series, pieces, task.limits, planned, headroom * mends)
     schedule = writer.made_safe(found.instead) if mends else writer.as_it_is()
     optimal = found.optimal and bool((schedule.awake == planned.awake).all())
+    with_matrix = None
+    if isinstance(task.series, EstimatedSeries):
+        # The estimate is one of the matrices, so what no schedule can save on it, none can prove from the loads.
+        matrix = task.series.as_if_measured()
+        problem = ScheduleProblem(task.network, matrix, task.limits, coverage, daily=daily, headroom=headroom)
+        short = Deadline(_MATRIX_SHARE * deadline.seconds)
+        with_matrix = _search(problem, method, short, seed, lambda share: None, _MATRIX_SHARE).awake
     bound = None if optimal else most_saving(problem, deadline.seconds * _BOUND_SHARE)
     checked = CheckedSchedule(
-        task.network, task.series, schedule, pieces, lambda share: tell(_BOUNDED + (1 - _BOUNDED) * share)
+        task.network, task.series, schedule, pieces, task.limits, lambda share: tell(_BOUNDED + (1 - _BOUNDED) * share)
     )
-    document = checked.document(task.limits, task.tariff, bound, own_slots=True)
+    document = checked.document(task.tariff, bound, own_slots=True)
+    if with_matrix is not None and (proof := document["proof"]):
+        awake = np.average(with_matrix.sum(axis=0), weights=problem.seconds) / problem.table.members.sum()
+        proof["with_matrix"] = max(1 - float(awake), document["asleep_share"])
     if optimal:
         document["saving_bound"] = document["saving"]
     unseen_share = 1.0 if seconds is None else _UNSEEN_SHARE
@@ -147,8 +161,8 @@ def _search(
 def check_schedule(task: Task, schedule: Schedule) -> Planned:
     """Judge `schedule` on traffic that it may not have seen."""
     pieces = lay_over(schedule.times, task.series.times)
-    checked = CheckedSchedule(task.network, task.series, schedule, pieces, task.on_progress)
+    checked = CheckedSchedule(task.network, task.series, schedule, pieces, task.limits, task.on_progress)
     about: Search = {"method": "check", "optimal": False, "timed_out": False, "headroom": 0.0, "unseen_days": None}
-    document = checked.document(task.limits, task.tariff, None, own_slots=False)
+    document = checked.document(task.tariff, None, own_slots=False)
     writer = RunbookWriter(task.network, task.series, pieces, task.limits, schedule)
     return writer.with_findings(about, document, checked.notes(), writer.as_it_is())

@@ -24,7 +24,7 @@ class Pool:
     ) -> None:
         self.problem, self.deadline = problem, deadline
         self.budget, self._on_progress = budget, on_progress
-        self._spent = 0.0
+        self._spent, self._work_before = 0.0, problem.traffic.work
         self._tried: dict[LinkSet, Needs | None] = {}
         # The sets that are possible in some slot, and their joules in each slot if every link could change freely.
         self.sets: list[LinkSet] = []
@@ -47,7 +47,9 @@ class Pool:
         if self.deadline.expired():
             return 1.0
         by_time = 1 - self.deadline.seconds_left() / self.deadline.seconds if self.deadline.seconds < np.inf else 0.0
-        return max(self._spent / self.budget, by_time)
+        # Proving bounds takes some sets far longer than others, and may have half of the time too.
+        by_work = 2 * (self.problem.traffic.work - self._work_before) / self.deadline.seconds
+        return max(self._spent / self.budget, by_work, by_time)
 
     def needs(self, off: LinkSet) -> Needs | None:
         if off not in self._tried:

@@ -14,7 +14,9 @@ from orchestrator.planning.schedule.coverage import Coverage
 from orchestrator.planning.schedule.failures import capacities, outages_of
 from orchestrator.planning.schedule.limits import ScheduleLimits
 from orchestrator.planning.schedule.link_table import WITHIN, LinkSet, LinkTable, members_for
-from orchestrator.planning.schedule.loads import MatrixLoads
+from orchestrator.planning.schedule.loads import MatrixLoads, excusing
+from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
+from orchestrator.planning.schedule.proof.search_bounds import BoundedLoads
 from orchestrator.planning.schedule.reserve import Reserve
 from orchestrator.planning.schedule.routing import Flags, Floats
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
@@ -58,7 +60,12 @@ class ScheduleProblem:
         self.limits, self.slots, self.daily, self.days = limits, slots, daily, days_of(slots)
         self.links = links = limits.links_of(network)
         self.table = table = LinkTable(network, links)
-        self.traffic, self.costs = MatrixLoads(table, series), IgpCosts(links, limits.igp)
+        self.costs = IgpCosts(links, limits.igp)
+        self.traffic = (
+            BoundedLoads(table, series, limits, headroom)
+            if isinstance(series, EstimatedSeries)
+            else MatrixLoads(table, series)
+        )
 
         pieces = sorted((*coverage.pieces, *coverage.margins), key=lambda piece: piece.slot or 0)
         self._piece_steps = np.array([piece.step for piece in pieces])
@@ -74,14 +81,16 @@ class ScheduleProblem:
         # For each link, its load with everything awake, summed over both directions and all steps.
         self.link_traffic: Floats = loads.sum(axis=1)[table.arcs_of].sum(axis=1)
         # All that a schedule could change: the members' power, and that of carrying the traffic.
-        self.watts_when_whole: Floats = table.watts[:, -1].sum() + table.watts_per_rate @ loads
+        self.watts_when_whole: Floats = table.watts[:, -1].sum() + table.watts_per_rate @ today.likely
         self._delays_when_whole = table.routing.longest_delays(distances, table.weights, table.delays)
-        fullest = (loads / table.capacity[:, None]).max(axis=0) / limits.max_utilisation
+        fullest = (loads * ~self.traffic.unknown / table.capacity[:, None]).max(axis=0) / limits.max_utilisation
         self._load_factor = 1 / np.maximum(fullest, 1 / (1 + headroom)) / limits.max_utilisation
         # The steps that pass the limit on load even so, and the slots in which everything must stay awake.
         self.overloaded = fullest * WITHIN > 1
         self.must_wake: Flags = self.peaks(self.overloaded[None])[0] | ~may_sleep(slots, limits.sleep_hours)
         self.must_wake[sorted(coverage.unknown)] = True
+        # `[link, slot]`: a link whose load is not known keeps all its members.
+        self.unknown: Flags = self.peaks(self.traffic.unknown)[table.arcs_of].max(axis=1)
         self.must_wake |= not daily and self.lengths.sum() < limits.min_hold
 
         outages = outages_of(links, limits.kinds)
@@ -92,6 +101,7 @@ class ScheduleProblem:
         self._stay_on = self.bridges.union(np.flatnonzero(table.kept[:, 0]).tolist())
         # Whether all the needs found so far are the least that would do. If not, no schedule is proved the best.
         self.is_tight = all((capacities(link)[:, :-1] <= capacities(link)[:, 1:]).all() for link in links)
+        self.is_tight &= today.spared is None
 
     def may_be_off(self, off: LinkSet, guarded: LinkSet) -> bool:
         """All that the graph alone can tell. None of the `guarded` links may be left as the only way to a router."""
@@ -116,19 +126,20 @@ class ScheduleProblem:
             if added[self.traffic.has_traffic].max(initial=0.0) > self.limits.max_added_delay_ms / 1000 + 1e-13:
                 return None
         routed = self.traffic.routed(distances, weights)
-        peaks = routed.loads * self._load_factor
+        peaks = excusing(routed.loads * self._load_factor, table.capacity, routed.spared)
         members = members_for(table.carries, self.peaks(peaks))[table.arcs_of].max(axis=1)
         if self.reserve and (not off or self._possible(members).any()):
             if not (found := self.reserve.members(routed, peaks, is_on)):
                 return None
             members, self.is_tight = found[0], self.is_tight and found[1]
         possible = self._possible(members) if off else np.ones_like(self.must_wake)
+        possible &= ~self.unknown[~is_on].any(axis=0)
         if not possible.any():
             return None
         members = np.take_along_axis(table.kept, np.minimum(members, table.members[:, None]), axis=1)
-        members[:, self.must_wake] = table.members[:, None]
+        np.copyto(members, table.members[:, None], where=self.unknown | self.must_wake)
         members[~is_on] = 0
-        return Needs(members, possible, self.joules(table.watts_per_rate @ routed.loads))
+        return Needs(members, possible, self.joules(table.watts_per_rate @ routed.likely))
 
     def trimmer(self, day: slice | None = None, watts: Floats | None = None, *, stays_off: bool = True) -> Trimmer:
         """For the whole time, or for the slots of one `day`. `watts` takes the place of the links' own."""

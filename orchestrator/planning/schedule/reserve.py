@@ -14,7 +14,7 @@ import numpy as np
 
 from orchestrator.planning.schedule.failures import Outage, capacities
 from orchestrator.planning.schedule.link_table import WITHIN, LinkSet, LinkTable, members_for
-from orchestrator.planning.schedule.loads import Routed
+from orchestrator.planning.schedule.loads import Routed, excusing
 from orchestrator.planning.schedule.routing import Flags, Floats, Indices, Moved
 from orchestrator.planning.schedule.timetable import Counts
 
@@ -50,7 +50,7 @@ class Reserve:
         headroom: float,
         in_slots: Callable[[Floats], Floats],
     ) -> None:
-        self._table, self._in_slots = table, in_slots
+        self._table, self._in_slots, self._is_exact = table, in_slots, today.spared is None
         self._numbers: dict[LinkSet, int] = {}
         down = [
             frozenset(link for link, lost in outage.cables.items() if len(lost) == table.members[link])
@@ -69,7 +69,8 @@ class Reserve:
             for link, lost in thinned.items():
                 capacity[table.arcs_of[link]] = capacities(table.links[link], lost)[:, -1]
             worst = (_after(today.loads, moved.get(scenario)) / capacity[:, None]).max(axis=0)
-            factor = 1 / np.maximum(worst, 1 / (1 + headroom))
+            # A bound on today's load does not say that today's network is so full, and so excuses nothing.
+            factor = 1 / np.maximum(worst * self._is_exact, 1 / (1 + headroom))
             self._factors[scenario] = np.maximum(self._factors.get(scenario, 0.0), factor)
             for link, lost in thinned.items():
                 own_rows[link] = [len(rows), len(rows) + 1]
@@ -79,6 +80,7 @@ class Reserve:
             fragile.append((whole, {link: count for link, count in spared.items() if count > 1}, own_rows, factor))
         self._row_arcs = np.array([row[0] for row in rows], np.intp)
         self._row_carries = np.reshape([row[1] for row in rows], (-1, table.carries.shape[1]))
+        self._row_capacity = self._row_carries[np.arange(len(rows)), table.members[table.link_of[self._row_arcs]] - 1]
         self._row_factors = np.reshape([row[2] for row in rows], (-1, today.loads.shape[1]))
 
         # The fewest members of each link that is on, whatever its load.
@@ -100,19 +102,21 @@ class Reserve:
         `peaks[arc, step]` are the loads that it must carry anyway. A link that is too small needs more than it has.
         """
         table, loads, kept = self._table, routed.loads, {}
-        row_loads = loads[self._row_arcs]
+        row_loads = loads[self._row_arcs] * self._row_factors
         for moved in routed.failures(self._lost_arcs):
             scenario, arcs = moved.scenario, moved.arcs
             if scenario in self._factors:
                 if moved.cut > self._most_cut[scenario]:
                     return None
-                peaks[arcs] = np.maximum(peaks[arcs], (loads[arcs] + moved.changes) * self._factors[scenario])
+                after = (loads[arcs] + moved.changes) * self._factors[scenario]
+                peaks[arcs] = np.maximum(peaks[arcs], excusing(after, table.capacity[arcs], moved.spared, arcs))
                 if rows := self._rows_of.get(scenario):
-                    row_loads[rows] = _after(loads, moved)[self._row_arcs[rows]]
+                    after = _after(loads, moved)[thinned := self._row_arcs[rows]] * self._row_factors[rows]
+                    row_loads[rows] = excusing(after, self._row_capacity[rows], moved.spared, thinned)
             if scenario in self._collapsing:
                 kept[scenario] = moved
         by_arc = members_for(table.carries, self._in_slots(peaks))
-        by_row = members_for(self._row_carries, self._in_slots(row_loads * self._row_factors))
+        by_row = members_for(self._row_carries, self._in_slots(row_loads))
         np.maximum.at(by_arc, self._row_arcs, by_row)
         members = np.maximum(by_arc[table.arcs_of].max(axis=1), self._least[:, None])
         is_tight = self._tries_all
@@ -152,7 +156,7 @@ class Reserve:
                 others = np.array([row for link, own in rows.items() if link not in links for row in own], np.intp)
                 # Usually the loss of the whole link is asked for too, and asks for no less.
                 is_asked = self._most_cut.get(scenario) == most_cut and (self._factors[scenario] >= factor).all()
-                if len(others) or not is_asked:
+                if len(others) or not (is_asked and self._is_exact):
                     counts = {link: fragile[link] for link in links}
                     self._collapses.append(_Collapse(scenario, counts, others, factor, most_cut))
 

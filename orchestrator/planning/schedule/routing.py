@@ -33,6 +33,18 @@ class Moved(NamedTuple):
     cut: int
     arcs: Indices
     changes: Floats
+    # As in `loads.Routed`.
+    spared: Flags | None = None
+
+
+class Rerouted(NamedTuple):
+    """The same for any traffic: `shares[row, column]` more of flow `flows[column]` goes over `arcs[row]`."""
+
+    scenario: int
+    cut: int
+    arcs: Indices
+    flows: Indices
+    shares: Floats
 
 
 class ArrayRouting:
@@ -89,12 +101,10 @@ class ArrayRouting:
             if np.array_equal(longest, before):
                 return longest
 
-    def failures(
-        self, distances: Floats, weights: Floats, shares: Shares, rates: Floats, lost: Flags
-    ) -> Iterator[Moved]:
+    def rerouted(self, distances: Floats, weights: Floats, shares: Shares, lost: Flags) -> Iterator[Rerouted]:
         """For each row of `lost[scenario, arc]` that carries a flow. `shares` must hold every flow that has a path."""
         count, losing = self.nodes**2, lost.sum(axis=0)
-        owner, entry = _ranges((np.cumsum(losing) - losing)[shares.arc], losing[shares.arc])
+        owner, entry = ranges((np.cumsum(losing) - losing)[shares.arc], losing[shares.arc])
         scenarios, flows = np.divmod(np.unique(np.nonzero(lost.T)[1][entry] * count + shares.flow[owner]), count)
         order = np.argsort(shares.flow, kind="stable")
         lengths = np.bincount(shares.flow, minlength=count)
@@ -110,22 +120,20 @@ class ArrayRouting:
             is_cut = np.isinf(tables[place])
             kept = np.flatnonzero(~is_cut)
             new = self._follow(tables, weights, place[kept], (scenario[kept], lost))
-            owner, old = _ranges(firsts[flow], lengths[flow])
+            owner, old = ranges(firsts[flow], lengths[flow])
             moves = Shares(
                 np.append(kept[new.flow], owner),
                 np.append(new.arc, shares.arc[order[old]]),
                 np.append(new.share, -shares.share[order[old]]),
             )
             cuts = np.bincount(scenario[is_cut], minlength=len(lost)).tolist()
-            yield from self._changes(moves, scenario, flow, rates, cuts)
+            yield from self._changes(moves, scenario, flow, cuts)
 
     def _beyond(self, arcs: Indices | slice, distances: Floats) -> Floats:
         """The `distances` from the heads of `arcs` to some targets, for traffic that comes over those arcs."""
         return np.where(self._ends_there[arcs] & (distances > 0), np.inf, distances) if self.overloaded else distances
 
-    def _changes(
-        self, moves: Shares, scenario: Indices, flow: Indices, rates: Floats, cuts: list[int]
-    ) -> Iterator[Moved]:
+    def _changes(self, moves: Shares, scenario: Indices, flow: Indices, cuts: list[int]) -> Iterator[Rerouted]:
         """Here `moves.flow` indexes `scenario` and `flow`, which are in the order of the scenarios."""
         failed, firsts, counts = np.unique(scenario, return_index=True, return_counts=True)
         group = np.repeat(np.arange(len(failed), dtype=np.min_scalar_type(len(failed))), counts)[moves.flow]
@@ -136,12 +144,12 @@ class ArrayRouting:
             cells = moves.arc[own] * count + moves.flow[own] - first
             matrix = np.bincount(cells, moves.share[own], self.arcs * count).reshape(self.arcs, count)
             arcs = np.flatnonzero(matrix.any(axis=1))
-            yield Moved(each, cuts[each], arcs, matrix[arcs] @ rates[flow[first : first + count]])
+            yield Rerouted(each, cuts[each], arcs, flow[first : first + count], matrix[arcs].astype(float))
 
     def _recompute(self, tables: Floats, weights: Floats, places: Indices, failed: Indices, lost: Flags) -> None:
         """Bellman and Ford, for only the distances at `places`, each without the arcs of `lost[failed]`."""
         source = places % self.nodes
-        owner, arc = _ranges(self._first_arc[source], self._degree[source])
+        owner, arc = ranges(self._first_arc[source], self._degree[source])
         cost = np.where(lost[failed[owner], arc], np.inf, weights[arc])
         onward = (places - source)[owner] + self.heads[arc]
         firsts = np.cumsum(self._degree[source]) - self._degree[source]
@@ -160,7 +168,7 @@ class ArrayRouting:
         row, flow, share = places - node, np.arange(len(places)), np.ones(len(places))
         hops = [(flow[:0], flow[:0], share[:0])]
         while len(flow):
-            owner, arc = _ranges(self._first_arc[node], self._degree[node])
+            owner, arc = ranges(self._first_arc[node], self._degree[node])
             here, there = tables[row[flow] + node][owner], tables[row[flow][owner] + self.heads[arc]]
             there = self._beyond(arc, there)
             on_path = np.flatnonzero((there + weights[arc] <= here * _EQUAL) & (there < here))
@@ -179,7 +187,7 @@ class ArrayRouting:
         return Shares(*map(np.concatenate, zip(*hops, strict=True)))
 
 
-def _ranges(firsts: Indices, lengths: Indices) -> tuple[Indices, Indices]:
+def ranges(firsts: Indices, lengths: Indices) -> tuple[Indices, Indices]:
     """The ranges one after another: for each number in them, which range it is of, and the number itself."""
     owner = np.repeat(np.arange(len(firsts)), lengths)
     return owner, np.arange(len(owner)) + (firsts - np.cumsum(lengths) + lengths)[owner]

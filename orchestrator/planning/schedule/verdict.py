@@ -51,7 +51,7 @@ class Verdict:
         # `[outage, piece]`: the failures that the whole network does not survive, and those that are worse than there.
         self._excused: Flags = (whole.failure_utilisation > _ROUNDING) | (whole.failure_cuts > 0)
         self._worse: Flags = (measured.failure_joined < whole.failure_joined) | (
-            measured.failure_utilisation > np.maximum(whole.failure_utilisation, 1.0) * _ROUNDING
+            measured.failure_judged > np.maximum(whole.failure_judged, 1.0) * _ROUNDING
         )
 
     def overloaded_steps(self) -> list[Load]:

@@ -17,11 +17,13 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 from highspy.highs import HighsCallbackEvent
+from numpy.typing import NDArray
 
 from orchestrator.planning.deadline import Deadline
 from orchestrator.planning.solver.programme import Programme, Terms
 
 Options = Mapping[str, bool | float]
+Floats = NDArray[np.float64]
 
 # For programmes whose coefficients are rates and watts, which may lie many orders of magnitude apart.
 TIGHT_TOLERANCES: Options = {
@@ -33,6 +35,8 @@ TIGHT_TOLERANCES: Options = {
 
 # How often the caller's thread looks whether the deadline is cancelled, and how long it then waits for HiGHS.
 _POLL_SECONDS, _STOP_SECONDS = 0.05, 0.25
+# As a multiple of the size of the optimum. A higher cost would change nothing, but for the rounding.
+_DEAREST = 1e8
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,6 +162,36 @@ class Solver:
             lower = info.objective_function_value if complete else -math.inf
         values = list(solution.col_value) if solution.value_valid else None
         return Solution(lower if math.isfinite(lower) else -math.inf, values, complete, timed_out)
+
+
+class CoverSolver:
+    """For many small linear programmes in turn. Each is over in a moment, so it runs in the caller's thread."""
+
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("presolve", "off")
+
+    def cheapest(self, starts: NDArray[np.intp], columns: NDArray[np.intp], values: Floats, costs: Floats) -> Floats:
+        """For each row of `costs`, the cheapest x ≥ 0 that makes each constraint's sum at least 1, or else zeros.
+
+        The constraints' terms are in compressed sparse row form.
+        """
+        highs, rows, count, found = self._highs, len(starts), costs.shape[1], np.zeros_like(costs)
+        # HiGHS's tolerances are absolute. The dearest constraint, if met alone, gives the size of the optimum.
+        sizes = np.minimum.reduceat(costs[:, columns] / values, starts, axis=1).max(axis=1, keepdims=True)
+        costs = np.minimum(np.divide(costs, sizes, out=np.sign(costs), where=sizes > 0), _DEAREST)
+        highs.passModel(
+            *(count, rows, len(values), int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+            *(costs[0], np.zeros(count), np.full(count, np.inf), np.ones(rows), np.full(rows, np.inf)),
+            *(starts.astype(np.int32), columns.astype(np.int32), values, np.zeros(count, np.int32)),
+        )
+        for number, each in enumerate(costs):
+            highs.changeColsCost(count, np.arange(count, dtype=np.int32), each)
+            highs.run()
+            if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                found[number] = highs.getSolution().col_value
+        return np.maximum(found, 0.0)
 
 
 @functools.cache

@@ -28,8 +28,9 @@ def schedule_page(network: Network, document: ScheduleResult) -> str:
         figures.append(("Unseen days", f"{unseen['broken']} of {unseen['tested']}", "break a limit"))
     troubles = [text for name, text in findings if name in ("verdict", "broken", "overloaded")]
     alerts = [] if schedules.is_usable(document) else [schedules.advice(document), *troubles]
-    alerts += [f"Warning: {text}." for text in schedules.parallel_warnings(document)]
+    alerts += [f"Warning: {text}." for text in schedules.warnings(document)]
     excused = [(schedules.describe_failure(row), str(row["steps"])) for row in document["excused"]]
+    doubt = "is not proved to" if document.get("proof") else "does not"
     parts = [
         tag("h1", document["network"]),
         tag("p", schedules.title(document).removeprefix(f"{document['network']}: ") + "."),
@@ -38,7 +39,7 @@ def schedule_page(network: Network, document: ScheduleResult) -> str:
         table("Findings", ("", ""), findings),
         table(
             "The worst failure of each kind, beside today's network with everything awake",
-            [heading.capitalize() for heading in schedules.FAILURE_HEADINGS],
+            [heading.capitalize() for heading in schedules.failure_headings(document)],
             schedules.failure_rows(document),
         ),
         table(
@@ -52,7 +53,7 @@ def schedule_page(network: Network, document: ScheduleResult) -> str:
             ("Link", "Which members", "Ports", "Asleep"),
             schedules.sleep_table(document, _MOST_PERIODS),
         ),
-        table("Links whose failure even today's network does not survive", ("At its worst", ">Steps"), excused),
+        table(f"Links whose failure even today's network {doubt} survive", ("At its worst", ">Steps"), excused),
         table("Notes", ("",), [(note,) for note in document["notes"]]),
     ]
     return html_page(schedules.title(document), parts)
@@ -78,9 +79,11 @@ def _figures(network: Network, document: ScheduleResult) -> Html:
     with paper_style():
         network_map = NetworkMap(network, _merged(quietest["links"]), document["rate_unit"])
     svgs = rendered({"map": lambda: network_map.figure(any_letters=True), **schedule_charts.figures(document)}, ["svg"])
+    load = "load under the estimated matrix" if document.get("proof") else "load"
+    fullest = "its highest bound on a load" if document.get("proof") else "the load of its fullest link"
     captions = {
-        "map": f"The network at {quietest['time']}, when the most ports sleep. A link's width is its load.",
-        "power": "What the whole network draws, on an axis that does not start at 0, and the load of its fullest link.",
+        "map": f"The network at {quietest['time']}, when the most ports sleep. A link's width is its {load}.",
+        "power": f"What the whole network draws, on an axis that does not start at 0, and {fullest}.",
         "timeline": "The awake members of each link. The number in brackets is how many it has.",
     }
     wide = {"map": network_map.wide, "power": False, "timeline": True}

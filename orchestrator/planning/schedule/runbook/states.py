@@ -10,6 +10,8 @@ import numpy as np
 from orchestrator.planning.schedule.ecmp import Floats, Routes, Traffic
 from orchestrator.planning.schedule.failures import outages_of
 from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.proof.certified import Certifier, Left
+from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.runbook.actions import State, link_name
 from orchestrator.planning.schedule.runbook.costs import IgpCosts, LinkCosts
 from orchestrator.planning.schedule.timetable import Piece
@@ -40,16 +42,18 @@ class _Routed:
     """The loads of some steps of traffic under one set of weights, also with links lost."""
 
     def __init__(self, links: Sequence[IgpLink], weights: Sequence[float], series: Series, steps: list[int]) -> None:
-        self.routes = Routes(links, weights)
-        self._traffic = Traffic(self.routes, series.pairs, series.rates[steps])
-        self.without = functools.cache(self._without)
+        self.routes, self.weights, self.steps, self._series = Routes(links, weights), weights, steps, series
+        self._detours = functools.cache(lambda lost: self.routes.without(lost) if lost else {})
+        self.loads = functools.cache(lambda lost: self._traffic.after(self._detours(lost)))
 
-    def _without(self, lost: frozenset[int]) -> tuple[Floats, int]:
-        """The loads, and how many ordered pairs of routers have a path."""
-        detours = self.routes.without(lost) if lost else {}
+    def joined(self, lost: frozenset[int]) -> int:
+        """How many ordered pairs of routers have a path."""
         joined = sum(len(tree.distance) for tree in self.routes.trees.values())
-        parted = sum(len(affected) - len(tree.distance) for affected, tree in detours.values())
-        return self._traffic.after(detours), joined - parted
+        return joined - sum(len(affected) - len(tree.distance) for affected, tree in self._detours(lost).values())
+
+    @functools.cached_property
+    def _traffic(self) -> Traffic:
+        return Traffic(self.routes, self._series.pairs, self._series.rates[self.steps])
 
 
 class StateJudge:
@@ -66,6 +70,8 @@ class StateJudge:
         for piece in pieces:
             self._steps.setdefault(piece.slot, []).append(piece.step)
         self._whole = State.whole(costs)
+        self._certifier = Certifier(series.counters) if isinstance(series, EstimatedSeries) else None
+        self._whole_left = functools.cache(self._left_today)
         self._whole_weights = self._weights(costs.usual, self._whole.awake)
         self._failures = list(_failures(costs.links, limits))
         self._routed = functools.lru_cache(_ROUTINGS_KEPT)(self._route)
@@ -103,12 +109,12 @@ class StateJudge:
         routers = len(ours.routes.trees)
 
         def fault_after(lost: Mapping[int, frozenset[int]], limit: float) -> Fault | None:
-            shares, joined = self._shares(ours, awake, capacity, lost)
+            shares, joined = self._shares(ours, awake, capacity, lost, limit)
             peaks = shares.max(axis=0)
             if joined == routers**2 and peaks.max() <= limit * _ROUNDING:
                 return None
             all_awake, whole = self._whole.awake, self._routed(self._whole_weights, slot)
-            today, joined_today = self._shares(whole, all_awake, self._capacities(all_awake), lost)
+            today, joined_today = self._shares(whole, all_awake, self._capacities(all_awake), lost, limit)
             if joined < joined_today:
                 return Fault("routers are cut off")
             if not (too_full := peaks > np.maximum(limit, today.max(axis=0)) * _ROUNDING).any():
@@ -125,17 +131,33 @@ class StateJudge:
             ):
                 fault = found._replace(text=f"after losing {name}, {found.text}")
                 break
-        return Finding(float(self._shares(ours, awake, capacity, {})[0].max()), fault)
+        return Finding(float(self._shares(ours, awake, capacity, {}, math.inf)[0].max()), fault)
 
     def _shares(
-        self, routed: _Routed, awake: Awake, capacity: Floats, lost: Mapping[int, frozenset[int]]
+        self, routed: _Routed, awake: Awake, capacity: Floats, lost: Mapping[int, frozenset[int]], limit: float
     ) -> tuple[Floats, int]:
-        """The utilisation of each direction in each step once those members are lost, and the pairs with a path."""
+        """The utilisation of each direction in each step once those members are lost, and the pairs with a path.
+
+        From loads it is a bound, which is tightened as far as the `limit`.
+        """
+        left = self._left(awake, capacity, lost)
+        if not self._certifier:
+            shares = routed.loads(left.down) / left.capacity
+        elif lost:
+            today = self._whole_left(tuple(lost.items()))
+            shares = self._certifier.after(routed.weights, routed.steps, left, today, limit).judged
+        else:
+            shares = self._certifier.utilisation(routed.weights, routed.steps, left.capacity, limit)
+        return shares, routed.joined(left.down)
+
+    def _left_today(self, lost: tuple[tuple[int, frozenset[int]], ...]) -> Left:
+        return self._left(self._whole.awake, self._capacities(self._whole.awake), dict(lost))
+
+    def _left(self, awake: Awake, capacity: Floats, lost: Mapping[int, frozenset[int]]) -> Left:
         capacity, left = capacity.copy(), {link: awake[link] - members for link, members in lost.items()}
         for link, members in left.items():
             capacity[2 * link : 2 * link + 2] = self._capacity(link, members)
-        loads, joined = routed.without(frozenset(link for link, members in left.items() if not members))
-        return loads / capacity[:, None], joined
+        return Left(frozenset(link for link, members in left.items() if not members), capacity[:, None])
 
     def _capacities(self, awake: Awake) -> Floats:
         return np.array([self._capacity(link, members) for link, members in enumerate(awake)]).ravel()
@@ -151,7 +173,7 @@ class StateJudge:
         if (most := self._limits.max_added_delay_ms) is None:
             return None
         delays = [delay for link in self._costs.links for delay in link.delays]
-        flows = [pair for pair, rate in zip(self._series.pairs, self._series.rates.max(axis=0), strict=True) if rate]
+        flows = self._series.flows()
         now, today = (
             {target: routes.longest_delays(target, delays) for target in routes.trees}
             for routes in (ours.routes, self._routed(self._whole_weights, slot).routes)
