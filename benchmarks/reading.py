@@ -124,6 +124,21 @@ def save(path: Path, content: str | bytes) -> None:
     path.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+_OSPF_ROUTER = "LS age: 1\nLS Type: Router Links\nLink State ID: 10.0.{0}\nAdvertising Router: 10.0.{0}\n"
+_OSPF_LINK = "Link connected to: point-to-point\n(Link ID) ID: 10.0.{}\n(Link Data) At: 0.0.0.1\nTOS 0 Metric: 5\n"
+_ISIS_ROUTER = "r{}.00-00  0x00000001  0x1234  900  0/0/0\n"
+_ISIS_LINK = "  Metric: 5  IS-Extended r{}.00\n"
+
+
+def _database(routers: int, router: str, link: str) -> str:
+    """A ring."""
+    names = [f"{number // 256}.{number % 256}" for number in range(routers)]
+    return "".join(
+        router.format(name) + link.format(names[at - 1]) + link.format(names[(at + 1) % routers])
+        for at, name in enumerate(names)
+    )
+
+
 WRITERS: dict[str, Callable[[int], str | bytes]] = {
     "txt": _sndlib_native,
     "xml": _sndlib_xml,
@@ -145,6 +160,8 @@ WRITERS: dict[str, Callable[[int], str | bytes]] = {
     "yml": lambda routers: f"nodes:\n{_each('- r{}', routers)}links:\n{_each_pair('- r{}-r{}', routers)}",
     "movements": _bonnmotion,
     "tcl": _sumo,
+    "ospf": lambda routers: _database(routers, _OSPF_ROUTER, _OSPF_LINK),
+    "isis": lambda routers: _database(routers, _ISIS_ROUTER, _ISIS_LINK),
 }
 
 

@@ -60,7 +60,9 @@ def plan_schedule(
     zone = None if options.timezone is None else parse_zone(options.timezone)
     tariff, tariff_notes = _tariff(options.price, options.carbon)
     loaded, series = _load(network, choices)
-    given, stored = schedules.open_schedule(check, loaded) if check else (None, ScheduleLimits())
+    given, stored = (
+        schedules.open_schedule(check, loaded) if check else (None, ScheduleLimits(igp=loaded.igp or "ospf"))
+    )
     limits = _limits(stored, options)
     if given:
         series, given, clock_notes = clocks.for_checking(series, given, zone)
@@ -68,7 +70,7 @@ def plan_schedule(
         series, clock_notes = clocks.for_planning(series, zone, daily=options.daily)
     if tariff.carbon_times:
         tariff_notes += clocks.for_carbon(tariff.carbon_times, series.times)
-    if not (given or options.igp) and igp_of(limits.links_of(loaded)) != limits.igp:
+    if not (given or options.igp or loaded.igp) and igp_of(limits.links_of(loaded)) != limits.igp:
         limits, loaded = replace(limits, igp="isis"), loaded.noting("a cost is above 65535, so --igp isis is taken")
     costs = IgpCosts(limits.links_of(loaded), limits.igp)
     if check and given and limits.igp == stored.igp and given.links == costs.links and schedules.has_runbook(check):

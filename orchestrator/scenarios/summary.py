@@ -10,7 +10,7 @@ from orchestrator.schema.network import Inspection, Mobile, Range, SeriesSummary
 from topologies.cables import igp_links
 from topologies.link import optional_values
 from topologies.manet import area
-from topologies.model import Network, Node, Radio, undirected
+from topologies.model import LEAVING_SEGMENT, Network, Node, Radio, undirected
 from topologies.quantities import curve_name
 from topologies.series import Series, first_step_note
 from topologies.shortest import next_hops
@@ -68,7 +68,7 @@ def _wired(network: Network) -> Wired:
         "unlimited_directions": sum(link.capacity is None for link in network.links),
         "delay_ms": _range([round(link.delay * 1000, 9) for link in network.links]),
         "curves": _curves(network),
-        "weight": _range([link.weight for link in network.links if link.weight]),
+        "weight": _range(_weights(network)),
         "members": sum(link.members for link in network.links) // 2,
         "bundles": sum(link.members > 1 for link in network.links) // 2,
         "cables": sum(each.members for link in network.links for each in link.cables or (link,)) // 2,
@@ -76,6 +76,12 @@ def _wired(network: Network) -> Wired:
         "length_km": _range([link.length for link in network.links if link.length is not None]),
         "named_ends": sum(bool(link.ports) for link in network.links),
     }
+    if network.igp:
+        wired["igp"] = network.igp
+    if network.overloaded:
+        wired["overloaded"] = sorted(network.overloaded)
+    if network.segments:
+        wired["segments"] = len(network.segments)
     given = {
         (key, undirected(link.source, link.target))
         for link in network.links
@@ -85,6 +91,15 @@ def _wired(network: Network) -> Wired:
     if others := Counter(sorted(key for key, _ in given if key not in ("weight", "length"))):
         wired["attributes"] = dict(others)
     return wired
+
+
+def _weights(network: Network) -> list[float]:
+    """As the routers have them: the way out of a segment is part of the cost of entering it."""
+    return [
+        link.weight + LEAVING_SEGMENT * (link.target in network.segments and not link.weight_rule)
+        for link in network.links
+        if link.weight and link.source not in network.segments
+    ]
 
 
 def _series(series: Series) -> SeriesSummary:

@@ -44,6 +44,9 @@ class Wired(TypedDict, total=False):
     igp_links: int  # The IGP's adjacencies, if parallel cables of equal cost are bundles where the file does not say
     length_km: Range | None  # The range of the lengths that are given
     named_ends: int  # The ends of links whose ports have names
+    igp: str  # `ospf` or `isis`. Left out unless the input tells it
+    overloaded: list[str]  # The routers that the IGP sends nothing through. Left out if there is none
+    segments: int  # How many of the `nodes` are segments of more than two routers. Left out if there is none
     attributes: dict[str, int]  # How many links have each attribute that has no key above. Left out if there is none
 
 

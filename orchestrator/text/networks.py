@@ -15,7 +15,9 @@ def inspection(document: Inspection) -> str:
     when = " in range at the start" if "radio" in document else ""
     lines = [
         ("format", document["format"]),
-        ("routers", str(document["nodes"])),
+        ("igp", document.get("igp", "")),
+        ("routers", str(document["nodes"] - document.get("segments", 0))),
+        ("segments", str(document.get("segments", ""))),
         ("links", f"{document['links']}{when}, {'connected' if document['connected'] else 'not connected'}"),
         *(_mobile(document) if "radio" in document else _wired(document, unit)),
         ("demands", f"{document['demands']}{total}"),

@@ -19,7 +19,8 @@ from topologies.readers.formats import DIRECTIONS, READERS
 
 FILES = Path(__file__).parent / "files"
 USERS = Path(__file__).parent / "users"
-SAMPLES = {path.name: path for folder in (FILES, USERS) for path in folder.iterdir() if path.is_file()}
+DATABASES = Path(__file__).parent / "databases"
+SAMPLES = {path.name: path for folder in (FILES, USERS, DATABASES) for path in folder.iterdir() if path.is_file()}
 del SAMPLES["expected.json"]
 CASES = int(os.environ.get("ANTLAB_MUTATIONS", "150"))
 PIECES = [

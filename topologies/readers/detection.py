@@ -12,8 +12,9 @@ _XML = r"\A\s*+(?:<\?(?s:.*?)\?>\s*+|<!--(?s:.*?)-->\s*+|<!DOCTYPE[^>]*+>\s*+)*+
 
 _FORMATS_READ = (
     "CSV, xlsx, edge lists, matrices, GML, GraphML, DOT, JSON, YAML, containerlab, netlab, SNDlib, REPETITA, "
-    "Rocketfuel, Trancas, ns-2, SUMO and BonnMotion"
+    "Rocketfuel, Trancas, ns-2, SUMO, BonnMotion, and the OSPF and IS-IS databases of Cisco, Junos and FRR"
 )
+_AS_TABLE = "write its links as CSV with the columns source,target,weight"
 # The formats that are known but not read, and what to do about each.
 _OTHERS = {
     ("BRITE", "write its edges as CSV"): r"\A\s*+Topology:\s*+\(\s*+\d++ Nodes",
@@ -29,6 +30,33 @@ _OTHERS = {
     + r"(?:fcd-export|net|routes)[\s>]",
     ("a Mininet script", "write its links as CSV"): r"^(?:from|import) mininet\b",
     ("a Matrix Market array", "save it in the coordinate form"): r"\A\s*+%%MatrixMarket matrix array",
+    ("an OSPFv3 database", "print OSPFv2's or IS-IS's"): r"OSPFv3 Router with ID|OSPF3 database|Area Scoped Link State",
+    ("a traffic-engineering database as text", "print the IGP's own database, or add `json` on FRR"): (
+        r"Traffic Engineering Database: \w++ \(key|TED database: \d"
+    ),
+    ("Huawei's link-state database", _AS_TABLE): r"OSPF Process \d++ with Router ID|Database information for IS-?IS",
+    ("Nokia's link-state database", _AS_TABLE): r"^Rtr \w++ (?:OSPFv\d|ISIS) Instance",
+    ("Arista's IS-IS database", _AS_TABLE): r"^[ \t]*+IS-IS Instance: \S++ VRF",
+    ("BIRD's view of OSPF", _AS_TABLE): r"^area [\d.]++\s++router [\d.]++\s++distance",
+    ("MikroTik's list of LSAs", _AS_TABLE): r"\btype=\"?router\"? .{0,80}\boriginator=",
+}
+# The same for those that look like JSON or YAML.
+_OTHER_DOCUMENTS = {
+    ("an OVH Weather map", "export its links as CSV, and their loads as rates for --loads"): (
+        r"^\S.{0,200}:\n ++links:\n *+- (?=(?:.*+\n){0,2}? *+load:)(?:.*+\n){0,2}? *+peer:"
+    ),
+    ("a database of Junos as XML or JSON", "print it without `| display`"): r"[<\"](?:ospf|isis)-database-information",
+}
+# A terminal's log may have much else before the database, so all of it is searched, but only if it has the first text.
+_DATABASES = {
+    "OSPF ": r"OSPF Router with ID ?\(|OSPF (?:link state )?database, Area \d",
+    "(Link ID)": r"\(Link Data\)",
+    ", data ": r"id [\d.]{7,15}, data [\d.]{7,15}, Type ",
+    ".00-00": r"IS-IS (?:\S++ \()?(?:Level-|level )[12]\)? [Ll]ink[- ][Ss]tate|Metric: *+\d++ ++IS[ -]"
+    r'|-00 Sequence: 0x|Extended Reachability: |"lsp": ?\{',
+    'LinkStates"': r'"(?:router|network)LinkStates": ?[{[]',
+    '"lsaType"': r'"advertisingRouter"',
+    '"vertex-id"': r'"ted": ?\{',
 }
 _SIGNATURES = {
     "xml": r"\A\s*+<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|network)\b)",
@@ -75,10 +103,11 @@ def marked_format(source: Source) -> str:
     if source.sheets:
         return ""
     marked = next((name for name, pattern in _SIGNATURES.items() if _has(source, pattern)), "")
-    if marked in ("", "xml"):
-        for (name, fix), pattern in _OTHERS.items():
-            if _has(source, pattern):
-                raise InputError(f"this is {name}, which antlab does not read; {fix}. It reads {_FORMATS_READ}")
+    if marked in ("", "json", "yaml") and _is_database(source.text):
+        return "database"
+    for (name, fix), pattern in (_OTHER_DOCUMENTS | (_OTHERS if marked in ("", "xml") else {})).items():
+        if _has(source, pattern):
+            raise InputError(f"this is {name}, which antlab does not read; {fix}. It reads {_FORMATS_READ}")
     if marked == "yaml" and source.extension in ("csv", "tsv", *_EXTENSIONS):
         # The mark of YAML is weak: it may be a title above a table, or a line of broken JSON.
         marked = ""
@@ -87,6 +116,10 @@ def marked_format(source: Source) -> str:
 
 def is_trancas_traffic(source: Source) -> bool:
     return source.extension not in ("csv", "tsv") and _has(source, _TRANCAS_TRAFFIC)
+
+
+def _is_database(text: str) -> bool:
+    return any(words in text and re.search(pattern, text) for words, pattern in _DATABASES.items())
 
 
 def _has(source: Source, pattern: str) -> bool:

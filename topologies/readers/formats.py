@@ -55,6 +55,7 @@ READERS: dict[str, Callable[[Source], Network]] = {
     "repetita": repetita.read,
     "rocketfuel": rocketfuel.read,
     "trancas": trancas.read,
+    "database": lambda source: _read_database(source),
     "ns2": lambda source: ns2.read(source, is_sumo=False),
     "sumo": lambda source: ns2.read(source, is_sumo=True),
     "bonnmotion": bonnmotion.read,
@@ -63,7 +64,8 @@ DIRECTIONS = {"arcs": True, "links": False}
 
 _ALIASES = {"tsv": "csv", "table": "csv", "excel": "xlsx", "adjlist": "adjacency-list", "adjacencymatrix": "matrix"}
 _ALIASES |= {"graphviz": "dot", "nodelink": "json", "clab": "containerlab", "sndlibnative": "sndlib", "topo": "trancas"}
-_OWN_DIRECTIONS = ("sndlib", "sndlib-xml", "repetita", "trancas", "ns2", "sumo", "bonnmotion")
+_ALIASES |= dict.fromkeys(("ospf", "isis", "lsdb"), "database")
+_OWN_DIRECTIONS = ("database", "sndlib", "sndlib-xml", "repetita", "trancas", "ns2", "sumo", "bonnmotion")
 _NEAR_NAMES_SHOWN = 4
 
 
@@ -111,6 +113,13 @@ def _network(source: Source, chosen: str) -> Network:
         source.line = 0
         raise InputError(f"the format {format} fixes the direction of its links; leave out --format arcs or links")
     return replace(network, format=format)
+
+
+def _read_database(source: Source) -> Network:
+    # It compiles many patterns, which other formats should not wait for.
+    from topologies.readers.database import network
+
+    return network.read(source)
 
 
 def _read_xml(source: Source, *tags: str) -> Network:

@@ -5,14 +5,27 @@ import re
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.readers import bonnmotion, edge_list, matrix
-from topologies.readers.cells import SPACE, Line, Rows, is_number, is_value, read_rows
+from topologies.readers.cells import (
+    SPACE,
+    Line,
+    Rows,
+    is_number,
+    is_rule,
+    is_value,
+    read_rows,
+    split_at_gaps,
+    split_words,
+)
 from topologies.readers.columns import ENDS, LINK_COLUMNS
-from topologies.readers.grid import Header
+from topologies.readers.grid import Header, head
 from topologies.readers.headings import folded, meaning_of
 from topologies.readers.table import header_of, no_header
 
 # No two routers are called so.
 _CERTAIN_HEADINGS = {"source", "target", "from", "to", "src", "dst", "dest", "destination", "origin"}
+# No column is called so.
+_FILLERS = {"the", "an", "is", "are", "was", "were", "be", "been", "and", "or", "of", "that", "this", "with", "for"}
+_FILLERS |= {"i", "we", "you", "it", "they", "has", "have", "had", "will", "not", "by", "on", "at", "our", "please"}
 _TRANCAS_COMMAND = re.compile(r"[aA] \S+ \S+ \d\S*|[rR] \S+ \S+(?: \d\S*)?|[TtSs] \d+(?: \d)?|[CcLlOo](?: \S+){0,2}")
 _TRANCAS_COLUMNS = 6
 _DIGITS = re.compile(r"[\d.]+")
@@ -21,13 +34,20 @@ _DIGITS = re.compile(r"[\d.]+")
 def detect(source: Source) -> str:
     """The format's name. Where another reading is possible, a note in `source` names both."""
     header = header_of(source, LINK_COLUMNS)
-    if header and has_certain_header(header):
+    is_prose = header and _is_prose(source, header)
+    if header and has_certain_header(header) and not is_prose:
         return "csv"
     rows = read_rows(source)
     if found := matrix.find_matrix(rows):
         if found.is_bare and all(len(cells) > 1 and cells[0] != cells[1] for _, cells in rows.lines):
             _note_both(source, "an adjacency matrix", "matrix", "a list of links", "edge-list")
         return "matrix"
+    if header and is_prose:
+        source.line = header.line
+        raise InputError(
+            f"this reads as running text, not as a table of links: {head(source)[header.line - 1].strip()[:60]!r}; "
+            "give a table under a header such as source,target, or use --format csv if this is one"
+        )
     if header and _is_header(source, header, rows):
         return "csv"
     if not rows.lines:
@@ -42,6 +62,18 @@ def detect(source: Source) -> str:
 def has_certain_header(header: Header) -> bool:
     meanings = (meaning_of(cell, ENDS) for cell in header.cells)
     return len({meaning.column for meaning in meanings if meaning and meaning.word in _CERTAIN_HEADINGS}) == 2
+
+
+def _is_prose(source: Source, header: Header) -> bool:
+    """A sentence may hold two words such as "from" and "to", which would make it a header."""
+    line, *below = head(source)[header.line - 1 :]
+    strange = [cell for cell in header.cells if cell and not meaning_of(cell, LINK_COLUMNS)]
+    if header.delimiter != SPACE or not strange or split_at_gaps(line.lstrip("#% ")) == header.cells:
+        return False
+    if any(word.casefold() in _FILLERS for word in strange) or any(c.endswith((".", ":", ",")) for c in header.cells):
+        return True
+    rows = [words for row in below if (words := split_words(row)) and not is_rule(row)]
+    return 2 * len(strange) > len(header.cells) - 2 and any(len(row) > len(header.cells) for row in rows)
 
 
 def _note_both(source: Source, taken: str, format: str, other: str, other_format: str) -> None:
