@@ -1,6 +1,6 @@
 """What counters measure: the load of each link direction over time, and the traffic that enters and leaves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from topologies.cables import IgpLink
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Loads:
-    """All rates are in `rate_unit`, and NaN where nothing is known. A short gap has the higher rate of its two sides."""
+    """The rates are in `rate_unit`, and NaN where nothing is known. A short gap has the higher rate beside it."""
 
     times: Times
     links: tuple[IgpLink, ...]
@@ -25,6 +25,6 @@ class Loads:
     # They name each link that has no counters, or whose ends disagree.
     notes: tuple[str, ...] = ()
     # Its `unknown` steps are those in which no link has a load.
-    gaps: Gaps = Gaps()
+    gaps: Gaps = field(default_factory=Gaps)
     # The network's, or Mbps if only the file has a unit.
     rate_unit: str | None = None

@@ -139,6 +139,16 @@ def fill_gaps(times: Times, values: Floats, name_of: Callable[[int], str]) -> tu
     return Gaps(gaps.interval, *steps_of), notes
 
 
+def bridged(times: Times, values: Floats) -> Floats:
+    """For keys that are never idle without saying so: `values` with only its short gaps filled, as missed polls."""
+    filled, has_value, edges = values.copy(), values >= 0, (*times.starts, times.end)
+    for key in np.flatnonzero(has_value.any(axis=0) & ~has_value.all(axis=0)).tolist():
+        for hole in _holes(values, has_value, key):
+            if edges[hole.end] - edges[hole.first] <= LONGEST_BRIDGED:
+                filled[hole.first : hole.end, key] = hole.high
+    return filled
+
+
 class _Table:
     """The holes in a table of values, and the signs that tell an idle key from a missed poll."""
 
@@ -146,7 +156,7 @@ class _Table:
         self._times, self._values, self._has_value, self._is_polled = times, values, has_value, is_polled
         self._starts = np.array(times.starts)
         self._keys = np.flatnonzero(has_value.any(axis=0) & ~has_value.all(axis=0)).tolist()
-        self.holes = [hole for key in self._keys for hole in self._holes_of(key)]
+        self.holes = [hole for key in self._keys for hole in _holes(values, has_value, key)]
         self._lists_zeros = bool(((values == 0) & has_value).any())
         self._usual_step = float(np.median(times.durations))
         self._slow = {key for key in self._keys if self._is_slow(key)}
@@ -220,12 +230,13 @@ class _Table:
         is_slower = 1.5 * self._usual_step < usual <= LONGEST_BRIDGED
         return bool(is_slower and regular >= _STEADY * (self._times.end - self._starts[0]))
 
-    def _holes_of(self, key: int) -> list[Hole]:
-        column, holes = self._values[:, key], []
-        for first, end in _runs(~self._has_value[:, key]):
-            sides = [float(column[step]) for step in (first - 1, end) if 0 <= step < len(column)]
-            holes.append(Hole(key, first, end, min(sides), max(sides)))
-        return holes
+
+def _holes(values: Floats, has_value: Flags, key: int) -> list[Hole]:
+    column, holes = values[:, key], []
+    for first, end in _runs(~has_value[:, key]):
+        sides = [float(column[step]) for step in (first - 1, end) if 0 <= step < len(column)]
+        holes.append(Hole(key, first, end, min(sides), max(sides)))
+    return holes
 
 
 def _runs(flags: Flags) -> list[tuple[int, int]]:

@@ -154,7 +154,7 @@ def _series_csv(frame: Any) -> str:
 
 
 def _with_table(network: Network, step: float | None, text: str) -> Traffic:
-    return with_traffic(network, "demands.csv", step, text)
+    return with_traffic(network, "demands.csv", step, text, is_frame=True)
 
 
 def _with_flows(network: Network, _step: float | None, flows: Flows) -> Traffic:

@@ -1,28 +1,22 @@
 """From what `--demands` names, which is a file, a folder or a pattern, to a network's traffic."""
 
-import glob
-import os
-import re
 from pathlib import Path
 
 from msgspec.structs import replace
 
-from topologies.builder import listing
-from topologies.errors import InputError
 from topologies.model import Demand, Network
-from topologies.readers.file_times import natural_order
+from topologies.readers.file_lists import demand_files as demand_files
+from topologies.readers.file_lists import listed_files
+from topologies.readers.file_lists import names_several_files as names_several_files
 from topologies.readers.traffic_file import Traffic, read_traffic
 from topologies.series import first_step_note
 
-_NO_DEMANDS = re.compile(
-    r"(?:readme|licen[cs]e|sources|~\$).*|thumbs\.db|desktop\.ini|.*(?:~|\.(?:md|pdf|png|py|sh|toml|graph|gml|graphml))",
-    re.IGNORECASE,
-)
 
-
-def with_traffic(network: Network, demands: str, step: float | None = None, text: str | None = None) -> Traffic:
+def with_traffic(
+    network: Network, demands: str, step: float | None = None, text: str | None = None, *, is_frame: bool = False
+) -> Traffic:
     """`network` with the traffic that `demands` names, which with `text` is only a name. `step` is in seconds."""
-    read, series = _read(demands, network, step, text)
+    read, series = _read(demands, network, step, text, is_frame=is_frame)
     name = Path(demands).name or demands
     notes = [f"{name}: {note}" for note in read.notes]
     if network.demands:
@@ -39,38 +33,15 @@ def read_demands(path: str | Path, network: Network, notes: list[str]) -> tuple[
     return read.demands
 
 
-def names_several_files(demands: str) -> bool:
-    # Unlike Path's methods, these answer False for a name that no file could have.
-    return os.path.isdir(demands) or (not os.path.exists(demands) and bool(re.search(r"[*?[]", demands)))  # noqa: PTH110, PTH112
-
-
-def demand_files(demands: str | None) -> list[str]:
-    """The files that `demands` names, in their natural order."""
-    if demands is None or not names_several_files(demands):
-        return [demands] if demands else []
-    return [file for file in _matching(demands) if not _NO_DEMANDS.fullmatch(Path(file).name)]
-
-
-def _matching(demands: str) -> list[str]:
-    pattern = f"{glob.escape(demands)}/**" if os.path.isdir(demands) else os.path.expanduser(demands)  # noqa: PTH111, PTH112
-    found = glob.glob(pattern, recursive=True)  # noqa: PTH207
-    return sorted((file for file in found if Path(file).is_file()), key=lambda file: (natural_order(file), file))
-
-
-def _read(demands: str, network: Network, step: float | None, text: str | None) -> Traffic:
+def _read(demands: str, network: Network, step: float | None, text: str | None, *, is_frame: bool) -> Traffic:
     if text is not None or not names_several_files(demands):
-        return read_traffic(Path(demands), network, text=text, step=step)
-    files = demand_files(demands)
-    if not files:
-        cause = "the folder holds no file of demands" if Path(demands).is_dir() else "no file matches this pattern"
-        raise InputError(f"{demands}: {cause}; name a file, a folder of matrices, or a pattern such as 'day/*.csv'")
+        return read_traffic(Path(demands), network, text=text, step=step, is_frame=is_frame)
+    files, notes = listed_files(demands, "demands")
     if len(files) == 1:
-        read, series = read_traffic(Path(files[0]), network, step=step)
+        read, series = read_traffic(files[0], network, step=step)
     else:
         # It loads numpy, which a single matrix should not wait for.
         from topologies.readers import series_folder
 
-        read, series = series_folder.read(demands, list(map(Path, files)), network, step)
-    if skipped := [Path(file).name for file in set(_matching(demands)).difference(files)]:
-        read = read.noting(f"files that hold no demands, skipped: {listing(skipped)}")
-    return Traffic(read, series)
+        read, series = series_folder.read(demands, files, network, step)
+    return Traffic(read.noting(*notes), series)

@@ -19,7 +19,8 @@ from topologies.series import Series
 
 def read(source: Source, builder: NetworkBuilder) -> Series | None:
     """None if the table is no series. The notes and `builder` must then not be used."""
-    if header := header_of(source, DEMAND_COLUMNS):
+    # A row for each pair and a column for each time may end with the pair's average.
+    if (header := header_of(source, DEMAND_COLUMNS)) and sum(map(looks_like_time, header.cells)) < 2:
         return _long(source, builder, header)
     header = header_of(source, ENDS)
     if header and any(map(looks_like_time, header.cells)):

@@ -24,6 +24,7 @@ from topologies.readers import (
     trancas,
     wide_series,
 )
+from topologies.readers.monitors import signs
 from topologies.series import Series
 
 
@@ -42,16 +43,26 @@ class Parsed(NamedTuple):
     series: Series | None
 
 
-def read_traffic(path: Path, network: Network, *, text: str | None = None, step: float | None = None) -> Traffic:
-    """The traffic between the routers of `network`. With `text`, `path` only gives the name."""
-    return finished(*parse_file(path, network, text=text, step=step))
+def read_traffic(
+    path: Path, network: Network, *, text: str | None = None, step: float | None = None, is_frame: bool = False
+) -> Traffic:
+    """The traffic between the routers of `network`. With `text`, `path` only gives the name.
+
+    In the text of a data frame, an empty cell is a pair that its step does not list, since that is how it pivots.
+    """
+    source, builder, series = parse_file(path, network, text=text, step=step)
+    if series and is_frame:
+        from topologies.polls import UNLISTED
+
+        series.rates[~(series.rates >= 0)] = UNLISTED
+    return finished(source, builder, series)
 
 
 def parse_file(path: Path, network: Network, *, text: str | None = None, step: float | None = None) -> Parsed:
     if text is None and is_large(path):
         with suppress(NotPlainText), closing(read_blocks(path)) as blocks, opened(path, next(blocks, "")) as source:
             source.rest, source.step = blocks, step
-            if not _format(source) and (parsed := _table_series(source, network)):
+            if not signs.is_export(source) and not _format(source) and (parsed := _table_series(source, network)):
                 return parsed
     with opened(path, text) as source:
         source.step = step
@@ -60,6 +71,12 @@ def parse_file(path: Path, network: Network, *, text: str | None = None, step: f
 
 def from_source(source: Source, network: Network) -> Parsed:
     sheets.choose_demands(source)
+    if signs.is_export(source):
+        # It loads numpy, which a single matrix should not wait for.
+        from topologies.readers.monitors import pairs
+
+        builder = builder_for(network)
+        return Parsed(source, builder, pairs.read(source, builder))
     format = _format(source)
     if not format and (parsed := _table_series(source, network)):
         return parsed
