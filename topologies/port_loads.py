@@ -132,7 +132,7 @@ class _Join:
         for keys, is_whole in ((bundles, len(bundles) >= len(parallel)), (singles, is_complete)):
             if is_whole:
                 rates = np.fmax(rates, np.sum([self._readings.ports[router, key] for key in keys], axis=0))
-        return rates * self._shares(link, link.ends.index(router))
+        return np.asarray(rates * self._shares(link, link.ends.index(router)))
 
     def _shares(self, link: IgpLink, end: int) -> Floats:
         """Of what this end receives from its neighbour and sends to it. The IGP splits it among the cheapest links."""

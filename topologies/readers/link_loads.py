@@ -51,9 +51,7 @@ def read_loads(
         if np.isnan(loads.rates).all():
             raise _no_link(series, links)
     read = builder.build()
-    notes = [f"{Path(path).name or path}: {note}" for note in (*notes, *source.notes, *read.notes, *loads.notes)]
-    if read.rate_unit != network.rate_unit and any(link.capacity for link in network.links):
-        notes.append(f"the capacities have no unit: they are taken as {read.rate_unit}, like the loads")
+    notes += [*source.notes, *read.notes, *loads.notes]
     return dataclasses.replace(loads, notes=tuple(dict.fromkeys(notes)), rate_unit=read.rate_unit)
 
 
