@@ -38,10 +38,13 @@ def weights_of(network: Network) -> dict[str, dict[str, float]]:
 
 
 def igp_loads(
-    weights: Weights, demands: Iterable[tuple[str, str, Rate]], parallel: ParallelLinks = None
+    weights: Weights,
+    demands: Iterable[tuple[str, str, Rate]],
+    parallel: ParallelLinks = None,
+    overloaded: Collection[str] = (),
 ) -> dict[Pair, Rate]:
     """The load of each link direction that carries any. A demand with no path is left out."""
-    return IgpRouting(weights, demands, parallel=parallel).loads
+    return IgpRouting(weights, demands, parallel=parallel, overloaded=overloaded).loads
 
 
 class IgpRouting:

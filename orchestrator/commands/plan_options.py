@@ -71,7 +71,7 @@ class ScheduleOptions(Options):
     ] = None
     igp: Annotated[
         Literal["ospf", "isis"] | None,
-        Option("IGP", "Which costs are legal: ospf or isis. By default, as the costs say.", _ROUTERS),
+        Option("IGP", "Which costs are legal: ospf or isis. By default, as the network says.", _ROUTERS),
     ] = None
     adjacency_seconds: Annotated[
         float | None, Option("S", "How long a woken link takes to become a neighbour; by default 60.", _ROUTERS)

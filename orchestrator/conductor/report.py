@@ -240,6 +240,8 @@ def _routers(conductor: Conductor) -> list[Router]:
     world, rows = conductor.world, []
     for node in world.network.nodes:
         row: Router = {"name": node.name, "up": world.is_up(node.name), "asleep": node.name in world.sleeping_routers}
+        if node.overloaded:
+            row["overloaded"] = True
         if world.network.radio:
             row["position"] = list(node.position or ())
         if conductor.real_traffic:

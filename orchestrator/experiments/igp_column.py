@@ -58,8 +58,10 @@ def _mean_stretch(outcome: Outcome) -> float | None:
     hops = {}
     for target in {route.target for route in outcome.routes}:
         hops[target] = own = {target: 0.0}
-        for router, next_hops in RoutesTo(outcome.weights, target, outcome.parallel_links).next_hops.items():
+        routes = RoutesTo(outcome.weights, target, outcome.parallel_links, outcome.overloaded)
+        for router, next_hops in routes.next_hops.items():
             if next_hops:
                 own[router] = 1 + statistics.fmean(own[hop] for hop in next_hops)
-    stretches = [hops[route.target][route.source] / route.fewest_hops for route in outcome.routes]
+    reached = (route for route in outcome.routes if route.source in hops[route.target])
+    stretches = [hops[route.target][route.source] / route.fewest_hops for route in reached]
     return statistics.fmean(stretches) if stretches else None

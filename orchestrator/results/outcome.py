@@ -49,6 +49,7 @@ class Outcome:
     unreachable: list[Flow]
     # Those of the IGP, for `links`.
     weights: Weights
+    overloaded: frozenset[str]
 
     @cached_property
     def parallel_links(self) -> dict[Pair, int]:
@@ -58,7 +59,7 @@ class Outcome:
     def igp_loads(self) -> dict[Pair, float]:
         routed = ((route.source, route.target, route.rate) for route in self.routes)
         unrouted = ((flow["from"], flow["to"], flow["rate"]) for flow in self.unrouted)
-        return igp_loads(self.weights, [*routed, *unrouted], self.parallel_links)
+        return igp_loads(self.weights, [*routed, *unrouted], self.parallel_links, self.overloaded)
 
     @property
     def mean_stretch(self) -> float | None:
@@ -86,7 +87,8 @@ def outcome_of(report: Report) -> Outcome:
             routes.append(Route(flow["from"], flow["to"], flow["rate"], flow["path"], len(best) - 1))
         else:
             (unrouted if best else unreachable).append(flow)
-    return Outcome(links, dict(spf_loads), routes, unrouted, unreachable, _weights(report, adjacency))
+    overloaded = frozenset(row["name"] for row in report["routers"] if row.get("overloaded"))
+    return Outcome(links, dict(spf_loads), routes, unrouted, unreachable, _weights(report, adjacency), overloaded)
 
 
 def _weights(report: Report, adjacency: dict[str, set[str]]) -> Weights:

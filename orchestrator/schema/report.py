@@ -21,6 +21,7 @@ class Router(TypedDict):
     name: str  # As in the network
     up: bool  # Whether it runs, and has not been failed
     asleep: NotRequired[bool]  # Whether a controller has put it to sleep
+    overloaded: NotRequired[bool]  # True if the IGP sends nothing through it
     position: NotRequired[list[float]]  # On a mobile network: its x and y in metres
     address: NotRequired[str]  # With real packets: its IP address
     hostname: NotRequired[str]  # With real packets: the name of that address

@@ -7,6 +7,7 @@ import pytest
 
 from orchestrator import api
 from orchestrator.scenarios.scenario import Choices, describe
+from orchestrator.scenarios.summary import summarise
 from orchestrator.scenarios.writing import dump_scenario
 from tests.support.paths import PUBLIC
 from tests.topologies.printed import CABLES, ISIS, NAMES, OSPF
@@ -132,6 +133,8 @@ def test_host_names_that_are_cut_short():
     assert "a-very-long-router-name" in read_network(str(DATABASES / "frr-isis.txt")).adjacency
     long = ISIS["ios"].replace("Hostname: birch", "Hostname: birch-on-the-hill")
     assert "birch-on-the-hill" in read(long).adjacency["alder"]
+    whole_id = long.replace("birch.00-", "birch-on-the-hill.00-").replace("birch.00", "birch-on-the-h.00")
+    assert cables(read(whole_id)) == cables(read(long))
     with pytest.raises(InputError, match="cannot be told apart"):
         read(long.replace("cedar.", "birch."))
 
@@ -142,6 +145,24 @@ def test_max_metric_is_overload_unless_there_is_no_other_way():
     line = text.replace("Router ID: 192.0.2.1", "Router ID: 192.0.2.9", 2)
     assert not read(line).overloaded
     assert has_note(read(line), "no other way")
+
+
+def test_the_topology_of_ipv6_serves_where_there_is_no_other_and_has_its_own_overload():
+    lines = [line for line in ISIS["iosxr"].split("\n") if "    IS-Extended" not in line]
+    text = "\n".join(lines).replace("  Hostname:       birch", "  Hostname: birch\n  MT:   IPv6 Unicast    0/0/1")
+    network = read(text)
+    assert ({link.weight for link in network.links}, network.overloaded) == ({1}, {"birch", "cedar"})
+
+
+def test_junos_prints_a_segment():
+    text = " OSPF database, Area 0.0.0.0\n" + "".join(
+        f"Router  *192.0.2.{n}  192.0.2.{n}  0x80000005  7  0x22 0x4a1  60\n"
+        f"  id 10.0.0.1, data 10.0.0.{n}, Type Transit (2)\n    Topology count: 0, Default metric: {n}\n"
+        for n in (1, 2, 3)
+    )
+    segment = "Network *10.0.0.1  192.0.2.1  0x80000001  7  0x22 0x8957  32\n  attached router 192.0.2.1\n"
+    assert read(text + segment + "  attached router 192.0.2.3\n").pairs == (("192.0.2.1", "192.0.2.3"),)
+    assert summarise(read(text))["weight"] == {"least": 1, "most": 3}
 
 
 def test_opaque_lsas_give_speeds():

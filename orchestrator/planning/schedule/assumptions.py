@@ -46,7 +46,7 @@ def proof_of(series: Series) -> Proof | None:
     }
 
 
-def assumptions(schedule: Schedule, limits: ScheduleLimits, series: Series) -> list[str]:
+def assumptions(network: Network, schedule: Schedule, limits: ScheduleLimits, series: Series) -> list[str]:
     links, said = schedule.links, []
     if isinstance(series, EstimatedSeries):
         said.append("the loads were measured with everything awake and under these costs, and no counter reads too low")
@@ -57,6 +57,12 @@ def assumptions(schedule: Schedule, limits: ScheduleLimits, series: Series) -> l
     if guessed := [name_of(link) for link in links if not link.own_weights]:
         which = "any link" if len(guessed) == len(links) else some(guessed)
         said.append(f"the routers have the costs that were assumed, since the file's own are not used for {which}")
+    if network.igp:
+        said.append("traffic from and to other areas keeps its border routers, whatever sleeps")
+    if network.overloaded:
+        said.append(f"no traffic passes through {some(sorted(network.overloaded))}, even where no other way is left")
+    if network.segments:
+        said.append("a segment is one next hop, however many of its routers lie on equal-cost paths")
     said.append("traffic is steady within a step, and follows the IGP's shortest paths with no tunnels")
     said.append("one thing fails at a time, and is judged once the IGP has converged, with no port woken")
     if "risk" in limits.kinds and not any(cable.risks for link in links for cable in link.cables):

@@ -63,7 +63,7 @@ class CheckedSchedule:
             "safe": not (broken or overloaded),
             "broken": broken,
             "proof": proof_of(self._series),
-            "assumptions": assumptions(schedule, limits, self._series),
+            "assumptions": assumptions(self._network, schedule, limits, self._series),
             "parallel": other_reading(self._network, self._series, schedule, self._pieces, limits),
             "overloaded_steps": overloaded,
             "unlimited_links": sum(

@@ -61,6 +61,10 @@ _OTHER_TLV = re.compile(r"prefix|Metric *+:.*/|Hostname|router id|Speaks|Area ad
 _HOSTNAME = re.compile(r"^[ \t]*+Hostname *+: *+(\S++)", _FLAGS)
 _ATTRIBUTES = re.compile(r"Attributes: 0x([\da-f]{1,2})", _FLAGS)
 _OVERLOAD_BIT = 0x4
+# The topology of IPv6 has an overload bit of its own.
+_IPV6_OVERLOAD = re.compile(r"IPv6.{0,70}(?:[01]/[01]/1|overload|\bOL\b)|TopoId: ?2 Att: \d Ol: 1", _FLAGS)
+# Some prints cut a host name down to this.
+_SHORT_NAME = 14
 # The rows of `show isis hostname`.
 _HOST_ROWS = (
     re.compile(rf"^[ \t]*+(?:[12][ \t]++)?\*?[ \t]*+({_SYSTEM_ID})\*?[ \t]++(\S++)[ \t]*+$", _FLAGS),
@@ -99,6 +103,7 @@ class Lsp:
     entries: list[Entry] = field(default_factory=list)
     # Which listing of the log it is in.
     listing: int = 0
+    overloaded_for_ipv6: bool = False
 
     @property
     def recency(self) -> tuple[int, bool, int]:
@@ -135,7 +140,8 @@ def lsps_in(text: str) -> Iterator[Lsp]:
         number, entries = int(mark["number"] or mark["junos_number"], 16), _entries(body)
         # A summary has the same first line, and nothing under it.
         if entries or not is_live or re.search(r"(?i)Area Address|Hostname *:|Metric", body):
-            yield Lsp(scope, mark["id"], number, is_live, overloaded, hostname, entries, listings)
+            for_ipv6 = bool(_IPV6_OVERLOAD.search(body))
+            yield Lsp(scope, mark["id"], number, is_live, overloaded, hostname, entries, listings, for_ipv6)
 
 
 def areas_of(lsps: Iterable[Lsp], hostnames: Mapping[str, str]) -> dict[Scope, Area]:
@@ -205,7 +211,9 @@ def _area(lsps: list[Lsp], hostnames: Mapping[str, str]) -> Area:
             key = names[system] + (f".{pseudonode}" if pseudonode != "00" else "")
             adjacencies.append(each._replace(neighbour=key, to_segment=pseudonode != "00"))
         if number == "00":
-            area.routers[name] = Router(name, adjacencies, bool(live[name, number]["00"].overloaded))
+            first = live[name, number]["00"]
+            overloaded = first.overloaded or (topology == "IPv6" and first.overloaded_for_ipv6)
+            area.routers[name] = Router(name, adjacencies, overloaded)
         elif area.segments is not None:
             area.segments[f"{name}.{number}"] = {each.neighbour for each in adjacencies}
     if any(each["00"].overloaded is None for (_, number), each in live.items() if number == "00"):
@@ -255,10 +263,12 @@ def _names_of_neighbours(
 ) -> dict[str, str]:
     """Each system, as the entries call it → the router's name. One that has no LSP keeps what it is called."""
     systems, known = {_split(each.neighbour)[0] for own in listed.values() for each in own}, set(routers)
-    names = {}
+    names, shortened = {}, defaultdict[str, set[str]](set)
+    for name in routers:
+        shortened[name[:_SHORT_NAME]].add(name)
     for system in sorted(systems):
         name = hostnames.get(system, system)
-        fitting = printed.get(system) or ({name} if name in known else printed.get(name, {name}))
+        fitting = printed.get(system) or ({name} if name in known else printed.get(name) or shortened.get(name, {name}))
         if len(fitting) > 1:
             raise InputError(
                 f"the print cuts the names {listing(fitting)} down to {system!r}, so their links cannot be told "

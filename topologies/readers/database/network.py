@@ -110,6 +110,8 @@ def _network(builder: NetworkBuilder, area: Area, links: Links, igp: Igp) -> Net
         builder.count("parallel links with no addresses, whose ends are paired by cost and order", link=link)
     if alone := [router.name for key, router in area.routers.items() if key not in linked]:
         builder.note(f"routers with no link that both ends list, left out: {listing(alone)}")
+    if not all(end.adjacency.mbps for end in ends):
+        builder.note("the database does not give every speed, and a link with none is unlimited; add --inventory")
     network = replace(builder.build(), igp=igp)
     # The routers come first, and then the segments.
     flagged = [node.name for node, router in zip(network.nodes, routers.values(), strict=False) if router.overloaded]

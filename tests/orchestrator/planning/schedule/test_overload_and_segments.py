@@ -13,6 +13,7 @@ from orchestrator import api
 from orchestrator.planning.schedule.ecmp import Routes, Traffic, costs_of
 from orchestrator.planning.schedule.link_table import LinkTable
 from orchestrator.planning.schedule.loads import MatrixLoads
+from orchestrator.results.outcome import outcome_of
 from topologies.cables import igp_links
 from topologies.equipment_file import with_equipment
 from topologies.igp import IgpRouting, weights_of
@@ -95,6 +96,13 @@ def test_a_plan_does_not_count_on_an_overloaded_router(tmp_path, method):
         tmp_path / "plan/network.toml", demands=tmp_path / "day.csv", check=tmp_path / "own.json"
     )
     assert "connected" in {row["limit"] for row in checked["broken"]}
+
+
+def test_the_baseline_of_a_lab_goes_round_an_overloaded_router(tmp_path):
+    (tmp_path / "log.txt").write_text(isis({"A": "BX", "B": "AD", "D": "BC", "C": "DX", "X": "AC"}, overloaded="X"))
+    report = api.run(tmp_path / "log.txt", flows={("A", "C"): 2}, protocol="spf", power="linear")
+    assert report["igp_power"] == 6
+    assert outcome_of(report).igp_loads == {("A", "B"): 2, ("B", "D"): 2, ("D", "C"): 2}
 
 
 def test_a_segment_never_sleeps_and_draws_nothing(tmp_path):
