@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from msgspec.structs import replace
 
-from topologies.link import ROUTED, Link
+from topologies.link import BUNDLED, ROUTED, Link
 from topologies.port_names import is_bundle, is_virtual
 
 # What one entry of a file says of each direction.
@@ -51,6 +51,14 @@ def next_hop_count(there: Link, back: Link) -> int:
     """How many adjacencies of the lowest cost the file says that there are."""
     weights = [group[0][0].weight or 1.0 for group in adjacencies(rows_of(there, back))]
     return weights.count(min(weights))
+
+
+def named_members(row: Row) -> list[Row]:
+    """An entry that lists its members' ports as one entry for each member. Any other stays as it is."""
+    if all(len(set(side.ports)) < 2 for side in row):
+        return [row]
+    near, far = (_singly(replace(side, lag=bundle_name(side) or side.lag or BUNDLED)) for side in row)
+    return list(zip(near, far, strict=True))
 
 
 def _singly(side: Link) -> Iterator[Link]:

@@ -144,12 +144,12 @@ class NetworkBuilder:
             ),
             demands=tuple(Demand(names[a], names[b], rate) for (a, b), rate in self._demands.items()),
             geographic=geographic,
-            notes=(*self.notes, *self._counted_notes(names)),
+            notes=(*self.notes, *self.counted_notes(names)),
             rate_unit=self.rate_unit,
         )
         return with_all_weights(network)
 
-    def _counted_notes(self, names: dict[Hashable, str]) -> Iterable[str]:
+    def counted_notes(self, names: dict[Hashable, str]) -> Iterable[str]:
         for quirk, count in self._quirks.items():
             links = ((names.get(a, str(a)), names.get(b, str(b))) for a, b in self._concerned.get(quirk, ()))
             if count:

@@ -153,6 +153,12 @@ def bundled(links: Sequence[Link], count: Callable[[str], None]) -> Link:
     return replace(used[0], capacity=capacity, members=members, ports=_ports(used, count), **combined)
 
 
+def merged(rows: Sequence[Row], count: Callable[[str], None]) -> Row:
+    """Both directions of the link that a lab makes of these cables."""
+    there, back = (bundled(side, count) for side in zip(*rows, strict=True))
+    return agreeing(there, back, count), agreeing(back, there, count)
+
+
 def agreeing(link: Link, back: Link, count: Callable[[str], None]) -> Link:
     """`link` with what only the way `back` states: both directions have the same members and run the same way."""
     if link.members != back.members:

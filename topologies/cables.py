@@ -13,7 +13,7 @@ from topologies.builder import MERGED
 from topologies.link import BUNDLED, Link
 from topologies.link import Igp as Igp
 from topologies.model import Network, Pair, naming
-from topologies.port_names import is_bundle, is_virtual, without_unit
+from topologies.port_names import is_bundle, is_virtual, port_key, without_unit
 from topologies.port_watts import EndWatts, end_watts
 from topologies.weights import SOME_WEIGHTS
 
@@ -245,20 +245,20 @@ def _uses(link: IgpLink, cable: Cable) -> Iterator[tuple[str, str]]:
 def _shared_ports(links: Sequence[IgpLink]) -> set[tuple[str, str]]:
     """Those that lead to several neighbours, as through a switch, and the interfaces that a subinterface is on."""
     ports = Counter(
-        (router, without_unit(port).casefold())
+        (router, port_key(without_unit(port)))
         for link in links
         for cable in link.cables
         for router, port in zip(link.ends, cable.ports, strict=True)
         if port
     )
     uses = (use for link in links for use in _uses(link, link.cables[0]))
-    below = {(router, without_unit(name).casefold()) for router, name in uses if is_virtual(name)}
+    below = {(router, port_key(without_unit(name))) for router, name in uses if is_virtual(name)}
     return below | {port for port, count in ports.items() if count > 1}
 
 
 def _is_shared(link: IgpLink, cable: Cable, shared: set[tuple[str, str]]) -> bool:
     uses = _uses(link, cable)
-    return any(not is_virtual(name) and (router, without_unit(name).casefold()) in shared for router, name in uses)
+    return any(not is_virtual(name) and (router, port_key(without_unit(name))) in shared for router, name in uses)
 
 
 def _completed(links: Sequence[IgpLink]) -> Iterator[IgpLink]:

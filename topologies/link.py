@@ -83,6 +83,9 @@ _THERE = ("ab", "az", "a to b", "a to z", "forward", "fwd", "12", "uv", "src to 
 _BACK = ("ba", "za", "b to a", "z to a", "reverse", "rev", "back", "backward", "return", "21", "vu", "dst to src")
 _PORTS = ("port", "interface", "intf", "iface", "int", "if", "ifname", "port name", "interface name", "port id")
 _PORT_LISTS = (*_PORTS, "ports", "interfaces")
+# As NetBox, LLDP and SNMP have them.
+_NEAR_PORTS = ("termination a", "side a name", "termination a name", "lldp loc port id", "local intrfce", "if descr")
+_FAR_PORTS = ("termination b", "side b name", "termination b name", "lldp rem port id", "port info")
 _LENGTHS = (
     *("length", "distance", "link length", "fibre length", "fiber length", "route length", "cable length"),
     *("span length", "fibre distance", "fiber distance", "link distance", "dist"),
@@ -100,6 +103,11 @@ _IN_UNITS = {
 
 def _sided(words: tuple[str, ...], sides: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(both for word in words for side in sides for both in (side + word, word + side))
+
+
+def sided(words: tuple[str, ...]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The headings that give one of `words` for a link's source, and for its target."""
+    return _sided(words, _NEAR), _sided(words, _FAR)
 
 
 def _names_igp(remark: str) -> bool:
@@ -155,10 +163,10 @@ CAPACITY = Attribute(
         *("pre installed capacity", "installed capacity", "total capacity", "max capacity", "capacities"),
         *("link bandwidth", "link bw", "max bandwidth", "line rate", "link rate", "data rate", "bitrate"),
         *("bundle capacity", "lag capacity", "total bandwidth", "aggregate capacity", "aggregate bandwidth"),
-        *PORT_SPEEDS,
+        *(*PORT_SPEEDS, "if high speed", "if speed"),
     ),
     is_unit=is_rate_unit,
-    implied_units={"linkspeedraw": "bps"},
+    implied_units={"linkspeedraw": "bps", "ifspeed": "bps", "ifhighspeed": "Mbps"},
 )
 DELAY = Attribute(
     "delay",
@@ -212,11 +220,12 @@ LENGTH = Attribute(
     parse=parse_length,
     combine=min,
 )
-TARGET_PORT = Attribute("target_port", fallbacks=_sided(_PORT_LISTS, _FAR))
-SOURCE_PORT = Attribute("source_port", fallbacks=(*_sided(_PORT_LISTS, _NEAR), *_PORTS), back=TARGET_PORT)
+TARGET_PORT = Attribute("target_port", fallbacks=(*_sided(_PORT_LISTS, _FAR), *_FAR_PORTS))
+SOURCE_PORT = Attribute("source_port", fallbacks=(*_sided(_PORT_LISTS, _NEAR), *_PORTS, *_NEAR_PORTS), back=TARGET_PORT)
 _LAGS = (
     *(f"{kind} {word}" for kind in ("lag", "bundle") for word in ("", "name", "id", "interface", "group")),
     *("port channel", "channel group", "etherchannel", "lacp group", "aggregate interface", "ae", "bond", "member of"),
+    "parent interface",
 )
 TARGET_LAG = Attribute("target_lag", fallbacks=_sided(_LAGS, _FAR))
 # A `lag (ms)` is a delay.

@@ -67,6 +67,10 @@ def is_virtual(name: str) -> bool:
     return bool(_VIRTUAL.fullmatch(name) or (unit and unit[2].strip("0")))
 
 
+def is_loopback(name: str) -> bool:
+    return is_virtual(name) and name.casefold().startswith("lo")
+
+
 def without_unit(name: str) -> str:
     """The port or the bundle that a name such as `Gi0/1.100` or `ae1.0` is on."""
     return unit[1] if (unit := _UNIT.fullmatch(name)) else name

@@ -49,6 +49,8 @@ _KM = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 0.001),
     **dict.fromkeys(("mi", "mile", "miles"), 1.609344),
     **dict.fromkeys(("ft", "feet"), 0.0003048),
+    **dict.fromkeys(("cm", "centimetres", "centimeters"), 1e-5),
+    **dict.fromkeys(("in", "inches"), 2.54e-5),
     "nmi": 1.852,
 }
 _WITH_UNIT = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*([^\W\d_][\w/]*(?: ?/ ?\w+| per \w+)?)\s*")

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from topologies.distances import with_lengths
 from topologies.errors import InputError, unknown
 from topologies.link import WeightRule
-from topologies.model import Link, Network, naming
+from topologies.model import Link, Network, naming, undirected
 
 SOME_WEIGHTS = "links with no weight beside others that have one, given 1 as OSPF would give a fast link"
 
@@ -22,6 +22,24 @@ def with_all_weights(network: Network) -> Network:
     links = tuple(link if link.weight else replace(link, weight=1.0, weight_rule="default") for link in network.links)
     note = naming(f"{SOME_WEIGHTS}: {len(set(map(frozenset, missing)))}", missing)
     return replace(network, links=links).noting(note)
+
+
+def require_weights(network: Network) -> None:
+    """A plan cannot rest on a guess: a cost of 1 among real ones would draw traffic that the link never gets."""
+    if not any(link.weight for link in network.links):
+        return
+    blank = {
+        undirected(link.source, link.target)
+        for link in network.links
+        if link.weight_rule in ("", "default", "automatic")
+        and any(not each.weight or each.weight_rule == "default" for each in link.cables or (link,))
+    }
+    if blank:
+        some = naming(f"{len(blank)} link{'s have' if len(blank) > 1 else ' has'} no cost", blank)
+        raise InputError(
+            f"{network.name}: {some}, though others have one; fill in the cost that the routers use, "
+            "or replace all costs with --weights unit, inverse-capacity or length"
+        )
 
 
 def with_weights(network: Network, choice: str) -> Network:

@@ -122,12 +122,14 @@ def source_and_choices(
         add_demands, plain["demands"] = functools.partial(_with_table, text=text), "<data frame>"
     if "over" in plain and isinstance(fibres := network_or_name("over", plain["over"]), Network):
         physical, plain["over"] = fibres, "<fibres>"
+    if (inventory := csv_of(plain.get("inventory"))) is not None:
+        plain["inventory"] = "inventory.csv"
     fields = {field.name: field.type for field in msgspec.structs.fields(Choices)}
     choices = replace(Choices(), **{name: checked(name, value, fields[name]) for name, value in plain.items()})
     given = network_or_name("network", network, choices.format)
     if isinstance(given, str):
-        return Source(given, None, add_demands, physical), choices
-    return Source(given.name, given, add_demands, physical), choices
+        return Source(given, None, add_demands, physical, inventory=inventory), choices
+    return Source(given.name, given, add_demands, physical, inventory=inventory), choices
 
 
 def _is_matrix(frame: Any) -> bool:

@@ -35,6 +35,9 @@ Network = Annotated[
 _CHOICES = {
     "format": FORMAT,
     "area": Option("NAME", "The area, level or instance to read from a link-state database.", NETWORK_PANEL),
+    "inventory": Option(
+        "FILE", "A table of cables or interfaces that adds speeds, ports and bundles to the network.", NETWORK_PANEL
+    ),
     "demands": Option(
         "FILE",
         "Traffic from a second file: one matrix or a series. A folder or a pattern of files is a series too.",

@@ -34,6 +34,7 @@ from topologies.model import Network
 from topologies.quantities import parse_number
 from topologies.readers.profile import read_profile
 from topologies.series import Series
+from topologies.weights import require_weights
 from topologies.zones import parse_zone
 
 _DAILY_HEADROOM = 0.1
@@ -131,6 +132,7 @@ def _load(source: str | Source, choices: Choices) -> tuple[Network, Series]:
     network, series = scenario.network, scenario.series
     if network.radio or not network.links:
         raise InputError(f"{network.name} has no wired links, and so no ports to put to sleep")
+    require_weights(network)
     if not network.equipment:
         network = with_equipment(network, USUAL_EQUIPMENT).noting(
             f"no equipment is given: using --equipment {USUAL_EQUIPMENT}"

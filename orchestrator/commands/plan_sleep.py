@@ -15,6 +15,7 @@ from orchestrator.scenarios.scenario import prepare_one_matrix
 from orchestrator.scenarios.source import Source
 from orchestrator.schema.sleep_plan import SleepPlan
 from topologies.model import Network
+from topologies.weights import require_weights
 
 
 def plan_sleep(
@@ -26,6 +27,7 @@ def plan_sleep(
     levels = planning.DAY if periods is None else planning.parse_periods(periods)
     # A plan is made for the same network, with the same default curve, as the live lab that would apply it.
     scenario = prepare_one_matrix(network, replace(choices, protocol="tsdn" if method.startswith("tsdn") else "earc"))
+    require_weights(scenario.network)
     settings, numbers = scenario.settings, itertools.count(1)
 
     def plan_one(traffic: Network) -> SleepPlan:

@@ -6,7 +6,7 @@ from nodeagent.core.control import Settings
 from topologies.durations import parse_step
 
 # The choices that commands take together.
-READING = ("format", "area", "demands", "step", "profile", "weights", "delays")
+READING = ("format", "area", "inventory", "demands", "step", "profile", "weights", "delays")
 NETWORK = (*READING, "traffic", "power", "equipment", "capacity", "seed")
 LIMITS = ("rules", "max_utilisation", "max_stretch", "symmetric", "protect")
 FOR_FORAGER = ("max_utilisation", "max_stretch", "protect")
@@ -34,6 +34,7 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
 
     format: str | None = None
     area: int | str | None = None
+    inventory: str | None = None
     demands: str | None = None
     loads: str | None = None
     step: float | str | None = None

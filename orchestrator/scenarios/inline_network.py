@@ -9,11 +9,10 @@ from msgspec.structs import asdict, replace
 from orchestrator.model.events import FlowRate
 from orchestrator.model.world import demand_of
 from orchestrator.scenarios.reading import LinkRow, ScenarioFile
+from topologies import bundles
 from topologies.adjacencies import Row
 from topologies.builder import clean_name
 from topologies.bundles import (
-    agreeing,
-    bundled,
     check_ports,
     parse_capacity,
     split_bundle,
@@ -102,8 +101,7 @@ def _merged(rows: list[Row], assumed: defaultdict[str, list[Pair]]) -> Row:
     def count(quirk: str) -> None:
         assumed[quirk].append((rows[0][0].source, rows[0][0].target))
 
-    there, back = (bundled(side, count) for side in zip(*rows, strict=True))
-    return agreeing(there, back, count), agreeing(back, there, count)
+    return bundles.merged(rows, count)
 
 
 def _with_shared_values(rows: list[Row], merged: Row) -> list[Row]:

@@ -118,7 +118,8 @@ def _load(source: Source, choices: Choices, *, to_run: bool) -> Scenario:
         _with_choices(traffic, choices, source, to_run=to_run),
         timeline=steps,
         files=_files(
-            *named, *demand_files(choices.demands or choices.loads), choices.equipment, choices.over, choices.mapping
+            *(*named, *demand_files(choices.demands or choices.loads)),
+            *(choices.inventory, choices.equipment, choices.over, choices.mapping),
         ),
     )
 
@@ -175,7 +176,7 @@ def _with_choices(traffic: Traffic, choices: Choices, source: Source, *, to_run:
 def _with_traffic(source: Source, choices: Choices) -> tuple[Traffic, tuple[Step, ...], Choices]:
     """A file of demands may be a script, which also brings steps and a seed."""
     seed = choices.settings().seed
-    if choices.over:
+    if choices.over and not choices.inventory:
         _, network = read_layers(
             source.physical or choices.over,
             source.network or source.name,
@@ -184,7 +185,9 @@ def _with_traffic(source: Source, choices: Choices) -> tuple[Traffic, tuple[Step
             area=choices.area,
         )
     else:
-        network = source.read(seed, choices.format, choices.area)
+        network = source.with_inventory(source.read(seed, choices.format, choices.area), choices)
+        # The inventory may give the routers the names that the fibres' nodes have.
+        network = read_layers(source.physical or choices.over, network, seed)[1] if choices.over else network
     if choices.traffic or not (choices.demands and choices.demands.lower().endswith(".traffic")):
         return source.with_traffic(network, choices), (), choices
     network, steps, script_seed = play_script(choices.demands, network)
@@ -227,6 +230,7 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
         document,
         demands=document.demands and str(folder / document.demands),
         loads=document.loads and str(folder / document.loads),
+        inventory=document.inventory and str(folder / document.inventory),
         over=beside(document.over),
         mapping=beside(document.mapping),
         equipment=None if given.power else _equipment_beside(document.equipment, folder),
@@ -241,7 +245,8 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
     if named:
         with errors_at(file.where(key="network")):
             (network, series), script, choices = _with_traffic(dataclasses.replace(source, name=named), choices)
-    network = with_flows(with_links(network, file), own.flows, file)
+    network = with_links(network, file)
+    network = with_flows(network if named else source.with_inventory(network, choices), own.flows, file)
     if document.optical and not choices.over:
         with errors_at(file.where("optical")):
             network = replace(network, optical=checked_layer(network, document.optical))
@@ -270,6 +275,6 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
         times=scenario.times or file.times(),
         files=_files(
             *(name, named, named and movement_file(named), *demand_files(choices.demands or choices.loads)),
-            *(choices.equipment, choices.over, choices.mapping, *timeline.files),
+            *(choices.inventory, choices.equipment, choices.over, choices.mapping, *timeline.files),
         ),
     )

@@ -24,12 +24,22 @@ class Source:
     default_traffic: bool = True
     # The text of the table that the choice `loads` names.
     loads: str | None = None
+    # Likewise for `inventory`.
+    inventory: str | None = None
 
     def has_suffix(self, suffix: str) -> bool:
         return self.network is None and self.name.lower().endswith(suffix)
 
     def read(self, seed: int, format: str | None, area: int | str | None = None) -> Network:
         return self.network or read_network(self.name, None, seed, format, area)
+
+    def with_inventory(self, network: Network, choices: Choices) -> Network:
+        if choices.inventory is None:
+            return network
+        # Other networks should not wait for it to load.
+        from topologies.loading.inventory import with_inventory_table
+
+        return with_inventory_table(network, choices.inventory, self.inventory)
 
     def with_traffic(self, network: Network, choices: Choices) -> Traffic:
         """`network` with the traffic of `choices.demands`, if there is any."""

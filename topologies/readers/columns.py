@@ -6,6 +6,8 @@ from topologies.link import ATTRIBUTES, BLANK, CAPACITY, DELAY, POWER
 from topologies.quantities import is_delay_unit, is_rate_unit
 
 _KINDS = ("router", "node", "device", "switch", "host", "hostname", "node id", "node name", "site", "pop", "city")
+# What LLDP calls a neighbour.
+_SYSTEM_NAMES = ("system name", "sysname", "device id")
 
 
 def _end(name: str, synonyms: tuple[str, ...], sides: tuple[str, ...], others: tuple[str, ...]) -> Column:
@@ -21,13 +23,22 @@ SOURCE = _end(
     "source",
     ("src", "from", "origin", "orig", "start", "ingress", "a", "u", "node1", "router1"),
     ("1", "local", "init", "head", "left"),
-    ("sender", "local", "n1", "v1", "id1", "i", "device", "router", "node"),
+    (
+        *("sender", "local", "n1", "v1", "id1", "i", "device", "router", "node", "side a device", "node object name"),
+        *("termination a device", "local system name", "local sysname", "local name", "lldp loc sys name"),
+        *("hostname", "host", "device name", "router name", "switch"),
+    ),
 )
 TARGET = _end(
     "target",
     ("dst", "dest", "destination", "to", "tgt", "sink", "end", "egress", "b", "v", "node2", "router2"),
     ("2", "z", "remote", "peer", "neighbor", "neighbour", "term", "tail", "right"),
-    ("receiver", "remote", "n2", "v2", "id2", "j", "z", "peer", "neighbor", "neighbour"),
+    (
+        *("receiver", "remote", "n2", "v2", "id2", "j", "z", "peer", "neighbor", "neighbour", "side b device"),
+        *("remote node object name", "termination b device", "lldp rem sys name", "lldp neighbor"),
+        *(f"{side} {name}" for side in ("remote", "neighbor", "neighbour", "peer", "") for name in _SYSTEM_NAMES),
+        *("remote name", "neighbor name", "neighbour name", "peer name"),
+    ),
 )
 RATE = Column(
     "rate",

@@ -16,6 +16,7 @@ from topologies.readers.numerals import Numerals
 from topologies.readers.plain_text import has_certain_header
 from topologies.readers.routers import Routers
 from topologies.readers.table import caption_rate_unit, cell_at, header_of, is_total, no_header, table_under
+from topologies.readers.unit_row import take_units
 from topologies.readers.wide_series import Layout, read_steps
 from topologies.series import Series
 
@@ -78,7 +79,7 @@ class _Reader:
         if not has_corner and not any(len(cells) == len(grid.header) + 1 for _, cells in grid.lines):
             return False
         source.notes.extend(grid.notes)
-        unit = self._unit([*header.above, *grid.header[:has_corner]])
+        unit = self._unit([*header.above, *grid.header[:has_corner], *take_units(grid.lines)])
         targets = self._targets(grid.header[has_corner:], grid)
         self._builder.note(
             "read as a matrix: sources down the side, targets along the top, and no demand in an empty cell"

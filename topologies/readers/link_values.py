@@ -22,6 +22,7 @@ WHOLE_BUNDLE = "the capacity is taken as that of the whole bundle; if it is each
 _UNLIMITED = ("unlimited", "inf", "+inf", "infinity", "∞")
 _OPTICAL = re.compile(r"(OC|STM)[- ]?(\d{1,4})c?", re.IGNORECASE)
 _OPTICAL_KBPS = {"OC": 51_840, "STM": 155_520}
+_FULL_GAUGE = str(2**32 - 1)
 _PORT_SPEEDS = set(map(folded, PORT_SPEEDS))
 
 
@@ -51,12 +52,23 @@ def parse_link(builder: NetworkBuilder, values: Values) -> tuple[Link, Link]:
     return there, replace(there, **for_back) if for_back else there
 
 
+def parse_idle(builder: NetworkBuilder, values: Values) -> tuple[Link, Link]:
+    """The same for an entry that does not work. Its values may be anything, and nothing is noted of them."""
+    names = {name: values[name] for name in ("source_port", "target_port", "lag", "target_lag") if name in values}
+    return parse_link(NetworkBuilder("", builder.rate_unit), values if are_valid(values) else names)
+
+
 def are_valid(values: Values) -> bool:
     try:
         parse_link(NetworkBuilder(""), values)
     except InputError:
         return False
     return True
+
+
+def is_port_speed(word: str) -> bool:
+    """Whether a capacity under this folded heading is that of each member."""
+    return word in _PORT_SPEEDS
 
 
 def parse_rate(builder: NetworkBuilder, values: Values) -> float:
@@ -96,7 +108,9 @@ def _capacity(builder: NetworkBuilder, values: Values, stated: int | None, named
     if optical := _OPTICAL.fullmatch(written):
         written = f"{int(optical[2]) * _OPTICAL_KBPS[optical[1].upper()]}kbps"
     word = values.get("capacity word", "")
-    is_of_one_port = bool(counted) or word in _PORT_SPEEDS
+    if word == "ifspeed" and written == _FULL_GAUGE:
+        raise InputError(f"SNMP's ifSpeed stops at {_FULL_GAUGE}, so this port may be any faster; export ifHighSpeed")
+    is_of_one_port = bool(counted) or is_port_speed(word)
     if members > 1 and not is_of_one_port and ("speed" in word or "rate" in word):
         builder.note(WHOLE_BUNDLE)
     rate = builder.rate(written, "the capacity", _rate_unit(values, "capacity"))

@@ -1,7 +1,6 @@
 """The one way from the entries that a file gives for its links, in any format, to the links of a network."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -9,19 +8,12 @@ from topologies.adjacencies import bundle_name
 from topologies.builder import ONE_DIRECTION, NetworkBuilder
 from topologies.link import RISKS
 from topologies.model import Link, Pair, undirected
-from topologies.port_names import is_bundle, is_virtual, without_unit
-from topologies.readers.link_values import Values, parse_link
+from topologies.port_names import is_bundle, is_virtual, port_key, without_unit
+from topologies.readers.entries import Entry, State, tidied, working
+from topologies.readers.link_values import Values, parse_idle, parse_link
 
 LISTED_TWICE = "entries that name the same two ports as an earlier one, counted once"
 OWN_ROW = "entries for a bundle beside those for its members, not counted as one more"
-
-
-class _Row(NamedTuple):
-    a: str
-    b: str
-    there: Link
-    back: Link
-    directed: bool | None
 
 
 class LinkList:
@@ -33,23 +25,34 @@ class LinkList:
     def __init__(self, builder: NetworkBuilder, directed: bool | None = None) -> None:
         self._builder = builder
         self._directed = directed
-        self._rows: list[_Row] = []
+        self._rows: list[Entry] = []
         self._cables: set[tuple[object, ...]] = set()
 
     def add(self, a: str, b: str, values: Values, directed: bool | None = None) -> None:
         """`directed` is None where the file does not say."""
         self._builder.require(a, b)
-        row = _Row(a, b, *parse_link(self._builder, values), directed if self._directed is None else self._directed)
-        # Each member of a bundle may be listed under the bundle's own name.
-        if _cable(row) in self._cables and not is_bundle(row.there.ports[0]):
-            self._builder.count(LISTED_TWICE, link=(a, b))
-            return
-        if row.there.ports and row.back.ports:
-            self._cables.add(_cable(row))
-        self._rows.append(row)
+        directed = directed if self._directed is None else self._directed
+        self._rows.append(Entry(a, b, *parse_link(self._builder, values), directed))
+
+    def add_idle(self, a: str, b: str, values: Values, state: State) -> None:
+        """An entry that is down or planned is no link, but it tells of its ports and its bundle."""
+        self._rows.append(Entry(a, b, *parse_idle(self._builder, values), state=state))
 
     def finish(self) -> None:
         """Hand the links to the builder."""
+
+        def count(quirk: str, ends: Pair) -> None:
+            self._builder.count(quirk, link=ends)
+
+        entries, self._rows = working(tidied(self._rows, count), count), []
+        for row in entries:
+            # Each member of a bundle may be listed under the bundle's own name.
+            if row.cable in self._cables and not is_bundle(row.there.ports[0]):
+                count(LISTED_TWICE, (row.a, row.b))
+                continue
+            if row.there.ports and row.back.ports:
+                self._cables.add(row.cable)
+            self._rows.append(row)
         if any(row.there.lag for row in self._rows):
             self._share_within_bundles()
         # The names of its ports show whether a row from the other end is the same cable or a parallel one.
@@ -81,10 +84,10 @@ class LinkList:
         members: dict[tuple[str, str, str], list[tuple[Link, Link]]] = {}
         own: dict[tuple[str, str, str], tuple[Link, Link]] = {}
 
-        def sides(row: _Row) -> Iterator[tuple[tuple[str, str, str], tuple[Link, Link]]]:
+        def sides(row: Entry) -> Iterator[tuple[tuple[str, str, str], tuple[Link, Link]]]:
             for a, b, near, far in ((row.a, row.b, row.there, row.back), (row.b, row.a, row.back, row.there)):
                 if name := bundle_name(near) or "".join(near.ports):
-                    yield (a, b, without_unit(name).casefold()), (near, far)
+                    yield (a, b, port_key(without_unit(name))), (near, far)
 
         def is_member(side: Link) -> bool:
             return bool(side.lag) and bundle_name(side) == side.lag and side.ports != (side.lag,)
@@ -113,7 +116,7 @@ class LinkList:
 
     def _add_arcs(self, listed: set[Pair]) -> None:
         """The two directions of a link stay side by side, as they are when one row gives both."""
-        by_link: dict[Pair, list[_Row]] = {}
+        by_link: dict[Pair, list[Entry]] = {}
         for row in self._rows:
             by_link.setdefault(undirected(row.a, row.b), []).append(row)
         for rows in by_link.values():
@@ -122,10 +125,6 @@ class LinkList:
                 self._builder.count(ONE_DIRECTION, link=(rows[0].a, rows[0].b))
             for row in rows:
                 self._builder.add_directions(row.a, row.b, row.there, row.back, directed=has_reverse)
-
-
-def _cable(row: _Row) -> tuple[object, ...]:
-    return row.a, row.there.ports, row.b, row.back.ports
 
 
 def _as_member(member: Link, other: Link, is_whole: bool) -> Link:

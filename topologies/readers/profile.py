@@ -15,6 +15,7 @@ from topologies.readers.grid import Grid, find_header, read_grid
 from topologies.readers.numerals import Numerals
 from topologies.readers.table import cell_at
 from topologies.readers.time_columns import joined_times, looks_like_time, time_places
+from topologies.readers.unit_row import take_units, with_time_unit
 from topologies.series import Times
 
 # What the heading of the values may say, the surest first. Electricity Maps also has "Low Carbon Percentage".
@@ -63,6 +64,8 @@ def _grid(source: Source) -> Grid:
     if header is None or not (grid := read_grid(source, header)).lines:
         raise InputError("expected a table with a column of times and one of values, as in time,carbon intensity")
     source.notes.extend(grid.notes)
+    for at, unit in enumerate(take_units(grid.lines)[: len(grid.header)]):
+        grid.header[at] = with_time_unit(grid.header[at], unit) if "/" not in unit else f"{grid.header[at]} ({unit})"
     return grid
 
 

@@ -1,11 +1,14 @@
 """Finds the routers, and the pairs of routers, that the cells of a table of demands name."""
 
+import functools
 import re
 import unicodedata
+from collections.abc import Callable
 
 from topologies.builder import NetworkBuilder, clean_name
 from topologies.errors import InputError
 from topologies.model import Pair
+from topologies.port_names import router_matcher
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 _BETWEEN = re.compile(r"\s*(?:[-=]*>+|→|--|__|::)\s*|[ _-]to[ _-]|\s*[-–_|:/,;.~]\s*|\s+", re.IGNORECASE)
@@ -26,6 +29,10 @@ class Routers:
         for name in map(str, builder.keys):
             self._alike.setdefault(name.casefold(), []).append(name)
 
+    @functools.cached_property
+    def _host(self) -> Callable[[str], str | None]:
+        return router_matcher(map(str, self._builder.keys))
+
     def __contains__(self, cell: str) -> bool:
         return " ".join(unicodedata.normalize("NFC", cell).split()).casefold() in self._alike
 
@@ -38,6 +45,9 @@ class Routers:
         if name not in self._builder.keys and len(alike := self._alike.get(name.casefold(), [])) == 1:
             self._builder.count("router names matched in another letter case")
             return alike[0]
+        if name not in self._builder.keys and (host := self._host(name)):
+            self._builder.count("router names matched with or without a domain")
+            return host
         self._builder.require(name)
         return name
 

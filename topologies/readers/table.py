@@ -15,16 +15,18 @@ from topologies.builder import listing
 from topologies.column import Column
 from topologies.decoding import Source
 from topologies.errors import InputError
-from topologies.quantities import rate_unit
+from topologies.quantities import is_rate_unit, rate_unit
 from topologies.readers.cells import is_blank, is_value
-from topologies.readers.columns import RATE
+from topologies.readers.columns import RATE, TIME
 from topologies.readers.grid import Grid, Header, find_header, head, read_grid
 from topologies.readers.headings import Place, find_columns, folded, meaning_of
 from topologies.readers.numerals import Numerals
+from topologies.readers.unit_row import take_units, with_time_unit
 
 __all__ = ["Column", "Table", "find_table", "is_total", "no_header", "read_table"]
 
 _TOTALS = {"total", "totals", "grandtotal", "sum"}
+_ROWS_COMPARED = 1000
 _CAPTION_WORD = re.compile(r"(\d[\s-]?)?([^\W\d_]+(?:/(?:s|sec)\b)?)")
 _YEAR = re.compile(r"\b(?:19[5-9]|20[1-9])\d\b")
 _PER_SECOND = re.compile(r"b(?:ps|its?|yte|/s)", re.IGNORECASE)
@@ -121,6 +123,13 @@ def table_under(source: Source, header: Header, columns: Sequence[Column], headi
     if not complete and is_total(next(filter(None, last), "")):
         source.notes.append(f"the totals in line {grid.lines.pop()[0]} are skipped")
     below = _units_below(grid, places)
+    for column, unit in below.items():
+        if (
+            column.is_unit is is_rate_unit
+            and (own := places[column].meaning.unit)
+            and rate_unit(own) != rate_unit(unit)
+        ):
+            raise InputError(f"the heading gives the {column.name} in {own}, and the row under it in {unit}; keep one")
     units = {column.name: place.meaning.unit or below.get(column, "") for column, place in places.items()}
     for column, place in places.items():
         is_bare = column.is_unit and not units[column.name] and place.unit_at is None
@@ -188,11 +197,22 @@ def _captions_about(column: Column, above: list[str]) -> list[str]:
 def _units_below(grid: Grid, places: dict[Column, Place]) -> dict[Column, str]:
     """The units in a line of their own under the header. That line is taken out of the grid."""
     cells = [cell.strip("()[]") for cell in grid.lines[0][1]] if grid.lines else []
+    # It may also have words under the names, such as `router`. One that comes up again below is a router's name.
+    labels = {cell_at(cells, place.at) for column, place in places.items() if column.required and not column.numeric}
+    recurs = any(cell in labels and not is_blank(cell) for _, row in grid.lines[1:_ROWS_COMPARED] for cell in row)
+    stated = [] if recurs else take_units(grid.lines)
+    if stated:
+        for at, unit in enumerate(stated[: len(grid.header)]):
+            if meaning_of(grid.header[at], (TIME,)):
+                grid.header[at] = with_time_unit(grid.header[at], unit)
+        cells = stated
     units = {
         column: cell_at(cells, place.at)
         for column, place in places.items()
         if column.is_unit and column.is_unit(cell_at(cells, place.at))
     }
+    if stated:
+        return units
     names = (cell_at(cells, place.at) for column, place in places.items() if column not in units)
     if not cells or not all(map(is_blank, names)) or any(is_value(cell) and not is_blank(cell) for cell in cells):
         return {}

@@ -19,6 +19,7 @@ from topologies.readers.headings import meaning_of
 from topologies.readers.routers import Routers
 from topologies.readers.table import caption_rate_unit, cell_at, is_total
 from topologies.readers.time_columns import joined_times, looks_like_time, time_places
+from topologies.readers.unit_row import units_in, with_time_unit
 from topologies.series import Series, Times
 
 _UNIT_AFTER = re.compile(r"(.+?)(?:\s*[(\[]([^()\[\]]+)[)\]]|[ _]([a-zA-Z]+(?:ps|/s)))")
@@ -130,6 +131,13 @@ def _named(
         skipped = 1 + (len(below) > 1 and not any(below[1][1:]))
         first_line, below = first_line + skipped, below[skipped:] or [[]]
     pairs = {at: found for at, heading in enumerate(headings) if (found := _pair(routers, heading))}
+    if pairs and len(below) > 1 and (units := units_in(below[0], below[1])):
+        first_line, below = first_line + 1, below[1:]
+        for at, unit in enumerate(units[: len(headings)]):
+            if at not in pairs:
+                headings[at] = with_time_unit(headings[at], unit)
+            elif is_rate_unit(unit):
+                pairs[at] = pairs[at][0], rate_unit(unit)
     times, _ = time_places(headings, below[0], pairs)
     others = [at for at, heading in enumerate(headings) if at not in pairs and at not in times]
     if (

@@ -8,6 +8,7 @@ from orchestrator.planning.schedule.runbook.conditions import ADJACENT
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.syntax import FRR, Syntax
 from topologies.cables import Igp, IgpLink
+from topologies.port_names import without_unit_zero
 
 # How every such file begins, after the mark of a comment.
 TITLE = "antlab's runbook for"
@@ -115,4 +116,4 @@ class RouterCommands:
     def _port(self, action: Action) -> str:
         port = self._syntax.port(port_of(self._runbook.links[action.link], action))
         # Junos names a routed port by its unit 0, and it is the port itself that must go down.
-        return port.removesuffix(".0") if action.member and "{unit}" in self._syntax.set_cost["ospf"] else port
+        return without_unit_zero(port) if action.member and "{unit}" in self._syntax.set_cost["ospf"] else port

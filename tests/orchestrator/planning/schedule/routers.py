@@ -2,7 +2,9 @@
 
 import functools
 import math
+import re
 from collections import defaultdict
+from fractions import Fraction
 
 import networkx as nx
 
@@ -14,16 +16,26 @@ WAKE_SECONDS, ADJACENCY_SECONDS = 5, 60
 class Routers:
     """`cables` are the rows of a table of links. A state is the cables that work, and each link direction's cost."""
 
-    def __init__(self, cables, parallel):
+    def __init__(self, cables, parallel, igp):
         self.cables = cables
         self.links = defaultdict(set)
         for n, row in enumerate(cables):
             alone = row["source_port"].startswith("Tunnel") or (parallel == "routed" and not row["lag"])
-            self.links[row["source"], row["target"], row["cost"], row["lag"], n if alone else None].add(n)
+            # With no costs in the file, OSPF's go by speed, so cables of unequal speed are no bundle unless it says so.
+            cost = row["cost"] or (igp == "ospf" and not row["lag"] and row["capacity (Gbps)"])
+            self.links[row["source"], row["target"], cost, row["lag"], n if alone else None].add(n)
         self.links = list(self.links.values())
         self.whole = frozenset(range(len(cables)))
-        self.usual = tuple((int(cables[min(link)]["cost"]),) * 2 for link in self.links)
+        self.usual = tuple((self._usual_cost(link, igp),) * 2 for link in self.links)
         self.routing = functools.cache(self._routing)
+
+    def _usual_cost(self, link, igp):
+        if cost := self.cables[min(link)]["cost"]:
+            return int(cost)
+        return Fraction(max(map(self._capacity, self.links)), self._capacity(link)) if igp == "ospf" else 10
+
+    def _capacity(self, link):
+        return len(link) * min(int(self.cables[n]["capacity (Gbps)"]) for n in link)
 
     def ends(self, link):
         row = self.cables[min(self.links[link])]
@@ -99,13 +111,15 @@ class Routers:
                 elif row["action"] == "wake":
                     ready[n, side] = min(ready[n, side], now + delays[1 if self.links[link] & up else 2])
                 else:
-                    costs[link][side] = int(row["cost"])
+                    costs[link][side] = int(row["cost"]) if row["cost"] else self.usual[link][side]
                     assert 1 <= costs[link][side] <= highest_cost, row
             yield now, working(now), tuple(map(tuple, costs))
 
     def _port(self, row):
         """The cable, and its end, that a row names. A cost goes on the bundle, or else on a port or a numbered link."""
         is_cost = row["action"].endswith("cost")
+        if not is_cost and not row["port"]:
+            return self._numbered_member(row)
         found = [
             (n, side)
             for n, cable in enumerate(self.cables)
@@ -115,6 +129,19 @@ class Routers:
         ]
         assert len({frozenset(link) for link in self.links for n, _ in found if n in link}) == 1, row
         return found[0]
+
+    def _numbered_member(self, row):
+        """Members with no names are counted in this order: those that stay awake, the faster, and the file's."""
+        ends = {row["router"], row["neighbour"]}
+        lags = {n: cable["lag"] for n, cable in enumerate(self.cables) if {cable["source"], cable["target"]} == ends}
+        named = set(re.findall(r"ae\d+", row["link"])) or set(lags.values()) - {""}
+        assert len(named) == 1, row
+        members = sorted(
+            (n for n, lag in lags.items() if lag in named),
+            key=lambda n: (not self.cables[n]["keep_awake"], -int(self.cables[n]["capacity (Gbps)"])),
+        )
+        n = members[int(row["member"]) - 1]
+        return n, int(self.cables[n]["target"] == row["router"])
 
     def _interface(self, n, end):
         return self.cables[n]["lag"] or (self.cables[n][f"{end}_port"] if {n} in self.links else "")

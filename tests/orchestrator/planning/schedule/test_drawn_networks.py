@@ -1,6 +1,6 @@
 """Seeded networks with every kind of cable: no step, state between steps or failure is worse than the rule allows.
 
-ANTLAB_SEEDS=200 draws more of them.
+A third have no costs, and a third no names for the members of bundles. ANTLAB_SEEDS=200 draws more of them.
 """
 
 import csv
@@ -47,6 +47,10 @@ def draw_cables(rng, routers, igp):
     return rows
 
 
+def as_bundle(row):
+    return row | {"source_port": row["lag"], "target_port": row["lag"], "lag": ""}
+
+
 def draw_traffic(rng, routers, network):
     """A matrix for each step. With everything awake, the fullest cable stays within the limit."""
     pairs = rng.sample(list(itertools.permutations(routers, 2)), 6)
@@ -91,7 +95,11 @@ def test_following_the_actions_is_never_worse_than_the_rule_allows(seed, tmp_pat
         "sleep_between": rng.choice([None, None, None, "18:00-12:00"]),
     }
     cables = draw_cables(rng, routers, options["igp"])
-    network = Routers(cables, options["parallel"])
+    if seed % 3 == 1:
+        cables = [row | {"cost": ""} for row in cables if row["cost"] != str(UNUSED)]
+    # The file may also give each member of a bundle only the bundle's name.
+    listed = [as_bundle(row) if seed % 3 == 2 and row["lag"] else row for row in cables]
+    network = Routers(cables, options["parallel"], options["igp"])
     traffic = draw_traffic(rng, routers, network)
     demands = [
         (MIDNIGHT + timedelta(seconds=n * STEP), *pair, rate)
@@ -99,7 +107,7 @@ def test_following_the_actions_is_never_worse_than_the_rule_allows(seed, tmp_pat
         for pair, rate in step.items()
     ]
     plan = api.plan_schedule(
-        write(tmp_path / "links.csv", HEADINGS, (row.values() for row in cables)),
+        write(tmp_path / "links.csv", HEADINGS, (row.values() for row in listed)),
         demands=write(tmp_path / "traffic.csv", ["time", "source", "target", "rate (Gbps)"], demands),
         survive=kinds or None,
         out=tmp_path / "plan",

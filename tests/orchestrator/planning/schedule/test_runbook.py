@@ -182,6 +182,14 @@ def test_a_bundles_name_is_never_given_for_one_member(planned, tmp_path):
     assert not (tmp_path / "plan" / "commands").exists()
 
 
+def test_junos_disables_the_port_and_sets_the_cost_on_its_unit(planned, tmp_path):
+    rows = (f"{a},{b},10G,10,ge-0/0/{n}.0,ge-0/1/{n}.0" for n, (a, b) in enumerate(("ab", "bc", "ac")))
+    planned(["source,target,capacity,weight,source_port,target_port", *rows], ["a,b,1G"], syntax="junos")
+    lines = [line for file in (tmp_path / "plan" / "commands").iterdir() for line in file.read_text().splitlines()]
+    assert {line.split()[2].partition(".")[1] for line in lines if line.endswith(" disable")} == {""}
+    assert {line.split()[6].partition(".")[2] for line in lines if line.startswith("set protocols")} == {"0"}
+
+
 def test_no_assumed_cost_is_written_as_the_operators(planned):
     links = ["source,target,capacity", "A,B,100G", "B,C,40G", "A,C,10G", "C,D,100G", "A,D,25G"]
     document, rows = planned(links, ["A,B,1G"])
