@@ -50,7 +50,7 @@ def inspect(network: NetworkLike, *, flows: Flows | None = None, **options: Any)
     """What was read from `network`, and every assumption made. `options` are those of `antlab inspect`."""
     from orchestrator.commands.inspect import inspect
 
-    return plain(inspect(*source_and_choices(network, flows, options, (*READING, "equipment"))))
+    return plain(inspect(*source_and_choices(network, flows, options, (*READING, "loads", "equipment"))))
 
 
 @keywords(BoundOptions, others=True)

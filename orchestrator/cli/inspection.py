@@ -11,7 +11,7 @@ app = typer.Typer()
 
 
 @app.command(rich_help_panel="Batch work")
-@options.gathering(*READING, "equipment")
+@options.gathering(*READING, "loads", "equipment")
 def inspect(network: options.Network, json: options.Json = False, *, choices: Choices) -> None:
     """Show what was read from a network, and every assumption made."""
     from orchestrator.commands.inspect import inspect

@@ -2,10 +2,13 @@
 
 import dataclasses
 
+from msgspec.structs import replace
+
 from orchestrator.scenarios.choices import Choices
+from orchestrator.scenarios.measured_loads import measured_loads, require_loads_alone
 from orchestrator.scenarios.playing import with_series
 from orchestrator.scenarios.source import Source, as_source
-from orchestrator.scenarios.summary import summarise
+from orchestrator.scenarios.summary import summarise, summarise_loads
 from orchestrator.schema.network import Inspection
 from topologies.equipment_file import with_equipment
 from topologies.loading import read_as_given, with_link_choices
@@ -21,7 +24,12 @@ def inspect(network: str | Source, choices: Choices) -> Inspection:
         load = describe if names_protocol_file(source.name) else check
         scenario = load(dataclasses.replace(source, default_traffic=False), choices)
         return summarise(scenario.network, scenario.series) | {"format": "scenario"}
+    require_loads_alone(choices)
     read = source.network or read_as_given(source.name, None, choices.format, choices.area)
     read, series = source.with_traffic(read, choices)
     read = read if choices.equipment is None else with_equipment(read, choices.equipment)
+    if choices.loads:
+        read, loads = measured_loads(read, choices, source.loads)
+        summary = summarise(replace(with_link_choices(read, choices.weights, choices.delays), demands=()))
+        return summary | {"steps": len(loads.times.starts), "loads": summarise_loads(read, loads)}
     return summarise(*with_series(with_link_choices(read, choices.weights, choices.delays), series, choices))

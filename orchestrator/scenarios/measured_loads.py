@@ -8,6 +8,7 @@ from orchestrator.scenarios.choices import Choices
 from topologies.cables import igp_links
 from topologies.errors import InputError
 from topologies.loading import with_capacity, with_link_choices
+from topologies.loads import Loads
 from topologies.model import Network
 from topologies.readers.traffic_file import Traffic
 
@@ -15,10 +16,14 @@ ESTIMATED = "the traffic is a matrix that is estimated from the links' loads; ma
 _LABEL = " (estimated traffic)"
 
 
-def with_estimate(network: Network, choices: Choices, text: str | None, *, label: bool) -> Traffic:
-    """`text` is that of the file, if it is in memory. The `label` goes in the name, which heads every view of a lab."""
-    # They load numpy and the solver, which other labs should not wait for.
-    from orchestrator.planning.schedule.proof.estimate import estimate
+def require_loads_alone(choices: Choices) -> None:
+    if choices.loads and (choices.demands or choices.traffic or choices.profile):
+        raise InputError("--loads gives the traffic over time; leave out --demands, --traffic and --profile")
+
+
+def measured_loads(network: Network, choices: Choices, text: str | None) -> tuple[Network, Loads]:
+    """The loads, and `network` with their unit and notes. `text` is that of the file, if it is in memory."""
+    # It loads numpy, which other labs should not wait for.
     from topologies.readers.link_loads import read_loads
 
     assert choices.loads
@@ -28,10 +33,18 @@ def with_estimate(network: Network, choices: Choices, text: str | None, *, label
     measured = with_link_choices(measured, choices.weights, None)
     links = igp_links(measured, igp=network.igp or "ospf")
     loads = read_loads(choices.loads, measured, links, step=choices.step_seconds(), text=text)
-    series, file = estimate(loads, network.nodes), Path(choices.loads).name
-    notes = [*(f"{file}: {note}" for note in loads.notes), *series.warnings, ESTIMATED]
+    notes = [f"{Path(choices.loads).name}: {note}" for note in loads.notes]
     if loads.rate_unit != measured.rate_unit and any(link.capacity for link in measured.links):
         notes.append(f"the capacities have no unit: they are taken as {loads.rate_unit}, like the loads")
-    name = network.name.removesuffix(_LABEL) + _LABEL * label
-    network = replace(network, name=name, demands=series.demands(0), rate_unit=loads.rate_unit)
-    return Traffic(network.noting(*notes), series)
+    return replace(network, rate_unit=loads.rate_unit).noting(*notes), loads
+
+
+def with_estimate(network: Network, choices: Choices, text: str | None, *, label: bool) -> Traffic:
+    """The `label` goes in the name, which heads every view of a lab."""
+    # It loads the solver, which other labs should not wait for.
+    from orchestrator.planning.schedule.proof.estimate import estimate
+
+    network, loads = measured_loads(network, choices, text)
+    series = estimate(loads, network.nodes)
+    network = replace(network, name=network.name.removesuffix(_LABEL) + _LABEL * label, demands=series.demands(0))
+    return Traffic(network.noting(*series.warnings, ESTIMATED), series)

@@ -1,14 +1,16 @@
 """What `antlab inspect` says about a network. It takes time in step with the network's size."""
 
 import math
+import statistics
 from collections import Counter
 from collections.abc import Sequence
 
 import msgspec
 
-from orchestrator.schema.network import Inspection, Mobile, Range, SeriesSummary, Wired
+from orchestrator.schema.network import Inspection, LoadRow, LoadsSummary, Mobile, Range, SeriesSummary, Wired
 from topologies.cables import igp_links
 from topologies.link import optional_values
+from topologies.loads import Loads
 from topologies.manet import area
 from topologies.model import LEAVING_SEGMENT, Network, Node, Radio, undirected
 from topologies.quantities import curve_name
@@ -43,6 +45,34 @@ def summarise(network: Network, series: Series | None = None) -> Inspection:
         "steps": len(series.times.starts) if series else 1,
         "series": _series(series) if series else None,
         "warnings": [*warnings, *first_step_note(series), *shortfall(network)],
+    }
+
+
+def summarise_loads(network: Network, loads: Loads) -> LoadsSummary:
+    times = loads.times
+    has_totals = (loads.entering >= 0).any(axis=0).tolist()
+    return {
+        "start": times.label(times.starts[0]),
+        "end": times.label(times.end),
+        "step_seconds": _range(times.durations),
+        "directions": [_load_row(loads, column) for column in range(2 * len(loads.links))],
+        "totals": [node.name for node, known in zip(network.nodes, has_totals, strict=True) if known],
+    }
+
+
+def _load_row(loads: Loads, column: int) -> LoadRow:
+    link, way = loads.links[column // 2], column % 2
+    steps = zip(loads.rates[:, column].tolist(), loads.times.durations, strict=True)
+    known = [(rate, seconds) for rate, seconds in steps if not math.isnan(rate)]
+    peak, capacity = max((rate for rate, _ in known), default=None), link.capacity(way, len(link.cables))
+    return {
+        "source": link.ends[way],
+        "target": link.ends[1 - way],
+        "link": link.name,
+        "mean": statistics.fmean(*zip(*known, strict=True)) if known else None,
+        "peak": peak,
+        "utilisation": None if peak is None or capacity == math.inf else peak / capacity,
+        "unknown_steps": len(loads.rates) - len(known),
     }
 
 

@@ -91,6 +91,28 @@ class SeriesSummary(TypedDict):
     peak_time: str  # When that step begins
 
 
+class LoadRow(TypedDict):
+    """The load of one link direction."""
+
+    source: str  # The router that sends
+    target: str  # The router that receives
+    link: str  # Empty unless there are several links between them
+    mean: float | None  # Over the time in which it is known. Null if it never is
+    peak: float | None  # The highest
+    utilisation: float | None  # The peak as a share of the capacity, if there is one
+    unknown_steps: int  # The steps in which it is not known
+
+
+class LoadsSummary(TypedDict):
+    """What `--loads` gives."""
+
+    start: str  # When the first step begins
+    end: str  # When the last one ends
+    step_seconds: Range | None  # The `least` and `most` that a step lasts
+    directions: list[LoadRow]  # Both of each link
+    totals: list[str]  # The routers whose edge ports give the traffic that enters and leaves there
+
+
 class Inspection(Wired, Mobile):
     """`antlab inspect`."""
 
@@ -104,6 +126,7 @@ class Inspection(Wired, Mobile):
     rate_unit: str | None  # The unit of rates and capacities, if the input tells it
     steps: int  # The time steps of the traffic
     series: SeriesSummary | None  # Null unless the traffic is a series
+    loads: NotRequired[LoadsSummary]  # Only with `--loads`
     warnings: list[str]  # Every assumption that was made, and what looks wrong
 
 

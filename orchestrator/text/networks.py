@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
-from orchestrator.schema.network import Inspection, Range
+from orchestrator.schema.network import Inspection, LoadsSummary, Range, SeriesSummary
 from orchestrator.text.phrases import amount
 from topologies.durations import duration_text
 
 _LISTED_CURVES = 4
+_LISTED_LOADS = 5
 
 
 def inspection(document: Inspection) -> str:
@@ -20,8 +21,9 @@ def inspection(document: Inspection) -> str:
         ("segments", str(document.get("segments", ""))),
         ("links", f"{document['links']}{when}, {'connected' if document['connected'] else 'not connected'}"),
         *(_mobile(document) if "radio" in document else _wired(document, unit)),
-        ("demands", f"{document['demands']}{total}"),
+        ("demands", "" if "loads" in document else f"{document['demands']}{total}"),
         *_series(document, unit),
+        *_loads(document, unit),
         *(("warning", warning) for warning in document["warnings"]),
     ]
     return "\n".join([document["network"], *(f"  {name:<8} {text}" for name, text in lines if text)])
@@ -56,10 +58,38 @@ def _wired(document: Inspection, unit: str) -> list[tuple[str, str]]:
 def _series(document: Inspection, unit: str) -> list[tuple[str, str]]:
     if not (series := document["series"]):
         return []
-    lengths = _span(series["step_seconds"], "", duration_text)
     return [
-        ("steps", f"{document['steps']} of {lengths}, from {series['start']} to {series['end']}"),
+        _steps(document["steps"], series),
         ("peak", f"{amount(series['peak_total_demand'])}{unit} in all, at {series['peak_time']}"),
+    ]
+
+
+def _steps(count: int, span: SeriesSummary | LoadsSummary) -> tuple[str, str]:
+    return (
+        "steps",
+        f"{count} of {_span(span['step_seconds'], '', duration_text)}, from {span['start']} to {span['end']}",
+    )
+
+
+def _loads(document: Inspection, unit: str) -> list[tuple[str, str]]:
+    if not (loads := document.get("loads")):
+        return []
+    known = [row for row in loads["directions"] if row["peak"] is not None]
+    known.sort(key=lambda row: (row["utilisation"] or 0, row["peak"]), reverse=True)
+    rows = [
+        f"{row['source']} → {row['target']}{f' ({name})' if (name := row['link']) else ''}: "
+        f"mean {amount(row['mean'] or 0)}{unit}, peak {amount(row['peak'] or 0)}{unit}"
+        + ("" if row["utilisation"] is None else f", which is {row['utilisation']:.1%}")
+        for row in known[:_LISTED_LOADS]
+    ]
+    return [
+        _steps(document["steps"], loads),
+        ("loads", f"known for {len(known)} of {len(loads['directions'])} link directions"),
+        *zip(("busiest", *[""] * len(rows)), rows, strict=False),
+        (
+            "totals",
+            f"from edge ports at {len(loads['totals'])} of {document['nodes']} routers" * bool(loads["totals"]),
+        ),
     ]
 
 

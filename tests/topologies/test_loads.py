@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from orchestrator import api
+from orchestrator.text.networks import inspection
 from topologies.cables import igp_links
 from topologies.errors import InputError
 from topologies.readers.formats import read_file
@@ -105,7 +107,7 @@ EXPORTS = {
         header="time,node,port,InBytesPerSec,OutBytesPerSec", values=lambda rate: [n / 8 for n in bits(rate)]
     ),
     "by link": lambda: (
-        "time,source,target,rate in Gbps\n"
+        "time,source,target,Rate In Gbps\n"
         + "".join(
             f"{iso(poll)},{pair},{rate / 1000}\n"
             for poll, row in enumerate(TRUE)
@@ -224,6 +226,11 @@ def test_a_gap_has_at_least_its_mean_and_a_long_one_is_not_known():
 def test_a_reading_that_is_repeated_is_no_idle_minute():
     assert sent([0, ONE, ONE, 3 * ONE, 4 * ONE], minutes=1)[0] == [5, 10, 10, 5]
     assert sent([0, ONE, ONE, 3 * ONE])[0] == [1, 0, 2]
+
+
+@pytest.mark.parametrize("heading", ["load (G)", "load (Gbit)", "rate_in_gbps", "Gb/s"])
+def test_short_units(heading):
+    assert read(f"time,source,target,{heading}\n09:00,alder,birch,1\n09:05,alder,birch,2").rates[:, 0].tolist() == [1000, 2000]
 
 
 def test_a_rate_that_kept_its_counter_s_name():
@@ -346,6 +353,7 @@ def test_another_device_is_not_taken_for_a_router_of_a_like_name():
             ),
             "differ in 'queue'",
         ),
+        ("time,router,port,rate in Mbps\n09:00,alder,Hu0/0/0/0,5", "receives or sends"),
         ("Dear colleague,\nhere are the loads, as you asked.", "found no header"),
         ("", "empty"),
     ],
@@ -354,3 +362,24 @@ def test_another_device_is_not_taken_for_a_router_of_a_like_name():
 def test_what_cannot_be_read_says_why(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_inspect_shows_what_was_read(tmp_path):
+    (tmp_path / "net.csv").write_text(LINKS)
+    (tmp_path / "loads.csv").write_text(long_csv(without("alder") | EDGES))
+    found = api.inspect(tmp_path / "net.csv", loads=tmp_path / "loads.csv")
+    assert (found["steps"], found["loads"]["totals"]) == (3, ["birch"])
+    assert found["loads"]["directions"][2] == pytest.approx(
+        {
+            "source": "birch",
+            "target": "cedar",
+            "link": "",
+            "mean": 880,
+            "peak": 960,
+            "utilisation": 0.048,
+            "unknown_steps": 0,
+        }
+    )
+    assert "busiest  birch → cedar: mean 880 Mbps, peak 960 Mbps, which is 4.8%" in inspection(found)
+    with pytest.raises(InputError, match="leave out --demands"):
+        api.inspect(tmp_path / "net.csv", loads=tmp_path / "loads.csv", demands=tmp_path / "loads.csv")

@@ -13,8 +13,12 @@ import pytest
 
 from benchmarks.reading import WRITERS, measure, save
 from orchestrator.scenarios.summary import summarise
+from tests.topologies.test_loads import EXPORTS
+from tests.topologies.test_loads import read as read_loads_of
+from tests.topologies.test_monitor_demands import MONITORS, TRIANGLE
 from topologies.errors import InputError
 from topologies.loading import read_network
+from topologies.loading.demands import with_traffic
 from topologies.readers.formats import DIRECTIONS, READERS
 
 FILES = Path(__file__).parent / "files"
@@ -80,6 +84,25 @@ def test_a_damaged_file_gives_a_sound_network_or_a_clean_error(tmp_path, sample)
             assert link.capacity is None or 0 < link.capacity < math.inf
         assert all(0 < demand.rate < math.inf for demand in network.demands)
         summarise(network)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sample", [*sorted(path.name for path in MONITORS.glob("*.demands.*")), *EXPORTS])
+def test_a_damaged_export_gives_sound_traffic_or_a_clean_error(sample):
+    rng, is_loads = random.Random(sample), sample in EXPORTS
+    original = EXPORTS[sample]().encode() if is_loads else (MONITORS / sample).read_bytes()
+    for _ in range(CASES // 5):
+        text = mutated(original, rng).decode(errors="replace")
+        try:
+            rates = read_loads_of(text).rates if is_loads else with_traffic(TRIANGLE, "export", None, text)[1]
+        except InputError as error:
+            assert len(str(error).splitlines()) == 1
+            assert len(str(error)) < 600
+            continue
+        if is_loads:
+            assert not ((rates < 0) | (rates == math.inf)).any()
+        elif rates:
+            assert ((rates.rates >= 0) & (rates.rates < math.inf)).all()
 
 
 @pytest.mark.slow

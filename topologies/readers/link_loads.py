@@ -1,6 +1,7 @@
 """Reads what `--loads` names: a monitor's series as the loads of links, or as the counters of ports."""
 
 import dataclasses
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -25,6 +26,9 @@ from topologies.readers.wide_series import UNTIMED
 from topologies.series import Times
 
 _COUNTERS_QUERY = '{__name__=~"ifHC(In|Out)Octets"}'
+# The "in" of "rate in Mbps" is no direction.
+_IN_A_UNIT = re.compile(r"\w[\s_]\(?in[\s_]\w", re.IGNORECASE)
+_RATE_IN_A_UNIT = re.compile(r"(?:rate|load|value|traffic)\s\(?in\s\w", re.IGNORECASE)
 
 
 def read_loads(
@@ -86,10 +90,9 @@ def _directed(series: Sequence[Counted], builder: NetworkBuilder) -> list[Counte
     directed, unused = [], set()
     for each in series:
         direction, name = each.measure.direction, each.track.key.name
-        # The "in" of "rate in Mbps" is no direction.
-        if each.place.neighbour and (not direction or (not has_out and " in " in name)):
-            direction = "out"
-        if direction:
+        if not has_out and (_IN_A_UNIT if each.place.neighbour else _RATE_IN_A_UNIT).search(name):
+            direction = ""
+        if direction := direction or ("out" if each.place.neighbour else ""):
             directed.append(each._replace(measure=each.measure._replace(direction=direction)))
         else:
             unused.add(name or each.name)

@@ -80,9 +80,14 @@ def bits_in(unit: str) -> float:
 
 def _unit_in(text: str) -> tuple[float, bool] | None:
     """The last unit counts, and a rate before an amount: `in_octets (Mbps)` has been converted."""
+    text = re.sub(r"(?i)[(\[]([kmgt])[)\]]", r" \1bps", " ".join(text.split()))
     units = [match for match in _UNIT.finditer(text) if match["rate"] or match[0].lower() != "b"]
     match = max(reversed(units), key=lambda unit: bool(unit["rate"]), default=None)
-    return (_size(match), bool(match["rate"]) or match[0].endswith("b")) if match else None
+    if not match:
+        return None
+    # Nobody counts in megabits, so Mbit is short for Mbit/s.
+    is_short = bool(match["prefix"]) and match["what"].lower() not in _BYTES and match["what"] != "B"
+    return _size(match), bool(match["rate"]) or is_short
 
 
 def _size(unit: re.Match[str]) -> float:

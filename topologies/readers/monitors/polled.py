@@ -240,13 +240,13 @@ def _hold_totals(
     if is_timed and (is_once or are_totals([own.values for _, own in counts])):
         builder.note(f"read as running totals, whose rise from poll to poll gives the rate: {names}")
         return True
-    if is_timed and all(each.measure.is_counter for each, _ in counts):
+    if is_timed and all(each.measure.is_counter or each.measure.bits == 1 for each, _ in counts):
         # InfluxDB's derivative() keeps the counter's name. Of all that the values may be, this is the most traffic.
-        builder.note(f"named as counters, but they do not only grow, so taken as so many a second: {names}")
+        builder.note(f"no running totals, since they do not only grow, so taken as so many a second: {names}")
         return False
     first = counts[0][0]
     raise InputError(
-        f"{first.track.key.name[:80]!r} counts {'bits' if first.measure.bits == 1 else 'bytes'}, but is no running "
+        f"{first.track.key.name[:80]!r} counts bytes or bits, but is no running "
         f"total{'' if is_timed else ', since there are no times'}; export rates, with a unit such as bit/s or bytes/s"
     )
 

@@ -20,7 +20,7 @@ NAME_LABELS = (
     *("direction", "dir", "unit", "units"),
 )
 INFLUX_ANNOTATION = r'^"?#(?:group|datatype|default)\b'
-CACTI_LABEL = r'^\W*vertical label\b[:",;\t ]*(.*)'
+CACTI_LABEL = r"^(.*\bvertical\slabel\b.*)"
 
 _SNIFFED = 2**14
 _AS_JSON = "export it with `rrdtool xport --json`"
@@ -66,7 +66,7 @@ def refuse_others(source: Source) -> None:
 
 
 def is_json(source: Source) -> bool:
-    return _has(source, r'\A\s*+(?:\{\s*+"|\[\s*+[{[\]])')
+    return source.extension == "json" or _has(source, r'\A\s*+(?:\{\s*+"|\[\s*+[{[\]])')
 
 
 def is_export(source: Source) -> bool:

@@ -150,7 +150,7 @@ def _header(source: Source) -> Header:
     before_times = next((above for above, line in itertools.pairwise(lines) if _TIMED_ROW.match(line)), "")
     tests: list[Callable[[list[str]], bool]] = [
         lambda cells: has_heading(cells, SOURCE) and (has_heading(cells, TARGET) or _names_ports(cells)),
-        lambda cells: has_heading(cells, TIME) and not any(_TIMED_ROW.match(cell) or is_number(cell) for cell in cells),
+        lambda cells: has_heading(cells, TIME) and not any(map(_is_datum, cells)),
         lambda cells: _names_ports(cells) or all(cell in before_times for cell in cells),
     ]
     for test in tests:
@@ -165,6 +165,11 @@ def _header(source: Source) -> Header:
 
 def _passes(test: Callable[[list[str]], bool], cells: list[str]) -> bool:
     return len(cells) > 1 and test(cells)
+
+
+def _is_datum(cell: str) -> bool:
+    """As in the lines `Step,300` and `Start Date,11 Feb 2025 09:00` above Cacti's header."""
+    return is_number(cell) or bool(_TIMED_ROW.match(cell) or re.search(r"\b\d{4},? \d\d?:\d\d", cell))
 
 
 def _names_ports(cells: list[str]) -> bool:
