@@ -101,6 +101,8 @@ def rate_unit(spelling: str) -> str:
     match = _RATE_UNIT.fullmatch(spelling)
     if _MAYBE_BYTES.fullmatch(spelling):
         raise InputError(f"the unit {spelling!r} may mean bytes or bits; write bits, as in Mbps or Gbit/s")
+    if _BYTE_RATE_UNIT.fullmatch(spelling) and spelling[1:3] == "ib":
+        raise InputError(f"the unit {spelling!r} has a binary prefix; write a decimal one, as in Mbps or Gbit/s")
     if _BYTE_RATE_UNIT.fullmatch(spelling):
         raise InputError(f"the unit {spelling!r} counts bytes; write bits, as in Mbps or Gbit/s")
     if not match or not spelling:

@@ -16,7 +16,7 @@ from orchestrator.model.world import World
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.fibres import checked_layer, laid_over
 from orchestrator.scenarios.inline_network import with_flows, with_links
-from orchestrator.scenarios.measured_loads import with_estimate
+from orchestrator.scenarios.measured_loads import require_loads_alone, with_estimate
 from orchestrator.scenarios.playing import with_series, with_traffic_steps
 from orchestrator.scenarios.protocol_choices import for_protocol, notes_on_links
 from orchestrator.scenarios.reading import ScenarioFile
@@ -105,8 +105,7 @@ def names_protocol_file(scenario_file: str) -> bool:
 def _load(source: Source, choices: Choices, *, to_run: bool) -> Scenario:
     if choices.power is not None and choices.equipment is not None:
         raise InputError("give --power or --equipment, not both: the equipment sets the power of every link")
-    if choices.loads and (choices.demands or choices.traffic or choices.profile):
-        raise InputError("--loads gives the traffic over time; leave out --demands, --traffic and --profile")
+    require_loads_alone(choices)
     if source.has_suffix(".toml"):
         return _from_toml(source, choices, to_run=to_run)
     if source.has_suffix(".traffic") and choices.demands is None:

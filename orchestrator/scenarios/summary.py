@@ -50,13 +50,12 @@ def summarise(network: Network, series: Series | None = None) -> Inspection:
 
 def summarise_loads(network: Network, loads: Loads) -> LoadsSummary:
     times = loads.times
-    has_totals = (loads.entering >= 0).any(axis=0).tolist()
     return {
         "start": times.label(times.starts[0]),
         "end": times.label(times.end),
         "step_seconds": _range(times.durations),
         "directions": [_load_row(loads, column) for column in range(2 * len(loads.links))],
-        "totals": [node.name for node, known in zip(network.nodes, has_totals, strict=True) if known],
+        "totals": [node.name for at, node in enumerate(network.nodes) if (loads.entering[:, at] >= 0).any()],
     }
 
 

@@ -29,6 +29,28 @@ class Range(TypedDict):
     most: float  # The largest value
 
 
+class LoadRow(TypedDict):
+    """The load of one link direction."""
+
+    source: str  # The router that sends
+    target: str  # The router that receives
+    link: str  # Empty unless there are several links between them
+    mean: float | None  # Over the time in which it is known. Null if it never is
+    peak: float | None  # The highest
+    utilisation: float | None  # The peak as a share of the capacity, if there is one
+    unknown_steps: int  # The steps in which it is not known
+
+
+class LoadsSummary(TypedDict):
+    """What `--loads` gives."""
+
+    start: str  # When the first step begins
+    end: str  # When the last one ends
+    step_seconds: Range | None  # The `least` and `most` that a step lasts
+    directions: list[LoadRow]  # Both of each link
+    totals: list[str]  # The routers whose edge ports give the traffic that enters and leaves there
+
+
 class Wired(TypedDict, total=False):
     """What `antlab inspect` says only of a network of cables. A range is null if no link has that value."""
 
@@ -48,6 +70,7 @@ class Wired(TypedDict, total=False):
     overloaded: list[str]  # The routers that the IGP sends nothing through. Left out if there is none
     segments: int  # How many of the `nodes` are segments of more than two routers. Left out if there is none
     attributes: dict[str, int]  # How many links have each attribute that has no key above. Left out if there is none
+    loads: LoadsSummary  # Only with `--loads`: [what they give](series.md#the-json)
 
 
 class Channel(TypedDict):
@@ -91,28 +114,6 @@ class SeriesSummary(TypedDict):
     peak_time: str  # When that step begins
 
 
-class LoadRow(TypedDict):
-    """The load of one link direction."""
-
-    source: str  # The router that sends
-    target: str  # The router that receives
-    link: str  # Empty unless there are several links between them
-    mean: float | None  # Over the time in which it is known. Null if it never is
-    peak: float | None  # The highest
-    utilisation: float | None  # The peak as a share of the capacity, if there is one
-    unknown_steps: int  # The steps in which it is not known
-
-
-class LoadsSummary(TypedDict):
-    """What `--loads` gives."""
-
-    start: str  # When the first step begins
-    end: str  # When the last one ends
-    step_seconds: Range | None  # The `least` and `most` that a step lasts
-    directions: list[LoadRow]  # Both of each link
-    totals: list[str]  # The routers whose edge ports give the traffic that enters and leaves there
-
-
 class Inspection(Wired, Mobile):
     """`antlab inspect`."""
 
@@ -126,7 +127,6 @@ class Inspection(Wired, Mobile):
     rate_unit: str | None  # The unit of rates and capacities, if the input tells it
     steps: int  # The time steps of the traffic
     series: SeriesSummary | None  # Null unless the traffic is a series
-    loads: NotRequired[LoadsSummary]  # Only with `--loads`
     warnings: list[str]  # Every assumption that was made, and what looks wrong
 
 

@@ -230,7 +230,10 @@ def test_a_reading_that_is_repeated_is_no_idle_minute():
 
 @pytest.mark.parametrize("heading", ["load (G)", "load (Gbit)", "rate_in_gbps", "Gb/s"])
 def test_short_units(heading):
-    assert read(f"time,source,target,{heading}\n09:00,alder,birch,1\n09:05,alder,birch,2").rates[:, 0].tolist() == [1000, 2000]
+    assert read(f"time,source,target,{heading}\n09:00,alder,birch,1\n09:05,alder,birch,2").rates[:, 0].tolist() == [
+        1000,
+        2000,
+    ]
 
 
 def test_a_rate_that_kept_its_counter_s_name():

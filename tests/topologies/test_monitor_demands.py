@@ -61,7 +61,6 @@ def test_each_other_export_is_named(name):
         case(name)
 
 
-@pytest.mark.skip
 def test_a_report_of_averages():
     assert [demand.rate for demand in case("flow-report").network.demands] == [1200, 800]
     series = read("source,target,00:00,00:15,Average\nalder,birch,1,3,2").series
@@ -106,6 +105,7 @@ def test_rrdtool_with_times_and_unknown_rows():
     ("text", "message"),
     [
         ("time,src,dst,bytes\n09:00,alder,birch,5\n09:05,alder,birch,6", "counts bytes"),
+        ("source,target,rate\nalder,birch,1 Gib/s", "binary prefix"),
         ("src,dst,bytes\nalder,birch,5", "counts bytes"),
         ("_time,_value,_field,src,dst\n09:00,1,gold,alder,birch\n09:00,2,silver,alder,birch", "_field"),
         (prometheus(({"src": "alder", "dst": "brich"}, [1])), "unknown router 'brich'"),

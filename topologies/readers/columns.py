@@ -47,7 +47,15 @@ RATE = Column(
         *("throughput", "demand value", "traffic rate", "data rate"),
     ),
     numeric=True,
-    fallbacks=("traffic demand", "traffic volume", "flow rate", "demands"),
+    fallbacks=(
+        *("traffic demand", "traffic volume", "flow rate", "demands"),
+        # As in a flow collector's report.
+        *(
+            word + what
+            for word in ("average", "avg", "mean", "maximum", "max", "peak")
+            for what in ("", " rate", " traffic")
+        ),
+    ),
     is_unit=is_rate_unit,
 )
 # A fallback may also be a fact about one row, such as the day on which it was ordered.

@@ -1,6 +1,8 @@
 """From a monitor's files to a table of rates, with a row for each round of polls and a column for each series."""
 
 import dataclasses
+import functools
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -66,23 +68,21 @@ def add_samples(source: Source, samples: Samples) -> None:
 
 def interpreted(samples: Samples, places: Places, builder: NetworkBuilder) -> list[Counted]:
     """The series that measure traffic. One that several files hold is joined."""
-    found: dict[tuple[Place, Key], Counted] = {}
+    place_of = functools.cache(places.of)
+    parts: dict[tuple[Key, Place, str, bool], list[Track]] = {}
     for track in samples.tracks:
-        place, rest = places.of(track.key)
-        said = {label.lower(): value for label, value in track.key.labels}
-        words = [rest, *(said.get(label, "") for label in ("direction", "dir", "unit"))]
-        words += [said.get("_measurement", "")] * (rest.strip() in ("", "value", "_value", "counter", "gauge"))
-        measure = measure_of(" ".join(words), track.key.caption)
-        if track.in_bits:
-            measure = measure._replace(bits=1.0, is_rate=True)
-        if measure.is_traffic is None and not rest.strip(" -_>→"):
-            measure = measure._replace(is_traffic=True)
-        key = place, track.key._replace(title="")
-        found[key] = Counted(_joined(found[key].track, track) if key in found else track, place, measure)
+        # The title differs from file to file, and counts only where nothing else names a router.
+        place, rest = place_of(key := track.key._replace(title=""))
+        parts.setdefault((key, *((place, rest) if place.router else place_of(track.key)), track.in_bits), []).append(
+            track
+        )
+    found = [
+        Counted(_joined(tracks), place, _measure(tracks[0], rest)) for (_, place, rest, _), tracks in parts.items()
+    ]
     # Beside a column that is plainly traffic, one such as `vlan` is not. A legend that names a place always is.
-    is_clear = any(each.measure.is_traffic for each in found.values())
+    is_clear = any(each.measure.is_traffic for each in found)
     kept, unused = [], set()
-    for each in found.values():
+    for each in found:
         is_doubtful = each.measure.is_traffic is None and is_clear and bool(each.track.key.labels)
         if each.measure.is_traffic is False or is_doubtful:
             unused.add(each.track.key.name)
@@ -175,16 +175,33 @@ class _Events:
         return "no counter has two polls, and a rate needs two"
 
 
-def _joined(earlier: Track, later: Track) -> Track:
-    """Exports of adjoining times often share a poll."""
-    is_new = ~np.isin(later.stamps, earlier.stamps[~np.isnan(earlier.values)])
-    shared = dict(zip(earlier.stamps.tolist(), earlier.values.tolist(), strict=True))
-    for stamp, value in zip(later.stamps[~is_new].tolist(), later.values[~is_new].tolist(), strict=True):
-        if abs(value - shared[stamp]) > abs(value) / 2:
-            raise InputError(f"the series {later.key.name!r} comes twice, with other values; keep one")
-    return earlier._replace(
-        stamps=np.append(earlier.stamps, later.stamps[is_new]), values=np.append(earlier.values, later.values[is_new])
-    )
+def _measure(track: Track, rest: str) -> Measure:
+    """`rest` is the track's name without its place."""
+    said = {label.lower(): value for label, value in track.key.labels}
+    words = [rest, *(said.get(label, "") for label in ("direction", "dir", "unit"))]
+    words += [said.get("_measurement", "")] * (rest.strip() in ("", "value", "_value", "counter", "gauge"))
+    measure = measure_of(" ".join(words), track.key.caption)
+    if track.in_bits:
+        measure = measure._replace(bits=1.0, is_rate=True)
+    return measure._replace(is_traffic=True) if measure.is_traffic is None and not rest.strip(" -_>→") else measure
+
+
+def _joined(tracks: Sequence[Track]) -> Track:
+    """Exports of adjoining times often share a poll, which then counts once."""
+    if len(tracks) == 1:
+        return tracks[0]
+    polls: list[tuple[int, float]] = []
+    earlier: dict[int, float] = {}
+    for track in tracks:
+        own = [
+            poll for poll in zip(track.stamps.tolist(), track.values.tolist(), strict=True) if not math.isnan(poll[1])
+        ]
+        if any(abs(value - earlier.get(stamp, value)) > abs(value) / 2 for stamp, value in own):
+            raise InputError(f"the series {track.key.name!r} comes twice, with other values; keep one")
+        polls += [poll for poll in own if poll[0] not in earlier]
+        earlier.update(own)
+    stamps, values = np.reshape(polls, (-1, 2)).T
+    return tracks[0]._replace(stamps=stamps.astype(np.intp), values=values)
 
 
 def _unsigned(series: Counted, builder: NetworkBuilder) -> Track:

@@ -180,7 +180,8 @@ def _with_units(grid: Grid) -> list[str]:
     """The headings, with the units from a line of their own under them. That line is taken out of the grid."""
     below = [cell.strip("()[]") for cell in grid.lines[0][1]] if grid.lines else []
     units = {at: cell for at, cell in enumerate(below) if measure_of(cell).bits}
-    if not units or any(character.isdigit() for cell in below for character in cell):
+    is_row_of_units = units or (below and not below[0] and has_heading(grid.header[:1], TIME))
+    if not is_row_of_units or any(character.isdigit() for cell in below for character in cell):
         return grid.header
     del grid.lines[0]
     return [f"{heading} ({units[at]})" if at in units else heading for at, heading in enumerate(grid.header)]
