@@ -84,6 +84,8 @@ def test_small_cases(file, nodes, links, least, most, capacity):
         ("  OSPFv3 Router with ID (192.0.2.1) (Process ID 1)\n", "OSPFv3"),
         ("\t OSPF Process 1 with Router ID 192.0.2.1\n\t\t Link State Database\n", "Huawei"),
         ("We moved from Oslo to Bern\nand then went on by train\n", "running text"),
+        ("Go from here to there\nRun along now little one\n", "running text"),
+        ("a note to self\nbuy 2 pints today\n", "running text"),
         ("Link connected to: a Stub\nNumber of TOS metrics: 0\n", "running text"),
         (
             "Flights from Oslo to Bern\nleave early every single day\nunless snow falls hard over both towns\n",

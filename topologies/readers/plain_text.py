@@ -73,6 +73,12 @@ def _is_prose(source: Source, header: Header) -> bool:
     if any(word.casefold() in _FILLERS for word in strange) or any(c.endswith((".", ":", ",")) for c in header.cells):
         return True
     rows = [words for row in below if (words := split_words(row)) and not is_rule(row)]
+    ends = [at for at, cell in enumerate(header.cells) if meaning_of(cell, ENDS)]
+    # "to" is a heading too. But a table has its two ends side by side, or numbers under its other columns.
+    if len(strange) > 1 and all(map(str.isalpha, strange)) and "to" in map(str.casefold, header.cells):
+        is_apart = any(cell in strange for cell in header.cells[ends[0] : ends[-1]])
+        if is_apart or not any(is_number(word) for row in rows for word in row):
+            return True
     return 2 * len(strange) > len(header.cells) - 2 and any(len(row) > len(header.cells) for row in rows)
 
 
