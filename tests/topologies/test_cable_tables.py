@@ -86,6 +86,11 @@ def test_netbox_cables_that_join_no_two_routers_are_named(read_saved):
     assert "or a circuit" in notes(network)
 
 
+def test_one_routers_own_list_of_neighbours_is_refused_by_name(read_saved):
+    with pytest.raises(InputError, match=r"LLDP neighbours.*a column for the local device"):
+        read_saved("a#show lldp neighbors\nDevice ID   Local Intf   Hold-time  Port ID\nb           Te0/1        120  Te0/2")
+
+
 def test_a_full_gauge_is_no_speed(read_saved):
     assert read_saved("source,target,ifSpeed,ifHighSpeed\na,b,4294967295,100000").links[0].capacity == 100_000
     with pytest.raises(InputError, match=r"line 2: .*export ifHighSpeed"):

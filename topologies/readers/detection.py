@@ -25,6 +25,9 @@ _OTHERS = {
     ("DIMACS", "write its edges as CSV"): r"\A(?:\s|c(?:[ \t].*+)?$)*+p[ \t]++[a-z]++[ \t]++\d++[ \t]++\d++[ \t]*+$",
     ("TGF", "export it from yEd as GraphML"): r"\A(?:\d++[ \t]++[^\d\s].*+\n)++#[ \t]*+\n\d",
     ("GDF", "export it from Gephi as GraphML"): r"\A\s*+nodedef>",
+    ("one router's list of LLDP neighbours", "collect all routers' in one CSV, with a column for the local device"): (
+        r"^(?:Device[ -]ID ++Local Int|Local Interface ++(?:Parent Interface ++)?Chassis Id|Port ++Neighbor Device ID)"
+    ),
     ("draw.io", "write its links as CSV"): _XML + r"(?:mxfile|mxGraphModel)\b",
     ("an XML file of SUMO", "export an ns-2 movement file with SUMO's traceExporter"): _XML
     + r"(?:fcd-export|net|routes)[\s>]",

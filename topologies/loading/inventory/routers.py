@@ -61,6 +61,8 @@ def identified(network: Network, table: InventoryTable, notes: list[str]) -> tup
         if (ROUTER_ID.fullmatch(router) or router in by_id.get(name, ()))
         and not (ROUTER_ID.fullmatch(name) or candidates(name) or network.optical)
     }
+    if not meant and names and any(map(ROUTER_ID.fullmatch, routers)):
+        notes.append("the network knows its routers by their IDs; add a column `router id`, or the ports' addresses")
     notes += [f"routers that take their host names from it: {len(hosts)}"] * bool(hosts)
 
     def router_of(name: str, side: Link) -> str:
