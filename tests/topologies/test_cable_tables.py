@@ -88,7 +88,7 @@ def test_netbox_cables_that_join_no_two_routers_are_named(read_saved):
 
 def test_one_routers_own_list_of_neighbours_is_refused_by_name(read_saved):
     with pytest.raises(InputError, match=r"LLDP neighbours.*a column for the local device"):
-        read_saved("a#show lldp neighbors\nDevice ID   Local Intf   Hold-time  Port ID\nb           Te0/1        120  Te0/2")
+        read_saved("a#show lldp neighbors\nDevice ID  Local Intf  Port ID\nb          Te0/1       Te0/2")
 
 
 def test_a_full_gauge_is_no_speed(read_saved):
@@ -97,7 +97,7 @@ def test_a_full_gauge_is_no_speed(read_saved):
         read_saved("source,target,ifSpeed\na,b,4294967295")
 
 
-@pytest.mark.parametrize("units", [",,Gbps,us,", "router,router,[Gbit/s],(us),-", "unit,,in Gbps,µs,count"])
+@pytest.mark.parametrize("units", [",,Gbps,us,", ",,Gbps,us,$", "name,name,[Gbit/s],(us),-", "unit,,in Gbps,µs,count"])
 def test_a_row_of_units_in_a_table_of_links(read_saved, units):
     link = read_saved(f"source,target,capacity,delay,cost\n{units}\nA,B,10,500,7\nB,C,40,500,7").links[0]
     assert (link.capacity, link.delay, link.weight) == (10_000, 0.0005, 7)
@@ -123,6 +123,9 @@ def test_a_row_of_units_in_traffic(read_saved, text, seconds):
 def test_a_row_that_only_looks_like_units_is_not_lost(read_saved):
     with pytest.raises(InputError, match="line 2: the capacity must be a number"):
         read_saved("source,target,capacity\nA,B,Gbps\nB,C,10")
+    assert len(read_saved("source,target,capacity,cost\n,,-,$\nA,B,10,5").pairs) == 1
+    with pytest.raises(InputError, match="unknown unit of rate 'Erlang'"):
+        read_saved("source,target,capacity\n,,Erlang\nB,C,10")
     with pytest.raises(InputError, match="in Mbps, and the row under it in Gbps"):
         read_saved("source,target,capacity (Mbps)\n,,Gbps\nB,C,10")
 

@@ -197,26 +197,18 @@ def _captions_about(column: Column, above: list[str]) -> list[str]:
 def _units_below(grid: Grid, places: dict[Column, Place]) -> dict[Column, str]:
     """The units in a line of their own under the header. That line is taken out of the grid."""
     cells = [cell.strip("()[]") for cell in grid.lines[0][1]] if grid.lines else []
-    # It may also have words under the names, such as `router`. One that comes up again below is a router's name.
-    labels = {cell_at(cells, place.at) for column, place in places.items() if column.required and not column.numeric}
-    recurs = any(cell in labels and not is_blank(cell) for _, row in grid.lines[1:_ROWS_COMPARED] for cell in row)
-    stated = [] if recurs else take_units(grid.lines)
-    if stated:
-        for at, unit in enumerate(stated[: len(grid.header)]):
-            if meaning_of(grid.header[at], (TIME,)):
-                grid.header[at] = with_time_unit(grid.header[at], unit)
-        cells = stated
-    units = {
-        column: cell_at(cells, place.at)
-        for column, place in places.items()
-        if column.is_unit and column.is_unit(cell_at(cells, place.at))
-    }
-    if stated:
-        return units
-    names = (cell_at(cells, place.at) for column, place in places.items() if column not in units)
-    if not cells or not all(map(is_blank, names)) or any(is_value(cell) and not is_blank(cell) for cell in cells):
+    names = {cell_at(cells, place.at) for column, place in places.items() if column.required and not column.numeric}
+    labels = {name for name in names if not is_blank(name)}
+    # It may have words under the names, such as `router`. One that comes up again below is a router's name.
+    recurs = bool(labels) and any(not labels.isdisjoint(row) for _, row in grid.lines[1:_ROWS_COMPARED])
+    if not recurs and (stated := take_units(grid.lines)):
+        cells = [unit or cell for unit, cell in zip(stated, cells, strict=True)]
+    elif cells and names and not labels and not any(is_value(cell) and not is_blank(cell) for cell in cells):
+        del grid.lines[0]
+    else:
         return {}
-    if not units and any(cell_at(cells, place.at) for column, place in places.items() if not column.numeric):
-        return {}
-    del grid.lines[0]
-    return units
+    for at, (heading, unit) in enumerate(zip(grid.header, cells, strict=False)):
+        grid.header[at] = with_time_unit(heading, unit) if meaning_of(heading, (TIME,)) else heading
+    # A unit that is not known stays, so that the first value under it gets an error that names it.
+    units = {column: cell_at(cells, place.at) for column, place in places.items() if column.is_unit}
+    return {column: unit for column, unit in units.items() if not is_blank(unit)}
