@@ -26,7 +26,7 @@ def inspect(network: str | Source, choices: Choices) -> Inspection:
         return summarise(scenario.network, scenario.series) | {"format": "scenario"}
     require_loads_alone(choices)
     read = source.network or read_as_given(source.name, None, choices.format, choices.area)
-    read, series = source.with_traffic(read, choices)
+    read, series = source.with_traffic(source.with_inventory(read, choices), choices)
     read = read if choices.equipment is None else with_equipment(read, choices.equipment)
     if choices.loads:
         read, loads = measured_loads(read, choices, source.loads)
