@@ -308,6 +308,8 @@ class Conductor:
         if phase is Phase.RUNNING:
             self._origin = now - seconds
             self.accounts = self.kind.open_accounts(self._times, self.day.at(seconds))
+            if not self.kind.settles:
+                self.note("started", "the nodes have started", now)
         self.reconfigure_all(now)
         self._sample(now)
 
