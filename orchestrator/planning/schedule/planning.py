@@ -40,7 +40,7 @@ _PLANNED = 0.5
 _UNSEEN_SHARE, _UNSEEN_GRACE = 0.4, 2.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class Task:
     """What is needed both to make a schedule and to check one. `on_progress` is given the share that is done."""
 
@@ -49,6 +49,11 @@ class Task:
     limits: ScheduleLimits
     tariff: Tariff
     on_progress: Callable[[float], None] = lambda share: None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.series, EstimatedSeries):
+            # The loads were read before the limits said what parallel cables are.
+            self.series = self.series.over(self.limits.links_of(self.network))
 
 
 def check_method(method: str) -> None:

@@ -17,7 +17,7 @@ from orchestrator.planning.schedule.proof.factors import LEAST_GAIN
 from orchestrator.planning.schedule.routing import Flags, Floats, Indices, Moved, Rerouted, Shares
 
 # The steps are put in so many groups, and a programme finds the best factors for the usual readings of each.
-_GROUPS = 3
+_GROUPS = 2
 # A rough model of the seconds that a usual core takes.
 _SECONDS_A_PROGRAMME, _SECONDS_A_FLOW = 2.5e-4 * _GROUPS, 5e-6 * _GROUPS
 _SECONDS_A_STATE, _SECONDS_A_SHARE = 5e-4, 2e-7

@@ -77,6 +77,19 @@ def timed_actions(file, daily):
     return [*first, *((seconds + DAY, row) for seconds, row in first if row["repeat"] == "daily")]
 
 
+def states_met(network, actions, highest_cost, steps, *, daily):
+    """The working cables, the costs and the step of traffic of each state that the actions lead to, with its time."""
+    today, end = (network.whole, network.usual), DAY * (1 + daily)
+    states = [(0, *today), *network.follow(actions, highest_cost)]
+    assert daily or states[-1][1:] == today
+    return {
+        (up, costs, step % steps): since
+        for (since, up, costs), until in zip(states, [*(state[0] for state in states[1:]), end], strict=True)
+        for step in range(end // STEP)
+        if since < (step + 1) * STEP and until > step * STEP
+    }
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("ANTLAB_SEEDS", 12))))
 def test_following_the_actions_is_never_worse_than_the_rule_allows(seed, tmp_path, monkeypatch):
@@ -117,15 +130,8 @@ def test_following_the_actions_is_never_worse_than_the_rule_allows(seed, tmp_pat
 
     actions = timed_actions(tmp_path / "plan" / "actions.csv", options["daily"])
     assert bool(actions) == (plan["asleep_share"] > 0)
-    today, end = (network.whole, network.usual), DAY * (1 + options["daily"])
-    states = [(0, *today), *network.follow(actions, 65_535 if options["igp"] == "ospf" else UNUSED - 1)]
-    assert options["daily"] or states[-1][1:] == today
-    met = {
-        (up, costs, step % len(traffic)): since
-        for (since, up, costs), until in zip(states, [*(state[0] for state in states[1:]), end], strict=True)
-        for step in range(end // STEP)
-        if since < (step + 1) * STEP and until > step * STEP
-    }
+    highest_cost = 65_535 if options["igp"] == "ospf" else UNUSED - 1
+    met = states_met(network, actions, highest_cost, len(traffic), daily=options["daily"])
     for (up, costs, step), since in met.items():
         where = f"from second {since}, in step {step}"
         load, cut_off = network.worst(up, costs, traffic[step])
