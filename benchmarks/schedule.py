@@ -3,8 +3,11 @@
 `python benchmarks/schedule.py` plans a week of 15-minute steps for 100 routers with a reserve, and a tenth of that.
 `python benchmarks/schedule.py NETWORK SERIES [OTHER_SERIES]` sets the methods side by side on your own files, and
 checks the best schedule on the other series.
+`python benchmarks/schedule.py --loads NETWORK SERIES` plans from only the links' loads that the series gives, and
+checks each schedule on the series itself.
 """
 
+import csv
 import json
 import os
 import subprocess
@@ -17,6 +20,7 @@ from typing import Any
 import numpy as np
 from verdict import missed, verdict
 
+from orchestrator.scenarios.scenario import Choices, describe
 from orchestrator.text.tables import table
 from topologies.daily_curve import day_level
 from topologies.igp import igp_loads, weights_of
@@ -102,6 +106,39 @@ def methods(network: str, series: str, other: str | None = None) -> None:
     print(table(_HEADINGS, rows))
 
 
+def write_loads(file: Path, network: str, demands: str) -> None:
+    """As the links' counters would show them under `igp`."""
+    scenario = describe(network, Choices(demands=demands))
+    series, weights, unit = scenario.series, weights_of(scenario.network), scenario.network.rate_unit
+    assert series, "the traffic must be a series"
+    with file.open("w", newline="", encoding="utf-8") as stream:
+        rows = csv.writer(stream)
+        rows.writerow(["time", "source", "target", f"rate ({unit})" if unit else "rate"])
+        for step, start in enumerate(series.times.starts):
+            loads = igp_loads(weights, [(flow.source, flow.target, flow.rate) for flow in series.demands(step)])
+            rows.writerows(
+                (series.times.label(start), a, b, loads.get((a, b), 0.0)) for a in weights for b in weights[a]
+            )
+
+
+def from_loads(network: str, series: str) -> None:
+    rows, is_broken = [], False
+    with tempfile.TemporaryDirectory() as folder:
+        write_loads(loads := Path(folder, "loads.csv"), network, series)
+        for reserve in ((), ("--reserve",)):
+            document, seconds, _ = plan(network, "--loads", loads, *reserve)
+            Path(folder, "schedule.json").write_text(json.dumps(document))
+            checked = plan(network, "--demands", series, "--check", folder)[0]
+            rows += [
+                _row("best" + ", reserve" * bool(reserve), document, seconds),
+                _row("  on the matrices", checked, None),
+            ]
+            rows.append(_row("  trim", plan(network, "--loads", loads, *reserve, "--method", "trim")[0], None))
+            is_broken |= not (document["safe"] and checked["safe"])
+    print(table(_HEADINGS, rows))
+    sys.exit(is_broken)
+
+
 _HEADINGS = ("method", "asleep", "kWh", "saving", "optics off", "bound", "changes", "worst load", "seconds", "broken")
 
 
@@ -116,7 +153,9 @@ def _row(title: str, document: dict[str, Any], seconds: float | None) -> tuple[o
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
+    if sys.argv[1:2] == ["--loads"]:
+        from_loads(*sys.argv[2:])
+    elif sys.argv[1:]:
         methods(*sys.argv[1:])
     else:
         scale()

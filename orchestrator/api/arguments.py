@@ -110,8 +110,8 @@ def source_and_choices(
         if name not in allowed:
             raise unknown("option", name, allowed)
     plain = {name: value for name, value in options.items() if value is not None}
-    if flows is not None and plain.keys() & {"demands", "traffic"}:
-        raise InputError("give the traffic in one way: flows, demands or traffic")
+    if flows is not None and plain.keys() & {"demands", "loads", "traffic"}:
+        raise InputError("give the traffic in one way: flows, demands, loads or traffic")
     if flows is not None:
         plain["demands"] = flows
     add_demands: Callable[[Network, float | None], Traffic] | None = None
@@ -120,6 +120,8 @@ def source_and_choices(
         add_demands, plain["demands"] = functools.partial(_with_flows, flows=demands), "<flows>"
     elif (text := csv_of(demands)) is not None:
         add_demands, plain["demands"] = functools.partial(_with_table, text=text), "<data frame>"
+    if (loads := csv_of(plain.get("loads"))) is not None:
+        plain["loads"] = "loads.csv"
     if "over" in plain and isinstance(fibres := network_or_name("over", plain["over"]), Network):
         physical, plain["over"] = fibres, "<fibres>"
     if (inventory := csv_of(plain.get("inventory"))) is not None:
@@ -128,8 +130,8 @@ def source_and_choices(
     choices = replace(Choices(), **{name: checked(name, value, fields[name]) for name, value in plain.items()})
     given = network_or_name("network", network, choices.format)
     if isinstance(given, str):
-        return Source(given, None, add_demands, physical, inventory=inventory), choices
-    return Source(given.name, given, add_demands, physical, inventory=inventory), choices
+        return Source(given, None, add_demands, physical, loads=loads, inventory=inventory), choices
+    return Source(given.name, given, add_demands, physical, loads=loads, inventory=inventory), choices
 
 
 def _is_matrix(frame: Any) -> bool:

@@ -62,8 +62,8 @@ def chaos(
         if misplaced := next((name for name in choices.given() if name != "seed"), None):
             raise InputError(f"--{misplaced.replace('_', '-')} is for a new lab; name a NETWORK, or add --engine sim")
         engine, outcomes = "mqtt", [_with_violations_printed(_on_running_lab(trial, lab, broker)) for trial in trials]
-    elif not network and choices.demands:
-        raise InputError("--demands names routers, so it needs a NETWORK")
+    elif not network and (choices.demands or choices.loads):
+        raise InputError(f"--{'loads' if choices.loads else 'demands'} names routers, so it needs a NETWORK")
     elif engine == "mqtt":
         outcomes = [_with_violations_printed(_on_own_lab(trial, broker)) for trial in trials]
     else:

@@ -40,7 +40,7 @@ def compose(
         )
     loaded = scenario.network
     flags = [word for name, value in choices.given().items() for word in _flag(name, value)]
-    arguments, mounts = mount_files([network, *flags], scenario.files, choices.demands)
+    arguments, mounts = mount_files([network, *flags], scenario.files, choices.demands or choices.loads)
     document = (stack_file if swarm else compose_file)(loaded, arguments, find_source(source), mounts)
     for note in loaded.notes:
         say(f"note: {note}")

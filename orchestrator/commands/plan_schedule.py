@@ -15,11 +15,13 @@ from orchestrator.planning.deadline import check_time_limit
 from orchestrator.planning.schedule import clocks, planning
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.readings import over_links
 from orchestrator.planning.schedule.runbook.costs import IgpCosts, igp_of
 from orchestrator.planning.schedule.runbook.syntax import syntax_named
 from orchestrator.results.saved import router_commands, schedules
 from orchestrator.scenarios.choices import Choices
+from orchestrator.scenarios.measured_loads import ESTIMATED
 from orchestrator.scenarios.scenario import describe
 from orchestrator.scenarios.source import Source
 from orchestrator.schema.schedule import ScheduleResult
@@ -108,8 +110,10 @@ def plan_schedule(
 
         commands, notes = router_commands.files_of(loaded, schedule, costs, syntax, document) if syntax else ({}, [])
         document["notes"] += notes
+        # The saved network has the first step's flows.
+        labelled = loaded.noting(ESTIMATED) if document["proof"] else loaded
         try:
-            schedules.save_schedule(out, loaded, schedule, document, schedule_page(loaded, document), commands)
+            schedules.save_schedule(out, labelled, schedule, document, schedule_page(loaded, document), commands)
         except InputError as error:
             raise NotSaved(error, document) from None
     return document
@@ -139,6 +143,9 @@ def _load(source: str | Source, choices: Choices) -> tuple[Network, Series]:
         )
     if scenario.timeline:
         network = network.noting("the scenario's timeline is not used; give traffic over time with --demands")
+    if isinstance(series, EstimatedSeries):
+        # The verdict says how little rests on the estimate.
+        network = replace(network, notes=tuple(note for note in network.notes if note != ESTIMATED))
     if series is None:
         series = daily_series(network.demands)
         network = network.noting("there is only one matrix: it is taken as the peak of --profile day")

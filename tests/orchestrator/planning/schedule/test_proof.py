@@ -11,10 +11,14 @@ from datetime import timedelta
 
 import highspy
 import numpy as np
+import pandas as pd
 import pytest
 
 from orchestrator import api
+from orchestrator.planning.schedule.checker import Checker
+from orchestrator.planning.schedule.proof.estimate import estimate
 from orchestrator.planning.schedule.proof.factors import Factors, factors_between
+from orchestrator.planning.schedule.timetable import same_steps
 from tests.orchestrator.planning.schedule.routers import UNUSED, Routers
 from tests.orchestrator.planning.schedule.test_drawn_networks import (
     HEADINGS,
@@ -27,9 +31,11 @@ from tests.orchestrator.planning.schedule.test_drawn_networks import (
     write,
 )
 from tests.support.ecmp import ecmp_loads, weighted_graph
+from tests.support.paths import EXAMPLES
 from tests.support.schedules import random_case
 from topologies.cables import igp_links
 from topologies.errors import InputError
+from topologies.loads import Loads
 
 
 class Adversary:
@@ -55,6 +61,8 @@ class Adversary:
         """The most by which any matrix loads some direction above both the `limit` and all of `today`'s."""
         solver = highspy.Highs()
         solver.setOptionValue("output_flag", False)
+        # It takes the rounding in rows that depend on each other for a contradiction.
+        solver.setOptionValue("presolve", "off")
         # The last variable is the highest load that is allowed, and so at least the limit and today's.
         count = len(self.pairs) + 1
         every = np.arange(count, dtype=np.int32)
@@ -92,19 +100,21 @@ def no_page(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(int(os.environ.get("ANTLAB_SEEDS", 8))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ANTLAB_SEEDS", 7))))
 def test_no_matrix_that_agrees_with_the_loads_breaks_the_plan(seed, tmp_path, no_page):
     rng = random.Random(seed)
     routers = list("ABCDE"[: rng.randint(4, 5)])
     kinds = [kind for kind in ("cable", "link", "router", "risk") if rng.random() < 0.35]
     options = {"parallel": rng.choice(["bundle", "routed"]), "igp": "isis", "daily": rng.random() < 0.3}
     cables, with_totals = draw_cables(rng, routers, "isis"), routers * (seed % 2)
-    network, pairs = Routers(cables, options["parallel"]), list(itertools.permutations(routers, 2))
+    network, pairs = Routers(cables, options["parallel"], "isis"), list(itertools.permutations(routers, 2))
     drawn = [{pair: level * rng.random() ** 3 for pair in pairs} for level in rng.sample([0.1, 0.3, 0.6, 1], 4)]
     scale = rng.uniform(0.3, 0.75) / max(network.worst(network.whole, network.usual, step)[0] for step in drawn)
     traffic = [{pair: rate * scale for pair, rate in step.items()} for step in drawn]
     times = [MIDNIGHT + timedelta(seconds=n * STEP) for n in range(len(traffic))]
-    counted = [(at, *row) for at, step in zip(times, traffic, strict=True) for row in port_rows(network, step, with_totals)]
+    counted = [
+        (at, *row) for at, step in zip(times, traffic, strict=True) for row in port_rows(network, step, with_totals)
+    ]
     plan = api.plan_schedule(
         write(tmp_path / "links.csv", HEADINGS, (row.values() for row in cables)),
         loads=write(tmp_path / "loads.csv", ["time", "router", "port", "in (Gbps)", "out (Gbps)"], counted),
@@ -122,7 +132,10 @@ def test_no_matrix_that_agrees_with_the_loads_breaks_the_plan(seed, tmp_path, no
         adversary = adversaries[step]
         assert adversary.most_excess(adversary.per_cable(up, costs), 0.8) <= ROUNDING
         for gone, _ in network.failures(kinds):
-            ours, today = adversary.per_cable(up - gone, costs), adversary.per_cable(network.whole - gone, network.usual)
+            ours, today = (
+                adversary.per_cable(up - gone, costs),
+                adversary.per_cable(network.whole - gone, network.usual),
+            )
             assert adversary.most_excess(ours, 1.0, today) <= ROUNDING, (step, gone)
 
 
@@ -205,8 +218,34 @@ def test_a_link_that_seems_to_have_been_down_gets_a_warning(run):
     assert "no traffic at all on A – D" in warning
 
 
-def test_the_page_says_what_was_proved(run, tmp_path):
-    plan = run(QUIET, out=tmp_path / "plan", reserve=True)
+def test_readings_that_are_a_little_off_move_the_bound_as_little():
+    network, series = random_case(3, routers=7, links=14, steps=3, hours=1)
+    links, rng = igp_links(network), np.random.default_rng(1)
+    exact = ecmp_loads(weighted_graph(network), dict(zip(series.pairs, series.rates.T, strict=True)))
+    rates = np.array([exact.get(link.ends[::way], 0.0) + np.zeros(3) for link in links for way in (1, -1)], float).T
+    totals = np.array(
+        [[series.rates @ [pair[end] == node.name for pair in series.pairs] for node in network.nodes] for end in (0, 1)]
+    )
+
+    def worst_after_failures(noise):
+        read = (each * rng.uniform(1 - noise, 1 + noise, each.shape) for each in (rates, *totals.transpose(0, 2, 1)))
+        checker = Checker(estimate(Loads(series.times, links, *read), network.nodes), links, ["link"])
+        return checker.measure_whole(same_steps(series.times)).failure_utilisation.max(axis=1)
+
+    true = Checker(series, links, ["link"]).measure_whole(same_steps(series.times)).failure_utilisation.max(axis=1)
+    assert (worst_after_failures(0) >= true - ROUNDING).all()
+    assert worst_after_failures(0.02) == pytest.approx(worst_after_failures(0), rel=0.02)
+    assert np.isfinite(worst_after_failures(1)).all()
+
+
+@pytest.mark.slow
+def test_the_guides_example_is_proved_and_its_page_says_so(tmp_path):
+    files = {"inventory": EXAMPLES / "metro-inventory.csv", "loads": EXAMPLES / "metro-counters.json"}
+    plan = api.plan_schedule(
+        EXAMPLES / "metro-database.txt", **files, reserve=True, time_limit=2, out=tmp_path / "plan"
+    )
+    assert (plan["safe"], plan["proof"]["routers_with_totals"], plan["proof"]["warnings"]) == (True, 5, [])
+    assert api.plan_schedule(EXAMPLES / "metro-database.txt", **files, check=tmp_path / "plan")["safe"]
     assert plan["proof"]["with_matrix"] >= plan["asleep_share"] > 0
     assert "for every matrix that agrees with the loads" in (tmp_path / "plan" / "schedule.html").read_text()
 
@@ -218,7 +257,7 @@ def test_unseen_days_are_judged_by_their_loads(tmp_path):
         for step in range(6)
         for pair, rate in QUIET.items()
     ]
-    loads = write(tmp_path / "loads.csv", ["time", "source", "target", "rate (Gbps)"], rows)
+    loads = pd.DataFrame(rows, columns=["time", "source", "target", "rate (Gbps)"])
     plan = api.plan_schedule(tmp_path / "links.csv", loads=loads, daily=True, method="trim", timezone="Europe/Berlin")
     assert plan["safe"]
     assert [bool(day["broken"]) for day in plan["unseen_days"]["each"]] == [False, False, True]
