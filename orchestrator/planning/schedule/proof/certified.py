@@ -160,8 +160,8 @@ class Certifier:
     ) -> Bounded:
         if len(self._rises) > self._most_rises:
             self._rises.clear()
-        shifts, rises, gone = self._routing(tuple(costs)).without(ours.down)
-        steps, others = list(steps), self._today.without(today.down).shifts
+        routing = self._today if tuple(costs) == self._counters.costs else self._routing(tuple(costs))
+        steps, (shifts, rises, gone) = list(steps), routing.without(ours.down)
         measured, unknown, columns = self._measured[:, steps], self._unknown[:, steps], np.array(steps)
         per_rate = np.divide(1.0, ours.capacity, out=np.zeros(ours.capacity.shape), where=ours.capacity > 0)
         per_rate[gone] = 0.0
@@ -172,6 +172,7 @@ class Certifier:
         shares *= per_rate
         spared = (ours.capacity >= today.capacity) & (unknown if only_unknown else unknown | (shares > min(limit, 1)))
         for direction in np.flatnonzero(spared.any(axis=1)).tolist():
+            others = self._today.without(today.down).shifts
             spared[direction] &= _is_no_more(shifts.get(direction, {}), others.get(direction, {}))
         shares[spared & unknown] = 0.0
 
