@@ -23,11 +23,28 @@ def pair(antlab):
     return "plan", "schedule", "links.csv", "--demands", "day.csv"
 
 
-def test_the_guides_three_commands_give_a_schedule_that_holds_on_another_day(antlab):
-    for file in EXAMPLES.glob("operator-*.csv"):
+def guides_commands(antlab, example):
+    """Those that the guide runs on the files of this example, which are put in the test's folder."""
+    for file in EXAMPLES.glob(f"{example}-*"):
         shutil.copy(file, antlab.folder)
-    block = re.search(r"```sh\ncd examples\n(.*?)```", (ROOT / "docs" / "schedule.md").read_text(), re.DOTALL)[1]
-    inspect, plan, check = (shlex.split(line)[1:] for line in block.replace("\\\n", "").splitlines())
+    blocks = re.findall(r"```sh\ncd examples\n(.*?)```", (ROOT / "docs" / "schedule.md").read_text(), re.DOTALL)
+    [block] = (block for block in blocks if example in block)
+    return [shlex.split(line)[1:] for line in block.replace("\\\n", "").splitlines()]
+
+
+@pytest.mark.slow
+def test_the_guide_goes_from_a_database_and_counters_to_a_proved_schedule(antlab):
+    inspect, plan = guides_commands(antlab, "metro")
+    antlab(*inspect)
+    document = antlab.json(*plan, "--time-limit", 2)
+    assert (document["safe"], document["proof"]["routers_with_totals"], document["proof"]["warnings"]) == (True, 5, [])
+    assert document["proof"]["with_matrix"] >= document["asleep_share"] > 0.3
+    assert "safe for every matrix" in (antlab.folder / "tonight" / "schedule.html").read_text()
+    assert "safe for every matrix" in antlab("plan", "schedule", *inspect[1:], "--check", "tonight").stdout
+
+
+def test_the_guides_three_commands_give_a_schedule_that_holds_on_another_day(antlab):
+    inspect, plan, check = guides_commands(antlab, "operator")
     antlab(*inspect)
     printed = antlab(*plan, "--time-limit", 3).stdout
     assert "safe: every step was routed" in printed

@@ -31,7 +31,6 @@ from tests.orchestrator.planning.schedule.test_drawn_networks import (
     write,
 )
 from tests.support.ecmp import ecmp_loads, weighted_graph
-from tests.support.paths import EXAMPLES
 from tests.support.schedules import random_case
 from topologies.cables import igp_links
 from topologies.errors import InputError
@@ -236,18 +235,6 @@ def test_readings_that_are_a_little_off_move_the_bound_as_little():
     assert (worst_after_failures(0) >= true - ROUNDING).all()
     assert worst_after_failures(0.02) == pytest.approx(worst_after_failures(0), rel=0.02)
     assert np.isfinite(worst_after_failures(1)).all()
-
-
-@pytest.mark.slow
-def test_the_guides_example_is_proved_and_its_page_says_so(tmp_path):
-    files = {"inventory": EXAMPLES / "metro-inventory.csv", "loads": EXAMPLES / "metro-counters.json"}
-    plan = api.plan_schedule(
-        EXAMPLES / "metro-database.txt", **files, reserve=True, time_limit=2, out=tmp_path / "plan"
-    )
-    assert (plan["safe"], plan["proof"]["routers_with_totals"], plan["proof"]["warnings"]) == (True, 5, [])
-    assert api.plan_schedule(EXAMPLES / "metro-database.txt", **files, check=tmp_path / "plan")["safe"]
-    assert plan["proof"]["with_matrix"] >= plan["asleep_share"] > 0
-    assert "for every matrix that agrees with the loads" in (tmp_path / "plan" / "schedule.html").read_text()
 
 
 def test_unseen_days_are_judged_by_their_loads(tmp_path):
