@@ -2,9 +2,10 @@
 
 from nodeagent.core.flow import Flow
 from nodeagent.core.messages import FlowKey, Message, Path
+from nodeagent.core.parameters import Parameters
 from nodeagent.core.port import Port
 from nodeagent.core.protocol import Protocol
 from nodeagent.core.services import RouterServices as Router
 from nodeagent.protocols.distances import DistanceVector
 
-__all__ = ["DistanceVector", "Flow", "FlowKey", "Message", "Path", "Port", "Protocol", "Router"]
+__all__ = ["DistanceVector", "Flow", "FlowKey", "Message", "Parameters", "Path", "Port", "Protocol", "Router"]

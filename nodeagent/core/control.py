@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from nodeagent.core.messages import Path, Rate
+from nodeagent.core.parameters import Value
 from topologies.power import Curve
 
 Seconds = Annotated[float, Meta(ge=0, le=1e9)]
@@ -53,6 +54,8 @@ class Settings(Struct, frozen=True, forbid_unknown_fields=True):
     indirect_cost: str = "paper"
     # How many times as fast as the engine's time the day goes by. See `day_clock.py`.
     clock_speed: Annotated[float, Meta(gt=0, le=1e9)] = 1.0
+    # Those of the protocol's parameters that the user has set.
+    parameters: dict[str, Value] = {}
 
 
 class PacketConfig(Struct, frozen=True, array_like=True):

@@ -3,6 +3,8 @@
 import functools
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from nodeagent.core import parameters
+from nodeagent.core.control import Settings
 from nodeagent.core.hooks import ProtocolHooks
 from nodeagent.core.messages import Message, Packet
 from nodeagent.core.port import Handler
@@ -28,6 +30,8 @@ class Protocol(ProtocolHooks):
     Where flows are streams of packets, no paths are installed, and each packet is handed to `forward`.
     """
 
+    # What its user may set. A subclass declares a class of this name, and keeps the parameters of its bases.
+    Parameters: ClassVar[type[parameters.Parameters]] = parameters.Parameters
     # The messages that this protocol sends. Each needs an entry in `handlers`.
     messages: ClassVar[tuple[type[Message], ...]] = ()
     has_pheromone: ClassVar[bool] = False
@@ -35,7 +39,7 @@ class Protocol(ProtocolHooks):
     default_curve: ClassVar[str | None] = None
     # Whether the routers keep to the limits on load and stretch, and put their ports to sleep under `--sleep`.
     can_sleep: ClassVar[bool] = False
-    # Whether it follows `settings.indirect_cost`.
+    # Whether `--indirect-cost` sets its parameter `indirect_cost`.
     has_indirect_cost: ClassVar[bool] = False
     # Whether it has a `guide`, so that one of its ants can be followed.
     has_guide: ClassVar[bool] = False
@@ -50,6 +54,9 @@ class Protocol(ProtocolHooks):
     def __init__(self, router: RouterServices) -> None:
         self.router = router
         self.handlers: dict[type[Message], Handler] = {}
+        # A plug-in may have an attribute of its own by this name.
+        if not (hasattr(type(self), "parameters") or hasattr(self, "parameters")):
+            self.parameters: Any = parameters_in(type(self), router.settings)
 
     def run_round(self) -> None:
         self.router.colony.step()
@@ -61,6 +68,13 @@ class Protocol(ProtocolHooks):
             router.packets.send(packet, port)
         else:
             router.packets.drop(packet, "no_route")
+
+
+def parameters_in(kind: type[Protocol], settings: Settings) -> parameters.Parameters:
+    """What a router that runs `kind` has as `self.parameters`."""
+    is_flagged = kind.has_indirect_cost and settings.indirect_cost != Settings().indirect_cost
+    flagged = {"indirect_cost": settings.indirect_cost} if is_flagged else {}
+    return parameters.combined_parameters(kind)._with_values({**flagged, **settings.parameters})
 
 
 _found: dict[str, type[Protocol]] = {}

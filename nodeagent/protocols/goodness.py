@@ -6,16 +6,14 @@ The equations and constants are those of section 4.2 of Rodríguez-Pérez et al.
 import math
 import random
 from collections.abc import Collection
+from typing import Annotated
+
+from msgspec import Meta
 
 from nodeagent.core.messages import FlowKey
+from nodeagent.core.parameters import Parameters, Positive, Share
 from nodeagent.core.timers import Clock
 
-ATTENUATION = 2.0  # α
-RELIABLE_SPREAD = 0.25  # ε
-RELIABLE_SHARPNESS = 10.0  # a
-UNRELIABLE_SHARPNESS = 9.0  # b
-COMPRESSION = 0.04  # h
-AVERAGING_GAIN = 0.1
 # How much the costs' scatter counts in the spread. At full weight the mean is hardly ever "reliable", because every
 # ant walks another path. Then all ants count alike, and the power stays far above that of shortest paths.
 SCATTER_WEIGHT = 0.001
@@ -23,6 +21,17 @@ SCATTER_WEIGHT = 0.001
 _ROUNDING = 1e-9
 
 IDLE_SECONDS = 120.0
+
+
+class Reinforcement(Parameters):
+    """How an ant's cost becomes a reward."""
+
+    attenuation: Annotated[Positive, "α of equation 11: a path of this many times the mean cost earns nothing."] = 2.0
+    reliable_spread: Annotated[Share, "ε: the mean cost counts as reliable while the spread is below this."] = 0.25
+    reliable_sharpness: Annotated[Positive, "a: how fast the correction fades with a reliable mean's spread."] = 10.0
+    unreliable_sharpness: Annotated[Positive, "b: how fast it grows with that of an unreliable one."] = 9.0
+    compression: Annotated[Positive, "h: the exponent of a path's badness. A smaller one gives smaller rewards."] = 0.04
+    averaging_gain: Annotated[float, Meta(gt=0, le=1), "The weight of the latest cost in the moving averages."] = 0.1
 
 
 class Goodness:
@@ -56,19 +65,19 @@ class Goodness:
                     return name
         return None
 
-    def reinforce(self, neighbour: str, cost: float) -> None:
+    def reinforce(self, neighbour: str, cost: float, rule: Reinforcement) -> None:
         """Reward an ant that came back from `neighbour` having measured `cost`."""
         if not math.isfinite(cost):
             return
         if self.mean is None:
             self.mean, self.deviation = cost, abs(cost)
         difference = cost - self.mean
-        self.mean += AVERAGING_GAIN * difference
-        self.deviation += AVERAGING_GAIN * (abs(difference) - self.deviation)
-        self.first_weight *= 1 - AVERAGING_GAIN
+        self.mean += rule.averaging_gain * difference
+        self.deviation += rule.averaging_gain * (abs(difference) - self.deviation)
+        self.first_weight *= 1 - rule.averaging_gain
         # Where every path so far was free, this one is as good as the average.
         relative, scatter = (cost / self.mean, self.deviation / self.mean) if self.mean > 0 else (1.0, 0.0)
-        self.reward(neighbour, 1 - badness(relative, math.sqrt(self.first_weight + SCATTER_WEIGHT * scatter)))
+        self.reward(neighbour, 1 - badness(relative, math.sqrt(self.first_weight + SCATTER_WEIGHT * scatter), rule))
 
     def reward(self, neighbour: str, amount: float) -> None:
         """Equation 14: hand `neighbour` this fraction of every other's share."""
@@ -83,19 +92,19 @@ class Goodness:
             self.reward(neighbour, amount)
 
 
-def badness(cost: float, spread: float) -> float:
+def badness(cost: float, spread: float, rule: Reinforcement) -> float:
     """Equations 11 to 13 and the compression after them: 0 for a very good path, 1 for a useless one.
 
     Both arguments are multiples of the mean cost, so the unit of power plays no part.
     """
-    ratio = min((cost + _ROUNDING) / ATTENUATION, 1.0)
-    if spread < RELIABLE_SPREAD:
-        correction = -math.exp(-RELIABLE_SHARPNESS * spread)
+    ratio = min((cost + _ROUNDING) / rule.attenuation, 1.0)
+    if spread < rule.reliable_spread:
+        correction = -math.exp(-rule.reliable_sharpness * spread)
     else:
-        correction = 1 - math.exp(-UNRELIABLE_SHARPNESS * spread)
+        correction = 1 - math.exp(-rule.unreliable_sharpness * spread)
     if ratio < 0.5:
-        return math.pow(min(max(ratio + correction, 0.0), 0.5), COMPRESSION)
-    return math.pow(min(max(ratio - correction, 0.5), 1.0), COMPRESSION)
+        return math.pow(min(max(ratio + correction, 0.0), 0.5), rule.compression)
+    return math.pow(min(max(ratio - correction, 0.5), 1.0), rule.compression)
 
 
 class GoodnessTables:

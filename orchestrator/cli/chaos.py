@@ -60,10 +60,13 @@ def chaos(
     trials = [Trial(network, choices, seed, duration, patience) for seed in range(first, first + seeds)]
     if not (network or engine):
         if misplaced := next((name for name in choices.given() if name != "seed"), None):
-            raise InputError(f"--{misplaced.replace('_', '-')} is for a new lab; name a NETWORK, or add --engine sim")
+            flag = "parameter" if misplaced == "parameters" else misplaced.replace("_", "-")
+            raise InputError(f"--{flag} is for a new lab; name a NETWORK, or add --engine sim")
         engine, outcomes = "mqtt", [_with_violations_printed(_on_running_lab(trial, lab, broker)) for trial in trials]
     elif not network and (choices.demands or choices.loads):
         raise InputError(f"--{'loads' if choices.loads else 'demands'} names routers, so it needs a NETWORK")
+    elif not network and choices.parameters and not (choices.protocol or choices.sleep):
+        raise InputError("without a NETWORK the protocol is drawn at random, so --parameter needs --protocol")
     elif engine == "mqtt":
         outcomes = [_with_violations_printed(_on_own_lab(trial, broker)) for trial in trials]
     else:

@@ -77,4 +77,6 @@ def acl(
 
 
 def _flag(name: str, value: object) -> list[str]:
+    if isinstance(value, dict):
+        return [word for key, text in value.items() for word in ("--parameter", f"{key}={text}")]
     return [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]

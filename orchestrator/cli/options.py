@@ -10,6 +10,7 @@ import typer
 from orchestrator.model.options import FORMAT, NETWORK_PANEL, Option, Options, declared
 from orchestrator.model.percentages import without_percent
 from orchestrator.scenarios.choices import Choices
+from topologies.errors import InputError
 
 _PROTOCOL_PANEL = "Protocol"
 _SLEEP_PANEL = "Sleep and limits"
@@ -81,6 +82,12 @@ _CHOICES = {
         "forager (the default), antnet, spf, anthocnet, aodv, earc, tsdn, a plug-in, or a file such as mine.py.",
         _PROTOCOL_PANEL,
     ),
+    "parameters": Option(
+        "NAME=VALUE",
+        "Set a parameter that `antlab protocols` lists. Repeatable. In compare and sweep, NAME=A,B tries each value.",
+        _PROTOCOL_PANEL,
+        flags=("--parameter",),
+    ),
     "seed": Option("N", "Seeds the ants and generated traffic.", _PROTOCOL_PANEL),
     "hello_interval": Option(
         "S", "Seconds between hellos, by default 1; 0 leaves them to `antlab hello`.", _PROTOCOL_PANEL
@@ -137,6 +144,8 @@ def gathering(*names: str) -> Callable[[Callable[..., None]], Callable[..., None
 
         @functools.wraps(command)
         def gather(**given: Any) -> None:
+            if "parameters" in names:
+                given["parameters"] = _assignments(given["parameters"] or ())
             for name, (structure, fields) in structures.items():
                 given[name] = structure(**{field: given.pop(field) for field in fields})
             command(**given)
@@ -148,9 +157,23 @@ def gathering(*names: str) -> Callable[[Callable[..., None]], Callable[..., None
     return decorate
 
 
+def _assignments(words: Sequence[str]) -> dict[str, str | list[str]] | None:
+    """Each name's text, or a list of its values if the name is repeated."""
+    values: dict[str, list[str]] = {}
+    for word in words:
+        name, equals, text = word.partition("=")
+        if not (name.strip() and equals):
+            raise InputError(f"--parameter takes NAME=VALUE, not {word!r}; `antlab protocols` lists the names")
+        if any("=" in later for later in text.split(",")[1:]):
+            raise InputError(f"--parameter sets one name, not {word!r}; repeat it for the next")
+        values.setdefault(name.strip(), []).append(text)
+    return {name: ",".join(texts).split(",") if texts[1:] else texts[0] for name, texts in values.items()} or None
+
+
 @functools.cache
 def _choice(name: str) -> inspect.Parameter:
-    return _parameter(name, Choices.__annotations__[name], _CHOICES[name], None)
+    kind = list[str] | None if name == "parameters" else Choices.__annotations__[name]
+    return _parameter(name, kind, _CHOICES[name], None)
 
 
 def _parameter(name: str, kind: Any, option: Option, default: object) -> inspect.Parameter:

@@ -16,6 +16,7 @@ from orchestrator.model.events import SetTraffic
 from orchestrator.model.expectations import judge
 from orchestrator.model.link_details import link_details
 from orchestrator.model.meter import optics_savings, saving, throughput_lost
+from orchestrator.model.parameters import values_in
 from orchestrator.model.world import World
 from orchestrator.schema import report as schema
 from orchestrator.schema.live import DrawnLink, Impairments, Moment, MomentExtras, View, ViewExtras
@@ -63,6 +64,7 @@ def summary(
         "schema": SCHEMA,
         "network": world.network.name,
         "protocol": world.settings.protocol,
+        "parameters": values_in(world.settings),
         "engine": engine,
         "seed": world.settings.seed,
         "phase": str(conductor.phase),

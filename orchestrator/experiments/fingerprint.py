@@ -55,7 +55,7 @@ def fingerprint(scenarios: Iterable[Scenario], protocols_code: Iterable[bytes] =
         for key in ("sensing", "interference", "capture"):
             if network.radio and getattr(network.radio, key) == getattr(Radio(), key):
                 del described["network"]["radio"][key]
-        for key in ("sleep", "indirect_cost", "clock_speed", "max_added_delay"):
+        for key in ("sleep", "indirect_cost", "clock_speed", "max_added_delay", "parameters"):
             if getattr(scenario.settings, key) == getattr(Settings(), key):
                 del described["settings"][key]
         digest.update(msgspec.json.encode(described))

@@ -21,7 +21,7 @@ def is_igp(scenario: Scenario) -> bool:
 
 def run_for_igp(scenario: Scenario) -> Report:
     """A run of `spf` on `sim` plays the timeline, and its report has the baseline of the network at the end."""
-    report = run_scenario(replace(scenario, settings=replace(scenario.settings, protocol="spf")))
+    report = run_scenario(replace(scenario, settings=replace(scenario.settings, protocol="spf", parameters={})))
     return report | {"series": as_igp(report["series"])} if "series" in report else report
 
 

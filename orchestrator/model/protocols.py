@@ -22,6 +22,7 @@ from nodeagent.core.protocol import (
 )
 from nodeagent.host.protocol_file import load_protocol_file
 from orchestrator.model import events
+from orchestrator.model.parameters import declared_by
 from orchestrator.model.steps_document import SCHEDULE_METHODS
 from topologies.errors import InputError, unknown
 from topologies.manet import area
@@ -52,6 +53,7 @@ def check_protocol(name: str, *, reread: bool = False) -> None:
         raise unknown("protocol", name, [*protocol_names(), *files])
     with _loading():
         _check_on_radio(load_protocol_file(name, reread=reread) if is_file_name(name) else find_protocol(name))
+    declared_by(name)
     if (controller := controller_name(name)) and controller not in (known := _controllers().names):
         raise InputError(f"the protocol {name!r} names an {unknown('controller', controller, known)}")
     if controller and is_plugin(name):

@@ -1,5 +1,7 @@
 """The options that say how a network is run, from the command line or from a scenario file."""
 
+from typing import Any
+
 from msgspec import Struct, structs
 
 from nodeagent.core.control import Settings
@@ -12,6 +14,7 @@ LIMITS = ("rules", "max_utilisation", "max_stretch", "symmetric", "protect")
 FOR_FORAGER = ("max_utilisation", "max_stretch", "protect")
 FOR_CONTROLLERS = (*LIMITS, "window")
 TUNING = (
+    "parameters",
     "over",
     "mapping",
     "hello_interval",
@@ -48,6 +51,8 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     over: str | None = None
     mapping: str | None = None
     protocol: str | None = None
+    # As they were given: a value may still be text, and for `compare` and `sweep` a list.
+    parameters: dict[str, Any] | None = None
     seed: int | None = None
     hello_interval: float | None = None
     round_interval: float | None = None
@@ -70,7 +75,8 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
         return {name: value for name in Choices.__struct_fields__ if (value := getattr(self, name)) is not None}
 
     def before(self, weaker: "Choices") -> "Choices":
-        return structs.replace(Choices(), **(weaker.given() | self.given()))
+        parameters = (weaker.parameters or {}) | (self.parameters or {})
+        return structs.replace(Choices(), **(weaker.given() | self.given() | {"parameters": parameters or None}))
 
     def step_seconds(self) -> float | None:
         return None if self.step is None else parse_step(self.step)

@@ -1,8 +1,12 @@
 """The choices that depend on the protocol: its default curve, and the options that it cannot follow."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from msgspec.structs import replace
 
 from nodeagent.core.protocol import find_protocol
+from orchestrator.model.parameters import declared_by
 from orchestrator.model.protocols import check_protocol, controller_name
 from orchestrator.scenarios.choices import FOR_CONTROLLERS, FOR_FORAGER, Choices
 from topologies.errors import InputError
@@ -35,6 +39,15 @@ def for_protocol(name: str, network: Network, choices: Choices) -> tuple[Network
     if not curve or has_power or network.radio:
         return network, choices
     return network.noting(f"no power curve is given: using --power {curve}"), replace(choices, power=curve)
+
+
+def scenario_parameters(written: dict[str, Any], protocols: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
+    """Those of a scenario's parameters that `protocols` have, which run in place of its own, and notes on the rest."""
+    for protocol in protocols:
+        check_protocol(protocol, reread=True)
+    kept = {name: value for name, value in written.items() if any(name in declared_by(each) for each in protocols)}
+    unused = ", ".join(name for name in written if name not in kept)
+    return kept, [f"the scenario's parameters for another protocol are not used: {unused}"] if unused else []
 
 
 def notes_on_links(name: str, network: Network, choices: Choices) -> list[str]:

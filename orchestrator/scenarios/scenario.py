@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from nodeagent.core.control import Settings
 from nodeagent.core.protocol import is_file_name
 from orchestrator.model.expectations import Expect
+from orchestrator.model.parameters import checked_parameters
 from orchestrator.model.protocols import default_protocol, packet_config
 from orchestrator.model.settings import check_settings
 from orchestrator.model.timeline import Step
@@ -18,7 +19,7 @@ from orchestrator.scenarios.fibres import checked_layer, laid_over
 from orchestrator.scenarios.inline_network import with_flows, with_links
 from orchestrator.scenarios.measured_loads import require_loads_alone, with_estimate
 from orchestrator.scenarios.playing import with_series, with_traffic_steps
-from orchestrator.scenarios.protocol_choices import for_protocol, notes_on_links
+from orchestrator.scenarios.protocol_choices import for_protocol, notes_on_links, scenario_parameters
 from orchestrator.scenarios.reading import ScenarioFile
 from orchestrator.scenarios.source import Source, as_source
 from orchestrator.scenarios.steps import read_timeline
@@ -133,6 +134,7 @@ def _with_choices(traffic: Traffic, choices: Choices, source: Source, *, to_run:
         network = with_equipment(network, choices.equipment)
     if to_run:
         network, choices = for_protocol(settings.protocol, network, choices)
+        settings = replace(settings, parameters=checked_parameters(settings.protocol, settings.parameters))
     check_settings(settings)
     network = prepare_network(
         network,
@@ -238,7 +240,11 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
     )
     if given.demands or given.loads or given.traffic:
         own = replace(own, demands=None, loads=None, traffic=None, flows=None, step=None)
-    choices = given.before(own)
+    notes: list[str] = []
+    if to_run and source.own_parameters and own.parameters and given.protocol not in (None, own.protocol):
+        kept, notes = scenario_parameters(own.parameters, [given.protocol or ""])
+        own = replace(own, parameters=kept)
+    choices = given.before(own if source.own_parameters else replace(own, parameters=None))
 
     network, series, script = Network(Path(name).stem, (), ()), None, tuple[Step, ...]()
     if named:
@@ -268,7 +274,7 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
     timeline = read_timeline(file, World(scenario.network, scenario.settings), script, to_run=to_run)
     return replace(
         scenario,
-        network=scenario.network.noting(*dict.fromkeys(timeline.notes)),
+        network=scenario.network.noting(*notes, *dict.fromkeys(timeline.notes)),
         timeline=tuple(timeline.steps),
         expect=document.expect,
         times=scenario.times or file.times(),

@@ -26,6 +26,8 @@ class Source:
     loads: str | None = None
     # Likewise for `inventory`.
     inventory: str | None = None
+    # If false, the parameters that a scenario file sets are left out, for a caller that sets each protocol's itself.
+    own_parameters: bool = True
 
     def has_suffix(self, suffix: str) -> bool:
         return self.network is None and self.name.lower().endswith(suffix)

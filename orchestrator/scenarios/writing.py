@@ -57,6 +57,10 @@ def dump_scenario(scenario: Scenario) -> str:
     }
     parts = [tomli_w.dumps({key: value for key, value in head.items() if value is not None})]
     parts += [_entry(key, table) for key, table in rows.items()]
+    if settings.parameters:
+        # TOML has no null.
+        values = {name: "none" if value is None else value for name, value in settings.parameters.items()}
+        parts.append(tomli_w.dumps({"parameters": values}))
     if network.radio:
         radio = {key: value for key, value in msgspec.to_builtins(network.radio).items() if value is not None}
         parts.append(tomli_w.dumps({"radio": radio}))

@@ -7,6 +7,7 @@ from typing import Annotated, Any, NotRequired, TypedDict
 
 from msgspec import Meta
 
+from nodeagent.core.parameters import Value
 from orchestrator.schema.ends import Ends
 from orchestrator.schema.journey import Journey
 from orchestrator.schema.mapping import Lightpath
@@ -155,6 +156,7 @@ class Summary(Optics, KindFigures, SummaryExtras):
     schema: int  # The version of this document
     network: str  # The name of the network
     protocol: str  # The name of the protocol
+    parameters: NotRequired[dict[str, Value]]  # Each [parameter](parameters.md) of the protocol, and its value
     engine: str  # `sim` or `mqtt`
     seed: int  # The seed of every random choice
     phase: str  # `joining`, `routing` or `running`, as the lab [starts](architecture.md#inside-the-orchestrator)

@@ -14,12 +14,9 @@ from nodeagent.core.services import RouterServices
 from nodeagent.core.timers import Timer
 from nodeagent.protocols.anthocnet.ants import Ants, ProactiveAnt, ReactiveAnt, ReturningAnt
 from nodeagent.protocols.anthocnet.guide import ProactiveGuide
+from nodeagent.protocols.anthocnet.parameters import AntHocNetParameters
 from nodeagent.protocols.anthocnet.pheromone import Diffusion, Offer, Pheromone, choose
 
-# β of equation 7 for data.
-DATA_EXPONENT = 20.0
-PROACTIVE_SECONDS = 2.0
-REPAIR_BROADCASTS, REPAIR_PATH_DELAYS = 2, 5
 # How long each attempt at a set-up is awaited. The waiting packets are dropped after the last.
 SET_UP_SECONDS = (0.5, 1.0, 2.0)
 
@@ -53,14 +50,16 @@ class _Search:
 class AntHocNet(Protocol):
     """Forwards packets by pheromone. Ants set a path up on demand, repair it, and look for better ones meanwhile."""
 
+    Parameters = AntHocNetParameters
+    parameters: AntHocNetParameters
     messages = (Diffusion, Notice, ReactiveAnt, ProactiveAnt, ReturningAnt)
     installs_paths, forwards_packets, beacons, has_pheromone = False, True, True, True
     has_guide = True
 
     def __init__(self, router: RouterServices) -> None:
         super().__init__(router)
-        self.pheromone = Pheromone(router)
-        self._ants = Ants(router, self.pheromone, self._mark_active_destination, self._found)
+        self.pheromone = Pheromone(router, self.parameters)
+        self._ants = Ants(router, self.parameters, self.pheromone, self._mark_active_destination, self._found)
         self.handlers = {
             Diffusion: self._on_diffusion,
             Notice: self._on_notice,
@@ -75,7 +74,7 @@ class AntHocNet(Protocol):
         self._to_announce: dict[str, None] = {}
         self._notice_timer = router.clock.timer(self._announce)
         self._proactive_timer = router.clock.timer(self._explore)
-        self._proactive_timer.start(PROACTIVE_SECONDS * router.noise.random())
+        self._proactive_timer.start(self.parameters.proactive_seconds * router.noise.random())
 
     def forward(self, packet: Packet) -> None:
         router, target, key = self.router, packet.target, (packet.flow, packet.number)
@@ -88,7 +87,7 @@ class AntHocNet(Protocol):
             return
         if len(ways) > 1:
             ways.pop(packet.came_from or "", None)
-        neighbour = self._passed_to[key] = choose(ways, DATA_EXPONENT, router.rng)
+        neighbour = self._passed_to[key] = choose(ways, self.parameters.data_exponent, router.rng)
         self._path_delays[target] = 1 / ways[neighbour]
         if len(self._passed_to) > _PACKETS_REMEMBERED:
             del self._passed_to[next(iter(self._passed_to))]
@@ -119,7 +118,7 @@ class AntHocNet(Protocol):
             self._ants.explore(target)
 
     def guide(self) -> Guide:
-        return ProactiveGuide(self.router, self._ants, self.pheromone)
+        return ProactiveGuide(self.router, self._ants, self.pheromone, self.parameters.proactive_exponent)
 
     def tables(self) -> dict[str, Any]:
         return {"pheromone": self.pheromone.table()}
@@ -129,7 +128,7 @@ class AntHocNet(Protocol):
 
     def _explore(self) -> None:
         router = self.router
-        self._proactive_timer.start(max(PROACTIVE_SECONDS, router.settings.round_interval))
+        self._proactive_timer.start(max(self.parameters.proactive_seconds, router.settings.round_interval))
         if not router.settings.paused:
             self.run_round()
 
@@ -138,17 +137,19 @@ class AntHocNet(Protocol):
         if search is None:
             search = self._searches[target] = _Search(self.router.clock.timer(lambda: self._time_out(target)))
             if not as_source:
-                self._ants.search(target, REPAIR_BROADCASTS, guided=True)
-                path_delay = self._path_delays.get(target, 0.0)
-                search.timer.start(max(REPAIR_PATH_DELAYS * path_delay, _SHORTEST_REPAIR_SECONDS))
+                self._ants.search(target, self.parameters.repair_broadcasts, guided=True)
+                search.timer.start(max(self._patience(target), _SHORTEST_REPAIR_SECONDS))
         if as_source and not search.attempts:
             self._set_up(target, search)
 
     def _set_up(self, target: str, search: _Search) -> None:
         # Stale pheromone can lead every copy of an ant astray, so only the first attempt trusts it.
         self._ants.search(target, self.router.packets.hop_limit, guided=not search.attempts)
-        search.timer.start(SET_UP_SECONDS[search.attempts] + REPAIR_PATH_DELAYS * self._path_delays.get(target, 0.0))
+        search.timer.start(SET_UP_SECONDS[search.attempts] + self._patience(target))
         search.attempts += 1
+
+    def _patience(self, target: str) -> float:
+        return self.parameters.repair_path_delays * self._path_delays.get(target, 0.0)
 
     def _time_out(self, target: str) -> None:
         search = self._searches[target]

@@ -10,10 +10,9 @@ from nodeagent.core.messages import Message, Path, Rate
 from nodeagent.core.port import Port
 from nodeagent.core.recent import Recent
 from nodeagent.core.services import RouterServices
+from nodeagent.protocols.anthocnet.parameters import AntHocNetParameters
 from nodeagent.protocols.anthocnet.pheromone import Pheromone, choose
 
-# β of equation 7.
-REACTIVE_EXPONENT, PROACTIVE_EXPONENT = 20.0, 20.0
 _ANTS_REMEMBERED = 4096
 
 NonEmptyPath = Annotated[Path, Meta(min_length=1)]
@@ -58,11 +57,13 @@ class Ants:
     def __init__(
         self,
         router: RouterServices,
+        parameters: AntHocNetParameters,
         pheromone: Pheromone,
         on_arrival: Callable[[], None],
         on_route: Callable[[str], None],
     ) -> None:
         self._router = router
+        self._parameters = parameters
         self._pheromone = pheromone
         self._on_arrival = on_arrival
         self._on_route = on_route
@@ -92,7 +93,7 @@ class Ants:
         router = self._router
         ahead = _unvisited(self._pheromone.regular(ant.target), ant.path) if ant.guided else {}
         if ahead:
-            router.neighbours[choose(ahead, REACTIVE_EXPONENT, router.rng)].send(ant)
+            router.neighbours[choose(ahead, self._parameters.reactive_exponent, router.rng)].send(ant)
         elif port := router.neighbours.get(ant.target):
             port.send(ant)
         elif ant.broadcasts_left > 0:
@@ -103,7 +104,7 @@ class Ants:
         for name, value in self._pheromone.regular(ant.target).items():
             values[name] = max(value, values.get(name, 0.0))
         if ahead := _unvisited(values, ant.path):
-            self._router.neighbours[choose(ahead, PROACTIVE_EXPONENT, self._router.rng)].send(ant)
+            self._router.neighbours[choose(ahead, self._parameters.proactive_exponent, self._router.rng)].send(ant)
 
     def on_returning(self, port: Port, ant: ReturningAnt) -> None:
         router = self._router

@@ -6,7 +6,7 @@ from nodeagent.core.guide import Choice, Guide, Verdict
 from nodeagent.core.messages import FlowKey, Message, Path
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.anthocnet.ants import PROACTIVE_EXPONENT, Ants, ProactiveAnt, ReturningAnt
+from nodeagent.protocols.anthocnet.ants import Ants, ProactiveAnt, ReturningAnt
 from nodeagent.protocols.anthocnet.pheromone import Pheromone
 
 
@@ -20,8 +20,8 @@ class ProactiveGuide(Guide):
         "table": "regular pheromone",
     }
 
-    def __init__(self, router: RouterServices, ants: Ants, pheromone: Pheromone) -> None:
-        self._router, self._ants, self._pheromone = router, ants, pheromone
+    def __init__(self, router: RouterServices, ants: Ants, pheromone: Pheromone, exponent: float) -> None:
+        self._router, self._ants, self._pheromone, self._exponent = router, ants, pheromone, exponent
 
     def launch(self, target: str) -> None:
         self._ants.pass_proactive(ProactiveAnt(target, (self._router.name,)))
@@ -42,11 +42,11 @@ class ProactiveGuide(Guide):
             choices.append(Choice(name, None, "visited") if name in ant.path else Choice(name, value, kind))
         scores = {choice.neighbour: choice.score for choice in choices if choice.score}
         best = max(scores.values(), default=1.0)
-        weights = {name: (score / best) ** PROACTIVE_EXPONENT for name, score in scores.items()}
+        weights = {name: (score / best) ** self._exponent for name, score in scores.items()}
         chance = weights.get(chosen, 0.0) / (sum(weights.values()) or 1.0)
         return (
             choices,
-            f"It draws by the pheromone to the power of {PROACTIVE_EXPONENT:g}, which gave that {chance:.0%}.",
+            f"It draws by the pheromone to the power of {self._exponent:g}, which gave that {chance:.0%}.",
         )
 
     def cost(self, flow: FlowKey, ant: Message, port: Port) -> float:

@@ -12,10 +12,7 @@ from msgspec import Meta
 
 from nodeagent.core.messages import Message
 from nodeagent.core.services import RouterServices
-
-# T_hop and γ of equations 8 and 9.
-UNLOADED_HOP_SECONDS = 0.003
-MEMORY = 0.7
+from nodeagent.protocols.anthocnet.parameters import AntHocNetParameters
 
 # (cost, hops, the sender's own next hop)
 Offer = tuple[Annotated[float, Meta(ge=0, le=1e12)], Annotated[int, Meta(ge=0)], str]
@@ -44,11 +41,6 @@ class Way(NamedTuple):
     hops: int
 
 
-def cost_of(seconds: float, hops: int) -> float:
-    """A route's cost in seconds: the inverse of equation 8."""
-    return (seconds + hops * UNLOADED_HOP_SECONDS) / 2
-
-
 def choose(pheromone: Mapping[str, float], exponent: float, rng: random.Random) -> str:
     """Equation 7: a random neighbour, weighted by its pheromone to the power of `exponent`."""
     if len(pheromone) == 1:
@@ -60,8 +52,9 @@ def choose(pheromone: Mapping[str, float], exponent: float, rng: random.Random) 
 class Pheromone:
     """One router's regular pheromone, and the neighbours' last hellos, from which the virtual pheromone follows."""
 
-    def __init__(self, router: RouterServices) -> None:
+    def __init__(self, router: RouterServices, parameters: AntHocNetParameters) -> None:
         self._router = router
+        self._parameters = parameters
         # Destination → neighbour → way. No destination is left with an empty table.
         self._ways: dict[str, dict[str, Way]] = {}
         self._heard: dict[str, Diffusion] = {}
@@ -89,9 +82,10 @@ class Pheromone:
     def reinforce(self, target: str, neighbour: str, seconds: float, hops: int) -> None:
         """Equations 8 and 9, for an ant that has come back by `neighbour`."""
         ways = self._ways.setdefault(target, {})
-        value = 1 / cost_of(seconds, hops)
+        value = 1 / self._cost(seconds, hops)
         if old := ways.get(neighbour):
-            value = MEMORY * old.pheromone + (1 - MEMORY) * value
+            memory = self._parameters.memory
+            value = memory * old.pheromone + (1 - memory) * value
         ways[neighbour] = Way(value, hops)
 
     def revise(self, target: str, neighbour: str, offer: Offer | None) -> bool:
@@ -152,8 +146,12 @@ class Pheromone:
         targets = (offered | self._ways.keys() | {to for to, _ in self._injected}) - {self._router.name}
         return [{"to": to, "via": self.regular(to), "virtual": self.virtual(to)} for to in sorted(targets)]
 
+    def _cost(self, seconds: float, hops: int) -> float:
+        """A route's cost in seconds: the inverse of equation 8."""
+        return (seconds + hops * self._parameters.hop_seconds) / 2
+
     def _hop_cost(self, neighbour: str) -> float:
-        return cost_of(self._router.time_to(self._router.neighbours[neighbour]), 1)
+        return self._cost(self._router.time_to(self._router.neighbours[neighbour]), 1)
 
     def _through(self, neighbour: str, offer: Offer | None) -> Way | None:
         """The neighbour's offer plus the hop to it. None if it leads back through us, or is too long for a packet."""

@@ -7,17 +7,18 @@ docs/protocols.md lists what the paper leaves open and what we chose there.
 import math
 from collections import Counter
 from itertools import pairwise
-from typing import Any
+from typing import Annotated, Any, Literal
 
 from nodeagent.core.flow import Flow
 from nodeagent.core.guide import Guide
 from nodeagent.core.messages import FlowKey
+from nodeagent.core.parameters import Share
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.antnet.ants import EXPLORATION, BackwardAnt, ForwardAnt, connect
+from nodeagent.protocols.antnet.ants import BackwardAnt, ForwardAnt, connect
 from nodeagent.protocols.antnet.guide import WalkerGuide
 from nodeagent.protocols.distances import DistanceVector
-from nodeagent.protocols.goodness import GoodnessTables
+from nodeagent.protocols.goodness import GoodnessTables, Reinforcement
 
 # A flow's ants slow down after this many in a row have not changed its path.
 ANTS_BEFORE_REST = 150
@@ -30,6 +31,15 @@ _STRAGGLER_SHARE = 0.5
 class AntNet(DistanceVector):
     """Each flow's ants walk at random by the goodness tables, and the flow moves to the best next hops they find."""
 
+    class Parameters(Reinforcement):
+        """The paper's constants. Those that it does not print are from its authors' simulator."""
+
+        exploration: Annotated[Share, "π_e: the share of hops at which an ant ignores the goodness table."] = 0.002
+        indirect_cost: Annotated[
+            Literal["paper", "trancas"], "Equation 9 as the paper prints it, or as its authors' simulator reads it."
+        ] = "paper"
+
+    parameters: Parameters
     has_guide = True
     messages = (*DistanceVector.messages, ForwardAnt, BackwardAnt)
     has_indirect_cost = True
@@ -106,7 +116,7 @@ class AntNet(DistanceVector):
         if came_by and len(neighbours) == 1:
             return came_by
         behind = came_by.neighbour if came_by else None
-        if rng.random() >= EXPLORATION and (drawn := self._goodness.draw(flow, rng, behind)):
+        if rng.random() >= self.parameters.exploration and (drawn := self._goodness.draw(flow, rng, behind)):
             return neighbours[drawn]
         return rng.choice([port for port in neighbours.values() if port is not came_by])
 
@@ -119,13 +129,13 @@ class AntNet(DistanceVector):
         indirect = back.indirect_cost
         # Equation 9 takes off the cost of leaving the link that the ant took. Trancas looks up the opposite direction.
         ends = (self.router.name, came_by.neighbour)
-        if self.router.settings.indirect_cost == "trancas":
+        if self.parameters.indirect_cost == "trancas":
             ends = ends[1], ends[0]
         for router, next_hop, cost in ant.leaving_costs:
             if (router, next_hop) == ends:
                 indirect -= cost
         goodness = self._goodness[ant.flow]
-        goodness.reinforce(came_by.neighbour, direct + indirect)
+        goodness.reinforce(came_by.neighbour, direct + indirect, self.parameters)
         best_hops = (goodness.best(), *back.best_hops)
         leaving_costs = (leaving_cost(came_by, ant.flow, ant.rate), *back.leaving_costs)
         self._go_back(BackwardAnt(ant, True, here - 1, direct, indirect, best_hops, leaving_costs))

@@ -2,9 +2,6 @@
 
 from nodeagent.core.messages import FlowKey, Message, Path, Rate
 
-# The share of hops at which an ant ignores the goodness table.
-EXPLORATION = 0.002
-
 
 class ForwardAnt(Message, frozen=True):
     """Walks towards the flow's target, and records the marginal power of each link that it takes."""

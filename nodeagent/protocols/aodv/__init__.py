@@ -11,35 +11,27 @@ from nodeagent.core.protocol import Protocol
 from nodeagent.core.recent import Recent
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.aodv.discovery import Discovery, RateLimit, Search
-from nodeagent.protocols.aodv.routes import (
-    ACTIVE_ROUTE_TIMEOUT,
-    MY_ROUTE_TIMEOUT,
-    NODE_TRAVERSAL_TIME,
-    Route,
-    RouteError,
-    RouteReply,
-    RouteRequest,
-    RouteTable,
-)
+from nodeagent.protocols.aodv.parameters import AodvParameters
+from nodeagent.protocols.aodv.routes import Route, RouteError, RouteReply, RouteRequest, RouteTable
 
-# MAX_REPAIR_TTL, as a share of the network's diameter.
-_REPAIRABLE_SHARE = 0.3
 _REQUESTS_REMEMBERED = 4096
 
 
 class Aodv(Protocol):
     """Forwards packets by a table of routes that are found on demand, and reports the routes that break."""
 
+    Parameters = AodvParameters
+    parameters: AodvParameters
     messages = (RouteRequest, RouteReply, RouteError)
     installs_paths, forwards_packets = False, True
 
     def __init__(self, router: RouterServices) -> None:
         super().__init__(router)
         self.handlers = {RouteRequest: self._on_request, RouteReply: self._on_reply, RouteError: self._on_error}
-        self.routes = RouteTable(router.clock)
-        self._discovery = Discovery(router, self.routes, self._not_found)
+        self.routes = RouteTable(router.clock, self.parameters)
+        self._discovery = Discovery(router, self.parameters, self.routes, self._not_found)
         self._seen = Recent(_REQUESTS_REMEMBERED)
-        self._error_limit = RateLimit(router.clock)
+        self._error_limit = RateLimit(router.clock, self.parameters.rerr_ratelimit)
 
     def forward(self, packet: Packet) -> None:
         router, (source, target) = self.router, packet.flow
@@ -73,8 +65,8 @@ class Aodv(Protocol):
         for target, route in self.routes.all_active():
             if route.via == port.neighbour:
                 self.routes.invalidate(route, None)
-                if route.hops <= _REPAIRABLE_SHARE * router.packets.hop_limit:
-                    route.repairable_until = router.clock.now + ACTIVE_ROUTE_TIMEOUT
+                if route.hops <= self.parameters.max_repair_share * router.packets.hop_limit:
+                    route.repairable_until = router.clock.now + self.parameters.active_route_timeout
                 else:
                     beyond_repair[target] = route
         self._report(beyond_repair)
@@ -82,7 +74,9 @@ class Aodv(Protocol):
     def hello_round(self, *, injected: bool) -> None:
         if injected:
             name = self.router.name
-            self.router.broadcast(RouteReply(name, name, self._discovery.sequence, 0, ACTIVE_ROUTE_TIMEOUT))
+            self.router.broadcast(
+                RouteReply(name, name, self._discovery.sequence, 0, self.parameters.active_route_timeout)
+            )
 
     def tables(self) -> dict[str, Any]:
         return {
@@ -107,14 +101,14 @@ class Aodv(Protocol):
         if origin == router.name or not self._seen.add((origin, request.number)):
             return
         hops, wanted = request.hops + 1, request.target_sequence
-        lifetime = 2 * NODE_TRAVERSAL_TIME * (2 * router.packets.hop_limit - hops)
+        lifetime = 2 * self.parameters.node_traversal_time * (2 * router.packets.hop_limit - hops)
         self.routes.offer(origin, port.neighbour, hops, request.origin_sequence, lifetime)
         self._found(origin)
         route = self.routes.known(target)
         ours = route.sequence if route else None
         if target == router.name:
             self._discovery.sequence = max(self._discovery.sequence, wanted or 0)
-            port.send(RouteReply(origin, target, self._discovery.sequence, 0, MY_ROUTE_TIMEOUT))
+            port.send(RouteReply(origin, target, self._discovery.sequence, 0, self.parameters.my_route_timeout))
         elif self._discovery.silence_left:
             return
         elif route and route.has_valid_sequence and (ours or 0) >= (wanted or 1) and route.via != port.neighbour:

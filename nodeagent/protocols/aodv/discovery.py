@@ -7,24 +7,20 @@ from dataclasses import dataclass
 
 from nodeagent.core.services import RouterServices
 from nodeagent.core.timers import Clock, Timer
-from nodeagent.protocols.aodv.routes import DELETE_PERIOD, NODE_TRAVERSAL_TIME, RouteRequest, RouteTable
-
-# Section 10.
-TTL_START, TTL_INCREMENT, TTL_THRESHOLD, LOCAL_ADD_TTL, TIMEOUT_BUFFER = 1, 2, 7, 2, 2
-RREQ_RETRIES = 2
-_MESSAGES_PER_SECOND = 10
+from nodeagent.protocols.aodv.parameters import AodvParameters
+from nodeagent.protocols.aodv.routes import RouteRequest, RouteTable
 
 
 class RateLimit:
     """Limits the messages sent in any one second: RREQ_RATELIMIT and RERR_RATELIMIT."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, per_second: int) -> None:
         self._clock = clock
-        self._times: deque[float] = deque(maxlen=_MESSAGES_PER_SECOND)
+        self._times: deque[float] = deque(maxlen=per_second)
 
     def take(self) -> float:
         """0 if a message may go now, which is then counted; else how long to wait."""
-        wait = self._times[0] + 1 - self._clock.now if len(self._times) == _MESSAGES_PER_SECOND else 0.0
+        wait = self._times[0] + 1 - self._clock.now if len(self._times) == self._times.maxlen else 0.0
         if wait > 1e-6:
             return wait
         self._times.append(self._clock.now)
@@ -46,15 +42,22 @@ class Search:
 class Discovery:
     """Sends route requests, ever wider, until `end` is called for the target or it gives up with `on_failure`."""
 
-    def __init__(self, router: RouterServices, routes: RouteTable, on_failure: Callable[[str, Search], None]) -> None:
+    def __init__(
+        self,
+        router: RouterServices,
+        parameters: AodvParameters,
+        routes: RouteTable,
+        on_failure: Callable[[str, Search], None],
+    ) -> None:
         self._router = router
+        self._parameters = parameters
         self._routes = routes
         self._on_failure = on_failure
         # The boot number is above every sequence number of this router's earlier lives.
         self.sequence = router.boot
         self.searches: dict[str, Search] = {}
         self._numbers = itertools.count(router.boot)
-        self._limit = RateLimit(router.clock)
+        self._limit = RateLimit(router.clock, parameters.rreq_ratelimit)
         self._silent_since = router.clock.now
 
     @property
@@ -66,7 +69,7 @@ class Discovery:
         router = self._router
         if not (router.radio and router.packets.restarted):
             return 0.0
-        left = self._silent_since + DELETE_PERIOD - router.clock.now
+        left = self._silent_since + self._parameters.delete_period - router.clock.now
         return left if left > 1e-6 else 0.0
 
     def prolong_silence(self) -> None:
@@ -76,10 +79,12 @@ class Discovery:
         search = self.searches.get(target)
         if search is None or search.repairs_hops is not None:
             last = self._routes.recent(target)
-            self._begin(target, last.hops + TTL_INCREMENT if last else TTL_START, None)
+            self._begin(
+                target, last.hops + self._parameters.ttl_increment if last else self._parameters.ttl_start, None
+            )
 
     def repair(self, target: str, hops: int, hops_from_source: int) -> None:
-        self._begin(target, max(hops, hops_from_source // 2) + LOCAL_ADD_TTL, hops)
+        self._begin(target, max(hops, hops_from_source // 2) + self._parameters.local_add_ttl, hops)
 
     def end(self, target: str) -> Search | None:
         if search := self.searches.pop(target, None):
@@ -93,7 +98,7 @@ class Discovery:
         self._request(target)
 
     def _request(self, target: str) -> None:
-        router, search = self._router, self.searches[target]
+        router, search, parameters = self._router, self.searches[target], self._parameters
         if not search.time_to_live:
             del self.searches[target]
             self._on_failure(target, search)
@@ -110,10 +115,12 @@ class Discovery:
             )
         )
         if search.repairs_hops is None and reach == diameter:
-            search.timer.start(2 * NODE_TRAVERSAL_TIME * diameter * 2**search.floods)
+            search.timer.start(2 * parameters.node_traversal_time * diameter * 2**search.floods)
             search.floods += 1
-            search.time_to_live = diameter if search.floods <= RREQ_RETRIES else 0
+            search.time_to_live = diameter if search.floods <= parameters.rreq_retries else 0
             return
-        search.timer.start(2 * NODE_TRAVERSAL_TIME * (reach + TIMEOUT_BUFFER))
-        wider = reach + TTL_INCREMENT
-        search.time_to_live = 0 if search.repairs_hops is not None else wider if wider <= TTL_THRESHOLD else diameter
+        search.timer.start(2 * parameters.node_traversal_time * (reach + parameters.timeout_buffer))
+        wider = reach + parameters.ttl_increment
+        search.time_to_live = (
+            0 if search.repairs_hops is not None else wider if wider <= parameters.ttl_threshold else diameter
+        )

@@ -1,4 +1,4 @@
-"""AODV's messages, constants and route table. Section numbers are those of RFC 3561."""
+"""AODV's messages and route table. Section numbers are those of RFC 3561."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,12 +8,7 @@ from msgspec import Meta
 
 from nodeagent.core.messages import Message
 from nodeagent.core.timers import Clock
-
-# Section 10, in seconds.
-ACTIVE_ROUTE_TIMEOUT = 3.0
-MY_ROUTE_TIMEOUT = 2 * ACTIVE_ROUTE_TIMEOUT
-DELETE_PERIOD = 5 * ACTIVE_ROUTE_TIMEOUT
-NODE_TRAVERSAL_TIME = 0.04
+from nodeagent.protocols.aodv.parameters import AodvParameters
 
 Hops = Annotated[int, Meta(ge=0, le=255)]
 
@@ -81,8 +76,9 @@ class RouteTable:
     So a router raises the number when it loses a route in any way, and unlike in the RFC never forgets it.
     """
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, parameters: AodvParameters) -> None:
         self._clock = clock
+        self._parameters = parameters
         self._routes: dict[str, Route] = {}
 
     def known(self, target: str) -> Route | None:
@@ -94,7 +90,7 @@ class RouteTable:
     def recent(self, target: str) -> Route | None:
         """The route, unless it ended so long ago that its length says nothing."""
         route = self.known(target)
-        return route if route and self._clock.now < route.expires + DELETE_PERIOD else None
+        return route if route and self._clock.now < route.expires + self._parameters.delete_period else None
 
     def active(self, target: str) -> Route | None:
         route = self._routes.get(target)
@@ -121,7 +117,7 @@ class RouteTable:
 
     def heard(self, neighbour: str) -> None:
         """Any message gives a route to its sender, though no sequence number."""
-        expires = self._clock.now + ACTIVE_ROUTE_TIMEOUT
+        expires = self._clock.now + self._parameters.active_route_timeout
         if route := self.known(neighbour):
             route.via, route.hops, route.expires = neighbour, 1, max(route.expires, expires)
         else:
@@ -131,7 +127,7 @@ class RouteTable:
         """Traffic to or from the neighbour `via` says nothing of a route that leaves by another."""
         for target in targets:
             if target and (route := self.active(target)) and route.via == via:
-                route.expires = max(route.expires, self._clock.now + ACTIVE_ROUTE_TIMEOUT)
+                route.expires = max(route.expires, self._clock.now + self._parameters.active_route_timeout)
 
     def invalidate(self, route: Route, sequence: int | None) -> None:
         """Section 6.11. `sequence` is that of a route error, which never lowers ours."""

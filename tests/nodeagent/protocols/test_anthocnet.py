@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 from nodeagent.core.messages import EVERYONE, Packet
-from nodeagent.protocols.anthocnet import DATA_EXPONENT, Notice
+from nodeagent.protocols.anthocnet import Notice
 from nodeagent.protocols.anthocnet.ants import ProactiveAnt, ReactiveAnt, ReturningAnt
 from orchestrator.model import events
 from tests.support.checks import path_of
@@ -32,7 +32,7 @@ def test_data_is_split_by_equation_7():
     for neighbour, seconds in (("B", 0.0020), ("C", 0.0024)):
         lab.routers[neighbour].receive("D", ReturningAnt("D", (neighbour,), 0.0, 0), lab.now)
         lab.routers["A"].receive(neighbour, ReturningAnt("D", ("A",), seconds, 1), lab.now)
-    weights = {name: value**DATA_EXPONENT for name, value in table(lab, "A", "D")["via"].items()}
+    weights = {name: value**20 for name, value in table(lab, "A", "D")["via"].items()}
     heard = overhear(lab)
     lab.inject(events.AddFlow("A", "D", 1))
     lab.run_for(2)

@@ -5,7 +5,7 @@ import pytest
 
 from nodeagent.protocols.antnet import leaving_cost
 from nodeagent.protocols.antnet.ants import BackwardAnt, connect
-from nodeagent.protocols.goodness import IDLE_SECONDS, Goodness, badness
+from nodeagent.protocols.goodness import IDLE_SECONDS, Goodness, Reinforcement, badness
 from orchestrator import api
 from orchestrator.model.events import RemoveFlow
 from orchestrator.scenarios.scenario import Choices, prepare
@@ -38,12 +38,12 @@ def test_a_thousand_rounds_come_near_the_authors_simulator():
     ],
 )
 def test_equations_11_to_13(cost, spread, corrected):
-    assert badness(cost / 100, spread / 100) == pytest.approx(corrected**0.04)
+    assert badness(cost / 100, spread / 100, Reinforcement()) == pytest.approx(corrected**0.04)
 
 
 def test_equation_14_keeps_a_distribution():
     goodness = Goodness("XYZ")
-    goodness.reinforce("Y", 100)
+    goodness.reinforce("Y", 100, Reinforcement())
     reward = 1 - 0.5**0.04
     assert goodness.shares == pytest.approx({"X": (1 - reward) / 3, "Y": 1 / 3 + reward * 2 / 3, "Z": (1 - reward) / 3})
     goodness.set_neighbours("YW")

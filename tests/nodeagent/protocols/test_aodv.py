@@ -6,6 +6,7 @@ import networkx as nx
 import pytest
 
 from nodeagent.core.timers import Clock
+from nodeagent.protocols.aodv.parameters import AodvParameters
 from nodeagent.protocols.aodv.routes import RouteError, RouteReply, RouteRequest, RouteTable
 from orchestrator.api import run
 from orchestrator.model import events
@@ -109,7 +110,7 @@ def test_a_restarted_radio_is_silent_until_15_s_after_the_last_packet_that_it_re
 
 def test_a_route_that_expired_is_not_taken_back_from_those_who_learnt_it_here():
     clock = Clock(0.0)
-    routes = RouteTable(clock)
+    routes = RouteTable(clock, AodvParameters())
     routes.offer("D", "C", 2, 7, 3.0)
     for clock.now in (4.0, 400.0):
         routes.offer("D", "A", 4, 7, 3.0)
