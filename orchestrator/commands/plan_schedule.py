@@ -14,7 +14,7 @@ from orchestrator.experiments.progress import counting
 from orchestrator.planning.deadline import check_time_limit
 from orchestrator.planning.schedule import clocks, planning
 from orchestrator.planning.schedule.energy import Tariff
-from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
 from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.readings import over_links
 from orchestrator.planning.schedule.runbook.costs import IgpCosts, igp_of

@@ -60,7 +60,7 @@ def plan(scenario: Scenario) -> tuple[Planned, float]:
     """The JSON of `plan schedule`, and the `throughput_lost` that a run's `series` has."""
     # They load numpy and HiGHS, which other comparisons should not wait for.
     from orchestrator.planning.schedule.energy import Tariff
-    from orchestrator.planning.schedule.limits import ScheduleLimits
+    from orchestrator.planning.schedule.model.limits import ScheduleLimits
     from orchestrator.planning.schedule.planning import Task, plan_schedule
 
     assert scenario.series

@@ -11,7 +11,7 @@ import pytest
 
 from orchestrator.planning.schedule import planning
 from orchestrator.planning.schedule.energy import Tariff
-from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
 from tests.support.ecmp import ecmp_loads, weighted_graph
 from topologies.equipment import Equipment, Inventory
 from topologies.model import Link, Network, Node

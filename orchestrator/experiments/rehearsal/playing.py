@@ -14,7 +14,7 @@ from orchestrator.engines.linux.frr_config import FrrLab
 from orchestrator.engines.linux.probes import Probes
 from orchestrator.errors import NotReached
 from orchestrator.experiments.rehearsal.script import Change, Script, Stage
-from orchestrator.planning.schedule.ecmp import Routes
+from orchestrator.planning.schedule.model.ecmp import Routes
 from orchestrator.planning.schedule.runbook.actions import State, link_name
 from orchestrator.planning.schedule.runbook.conditions import ADJACENT
 from orchestrator.planning.schedule.runbook.costs import IgpCosts

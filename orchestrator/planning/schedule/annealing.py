@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from orchestrator.planning.schedule.link_table import LinkSet
+from orchestrator.planning.schedule.model.link_table import LinkSet
 from orchestrator.planning.schedule.pool import NONE_OFF, Pool
 from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.trimming import Trimmer

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from orchestrator.planning.schedule.checker import Checker
-from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.timetable import Piece, Schedule
 from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.readings import over_links
 from orchestrator.planning.schedule.runbook.costs import IGP_NAMES, IgpCosts
-from orchestrator.planning.schedule.timetable import Piece, Schedule
 from orchestrator.planning.schedule.verdict import Verdict, name_of
 from orchestrator.schema.schedule import ParallelCables, Proof
 from orchestrator.text.lists import some

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from orchestrator.planning.schedule.link_table import LinkSet, members_for
+from orchestrator.planning.schedule.model.link_table import LinkSet, members_for
+from orchestrator.planning.schedule.model.routing import Floats
+from orchestrator.planning.schedule.model.timetable import Counts
 from orchestrator.planning.schedule.problem import ScheduleProblem
-from orchestrator.planning.schedule.routing import Floats
-from orchestrator.planning.schedule.timetable import Counts
 
 # The constants of Hypnos's budget for rerouted traffic.
 _CAPACITY_DIVISOR, _BUDGET_FACTOR = 250, 0.0001

@@ -12,10 +12,10 @@ from orchestrator.planning.deadline import Deadline
 from orchestrator.planning.schedule.annealing import anneal
 from orchestrator.planning.schedule.day_search import DaySearch
 from orchestrator.planning.schedule.exact import best_awake
-from orchestrator.planning.schedule.link_table import LinkSet
+from orchestrator.planning.schedule.model.link_table import LinkSet
+from orchestrator.planning.schedule.model.timetable import Counts
 from orchestrator.planning.schedule.pool import Pool
 from orchestrator.planning.schedule.problem import ScheduleProblem
-from orchestrator.planning.schedule.timetable import Counts
 
 _FIRST_STAGE_SHARE = 0.65
 _STARTS, _STEADY_PLANS = 12, 3

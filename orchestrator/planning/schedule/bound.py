@@ -12,8 +12,8 @@ import math
 import numpy as np
 
 from orchestrator.planning.deadline import Deadline
+from orchestrator.planning.schedule.model.routing import Floats
 from orchestrator.planning.schedule.problem import ScheduleProblem
-from orchestrator.planning.schedule.routing import Floats
 
 _SAMPLED_STEPS = 4
 _MOST_FAILURES = 12

@@ -11,12 +11,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from orchestrator.planning.schedule.ecmp import Detour, Routes, Traffic, costs_of
-from orchestrator.planning.schedule.ecmp import Floats as Floats
-from orchestrator.planning.schedule.failures import capacities, outages_of
+from orchestrator.planning.schedule.model.ecmp import Detour, Routes, Traffic, costs_of
+from orchestrator.planning.schedule.model.ecmp import Floats as Floats
+from orchestrator.planning.schedule.model.failures import capacities, outages_of
+from orchestrator.planning.schedule.model.timetable import Counts, Piece, Schedule
 from orchestrator.planning.schedule.proof.certified import Certifier, Left
 from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
-from orchestrator.planning.schedule.timetable import Counts, Piece, Schedule
 from orchestrator.schema.schedule import FAILURE_KINDS, FailureKind
 from topologies.cables import IgpLink
 from topologies.model import Pair

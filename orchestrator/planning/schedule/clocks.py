@@ -3,7 +3,7 @@
 import dataclasses
 
 from orchestrator.planning.schedule.coverage import unknown_pieces
-from orchestrator.planning.schedule.timetable import Schedule, lay_over, on_one_clock, same_steps
+from orchestrator.planning.schedule.model.timetable import Schedule, lay_over, on_one_clock, same_steps
 from topologies.durations import duration_text
 from topologies.series import DAY, Series, Times
 from topologies.zones import in_zone, is_offset, on_clock_of, series_in_zone

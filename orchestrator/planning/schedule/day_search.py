@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from orchestrator.planning.schedule.annealing import random_flip
-from orchestrator.planning.schedule.link_table import LinkSet
+from orchestrator.planning.schedule.model.link_table import LinkSet
+from orchestrator.planning.schedule.model.routing import Floats
+from orchestrator.planning.schedule.model.timetable import Counts
 from orchestrator.planning.schedule.pool import NONE_OFF, Pool
-from orchestrator.planning.schedule.routing import Floats
-from orchestrator.planning.schedule.timetable import Counts
 from topologies.series import DAY
 
 # The set of links that is off in each slot of the day.

@@ -10,10 +10,10 @@ from orchestrator.model.steps_document import share, step_row, totals
 from orchestrator.planning.schedule.assumptions import assumptions, other_reading, proof_of
 from orchestrator.planning.schedule.checker import Checker, Floats, Measurements
 from orchestrator.planning.schedule.energy import Tariff
-from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.timetable import Counts, Piece, Schedule
 from orchestrator.planning.schedule.power import network_power
 from orchestrator.planning.schedule.sleeps import sleep_rows
-from orchestrator.planning.schedule.timetable import Counts, Piece, Schedule
 from orchestrator.planning.schedule.verdict import Verdict
 from orchestrator.schema.schedule import Findings, Quietest, QuietLink, Saved, Step, Worth
 from topologies.model import Network

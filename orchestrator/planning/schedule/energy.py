@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orchestrator.planning.schedule.checker import Floats
-from orchestrator.planning.schedule.timetable import Piece, lay_over
+from orchestrator.planning.schedule.model.timetable import Piece, lay_over
 from topologies.series import Times
 
 

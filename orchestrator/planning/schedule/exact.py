@@ -6,10 +6,10 @@ from collections import defaultdict
 import numpy as np
 
 from orchestrator.planning.deadline import Deadline
+from orchestrator.planning.schedule.model.routing import Floats
+from orchestrator.planning.schedule.model.timetable import MOMENT, Counts
 from orchestrator.planning.schedule.pool import Pool
 from orchestrator.planning.schedule.problem import ScheduleProblem
-from orchestrator.planning.schedule.routing import Floats
-from orchestrator.planning.schedule.timetable import MOMENT, Counts
 from orchestrator.planning.solver.highs import Solver
 from orchestrator.planning.solver.programme import Programme
 

@@ -15,12 +15,12 @@ from orchestrator.planning.schedule.bound import most_saving
 from orchestrator.planning.schedule.coverage import Coverage, cover
 from orchestrator.planning.schedule.document import CheckedSchedule
 from orchestrator.planning.schedule.energy import Tariff
-from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.timetable import Schedule, lay_over
 from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.runbook.actions import Runbook
 from orchestrator.planning.schedule.runbook.writing import RunbookWriter
-from orchestrator.planning.schedule.timetable import Schedule, lay_over
 from orchestrator.planning.schedule.unseen_days import unseen_days
 from orchestrator.schema.schedule import Planned, Search
 from topologies.errors import unknown

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from orchestrator.planning.deadline import Deadline
-from orchestrator.planning.schedule.link_table import LinkSet
+from orchestrator.planning.schedule.model.link_table import LinkSet
+from orchestrator.planning.schedule.model.routing import Floats
 from orchestrator.planning.schedule.problem import Needs, ScheduleProblem
-from orchestrator.planning.schedule.routing import Floats
 
 NONE_OFF: LinkSet = frozenset()
 

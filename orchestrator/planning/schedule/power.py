@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orchestrator.planning.schedule.ecmp import Floats
-from orchestrator.planning.schedule.timetable import Counts
+from orchestrator.planning.schedule.model.ecmp import Floats
+from orchestrator.planning.schedule.model.timetable import Counts
 from topologies.cables import IgpLink, cable_watts
 from topologies.model import Network
 from topologies.quantities import MBPS, convert_rate, rate_unit

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orchestrator.planning.schedule.timetable import Counts, Schedule
+from orchestrator.planning.schedule.model.timetable import Counts, Schedule
 from orchestrator.schema.schedule import Slot
 from topologies.cables import Cable, IgpLink
 from topologies.errors import InputError

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestrator.planning.schedule.failures import Outage, capacities
-from orchestrator.planning.schedule.link_table import WITHIN, LinkSet, LinkTable, members_for
-from orchestrator.planning.schedule.loads import Routed, excusing
-from orchestrator.planning.schedule.routing import Flags, Floats, Indices, Moved
-from orchestrator.planning.schedule.timetable import Counts
+from orchestrator.planning.schedule.model.failures import Outage, capacities
+from orchestrator.planning.schedule.model.link_table import WITHIN, LinkSet, LinkTable, members_for
+from orchestrator.planning.schedule.model.loads import Routed, excusing
+from orchestrator.planning.schedule.model.routing import Flags, Floats, Indices, Moved
+from orchestrator.planning.schedule.model.timetable import Counts
 
 # Each combination of one failure's fragile bundles is routed. With more of them, all keep a member that it spares.
 _MOST_FRAGILE = 3

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestrator.planning.schedule.timetable import MOMENT, same_steps
+from orchestrator.planning.schedule.model.timetable import MOMENT, same_steps
 from topologies.series import DAY, Times
 
 # Each period's start and end, in seconds since midnight. With none, ports may sleep at any time.

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator
 
-from orchestrator.planning.schedule.timetable import Schedule
+from orchestrator.planning.schedule.model.timetable import Schedule
 from orchestrator.schema.schedule import Sleep
 from topologies.series import DAY
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestrator.planning.schedule.limits import ScheduleLimits
-from orchestrator.planning.schedule.routing import Floats, Indices
-from orchestrator.planning.schedule.timetable import MOMENT, Counts
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.routing import Floats, Indices
+from orchestrator.planning.schedule.model.timetable import MOMENT, Counts
 
 # In seconds of the largest link. Among equally good answers, it makes the one with the fewest changes win.
 _CHANGE_SECONDS = 1e-4

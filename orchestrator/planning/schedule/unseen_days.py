@@ -11,8 +11,8 @@ import numpy as np
 from orchestrator.planning.deadline import Deadline
 from orchestrator.planning.schedule.checker import Checker
 from orchestrator.planning.schedule.coverage import Coverage, cover_day, known_pieces, only_steps_of
-from orchestrator.planning.schedule.limits import ScheduleLimits
-from orchestrator.planning.schedule.timetable import MOMENT, Piece, Schedule
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.timetable import MOMENT, Piece, Schedule
 from orchestrator.planning.schedule.verdict import Verdict
 from orchestrator.schema.schedule import UnseenDay, UnseenDays
 from topologies.series import DAY, Series

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orchestrator.planning.schedule.checker import Floats, Measurements
-from orchestrator.planning.schedule.failures import Outage
-from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.failures import Outage
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.timetable import MOMENT, Schedule, days_of
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.sleep_hours import may_sleep
-from orchestrator.planning.schedule.timetable import MOMENT, Schedule, days_of
 from orchestrator.schema.schedule import FAILURE_KINDS, Broken, Failure, FailureKind, Load, WorstFailure
 from orchestrator.text.phrases import several
 from orchestrator.text.schedules import describe_against_today

@@ -6,10 +6,10 @@ from datetime import timedelta
 from pathlib import Path
 
 from orchestrator.files import csv_text
+from orchestrator.planning.schedule.model.timetable import Schedule
 from orchestrator.planning.schedule.runbook.actions import VERBS, Action, Runbook, Verb, link_name
 from orchestrator.planning.schedule.runbook.commands import port_of, stated_cost
 from orchestrator.planning.schedule.runbook.costs import DRAINED_COST, IGP_NAMES, IgpCosts
-from orchestrator.planning.schedule.timetable import Schedule
 from topologies.decoding import Source, opened
 from topologies.errors import InputError, unknown
 from topologies.readers.clock_times import read_clock

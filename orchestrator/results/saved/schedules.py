@@ -10,11 +10,11 @@ import msgspec
 from msgspec import Meta, Struct
 
 from nodeagent.core.control import Settings
-from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.timetable import Schedule
 from orchestrator.planning.schedule.readings import awake_members
 from orchestrator.planning.schedule.runbook.actions import Runbook
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
-from orchestrator.planning.schedule.timetable import Schedule
 from orchestrator.results.saved import folders, rehearsals, router_commands
 from orchestrator.results.saved.action_lists import actions_text, read_actions
 from orchestrator.scenarios.choices import Choices

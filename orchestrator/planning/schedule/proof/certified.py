@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestrator.planning.schedule.ecmp import Floats, Routes
+from orchestrator.planning.schedule.model.ecmp import Floats, Routes
 from orchestrator.planning.schedule.proof.counters import Counters
 from orchestrator.planning.schedule.proof.factors import LEAST_GAIN
 from orchestrator.planning.schedule.proof.splits import Split, all_splits, splits_on

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from orchestrator.planning.schedule.ecmp import Floats, Routes, costs_of
+from orchestrator.planning.schedule.model.ecmp import Floats, Routes, costs_of
+from orchestrator.planning.schedule.model.routing import Flags
 from orchestrator.planning.schedule.proof.factors import Factors
 from orchestrator.planning.schedule.proof.splits import Split, all_splits
-from orchestrator.planning.schedule.routing import Flags
 from orchestrator.text.lists import some
 from orchestrator.text.sleep import link_name
 from topologies.loads import Loads

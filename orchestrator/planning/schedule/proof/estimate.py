@@ -13,8 +13,8 @@ from typing import Self
 
 import numpy as np
 
+from orchestrator.planning.schedule.model.routing import Floats
 from orchestrator.planning.schedule.proof.counters import Counters
-from orchestrator.planning.schedule.routing import Floats
 from orchestrator.text.lists import some
 from topologies.cables import Cable, IgpLink
 from topologies.loads import Loads

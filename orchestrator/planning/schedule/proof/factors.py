@@ -10,9 +10,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from orchestrator.planning.schedule.ecmp import Routes, costs_of
+from orchestrator.planning.schedule.model.ecmp import Routes, costs_of
+from orchestrator.planning.schedule.model.routing import Flags, Floats, Indices, Shares, ranges
 from orchestrator.planning.schedule.proof.splits import all_splits
-from orchestrator.planning.schedule.routing import Flags, Floats, Indices, Shares, ranges
 from orchestrator.planning.solver.highs import CoverSolver
 from topologies.cables import IgpLink
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestrator.planning.schedule.limits import ScheduleLimits
-from orchestrator.planning.schedule.link_table import LinkTable, members_for
-from orchestrator.planning.schedule.loads import MatrixLoads, Routed
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.link_table import LinkTable, members_for
+from orchestrator.planning.schedule.model.loads import MatrixLoads, Routed
+from orchestrator.planning.schedule.model.routing import Flags, Floats, Indices, Moved, Rerouted, Shares
 from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.proof.factors import LEAST_GAIN
-from orchestrator.planning.schedule.routing import Flags, Floats, Indices, Moved, Rerouted, Shares
 
 # The steps are put in so many groups, and a programme finds the best factors for the usual readings of each.
 _GROUPS = 2

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from orchestrator.planning.schedule.ecmp import Routes, Tree
+from orchestrator.planning.schedule.model.ecmp import Routes, Tree
 
 # A direction → the share of one pair's traffic that it carries.
 Split = dict[int, float]

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from orchestrator.planning.schedule.model.timetable import Schedule
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
-from orchestrator.planning.schedule.timetable import Schedule
 from topologies.cables import IgpLink
 from topologies.model import Network
 from topologies.series import DAY

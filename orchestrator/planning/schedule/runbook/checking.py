@@ -5,11 +5,11 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from orchestrator.planning.schedule.model.timetable import Counts
 from orchestrator.planning.schedule.runbook.actions import Moment, Runbook, State, link_name, moments
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.stages import Rerouting
 from orchestrator.planning.schedule.runbook.states import StateJudge, is_uniform
-from orchestrator.planning.schedule.timetable import Counts
 from topologies.series import DAY
 
 

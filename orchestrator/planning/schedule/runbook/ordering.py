@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orchestrator.planning.schedule.model.timetable import Counts, Schedule
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.stages import draining_stages
 from orchestrator.planning.schedule.runbook.states import StateJudge
-from orchestrator.planning.schedule.timetable import Counts, Schedule
 
 Off = frozenset[int]
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestrator.planning.schedule.ecmp import Floats, Routes, Traffic
-from orchestrator.planning.schedule.failures import outages_of
-from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.ecmp import Floats, Routes, Traffic
+from orchestrator.planning.schedule.model.failures import outages_of
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.timetable import Piece
 from orchestrator.planning.schedule.proof.certified import Certifier, Left
 from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.runbook.actions import State, link_name
 from orchestrator.planning.schedule.runbook.costs import IgpCosts, LinkCosts
-from orchestrator.planning.schedule.timetable import Piece
 from topologies.cables import IgpLink
 from topologies.series import Series
 

@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from orchestrator.planning.schedule.model.timetable import Schedule
 from orchestrator.planning.schedule.runbook.actions import VERBS, Action, Verb
 from orchestrator.planning.schedule.runbook.conditions import with_conditions
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.ordering import Handover, Ordering, column_of
-from orchestrator.planning.schedule.timetable import Schedule
 from topologies.series import DAY
 
 Period = tuple[float, float]

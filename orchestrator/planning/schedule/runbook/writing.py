@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.timetable import Counts, Piece, Schedule, days_of
 from orchestrator.planning.schedule.runbook.actions import Runbook, link_name, wake_seconds
 from orchestrator.planning.schedule.runbook.checking import Breach, RunbookCheck
 from orchestrator.planning.schedule.runbook.costs import IGP_NAMES, IgpCosts
 from orchestrator.planning.schedule.runbook.ordering import Ordering
 from orchestrator.planning.schedule.runbook.states import StateJudge
 from orchestrator.planning.schedule.runbook.timing import actions_of
-from orchestrator.planning.schedule.timetable import Counts, Piece, Schedule, days_of
 from orchestrator.schema.schedule import Findings, Planned, RunbookFindings, Search
 from orchestrator.text.lists import some
 from orchestrator.text.phrases import several

@@ -6,7 +6,7 @@ import pytest
 
 from orchestrator.planning.schedule import planning
 from orchestrator.planning.schedule.energy import Tariff
-from orchestrator.planning.schedule.timetable import Schedule, lay_over
+from orchestrator.planning.schedule.model.timetable import Schedule, lay_over
 from tests.support.schedules import Judge, awake_of, network_of, plan, random_case, series_of, task_of
 from topologies.cables import igp_links
 from topologies.errors import InputError

@@ -10,9 +10,9 @@ import pytest
 from msgspec.structs import replace
 
 from orchestrator import api
-from orchestrator.planning.schedule.ecmp import Routes, Traffic, costs_of
-from orchestrator.planning.schedule.link_table import LinkTable
-from orchestrator.planning.schedule.loads import MatrixLoads
+from orchestrator.planning.schedule.model.ecmp import Routes, Traffic, costs_of
+from orchestrator.planning.schedule.model.link_table import LinkTable
+from orchestrator.planning.schedule.model.loads import MatrixLoads
 from orchestrator.results.outcome import outcome_of
 from topologies.cables import igp_links
 from topologies.equipment_file import with_equipment

@@ -16,9 +16,9 @@ import pytest
 
 from orchestrator import api
 from orchestrator.planning.schedule.checker import Checker
+from orchestrator.planning.schedule.model.timetable import same_steps
 from orchestrator.planning.schedule.proof.estimate import estimate
 from orchestrator.planning.schedule.proof.factors import Factors, factors_between
-from orchestrator.planning.schedule.timetable import same_steps
 from tests.orchestrator.planning.schedule.routers import UNUSED, Routers
 from tests.orchestrator.planning.schedule.test_drawn_networks import (
     HEADINGS,

@@ -11,11 +11,11 @@ import pytest
 
 from orchestrator import api
 from orchestrator.planning.schedule import planning
+from orchestrator.planning.schedule.model.timetable import Schedule, same_steps
 from orchestrator.planning.schedule.runbook.commands import RouterCommands
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.syntax import SYNTAXES
 from orchestrator.planning.schedule.runbook.writing import RunbookWriter
-from orchestrator.planning.schedule.timetable import Schedule, same_steps
 from orchestrator.results.figures import schedule_page
 from orchestrator.results.saved.action_lists import actions_text, read_actions
 from tests.support.ecmp import ecmp_loads

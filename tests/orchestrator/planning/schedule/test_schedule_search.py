@@ -4,10 +4,10 @@ import random
 import numpy as np
 import pytest
 
-from orchestrator.planning.schedule import routing
 from orchestrator.planning.schedule.bound import most_saving
 from orchestrator.planning.schedule.coverage import cover
-from orchestrator.planning.schedule.limits import ScheduleLimits
+from orchestrator.planning.schedule.model import routing
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
 from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.trimming import Trimmer
 from tests.support.schedules import Judge, awake_of, network_of, plan, random_case, series_of

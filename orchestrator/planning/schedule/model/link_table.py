@@ -4,9 +4,9 @@ from collections.abc import Container, Sequence
 
 import numpy as np
 
-from orchestrator.planning.schedule.failures import capacities
-from orchestrator.planning.schedule.routing import ArrayRouting, Floats
-from orchestrator.planning.schedule.timetable import Counts
+from orchestrator.planning.schedule.model.failures import capacities
+from orchestrator.planning.schedule.model.routing import ArrayRouting, Floats
+from orchestrator.planning.schedule.model.timetable import Counts
 from topologies.cables import Cable, IgpLink, cable_watts
 from topologies.model import Network
 from topologies.quantities import MBPS, convert_rate, rate_unit

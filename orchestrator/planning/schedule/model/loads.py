@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestrator.planning.schedule.link_table import LinkTable
-from orchestrator.planning.schedule.routing import Flags, Floats, Indices, Moved
+from orchestrator.planning.schedule.model.link_table import LinkTable
+from orchestrator.planning.schedule.model.routing import Flags, Floats, Indices, Moved
 from topologies.series import Series
 
 

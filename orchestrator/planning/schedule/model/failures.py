@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestrator.planning.schedule.ecmp import Floats
+from orchestrator.planning.schedule.model.ecmp import Floats
 from orchestrator.schema.schedule import FailureKind
 from topologies.cables import IgpLink
 
