@@ -10,11 +10,11 @@ from topologies.column import Column
 from topologies.errors import InputError
 from topologies.model import Headings, Network
 from topologies.quantities import LARGEST, parse_number
-from topologies.readers.cells import is_blank
-from topologies.readers.columns import LINK_DETAILS, LINK_LISTS, LINK_VALUES
-from topologies.readers.headings import Meaning, find_columns, meaning_of, stated_unit
 from topologies.readers.link_values import Values, are_valid
 from topologies.readers.links import LinkList
+from topologies.readers.parsing.cells import is_blank
+from topologies.readers.parsing.columns import LINK_DETAILS, LINK_LISTS, LINK_VALUES
+from topologies.readers.parsing.headings import Meaning, find_columns, meaning_of, stated_unit
 
 Position = tuple[float, float]
 

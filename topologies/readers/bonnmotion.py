@@ -8,7 +8,7 @@ from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.model import JUMP_SPEED, Move, Network, Node
 from topologies.readers import traces
-from topologies.readers.cells import SPACE, Rows, is_number
+from topologies.readers.parsing.cells import SPACE, Rows, is_number
 
 _WITH_HEIGHTS = re.compile(r"\s*#3D\b", re.IGNORECASE)
 

@@ -7,10 +7,10 @@ from topologies.builder import listing
 from topologies.link import CAPACITY, LAG, ROUTED, SOURCE_PORT, TARGET_PORT, WEIGHT, Attribute
 from topologies.model import naming
 from topologies.port_names import host_forms, is_management, port_key
-from topologies.readers.columns import LINK_COLUMNS, SOURCE, TARGET
 from topologies.readers.entries import State
-from topologies.readers.headings import folded, meaning_of
-from topologies.readers.table import Table, cell_at
+from topologies.readers.parsing.columns import LINK_COLUMNS, SOURCE, TARGET
+from topologies.readers.parsing.headings import folded, meaning_of
+from topologies.readers.parsing.table import Table, cell_at
 
 NO_LINK = "console, power and management cables, left out"
 UNTRACED = "cables that end at a patch panel or a circuit, whose far router the table does not name, left out"

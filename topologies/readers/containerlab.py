@@ -6,7 +6,7 @@ from typing import Any
 from topologies.errors import InputError
 from topologies.model import Network
 from topologies.readers.attributes import AttributedGraph, text
-from topologies.readers.document import Document
+from topologies.readers.parsing.document import Document
 
 # These stand in place of a node where a link leads out of the lab.
 _OUTSIDE = ("host", "mgmt-net", "macvlan")

@@ -6,18 +6,18 @@ from collections.abc import Iterable
 from topologies.builder import NetworkBuilder, listing
 from topologies.decoding import Source
 from topologies.errors import InputError
-from topologies.readers.cells import SPACE, Line, Rows, is_blank, is_value, read_rows
-from topologies.readers.columns import DEMAND_COLUMNS
 from topologies.readers.edge_list import without_arrow
-from topologies.readers.grid import Grid, Header, find_header, read_grid
 from topologies.readers.link_values import parse_rate
 from topologies.readers.matrix import find_matrix, numbers_below_titles
-from topologies.readers.numerals import Numerals
+from topologies.readers.parsing.cells import SPACE, Line, Rows, is_blank, is_value, read_rows
+from topologies.readers.parsing.columns import DEMAND_COLUMNS
+from topologies.readers.parsing.grid import Grid, Header, find_header, read_grid
+from topologies.readers.parsing.numerals import Numerals
+from topologies.readers.parsing.routers import Routers
+from topologies.readers.parsing.table import caption_rate_unit, cell_at, header_of, is_total, no_header, table_under
+from topologies.readers.parsing.unit_row import take_units
+from topologies.readers.parsing.wide_series import Layout, read_steps
 from topologies.readers.plain_text import has_certain_header
-from topologies.readers.routers import Routers
-from topologies.readers.table import caption_rate_unit, cell_at, header_of, is_total, no_header, table_under
-from topologies.readers.unit_row import take_units
-from topologies.readers.wide_series import Layout, read_steps
 from topologies.series import Series
 
 

@@ -6,11 +6,11 @@ from topologies.decoding import Source
 from topologies.model import Network, Pair, undirected
 from topologies.readers import dot_syntax
 from topologies.readers.attributes import AttributedGraph
-from topologies.readers.cells import unit_of
-from topologies.readers.columns import LINK_VALUES, value_with_unit
 from topologies.readers.dot_syntax import Attributes, Element
-from topologies.readers.headings import meaning_of
 from topologies.readers.link_values import are_valid
+from topologies.readers.parsing.cells import unit_of
+from topologies.readers.parsing.columns import LINK_VALUES, value_with_unit
+from topologies.readers.parsing.headings import meaning_of
 
 # A label with line breaks, fields or HTML is a drawing, not a name.
 _DRAWN_LABEL = re.compile(r"[\\\n|{]|^<")

@@ -10,10 +10,10 @@ from topologies.decoding import Source, check_depth
 from topologies.errors import InputError
 from topologies.model import Network
 from topologies.readers.attributes import AttributedGraph
-from topologies.readers.cells import Line, Rows, is_blank, is_value, read_rows, unit_of
-from topologies.readers.columns import value_with_unit
 from topologies.readers.links import LinkList
-from topologies.readers.numerals import Numerals
+from topologies.readers.parsing.cells import Line, Rows, is_blank, is_value, read_rows, unit_of
+from topologies.readers.parsing.columns import value_with_unit
+from topologies.readers.parsing.numerals import Numerals
 
 _ARROWS = {"->": True, "-->": True, "→": True, "--": False, "-": None, "<->": False, "<-->": False, "↔": False}
 _JOINED = re.compile(r"(.+?)(<-+>|-+>|--|→|↔)(.+)")

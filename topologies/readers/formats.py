@@ -12,7 +12,6 @@ from topologies.model import Network
 from topologies.readers import (
     bonnmotion,
     containerlab,
-    detection,
     dot,
     edge_list,
     gml,
@@ -31,9 +30,10 @@ from topologies.readers import (
     sndlib_xml,
     trancas,
 )
-from topologies.readers.columns import LINK_COLUMNS
-from topologies.readers.headings import folded
-from topologies.readers.table import header_of
+from topologies.readers.parsing import detection
+from topologies.readers.parsing.columns import LINK_COLUMNS
+from topologies.readers.parsing.headings import folded
+from topologies.readers.parsing.table import header_of
 
 # A reader of several formats sets `Network.format` to the one that it found.
 READERS: dict[str, Callable[[Source], Network]] = {

@@ -13,15 +13,16 @@ from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.link import BLANK, CAPACITY, LAG, SOURCE_PORT, TARGET_LAG, Link, sided
 from topologies.port_names import is_bundle, port_key
-from topologies.readers import detection, sheets
+from topologies.readers import sheets
 from topologies.readers.cable_rows import CableRows, one_name_each, with_sides
-from topologies.readers.columns import LINK_VALUES, SOURCE, TARGET
 from topologies.readers.entries import Entry, tidied
-from topologies.readers.grid import Header, find_header, read_grid
-from topologies.readers.headings import folded, meaning_of
 from topologies.readers.link_table import drop_other_meanings
 from topologies.readers.link_values import is_port_speed, parse_idle, parse_link
-from topologies.readers.table import Table, cell_at, no_header, table_under
+from topologies.readers.parsing import detection
+from topologies.readers.parsing.columns import LINK_VALUES, SOURCE, TARGET
+from topologies.readers.parsing.grid import Header, find_header, read_grid
+from topologies.readers.parsing.headings import folded, meaning_of
+from topologies.readers.parsing.table import Table, cell_at, no_header, table_under
 
 IPV4 = r"(?<![\w.])\d{1,3}(?:\.\d{1,3}){3}(?!\w|\.\w)"
 # OSPF's router ID, or IS-IS's system ID.

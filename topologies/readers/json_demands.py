@@ -6,11 +6,11 @@ from typing import Any
 from topologies.builder import NetworkBuilder
 from topologies.errors import InputError
 from topologies.readers.attributes import read_values, text
-from topologies.readers.columns import ENDS, RATE
-from topologies.readers.document import Document, Place
-from topologies.readers.headings import find_columns, stated_unit
 from topologies.readers.link_values import parse_rate
-from topologies.readers.time_columns import time_places
+from topologies.readers.parsing.columns import ENDS, RATE
+from topologies.readers.parsing.document import Document, Place
+from topologies.readers.parsing.headings import find_columns, stated_unit
+from topologies.readers.parsing.time_columns import time_places
 from topologies.readers.time_steps import first_step
 
 _SHAPES = "demands must be {source: {target: rate}}, or a list of [source, target, rate] or of objects with those keys"

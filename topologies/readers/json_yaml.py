@@ -10,11 +10,12 @@ from topologies.builder import NetworkBuilder
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.model import Network
-from topologies.readers import containerlab, json_demands, json_syntax, matrix, netlab, node_link, series_table
-from topologies.readers.cells import Rows
+from topologies.readers import containerlab, json_demands, matrix, netlab, node_link, series_table
 from topologies.readers.demand_table import read_bare_matrix
-from topologies.readers.document import Document, Place
-from topologies.readers.routers import Routers
+from topologies.readers.parsing import json_syntax
+from topologies.readers.parsing.cells import Rows
+from topologies.readers.parsing.document import Document, Place
+from topologies.readers.parsing.routers import Routers
 from topologies.series import Series
 
 

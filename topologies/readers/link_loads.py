@@ -16,13 +16,13 @@ from topologies.model import Network, Pair
 from topologies.port_loads import IN, OUT, Port, Rates, Readings, joined, known_ports
 from topologies.port_names import port_key
 from topologies.readers import sheets
-from topologies.readers.clock_times import DEFAULT_STEP
 from topologies.readers.file_lists import listed_files, names_several_files
 from topologies.readers.monitors.places import Places
 from topologies.readers.monitors.polled import Counted, Polled, add_samples, interpreted, polled
 from topologies.readers.monitors.samples import Samples
+from topologies.readers.parsing.clock_times import DEFAULT_STEP
+from topologies.readers.parsing.wide_series import UNTIMED
 from topologies.readers.traffic_file import builder_for
-from topologies.readers.wide_series import UNTIMED
 from topologies.series import Times
 
 _COUNTERS_QUERY = '{__name__=~"ifHC(In|Out)Octets"}'

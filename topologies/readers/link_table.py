@@ -9,11 +9,11 @@ from topologies.decoding import Source
 from topologies.link import DEFAULT_DELAY
 from topologies.model import Headings, Network
 from topologies.readers.cable_rows import CableRows, one_name_each, with_sides
-from topologies.readers.cells import is_number
-from topologies.readers.columns import LINK_COLUMNS, LINK_DETAILS
 from topologies.readers.link_values import are_valid
 from topologies.readers.links import LinkList
-from topologies.readers.table import Table, cell_at, header_of, no_header, table_under
+from topologies.readers.parsing.cells import is_number
+from topologies.readers.parsing.columns import LINK_COLUMNS, LINK_DETAILS
+from topologies.readers.parsing.table import Table, cell_at, header_of, no_header, table_under
 from topologies.readers.time_steps import keep_first_step
 
 

@@ -11,7 +11,7 @@ from topologies.bundles import MOST_MEMBERS, check_ports, split_bundle
 from topologies.errors import InputError
 from topologies.link import BLANK, INDEPENDENT, PORT_SPEEDS, Link
 from topologies.quantities import delay_of, parse_count, parse_number, rate_unit
-from topologies.readers.headings import folded
+from topologies.readers.parsing.headings import folded
 
 # The name of a column → its text. That name followed by " unit" → the unit of a bare number, and
 # followed by " word" → the synonym by which the file calls it. A weight's name followed by " rule" → its `WeightRule`.

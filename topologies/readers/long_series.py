@@ -15,15 +15,15 @@ from topologies.errors import InputError
 from topologies.model import Pair
 from topologies.polls import BLANK, UNLISTED
 from topologies.quantities import rate_unit, split_unit
-from topologies.readers.cells import SPACE, Line, is_blank
-from topologies.readers.clock_times import read_clock
-from topologies.readers.columns import RATE, SOURCE, TARGET
-from topologies.readers.grid import Header, read_grid
-from topologies.readers.rates import RateCells, Rates, check_size, split_columns
-from topologies.readers.routers import Routers
-from topologies.readers.step_order import order_steps
-from topologies.readers.table import Table, cell_at, is_total
-from topologies.readers.time_columns import joined_times
+from topologies.readers.parsing.cells import SPACE, Line, is_blank
+from topologies.readers.parsing.clock_times import read_clock
+from topologies.readers.parsing.columns import RATE, SOURCE, TARGET
+from topologies.readers.parsing.grid import Header, read_grid
+from topologies.readers.parsing.rates import RateCells, Rates, check_size, split_columns
+from topologies.readers.parsing.routers import Routers
+from topologies.readers.parsing.step_order import order_steps
+from topologies.readers.parsing.table import Table, cell_at, is_total
+from topologies.readers.parsing.time_columns import joined_times
 from topologies.series import Series
 
 # The line of each row, and the cells of each column.

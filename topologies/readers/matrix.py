@@ -10,12 +10,12 @@ from topologies.errors import InputError
 from topologies.link import CAPACITY, DELAY, LENGTH
 from topologies.model import Network, naming
 from topologies.quantities import split_unit
-from topologies.readers.cells import SPACE, Line, Rows, is_blank, is_number, is_value, read_rows, unit_of
-from topologies.readers.columns import LINK_VALUES, value_with_unit
-from topologies.readers.headings import meaning_of
 from topologies.readers.links import LinkList
-from topologies.readers.numerals import Numerals
-from topologies.readers.table import caption_unit, cell_at, is_total
+from topologies.readers.parsing.cells import SPACE, Line, Rows, is_blank, is_number, is_value, read_rows, unit_of
+from topologies.readers.parsing.columns import LINK_VALUES, value_with_unit
+from topologies.readers.parsing.headings import meaning_of
+from topologies.readers.parsing.numerals import Numerals
+from topologies.readers.parsing.table import caption_unit, cell_at, is_total
 
 _MOST_TITLES = 10
 _YES, _NO = {"x", "y", "yes", "true", "✓"}, {"n", "no", "false", "."}

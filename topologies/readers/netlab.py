@@ -11,9 +11,9 @@ from topologies.link import ROUTED, WeightRule
 from topologies.model import Network
 from topologies.quantities import parse_rate
 from topologies.readers.attributes import AttributedGraph, text
-from topologies.readers.cells import is_number
-from topologies.readers.document import Document, Place
 from topologies.readers.json_demands import end_keys
+from topologies.readers.parsing.cells import is_number
+from topologies.readers.parsing.document import Document, Place
 
 _OWN_KEYS = {"defaults", "provider", "module", "groups", "plugin", "addressing", "vlans", "vrfs"}
 _UNIT = "kbps"

@@ -11,9 +11,9 @@ from topologies.link import ATTRIBUTES, SOURCE_PORT
 from topologies.model import Network
 from topologies.readers import json_demands
 from topologies.readers.attributes import GROUPS_LEFT_OUT, AttributedGraph, declared_direction, drawn_position
-from topologies.readers.document import Document, Place
-from topologies.readers.headings import folded, meaning_of
 from topologies.readers.json_demands import end_keys, node_key
+from topologies.readers.parsing.document import Document, Place
+from topologies.readers.parsing.headings import folded, meaning_of
 
 EDGE_ORDER = "an undirected graph may swap the ends of an edge; its attribute `source` says where source_port is"
 

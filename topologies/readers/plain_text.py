@@ -5,7 +5,7 @@ import re
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.readers import bonnmotion, edge_list, matrix
-from topologies.readers.cells import (
+from topologies.readers.parsing.cells import (
     SPACE,
     Line,
     Rows,
@@ -16,10 +16,10 @@ from topologies.readers.cells import (
     split_at_gaps,
     split_words,
 )
-from topologies.readers.columns import ENDS, LINK_COLUMNS
-from topologies.readers.grid import Header, head
-from topologies.readers.headings import folded, meaning_of
-from topologies.readers.table import header_of, no_header
+from topologies.readers.parsing.columns import ENDS, LINK_COLUMNS
+from topologies.readers.parsing.grid import Header, head
+from topologies.readers.parsing.headings import folded, meaning_of
+from topologies.readers.parsing.table import header_of, no_header
 
 # No two routers are called so.
 _CERTAIN_HEADINGS = {"source", "target", "from", "to", "src", "dst", "dest", "destination", "origin"}

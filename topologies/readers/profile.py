@@ -8,14 +8,14 @@ from topologies.builder import listing
 from topologies.decoding import Source, opened
 from topologies.errors import InputError
 from topologies.quantities import parse_number
-from topologies.readers import json_syntax
-from topologies.readers.cells import is_blank, is_number, read_rows
-from topologies.readers.detection import require_content
-from topologies.readers.grid import Grid, find_header, read_grid
-from topologies.readers.numerals import Numerals
-from topologies.readers.table import cell_at
-from topologies.readers.time_columns import joined_times, looks_like_time, time_places
-from topologies.readers.unit_row import take_units, with_time_unit
+from topologies.readers.parsing import json_syntax
+from topologies.readers.parsing.cells import is_blank, is_number, read_rows
+from topologies.readers.parsing.detection import require_content
+from topologies.readers.parsing.grid import Grid, find_header, read_grid
+from topologies.readers.parsing.numerals import Numerals
+from topologies.readers.parsing.table import cell_at
+from topologies.readers.parsing.time_columns import joined_times, looks_like_time, time_places
+from topologies.readers.parsing.unit_row import take_units, with_time_unit
 from topologies.series import Times
 
 # What the heading of the values may say, the surest first. Electricity Maps also has "Low Carbon Percentage".
@@ -29,7 +29,7 @@ _UNIT = re.compile(r"(?<![a-z])(kg|g|t|lb)(?:s|onnes?|ons?)?[ _]?(?:co[2₂][-\w
 def read_profile(path: Path) -> tuple[Times, list[float], list[str]]:
     """The times of the steps, the value of each in g/kWh, and notes on what was assumed."""
     # It loads numpy, which other input should not wait for.
-    from topologies.readers.step_order import order_rows
+    from topologies.readers.parsing.step_order import order_rows
 
     with opened(path) as source:
         require_content(source)

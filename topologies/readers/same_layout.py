@@ -11,12 +11,12 @@ from topologies.builder import NetworkBuilder
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.model import Network, Pair
-from topologies.readers.cells import read_rows
-from topologies.readers.columns import DEMAND_COLUMNS
 from topologies.readers.long_series import DemandRows
-from topologies.readers.rates import RateCells, Rates, split_columns
-from topologies.readers.routers import Routers
-from topologies.readers.table import caption_rate_unit, header_of, table_under
+from topologies.readers.parsing.cells import read_rows
+from topologies.readers.parsing.columns import DEMAND_COLUMNS
+from topologies.readers.parsing.rates import RateCells, Rates, split_columns
+from topologies.readers.parsing.routers import Routers
+from topologies.readers.parsing.table import caption_rate_unit, header_of, table_under
 from topologies.readers.traffic_file import builder_for
 
 # The number of each demand's pair, and its rate.

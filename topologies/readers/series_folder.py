@@ -15,11 +15,11 @@ from topologies.decoding import Source, opened
 from topologies.model import Network, Pair
 from topologies.polls import UNLISTED
 from topologies.readers.file_times import time_in_content, times_in_names
-from topologies.readers.rates import Rates, check_size
+from topologies.readers.parsing.rates import Rates, check_size
+from topologies.readers.parsing.step_order import order_rows
+from topologies.readers.parsing.wide_series import UNTIMED, even_times
 from topologies.readers.same_layout import QuickReader, quick_reader
-from topologies.readers.step_order import order_rows
 from topologies.readers.traffic_file import Parsed, Traffic, builder_for, finished, from_source, parse_file
-from topologies.readers.wide_series import UNTIMED, even_times
 from topologies.series import DAY, Series, Times
 from topologies.zones import is_offset
 

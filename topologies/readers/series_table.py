@@ -8,12 +8,12 @@ from typing import Any
 from topologies.builder import NetworkBuilder
 from topologies.decoding import Source
 from topologies.errors import InputError
-from topologies.readers import wide_series
-from topologies.readers.columns import DEMAND_COLUMNS, ENDS, SOURCE, TARGET
-from topologies.readers.grid import Header
-from topologies.readers.routers import Routers
-from topologies.readers.table import caption_rate_unit, cell_at, header_of, table_under
-from topologies.readers.time_columns import looks_like_time, time_places
+from topologies.readers.parsing import wide_series
+from topologies.readers.parsing.columns import DEMAND_COLUMNS, ENDS, SOURCE, TARGET
+from topologies.readers.parsing.grid import Header
+from topologies.readers.parsing.routers import Routers
+from topologies.readers.parsing.table import caption_rate_unit, cell_at, header_of, table_under
+from topologies.readers.parsing.time_columns import looks_like_time, time_places
 from topologies.series import Series
 
 

@@ -3,12 +3,12 @@
 import re
 
 from topologies.decoding import Source
-from topologies.readers.cells import read_rows
-from topologies.readers.columns import DEMAND_COLUMNS, LINK_COLUMNS, RATE, TIME
-from topologies.readers.grid import find_header
-from topologies.readers.headings import meaning_of
 from topologies.readers.matrix import find_matrix
-from topologies.readers.table import header_of
+from topologies.readers.parsing.cells import read_rows
+from topologies.readers.parsing.columns import DEMAND_COLUMNS, LINK_COLUMNS, RATE, TIME
+from topologies.readers.parsing.grid import find_header
+from topologies.readers.parsing.headings import meaning_of
+from topologies.readers.parsing.table import header_of
 
 _LINK_NAMES = re.compile(r"link|edge|topo|network|adjacen|circuit", re.IGNORECASE)
 _DEMAND_NAMES = re.compile(r"demand|traffic|flow|\btm\b|load", re.IGNORECASE)

@@ -2,9 +2,9 @@
 
 from collections.abc import Hashable, Sequence
 
-from topologies.readers.columns import ENDS
-from topologies.readers.table import Table, cell_at
-from topologies.readers.time_columns import time_places
+from topologies.readers.parsing.columns import ENDS
+from topologies.readers.parsing.table import Table, cell_at
+from topologies.readers.parsing.time_columns import time_places
 
 
 def keep_first_step(table: Table) -> list[int]:

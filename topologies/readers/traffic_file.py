@@ -13,7 +13,6 @@ from topologies.errors import InputError
 from topologies.model import Network
 from topologies.readers import (
     demand_table,
-    detection,
     json_yaml,
     markup,
     repetita,
@@ -22,9 +21,9 @@ from topologies.readers import (
     sndlib_native,
     sndlib_xml,
     trancas,
-    wide_series,
 )
 from topologies.readers.monitors import signs
+from topologies.readers.parsing import detection, wide_series
 from topologies.series import Series
 
 
@@ -109,7 +108,7 @@ def builder_for(network: Network) -> NetworkBuilder:
 def finished(source: Source, builder: NetworkBuilder, series: Series | None) -> Traffic:
     if series:
         # It loads numpy, which a single matrix should not wait for.
-        from topologies.readers.rates import tidy_series
+        from topologies.readers.parsing.rates import tidy_series
 
         series = tidy_series(builder, series)
     network = builder.build()

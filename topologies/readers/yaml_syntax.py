@@ -6,7 +6,7 @@ import yaml
 
 from topologies.decoding import DEEPEST_NESTING, Source, check_depth
 from topologies.errors import InputError
-from topologies.readers.document import Place
+from topologies.readers.parsing.document import Place
 
 MOST_ALIASED_VALUES = 1_000_000
 MOST_ALIASED_CHARACTERS = 100 * 2**20

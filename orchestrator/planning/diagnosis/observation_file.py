@@ -11,7 +11,7 @@ from topologies.builder import clean_name
 from topologies.decoding import opened
 from topologies.errors import InputError
 from topologies.quantities import parse_count
-from topologies.readers.table import Column, find_table, is_total, no_header
+from topologies.readers.parsing.table import Column, find_table, is_total, no_header
 
 _PATH = Column("path", ("route", "lightpath"))
 _ALARM = Column("alarm", ("alarmed", "alarms"), required=False)

@@ -10,7 +10,7 @@ from orchestrator.planning.diagnosis.observations import Observations
 from topologies.builder import clean_name, listing
 from topologies.decoding import opened
 from topologies.errors import InputError
-from topologies.readers.table import Column, read_table
+from topologies.readers.parsing.table import Column, read_table
 
 _COUNTS = (
     Column("start", ("from", "begin")),

@@ -13,7 +13,7 @@ from topologies.builder import clean_name, listing
 from topologies.decoding import opened
 from topologies.errors import InputError, unknown
 from topologies.model import Network, Pair, undirected
-from topologies.readers.table import Column, read_table
+from topologies.readers.parsing.table import Column, read_table
 
 # Each path runs from the first router of its key to the second.
 Lightpaths = dict[Pair, tuple[str, ...]]

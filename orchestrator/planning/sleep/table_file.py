@@ -10,7 +10,7 @@ from orchestrator.schema.compression import Compression, Drawn
 from topologies.builder import clean_name
 from topologies.decoding import opened
 from topologies.errors import InputError, unknown
-from topologies.readers.table import Column, read_table
+from topologies.readers.parsing.table import Column, read_table
 
 _COLUMNS = (
     Column("source", ("src", "from", "origin")),

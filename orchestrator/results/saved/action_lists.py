@@ -12,8 +12,8 @@ from orchestrator.planning.schedule.runbook.commands import port_of, stated_cost
 from orchestrator.planning.schedule.runbook.costs import DRAINED_COST, IGP_NAMES, IgpCosts
 from topologies.decoding import Source, opened
 from topologies.errors import InputError, unknown
-from topologies.readers.clock_times import read_clock
-from topologies.readers.table import Column, read_table
+from topologies.readers.parsing.clock_times import read_clock
+from topologies.readers.parsing.table import Column, read_table
 from topologies.series import DAY, Times
 
 # Programs rely on the first eight, and on their order.

@@ -9,7 +9,6 @@ from typing import Any
 from topologies.decoding import DEEPEST_NESTING, Source, check_depth
 from topologies.errors import InputError
 from topologies.quantities import parse_number
-from topologies.readers import json_syntax
 from topologies.readers.database.isis import Entry, Lsp, Style, topology_of
 from topologies.readers.database.ospf import Lsa
 from topologies.readers.database.records import (
@@ -22,6 +21,7 @@ from topologies.readers.database.records import (
     instance_name,
     mbps_of,
 )
+from topologies.readers.parsing import json_syntax
 
 _Object = dict[str, Any]
 

@@ -8,10 +8,10 @@ from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.polls import Numbers
 from topologies.quantities import parse_number
-from topologies.readers import json_syntax
-from topologies.readers.document import Document
 from topologies.readers.monitors.samples import Key, Samples, Track, key_of, read_values
-from topologies.readers.numerals import Numerals
+from topologies.readers.parsing import json_syntax
+from topologies.readers.parsing.document import Document
+from topologies.readers.parsing.numerals import Numerals
 
 
 def read(source: Source, samples: Samples) -> None:

@@ -10,7 +10,7 @@ from topologies.polls import BLANK
 from topologies.readers.monitors.places import Places
 from topologies.readers.monitors.polled import Counted, add_samples, interpreted, polled
 from topologies.readers.monitors.samples import Samples
-from topologies.readers.table import is_total
+from topologies.readers.parsing.table import is_total
 from topologies.series import Series
 
 

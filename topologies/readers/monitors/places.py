@@ -6,11 +6,11 @@ from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 from topologies.port_names import host_forms, port_key, router_matcher
-from topologies.readers.columns import ENDS, SOURCE, TARGET
-from topologies.readers.headings import folded, meaning_of
 from topologies.readers.monitors.measures import WORDS
 from topologies.readers.monitors.samples import Key
 from topologies.readers.monitors.signs import PORT_LABELS
+from topologies.readers.parsing.columns import ENDS, SOURCE, TARGET
+from topologies.readers.parsing.headings import folded, meaning_of
 
 # Folded, and the surer first: Telegraf's `host` is often the collector, and gNMIc's `target` is the router itself.
 _ROUTER_LABELS = (

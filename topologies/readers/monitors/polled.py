@@ -14,16 +14,16 @@ from topologies.builder import NetworkBuilder, listing
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.polls import BLANK, Floats, Numbers, bridged
-from topologies.readers import detection
-from topologies.readers.clock_times import Clock, read_clock
 from topologies.readers.monitors import documents, signs, tables
 from topologies.readers.monitors.measures import Measure, measure_of
 from topologies.readers.monitors.places import Place, Places
 from topologies.readers.monitors.samples import Key, Samples, Track
 from topologies.readers.monitors.totals import are_totals, increase
-from topologies.readers.rates import check_size
-from topologies.readers.step_order import order_steps
-from topologies.readers.wide_series import UNTIMED
+from topologies.readers.parsing import detection
+from topologies.readers.parsing.clock_times import Clock, read_clock
+from topologies.readers.parsing.rates import check_size
+from topologies.readers.parsing.step_order import order_steps
+from topologies.readers.parsing.wide_series import UNTIMED
 from topologies.series import DAY, Times
 
 

@@ -12,10 +12,10 @@ from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.polls import BLANK, Floats, Numbers
 from topologies.quantities import LARGEST, parse_number, split_unit
-from topologies.readers.cells import is_blank
-from topologies.readers.dates import Stamp
 from topologies.readers.monitors.measures import bits_in
-from topologies.readers.numerals import Numerals
+from topologies.readers.parsing.cells import is_blank
+from topologies.readers.parsing.dates import Stamp
+from topologies.readers.parsing.numerals import Numerals
 
 Labels = tuple[tuple[str, str], ...]
 

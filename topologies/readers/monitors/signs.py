@@ -5,10 +5,10 @@ import re
 from topologies.column import Column
 from topologies.decoding import Source
 from topologies.errors import InputError
-from topologies.readers.columns import DEMAND_COLUMNS, TIME
-from topologies.readers.grid import find_header
-from topologies.readers.headings import folded, meaning_of
-from topologies.readers.table import header_of
+from topologies.readers.parsing.columns import DEMAND_COLUMNS, TIME
+from topologies.readers.parsing.grid import find_header
+from topologies.readers.parsing.headings import folded, meaning_of
+from topologies.readers.parsing.table import header_of
 
 # The labels that may name a port, and those that may name what is measured. Both are folded, and the surer come first.
 PORT_LABELS = (

@@ -14,17 +14,17 @@ from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.polls import Numbers
 from topologies.quantities import split_unit
-from topologies.readers.cells import is_blank, is_number, is_value
-from topologies.readers.columns import RATE, SOURCE, TARGET, TIME
-from topologies.readers.grid import Grid, Header, find_header, head, read_grid
-from topologies.readers.headings import folded
 from topologies.readers.monitors.measures import measure_of
 from topologies.readers.monitors.places import is_place_label
 from topologies.readers.monitors.samples import Samples, Track, key_of, read_values
 from topologies.readers.monitors.signs import CACTI_LABEL, INFLUX_ANNOTATION, NAME_LABELS, PORT_LABELS, has_heading
-from topologies.readers.numerals import Numerals
-from topologies.readers.table import caption_unit, is_total
-from topologies.readers.time_columns import joined_times, looks_like_time, time_places
+from topologies.readers.parsing.cells import is_blank, is_number, is_value
+from topologies.readers.parsing.columns import RATE, SOURCE, TARGET, TIME
+from topologies.readers.parsing.grid import Grid, Header, find_header, head, read_grid
+from topologies.readers.parsing.headings import folded
+from topologies.readers.parsing.numerals import Numerals
+from topologies.readers.parsing.table import caption_unit, is_total
+from topologies.readers.parsing.time_columns import joined_times, looks_like_time, time_places
 
 _INFLUX_HEADER = re.compile(r'^[",;\t ]*+result\W++table\W', re.MULTILINE)
 _INFLUX_OWN = ("", "result", "table", "_start", "_stop")

@@ -14,8 +14,8 @@ from topologies.errors import InputError
 from topologies.model import Pair
 from topologies.polls import BLANK, ROUNDS_NOTE, fill_gaps, in_rounds
 from topologies.quantities import LARGEST
-from topologies.readers.cells import is_blank
-from topologies.readers.numerals import Numerals
+from topologies.readers.parsing.cells import is_blank
+from topologies.readers.parsing.numerals import Numerals
 from topologies.series import Series
 
 MOST_RATES = 100_000_000

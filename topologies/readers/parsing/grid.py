@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from topologies.decoding import Source
 from topologies.errors import InputError
-from topologies.readers.cells import SPACE, Line, is_rule, split_at_gaps, split_under, split_words, trimmed
+from topologies.readers.parsing.cells import SPACE, Line, is_rule, split_at_gaps, split_under, split_words, trimmed
 
 HEADER_WITHIN = 100
 

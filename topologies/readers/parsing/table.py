@@ -16,12 +16,12 @@ from topologies.column import Column
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.quantities import is_rate_unit, rate_unit
-from topologies.readers.cells import is_blank, is_value
-from topologies.readers.columns import RATE, TIME
-from topologies.readers.grid import Grid, Header, find_header, head, read_grid
-from topologies.readers.headings import Place, find_columns, folded, meaning_of
-from topologies.readers.numerals import Numerals
-from topologies.readers.unit_row import take_units, with_time_unit
+from topologies.readers.parsing.cells import is_blank, is_value
+from topologies.readers.parsing.columns import RATE, TIME
+from topologies.readers.parsing.grid import Grid, Header, find_header, head, read_grid
+from topologies.readers.parsing.headings import Place, find_columns, folded, meaning_of
+from topologies.readers.parsing.numerals import Numerals
+from topologies.readers.parsing.unit_row import take_units, with_time_unit
 
 __all__ = ["Column", "Table", "find_table", "is_total", "no_header", "read_table"]
 

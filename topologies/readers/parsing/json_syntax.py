@@ -7,7 +7,7 @@ from typing import Any
 
 from topologies.decoding import Source, check_depth
 from topologies.errors import InputError
-from topologies.readers.document import Place
+from topologies.readers.parsing.document import Place
 
 _BRACKET = re.compile(r'(?:[^][{}"]++|"(?:[^"\\]++|\\.?)*+"?)*+([][{}]|\Z)', re.DOTALL)
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")

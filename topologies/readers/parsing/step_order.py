@@ -13,8 +13,8 @@ from topologies.decoding import Source
 from topologies.durations import duration_text
 from topologies.errors import InputError
 from topologies.polls import ROUNDS_NOTE, Numbers, polling_rounds
-from topologies.readers.clock_times import DEFAULT_STEP, Clock, read_clock
-from topologies.readers.dates import Stamp
+from topologies.readers.parsing.clock_times import DEFAULT_STEP, Clock, read_clock
+from topologies.readers.parsing.dates import Stamp
 from topologies.series import DAY, HOUR, Times
 from topologies.zones import in_zone
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from topologies.durations import SECONDS
 from topologies.quantities import is_delay_unit, is_length_unit, is_rate_unit, is_watts
-from topologies.readers.cells import Line, is_value
+from topologies.readers.parsing.cells import Line, is_value
 
 _BRACKETS = re.compile(r"^[(\[]?(?:in )?|[)\]]$", re.IGNORECASE)
 _OF_CARBON = re.compile(r"k?g ?(?:co[2₂]\w*)? ?/ ?[kM]Wh", re.IGNORECASE)

@@ -11,15 +11,15 @@ from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.model import Pair
 from topologies.quantities import is_rate_unit, rate_unit
-from topologies.readers.cells import SPACE, Line, is_rule, is_value, split_words
-from topologies.readers.clock_times import counted
-from topologies.readers.columns import TIME
-from topologies.readers.grid import HEADER_WITHIN
-from topologies.readers.headings import meaning_of
-from topologies.readers.routers import Routers
-from topologies.readers.table import caption_rate_unit, cell_at, is_total
-from topologies.readers.time_columns import joined_times, looks_like_time, time_places
-from topologies.readers.unit_row import units_in, with_time_unit
+from topologies.readers.parsing.cells import SPACE, Line, is_rule, is_value, split_words
+from topologies.readers.parsing.clock_times import counted
+from topologies.readers.parsing.columns import TIME
+from topologies.readers.parsing.grid import HEADER_WITHIN
+from topologies.readers.parsing.headings import meaning_of
+from topologies.readers.parsing.routers import Routers
+from topologies.readers.parsing.table import caption_rate_unit, cell_at, is_total
+from topologies.readers.parsing.time_columns import joined_times, looks_like_time, time_places
+from topologies.readers.parsing.unit_row import units_in, with_time_unit
 from topologies.series import Series, Times
 
 _UNIT_AFTER = re.compile(r"(.+?)(?:\s*[(\[]([^()\[\]]+)[)\]]|[ _]([a-zA-Z]+(?:ps|/s)))")
@@ -72,8 +72,8 @@ def read_steps(source: Source, builder: NetworkBuilder, layout: Layout, rows: It
     # They load numpy, which a single matrix should not wait for.
     import numpy as np
 
-    from topologies.readers.rates import RateCells, check_size
-    from topologies.readers.step_order import order_rows
+    from topologies.readers.parsing.rates import RateCells, check_size
+    from topologies.readers.parsing.step_order import order_rows
 
     rows, sampled = itertools.tee(rows)
     sample = [

@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 
 from topologies.durations import SECONDS
-from topologies.readers.columns import TIME
-from topologies.readers.headings import folded, meaning_of
+from topologies.readers.parsing.columns import TIME
+from topologies.readers.parsing.headings import folded, meaning_of
 from topologies.series import DAY
 
 _MOST_TIME_COLUMNS = 8

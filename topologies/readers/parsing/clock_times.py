@@ -9,7 +9,7 @@ from typing import NamedTuple
 from topologies.decoding import Source
 from topologies.durations import SECONDS, duration_of, duration_text
 from topologies.errors import InputError
-from topologies.readers.dates import Stamp, named_zone, read_dates
+from topologies.readers.parsing.dates import Stamp, named_zone, read_dates
 from topologies.series import DAY
 from topologies.zones import is_offset, offset_name, zone_of
 
