@@ -34,7 +34,9 @@ def run(main: Coroutine[Any, Any, T]) -> T:
     try:
         import uvloop
     except ImportError:
-        return asyncio.run(main)
+        # Windows's default loop cannot watch a socket, as the MQTT client needs.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            return runner.run(main)
     return uvloop.run(main)
 
 

@@ -4,6 +4,8 @@ import contextlib
 import math
 import os
 import re
+import sys
+import time
 import uuid
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -13,6 +15,9 @@ from topologies.errors import InputError
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 # In much of Europe a spreadsheet splits cells at semicolons, which the csv module would leave unquoted.
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+# To Windows these name devices, in any folder and with any ending.
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)
+_RENAME_WAITS = (0.01, 0.05, 0.2, 0.75)
 
 
 def csv_text(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -36,7 +41,7 @@ def write_atomically(path: Path, data: bytes | str) -> None:
     draft = path.with_name(f".antlab-{uuid.uuid4().hex[:12]}")
     try:
         write_new(draft, data)
-        draft.replace(path)
+        rename(draft, path)
     except OSError as error:
         raise cannot_write(path, error) from None
     finally:
@@ -60,5 +65,22 @@ def write_new(path: Path, data: bytes | str) -> None:
         os.fsync(file.fileno())
 
 
+def rename(source: Path, target: Path) -> None:
+    """Windows refuses while a file is open, and its virus scanner opens each new one for a moment."""
+    for seconds in _RENAME_WAITS if sys.platform == "win32" else ():
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(seconds)
+    source.replace(target)
+
+
+def not_a_device(name: str) -> str:
+    """`aux.txt` becomes `aux_.txt`, on every system, so that a folder can be copied to Windows."""
+    return f"{device[0]}_{name[device.end() :]}" if (device := _DEVICE.match(name)) else name
+
+
 def cannot_write(path: Path, error: OSError) -> InputError:
-    return InputError(f"cannot write {path}: {(error.strerror or str(error)).lower()}; choose another place")
+    may_be_open = sys.platform == "win32" and isinstance(error, PermissionError)
+    fix = "close any program that has it open, or choose another place" if may_be_open else "choose another place"
+    return InputError(f"cannot write {path}: {(error.strerror or str(error)).lower()}; {fix}")

@@ -7,17 +7,29 @@ import contextlib
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 INTERRUPTED = 130
 _REPEAT_SECONDS = 0.01
+_HAS_UNIX_SIGNALS = hasattr(signal, "pthread_sigmask") and hasattr(os, "register_at_fork")
 
 
 def exit_at_ctrl_c() -> None:
     """For the start and the end of the process, when there is nothing to clean up."""
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, lambda number, frame: os._exit(INTERRUPTED))
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+    if _HAS_UNIX_SIGNALS:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+
+
+@contextlib.contextmanager
+def ctrl_c_blocked() -> Iterator[None]:
+    """A process that is started within the block keeps Ctrl-C blocked. On Windows this does nothing."""
+    with contextlib.ExitStack() as stack:
+        if _HAS_UNIX_SIGNALS:
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
 
 
 def replace_process(python_arguments: list[str], environment: dict[str, str]) -> None:
@@ -61,22 +73,25 @@ class _InterruptFilter:
         import logging
 
         self._pressed = False
-        self._signals, writing = os.pipe()
-        os.set_blocking(self._signals, False)
-        os.set_blocking(writing, False)
-        signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
+        self._signals = -1
+        if _HAS_UNIX_SIGNALS:
+            self._signals, writing = os.pipe()
+            os.set_blocking(self._signals, False)
+            os.set_blocking(writing, False)
+            signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
+            os.register_at_fork(after_in_child=self._leave_pipe)
         self._excepthook, self._unraisablehook = sys.excepthook, sys.unraisablehook
         sys.excepthook = lambda kind, error, trace: self.explains(error) or self._excepthook(kind, error, trace)
         sys.unraisablehook = self._on_unraisable
         logging.getLogger("asyncio").addFilter(
             lambda record: not self.explains(record.exc_info[1] if record.exc_info else None)
         )
-        os.register_at_fork(after_in_child=self._leave_pipe)
 
     def explains(self, error: BaseException | None) -> bool:
         """Whether Ctrl-C has been pressed, so that `error` may be its result."""
-        with contextlib.suppress(OSError):
-            self._pressed = self._pressed or signal.SIGINT in os.read(self._signals, 4096)
+        if self._signals >= 0:
+            with contextlib.suppress(OSError):
+                self._pressed = self._pressed or signal.SIGINT in os.read(self._signals, 4096)
         self._pressed = self._pressed or _comes_from_ctrl_c(error) or _comes_from_ctrl_c(sys.exception())
         return self._pressed
 
@@ -85,7 +100,7 @@ class _InterruptFilter:
             import threading
 
             # It was raised in a finaliser, where Python drops it, so the signal is sent again.
-            threading.Timer(_REPEAT_SECONDS, os.kill, (os.getpid(), signal.SIGINT)).start()
+            threading.Timer(_REPEAT_SECONDS, _press_ctrl_c).start()
         elif not self.explains(report.exc_value):
             self._unraisablehook(report)
 
@@ -93,6 +108,14 @@ class _InterruptFilter:
         """A detached lab closes the descriptors that it inherits, and their numbers are then used again."""
         signal.set_wakeup_fd(-1)
         self._signals = -1
+
+
+def _press_ctrl_c() -> None:
+    if _HAS_UNIX_SIGNALS:
+        os.kill(os.getpid(), signal.SIGINT)
+    else:
+        # On Windows, `os.kill` would end the process.
+        signal.raise_signal(signal.SIGINT)
 
 
 def _comes_from_ctrl_c(error: BaseException | None) -> bool:

@@ -4,6 +4,7 @@ import codecs
 import gc
 import gzip
 import io
+import os
 import re
 import zlib
 from collections.abc import Iterable, Iterator
@@ -146,9 +147,10 @@ def _read(path: Path) -> bytes:
         with suppress(OSError):
             hint = did_you_mean(path.name, (other.name for other in islice(path.parent.iterdir(), 1000)))
         raise InputError("no such file" + (f"; {hint}" if hint else "")) from None
-    except IsADirectoryError:
-        raise InputError("this is a folder; name a file in it") from None
     except OSError as error:
+        # Windows says of a folder only that permission is denied.
+        if os.path.isdir(path):  # noqa: PTH112 (Path's method may raise)
+            raise InputError("this is a folder; name a file in it") from None
         raise InputError(f"cannot be read: {error.strerror}") from None
 
 

@@ -76,9 +76,11 @@ def _root(context: typer.Context, version: bool = typer.Option(False, "--version
 def main() -> None:
     credentials.move_to_environment()
     collect_seldom()
+    # Into a file or a pipe, Windows would write its local code page, which lacks many routers' letters.
+    encoding = "utf-8" if sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING") else None
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
+            reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         status = make_app(_modules_for("".join(sys.argv[1:2])))(prog_name="antlab", standalone_mode=False)
         sys.stdout.flush()

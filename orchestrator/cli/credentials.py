@@ -4,6 +4,7 @@ import re
 import sys
 
 from orchestrator.interrupts import replace_process
+from orchestrator.unix import is_unix
 
 _OPTION = "--broker"
 
@@ -15,8 +16,9 @@ def move_to_environment() -> None:
     """
     arguments = sys.argv[1:]
     kept, urls = _without_broker(arguments)
-    # A program that calls `main` with arguments of its own making must not be started again.
-    if any("@" in url for url in urls) and sys.orig_argv[-len(arguments) :] == arguments:
+    # A program that calls `main` with arguments of its own making must not be started again, and on Windows
+    # no process can replace itself.
+    if any("@" in url for url in urls) and sys.orig_argv[-len(arguments) :] == arguments and is_unix():
         replace_process([*sys.orig_argv[1 : -len(arguments)], *kept], {"ANTLAB_BROKER": urls[-1]})
 
 

@@ -10,6 +10,7 @@ from orchestrator.cli import options
 from orchestrator.cli.options import DEFAULT_LAB
 from orchestrator.interrupts import replace_process
 from orchestrator.runner import client
+from orchestrator.unix import require_unix
 from topologies.quantities import parse_number
 
 app = typer.Typer()
@@ -36,6 +37,7 @@ def node(
     ] = None,
 ) -> None:
     """Run one router in the foreground, as a container or another machine does."""
+    require_unix()
     address, _ = client.locate(lab, broker)
     patience = parse_number(broker_wait, "--broker-wait", most=math.inf)
     if protocol:

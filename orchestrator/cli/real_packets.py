@@ -11,6 +11,7 @@ from orchestrator.cli.options import DEFAULT_LAB
 from orchestrator.cli.output import conclude, say
 from orchestrator.commands.plan_options import RehearseOptions
 from orchestrator.errors import NotReached, NotSaved
+from orchestrator.unix import require_unix
 
 app = typer.Typer()
 _PANEL = "Real packets"
@@ -26,6 +27,7 @@ def execute(
     broker: options.Broker = None,
 ) -> None:
     """Run a program at router A of a lab with --dataplane linux, as in `antlab exec A -- ping B`."""
+    require_unix()
     from orchestrator.commands.execute import execute
 
     status, renamed = execute(lab, a, command or ())
@@ -43,6 +45,7 @@ def rehearse(
     json: options.Json = False,
 ) -> None:
     """Play a schedule's actions.csv on FRR's routers, count lost probes, and compare their next hops with igp's."""
+    require_unix()
     from orchestrator.commands.rehearse import rehearse
     from orchestrator.text.rehearsals import first_fault, rehearsal_text
 

@@ -15,11 +15,13 @@ from orchestrator.runner.hosting import Plan
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import Scenario, prepare
 from orchestrator.scenarios.source import Source
+from orchestrator.unix import require_unix
 from topologies.quantities import parse_number
 
 
 def plan_lab(network: str | Source, choices: Choices, options: UpOptions, *, lab: str, broker: str | None) -> Plan:
     """Everything that can be checked without starting the lab is checked here."""
+    require_unix()
     scenario = prepare(network, choices)
     patience = parse_number(options.broker_wait, "--broker-wait", most=math.inf)
     registry.check_name(lab)

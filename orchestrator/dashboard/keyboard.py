@@ -16,10 +16,6 @@ _LINE_MODE = termios.ICANON | termios.ECHO
 _FLAGS, _CHARACTERS = 3, 6
 
 
-def is_available() -> bool:
-    return os.isatty(_STDIN)
-
-
 async def until_q(work: Coroutine[Any, Any, None]) -> None:
     """Run `work` until q is pressed. However it ends, the terminal is put back as it was."""
     task, keys, loop = asyncio.create_task(work), _Keys(), asyncio.get_running_loop()

@@ -2,12 +2,13 @@
 
 import asyncio
 import math
+import os
 from collections.abc import Awaitable, Callable
 from typing import TextIO
 
-from orchestrator.dashboard import keyboard
 from orchestrator.schema.live import View
 from orchestrator.text import phrases
+from orchestrator.unix import is_unix
 
 Source = Callable[[], Awaitable[View]]
 
@@ -20,7 +21,9 @@ async def follow(source: Source, stream: TextIO, quit_hint: str = "") -> None:
     """Show the lab on `stream` until cancelled. With a `quit_hint` to show on a terminal, the key q also ends it."""
     if not stream.isatty():
         await _print_lines(source, stream)
-    elif quit_hint and keyboard.is_available():
+    elif quit_hint and os.isatty(0) and is_unix():
+        from orchestrator.dashboard import keyboard
+
         await keyboard.until_q(_draw(source, stream, quit_hint))
     else:
         await _draw(source, stream, "")

@@ -70,7 +70,7 @@ def mount_files(
     several = [demands] if demands and names_several_files(demands) else []
     series = {name: Path(os.path.normpath(Path(name).expanduser().absolute())) for name in several}
     root = os.path.commonpath([path.parent for path in (paths | series).values()] or [Path("/")])
-    inside = {file: f"/data/{path.relative_to(root)}" for file, path in (paths | series).items()}
+    inside = {file: f"/data/{path.relative_to(root).as_posix()}" for file, path in (paths | series).items()}
     mounts = {path: inside[file] for file, path in paths.items()}
     moved = [
         argument.replace(f"={file}", f"={inside[file]}")

@@ -5,7 +5,6 @@ a file left behind by a killed lab means nothing.
 """
 
 import contextlib
-import fcntl
 import hashlib
 import os
 import time
@@ -18,6 +17,7 @@ import msgspec
 
 from broker.topics import token
 from orchestrator.schema.packets import DataPlane
+from orchestrator.unix import LIVE_LABS_NEED, is_unix
 from topologies.errors import InputError, did_you_mean
 
 _LONGEST_NAME = 200
@@ -85,7 +85,7 @@ def claim(lab: str) -> Iterator[BinaryIO]:
     with open_private(lab, ".lab") as file:
         # A command that only checks whether the lab runs holds the lock for an instant, so we try a few times.
         for _ in range(20):
-            if _lock(file, fcntl.LOCK_EX):
+            if _lock(file, shared=False):
                 break
             time.sleep(0.01)
         else:
@@ -104,7 +104,7 @@ def name_in_use(lab: str, where: str = "") -> InputError:
 def is_running(lab: str) -> bool:
     try:
         with _path(lab, ".lab").open("rb") as file:
-            return not _lock(file, fcntl.LOCK_SH)
+            return is_unix() and not _lock(file, shared=True)
     except OSError:
         return False
 
@@ -122,6 +122,8 @@ def running() -> list[Record]:
 
 
 def no_such_lab(lab: str) -> InputError:
+    if not is_unix():
+        return InputError(f"no lab {lab!r} is running; {LIVE_LABS_NEED}")
     if is_running(lab):
         return InputError(f"lab {lab!r} is still starting; try again in a moment")
     others = [record.lab for record in running()]
@@ -134,9 +136,11 @@ def _path(lab: str, suffix: str) -> Path:
     return home() / f"{token(lab)}{suffix}"
 
 
-def _lock(file: BinaryIO, mode: int) -> bool:
+def _lock(file: BinaryIO, *, shared: bool) -> bool:
+    import fcntl
+
     try:
-        fcntl.flock(file, mode | fcntl.LOCK_NB)
+        fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
     except BlockingIOError:
         return False
     return True

@@ -26,6 +26,7 @@ from orchestrator.scenarios.scenario import Scenario
 from orchestrator.schema.live import View
 from orchestrator.schema.report import Report
 from orchestrator.text import phrases
+from orchestrator.unix import require_unix
 from topologies.errors import unknown
 from topologies.model import Pair
 
@@ -68,6 +69,8 @@ def run_scenario(
 def check_engine(engine: str) -> None:
     if engine not in _ENGINES:
         raise unknown("engine", engine, _ENGINES)
+    if engine == "mqtt":
+        require_unix()
 
 
 def _with_duration(scenario: Scenario) -> Scenario:

@@ -102,7 +102,7 @@ class _PartReader:
 def _times(source: Source, files: Sequence[Path], parts: list[_Part]) -> tuple[Times, list[int]]:
     """The times of the steps, and the row of each. The files' content counts first, then their names."""
     root = Path(os.path.commonpath([file.absolute().parent for file in files]))
-    named = times_in_names([str(file.absolute().relative_to(root)) for file in files])
+    named = times_in_names([file.absolute().relative_to(root).as_posix() for file in files])
     own = [_stamps(part) for part in parts]
     stamps = [stamp for each in own for stamp in each]
     is_dated = all(part.stamp or (part.times and part.times.midnight) for part in parts)

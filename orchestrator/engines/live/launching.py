@@ -18,6 +18,7 @@ from orchestrator.errors import NotReached
 from orchestrator.model.dataplane import DataPlane
 from orchestrator.model.protocols import check_messages, check_protocol
 from orchestrator.scenarios.scenario import Scenario
+from orchestrator.unix import require_unix
 
 _START_SECONDS = 120.0
 
@@ -37,6 +38,7 @@ async def live_lab(
 
     With no remote routers, the lab is entered once every flow has its first route.
     """
+    require_unix()
     network, settings = scenario.network, scenario.settings
     check_protocol(settings.protocol)
     check_messages(settings.protocol)

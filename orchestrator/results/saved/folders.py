@@ -9,7 +9,6 @@ import contextlib
 import errno
 import shutil
 import signal
-import tempfile
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -17,7 +16,7 @@ from pathlib import Path
 
 import msgspec
 
-from orchestrator.files import cannot_write, write_atomically, write_new
+from orchestrator.files import cannot_write, rename, write_atomically, write_new
 from orchestrator.schema.folder import Header
 from topologies.errors import InputError
 
@@ -49,7 +48,7 @@ def write_together(folder: Path, files: Files, outdated: Iterable[str] = ()) -> 
                 finish_saving(folder)
                 _commit(draft, folder)
             else:
-                draft.rename(folder)
+                rename(draft, folder)
     except OSError as error:
         raise cannot_write(folder, error) from None
 
@@ -104,7 +103,9 @@ def is_empty(folder: Path) -> bool:
 def try_writing(folder: Path) -> None:
     """Raise the OSError that writing there would. Permission bits do not tell of read-only disks, or of root."""
     nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists() or place.is_symlink())
-    tempfile.TemporaryFile(prefix=_DRAFT, dir=nearest).close()
+    # Not `tempfile`, which on Windows tries one name after another where it has no permission.
+    with _draft(nearest) as draft:
+        draft.mkdir()
 
 
 @contextlib.contextmanager
@@ -118,7 +119,7 @@ def _draft(parent: Path) -> Iterator[Path]:
 
 def _commit(draft: Path, folder: Path) -> None:
     """Even a rename can fail: on a full disk, or on Windows if the file is open. Then those before it are undone."""
-    draft.rename(folder / _INCOMING)
+    rename(draft, folder / _INCOMING)
     done = []
     try:
         for source, target in _moves(folder):
@@ -127,7 +128,7 @@ def _commit(draft: Path, folder: Path) -> None:
     except (OSError, InputError):
         for source, target in reversed(done):
             _move(target, source)
-        (folder / _INCOMING).rename(draft)
+        rename(folder / _INCOMING, draft)
         raise
     _discard_incoming(folder)
 
@@ -148,7 +149,7 @@ def _files_in(folder: Path) -> list[Path]:
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
-        source.replace(target)
+        rename(source, target)
     except OSError as error:
         # A subfolder may be a link to another disk.
         if error.errno != errno.EXDEV:

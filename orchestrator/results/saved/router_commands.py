@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from orchestrator.files import not_a_device
 from orchestrator.model.sites import sites_of
 from orchestrator.planning.schedule.runbook.actions import Runbook, link_name
 from orchestrator.planning.schedule.runbook.commands import TITLE, RouterCommands
@@ -24,8 +25,9 @@ def files_of(
     commands = RouterCommands(runbook, costs, syntax, "" if is_usable(document) else advice(document))
     files, sites = {}, sites_of(network)
     for router in commands.actions:
-        files[f"{_TIMED}/{sites[router].hostname}.txt"] = commands.timed(router)
-        files[f"{_RESTORING}/{sites[router].hostname}.txt"] = commands.restoring(router)
+        name = not_a_device(f"{sites[router].hostname}.txt")
+        files[f"{_TIMED}/{name}"] = commands.timed(router)
+        files[f"{_RESTORING}/{name}"] = commands.restoring(router)
     notes = [f"the commands for {syntax.title} are written from its manuals, and are untested"] * (syntax is not FRR)
     if unwritten := [link_name(link) for link in commands.unwritten()]:
         notes.append(
