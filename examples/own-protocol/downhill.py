@@ -20,6 +20,7 @@ class Downhill(DistanceVector):
     """Sends ten ants for each flow, and moves the flow to the paths that they take."""
 
     messages = (*DistanceVector.messages, Ant)
+    follow_meaning = "the power that the flow adds on the link; less is better"
 
     def __init__(self, router: Router) -> None:
         super().__init__(router)
@@ -31,13 +32,19 @@ class Downhill(DistanceVector):
         self.sent[flow.key] += 1
         self.on_ant(None, Ant(number, flow.key, flow.rate, (), homeward=False))
 
+    def added_power(self, ant: Ant) -> dict[str, float]:
+        nearer = (name for name in self.shortest_next_hops(ant.flow[1]) if name not in ant.trail)
+        return {name: self.router.neighbours[name].marginal_power(ant.flow, ant.rate) for name in nearer}
+
+    def follow_scores(self, ant: Ant) -> dict[str, float] | None:
+        return None if ant.homeward else self.added_power(ant)
+
     def on_ant(self, came_by: Port | None, ant: Ant) -> None:
         router, (source, target) = self.router, ant.flow
         trail = ant.trail if ant.homeward else (*ant.trail, router.name)
         if not ant.homeward and router.name != target:
-            nearer = [router.neighbours[name] for name in self.shortest_next_hops(target) if name not in trail]
-            if nearer:
-                port = min(nearer, key=lambda port: port.marginal_power(ant.flow, ant.rate))
+            if added := self.added_power(ant):
+                port = router.neighbours[min(added, key=lambda name: added[name])]
                 port.send(Ant(ant.number, ant.flow, ant.rate, trail, homeward=False))
         elif router.name != source:
             if back := router.neighbours.get(trail[trail.index(router.name) - 1]):

@@ -5,9 +5,11 @@ from typing import Any
 
 import msgspec
 
+from nodeagent.core.guide import Guide
 from nodeagent.core.messages import Message, Packet, Path
 from nodeagent.core.node import Node
 from nodeagent.core.plugin_guard import PluginGuard
+from nodeagent.core.plugin_guide import PluginGuide
 from nodeagent.core.port import Port
 from nodeagent.core.protocol import Protocol
 from nodeagent.core.services import RouterServices
@@ -34,6 +36,12 @@ class CheckedProtocol(Protocol):
 
     def shortest_paths(self) -> dict[str, str]:
         return self._plugin.shortest_paths()
+
+    def guide(self) -> Guide | None:
+        plugin = self._plugin
+        if type(plugin).follow_scores is not Protocol.follow_scores:
+            return PluginGuide(plugin, self._guard)
+        return plugin.guide() if plugin.has_guide else None
 
     def _build(self) -> Protocol | None:
         guard = self._guard

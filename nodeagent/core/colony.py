@@ -31,7 +31,7 @@ class Colony:
     def __init__(self, node: Node, flows: Flows) -> None:
         self._node = node
         self._flows = flows
-        self._launch: Callable[[Flow, int], None] | None = None
+        self.launch: Callable[[Flow, int], None] | None = None
         self._is_restless: Callable[[Flow], bool] = lambda flow: False
         self._round_time: Callable[[], float] = lambda: 0.0
         # The mean time between two launches of this round.
@@ -67,7 +67,7 @@ class Colony:
         """
         if guard := self._node.guard:
             launch, is_restless, round_time = guard.wrap(launch), guard.wrap(is_restless), guard.wrap(round_time)
-        self._launch, self._is_restless, self._round_time = launch, is_restless, round_time
+        self.launch, self._is_restless, self._round_time = launch, is_restless, round_time
         self._straggler_share = straggler_share
 
     def returned(self, number: int) -> None:
@@ -85,7 +85,7 @@ class Colony:
 
     def step(self) -> None:
         """Send one ant for each flow, resting or not, although the lab is paused."""
-        if self._launch and not self.stepping:
+        if self.launch and not self.stepping:
             self.stepping = True
             self._begin_round()
 
@@ -109,7 +109,7 @@ class Colony:
 
     def reschedule(self) -> None:
         """Set the time of the next round. Call it when a flow may have become restless, or the settings change."""
-        if self._launch is None or self._in_round:
+        if self.launch is None or self._in_round:
             return
         node = self._node
         if node.settings.paused or self.spent:
@@ -165,7 +165,7 @@ class Colony:
 
     def _fill_window(self) -> None:
         node = self._node
-        assert self._launch
+        assert self.launch
         if self._is_held:
             self._waiting.clear()
         while self._waiting and self._may_launch():
@@ -176,7 +176,7 @@ class Colony:
                 node.counters["ants"] += 1
                 if self._spacing and self._waiting:
                     self._pause()
-                self._launch(flow, number)
+                self.launch(flow, number)
         if self._ants_left() <= 0:
             self._waiting.clear()
         if self._in_flight:

@@ -9,6 +9,8 @@ from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from typing import Any
 
+from msgspec.structs import replace
+
 from nodeagent.core.control import Answer
 from nodeagent.core.flows import Flows
 from nodeagent.core.guide import Guide, Verdict
@@ -33,12 +35,13 @@ class Following:
 
     def launch(self, request: int, target: str) -> Sighting:
         """Returns the first sighting."""
-        flow, guide = (self._node.name, target), self._guide
-        if guide is None or (self._flows.get(target) and not self._path(flow)):
+        flow, own, guide = (self._node.name, target), self._flows.get(target), self._guide
+        if guide is None or (own and not own.path):
             return {"step": 0, "router": flow[0], **_ending(Verdict("stopped", "The flow has no path just now."))}
         self._node.counters["ants"] += 1
-        sighting = self._watch(guide, Followed(request, flow, 0, None), None, partial(guide.launch, target))
-        return {**sighting, "legend": guide.legend, "path_before": self._path(flow)}
+        envelope = Followed(request, flow, 0, None, own.rate if own else 0.0)
+        sighting = self._watch(guide, envelope, None, partial(guide.launch, target))
+        return {**sighting, "legend": dict(guide.legend), "path_before": self._path(flow)}
 
     def on_followed(self, came_by: Port, envelope: Followed[Message]) -> None:
         handler = self._handlers.get(type(envelope.body))
@@ -55,39 +58,48 @@ class Following:
         sighting: Sighting = {"step": envelope.step, "router": node.name}
         before, path, dropped, first = guide.entries(flow), self._path(flow), node.counters["dropped"], len(node.outbox)
         handle()
-        if is_returning := came_by is not None and guide.is_returning(arrived):
-            assert came_by
-            cost = _finite(guide.cost(flow, arrived, came_by))
+        is_home = envelope.returning and node.name == flow[0]
+        if came_by and envelope.returning:
+            cost = _finite(guide.cost(envelope, arrived, came_by))
             sighting["arrival"] = {"cost": cost, "before": before, "after": guide.entries(flow)}
+        if envelope.step >= guide.most_hops:
+            return sighting | _ending(Verdict("stopped", f"The ant is still walking after {envelope.step} hops."))
         for place, (to, ant) in enumerate(node.outbox[first:], first):
-            if guide.is_followed(ant):
-                node.outbox[place] = (to, Followed(envelope.request, flow, envelope.step + 1, ant))
-                return {**sighting, "departure": self._departure(guide, flow, ant, came_by, to)}
+            if to in node.neighbours and guide.is_followed(ant):
+                onward = replace(envelope, step=envelope.step + 1, body=ant, returning=guide.is_returning(ant))
+                # An ant that sets out as this one comes home is another.
+                if onward.returning or not is_home:
+                    node.outbox[place] = (to, onward)
+                    return {**sighting, "departure": self._departure(guide, onward, came_by, to)}
         if node.counters["dropped"] > dropped:
             return sighting | _ending(Verdict("lost", f"The link on from {node.name} lost the ant."))
-        if not (is_returning and node.name == flow[0]):
-            return sighting | _ending(Verdict("stopped", f"The ant found no way on from {node.name}."))
+        if not is_home:
+            return sighting | _ending(Verdict("stopped", guide.dead_end(node.name)))
         verdict = guide.verdict(flow, arrived, path)
-        if not verdict.wanted:
+        if verdict.outcome != "moved":
             return sighting | _ending(verdict, path)
-        node.clock.timer(partial(self._await_move, guide, envelope, verdict, _MOST_POLLS)).start(_POLL_SECONDS)
+        node.clock.timer(partial(self._await_move, guide, envelope, verdict, path, _MOST_POLLS)).start(_POLL_SECONDS)
         return sighting
 
-    def _departure(self, guide: Guide, flow: FlowKey, ant: Message, came_by: Port | None, to: str) -> Sighting:
-        if guide.is_returning(ant):
+    def _departure(self, guide: Guide, envelope: Followed[Any], came_by: Port | None, to: str) -> Sighting:
+        if envelope.returning:
             return {"to": to, "direction": "back"}
-        choices, why = guide.choices(ant, came_by, to)
+        choices, why = guide.choices(envelope.body, came_by, to)
         rows = [{**choice._asdict(), "score": _finite(choice.score)} for choice in choices]
-        cost = _finite(guide.cost(flow, ant, self._node.neighbours[to]))
+        cost = _finite(guide.cost(envelope, envelope.body, self._node.neighbours[to]))
         return {"to": to, "direction": "out", "cost": cost, "choices": rows, "why": why}
 
-    def _await_move(self, guide: Guide, envelope: Followed[Any], verdict: Verdict, polls_left: int) -> None:
+    def _await_move(self, guide: Guide, envelope: Followed[Any], verdict: Verdict, before: Path, polls: int) -> None:
         node, flow = self._node, self._flows.get(envelope.flow[1])
-        if polls_left and flow and (flow.pending or guide.is_deciding(flow.key)):
-            node.clock.timer(partial(self._await_move, guide, envelope, verdict, polls_left - 1)).start(_POLL_SECONDS)
+        if polls and flow and (flow.pending or guide.is_deciding(flow.key)):
+            again = partial(self._await_move, guide, envelope, verdict, before, polls - 1)
+            node.clock.timer(again).start(_POLL_SECONDS)
             return
-        if (path := self._path(envelope.flow)) != verdict.wanted:
+        path = self._path(envelope.flow)
+        if path != verdict.wanted if verdict.wanted else path == before:
             refusal = "But the routers on it turned the move down, as it no longer paid or had no room."
+            if node.guard:
+                refusal = "But the protocol, or a router on that path, turned the move down."
             verdict = Verdict("declined", f"{verdict.reason} {refusal}")
         sighting = {"step": envelope.step + 1, "router": node.name, **_ending(verdict, path)}
         node.answers.append(Answer(envelope.request, sighting))

@@ -1,5 +1,6 @@
 """The calls that go from a router's core up to its protocol."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from nodeagent.core.flow import Flow
@@ -20,6 +21,8 @@ class ProtocolHooks:
     controller: ClassVar[str | None] = None
     # Whether it broadcasts in every hello round, so that a silent neighbour on the radio is a lost one.
     beacons: ClassVar[bool] = False
+    # What a score of `follow_scores` is. It ends the sentence "A score is ...".
+    follow_meaning: ClassVar[str] = "what the protocol's follow_scores gives that neighbour"
 
     def next_hop(self, target: str, trail: Path) -> str | None:
         """The neighbour for a path to `target` that has come along `trail`, which ends at this router."""
@@ -79,6 +82,20 @@ class ProtocolHooks:
     def guide(self) -> Guide | None:
         """What explains this protocol's ants to `antlab follow`."""
         return None
+
+    def follow_scores(self, ant: Any) -> Mapping[str, float] | None:
+        """The score of each neighbour to which the ant that has just left could have gone; None on its way home.
+
+        With this method, `antlab follow` can show a plug-in's own ants.
+        """
+        raise NotImplementedError
+
+    def follow_table(self, flow: FlowKey) -> Mapping[str, float]:
+        """This router's entry for each neighbour, in the table that the flow's returning ants change."""
+        return {}
+
+    def follow_launch(self, target: str) -> None:
+        """Send one ant to `target`. A protocol that has called `router.colony.start` need not define it."""
 
     def tables(self) -> dict[str, Any]:
         """What `antlab show` adds to the core's view of this router, as plain JSON data."""

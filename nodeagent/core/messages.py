@@ -225,6 +225,8 @@ class Followed(Message, Generic[Body], frozen=True, tag="Followed"):
     flow: FlowKey
     step: Annotated[int, Meta(ge=0, le=10**6)]
     body: Body
+    rate: Rate = 0.0
+    returning: bool = False
 
     def air_bytes(self) -> int:
         """Being watched must not make it slower."""
@@ -264,6 +266,10 @@ def air_messages(protocol_messages: Iterable[type[Message]]) -> Any:
 
 
 def _followed(own: tuple[type[Message], ...]) -> tuple[Any, ...]:
-    """Only the built-in protocols' ants can be followed, so a plug-in may have a message of that name."""
-    ants = tuple(kind for kind in own if kind.counted_as == "ant_hops" and kind.__module__.startswith("nodeagent."))
-    return (Followed[Union[(*ants,)]],) if ants else ()  # type: ignore[valid-type]
+    ants = tuple(kind for kind in own if kind.counted_as == "ant_hops")
+    return (Followed[Union[(*ants,)]],) if ants and not hides_envelope(own) else ()  # type: ignore[valid-type]
+
+
+def hides_envelope(own: Iterable[type[Message]]) -> bool:
+    """Whether a plug-in has a message of its own called `Followed`. It may, but then its ants cannot be followed."""
+    return any(kind.__struct_config__.tag == Followed.__struct_config__.tag for kind in own)

@@ -3,21 +3,26 @@
 from typing import Any
 
 from nodeagent.core.following import Sighting
-from nodeagent.core.protocol import find_protocol, is_built_in
+from nodeagent.core.messages import hides_envelope
+from nodeagent.core.protocol import Protocol, find_protocol, is_built_in
 from orchestrator.model.world import World
 from orchestrator.schema import journey
 from topologies.errors import InputError
 
 
 def can_follow(protocol: str) -> bool:
-    """A plug-in may have changed the ants that it inherits."""
-    kind = find_protocol(protocol)
-    return kind.has_guide and is_built_in(kind)
+    return not _obstacle(find_protocol(protocol))
+
+
+def _obstacle(kind: type[Protocol]) -> str:
+    if kind.has_guide or kind.follow_scores is not Protocol.follow_scores:
+        return "rename its message Followed" if hides_envelope(kind.messages) else ""
+    return "forager, antnet and anthocnet have" if is_built_in(kind) else "give its class a method follow_scores(ant)"
 
 
 def require_followable(world: World, source: str, target: str) -> None:
-    if not can_follow(protocol := world.settings.protocol):
-        raise InputError(f"{protocol!r} has no ants to follow; forager, antnet and anthocnet have")
+    if obstacle := _obstacle(find_protocol(protocol := world.settings.protocol)):
+        raise InputError(f"{protocol!r} has no ants to follow; {obstacle}")
     world.require_flow(source, target)
 
 

@@ -1,9 +1,10 @@
 """Explains a proactive ant to `antlab follow`."""
 
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any
 
 from nodeagent.core.guide import Choice, Guide, Verdict
-from nodeagent.core.messages import FlowKey, Message, Path
+from nodeagent.core.messages import FlowKey, Followed, Message, Path
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.anthocnet.ants import Ants, ProactiveAnt, ReturningAnt
@@ -13,7 +14,7 @@ from nodeagent.protocols.anthocnet.pheromone import Pheromone
 class ProactiveGuide(Guide):
     """No flow has a path here, so an ant changes only how likely packets are to take each next hop."""
 
-    legend: ClassVar[dict[str, str]] = {
+    legend: Mapping[str, str] = {
         "ant": "proactive ant",
         "score": "the pheromone, regular or virtual, in 1/s; more is better",
         "cost": "delay in seconds",
@@ -49,7 +50,7 @@ class ProactiveGuide(Guide):
             f"It draws by the pheromone to the power of {self._exponent:g}, which gave that {chance:.0%}.",
         )
 
-    def cost(self, flow: FlowKey, ant: Message, port: Port) -> float:
+    def cost(self, envelope: Followed[Any], ant: Message, port: Port) -> float:
         return self._router.time_to(port)
 
     def entries(self, flow: FlowKey) -> dict[str, float]:

@@ -1,11 +1,11 @@
 """Explains a forward ant, and the backward ant that it becomes, to `antlab follow`."""
 
-from collections.abc import Callable
-from typing import ClassVar
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from nodeagent.core.flow import Flow
 from nodeagent.core.guide import FOLLOWED_NUMBER, Choice, Guide, Verdict
-from nodeagent.core.messages import FlowKey, Message, Path
+from nodeagent.core.messages import FlowKey, Followed, Message, Path
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.antnet.ants import BackwardAnt, ForwardAnt, connect
@@ -15,7 +15,7 @@ from nodeagent.protocols.goodness import GoodnessTables
 class WalkerGuide(Guide):
     """The ant walks at random, so a score is a chance."""
 
-    legend: ClassVar[dict[str, str]] = {
+    legend: Mapping[str, str] = {
         "ant": "forward ant",
         "score": "the chance of going there, which is the neighbour's share of the goodness; more is better",
         "cost": "added power",
@@ -46,7 +46,7 @@ class WalkerGuide(Guide):
         circle = " It has been there, and will forget the circle." * (chosen in trail)
         return choices, f"It draws at random, and that had a chance of {chances[chosen]:.0%}.{circle}"
 
-    def cost(self, flow: FlowKey, ant: Message, port: Port) -> float:
+    def cost(self, envelope: Followed[Any], ant: Message, port: Port) -> float:
         """The way home adds up what was measured on the way out."""
         if isinstance(ant, BackwardAnt):
             return ant.ant.costs[ant.position]

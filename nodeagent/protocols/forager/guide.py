@@ -1,11 +1,12 @@
 """Explains a scout to `antlab follow`. Of `forager`'s ants, it is the one that chooses its whole way."""
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import ClassVar
+from typing import Any
 
 from nodeagent.core.guide import FOLLOWED_NUMBER, Choice, Guide, Verdict
-from nodeagent.core.messages import FlowKey, Message, Path
+from nodeagent.core.messages import FlowKey, Followed, Message, Path
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.estimates import Estimates
@@ -17,7 +18,7 @@ from nodeagent.protocols.forager.search import Searcher
 class ScoutGuide(Guide):
     """The scores are those of `Scouts`, before its noise."""
 
-    legend: ClassVar[dict[str, str]] = {
+    legend: Mapping[str, str] = {
         "ant": "scout",
         "score": "the power that the flow adds on the link, plus the pheromone's price of the rest; less is better",
         "cost": "added power",
@@ -60,8 +61,8 @@ class ScoutGuide(Guide):
             f"It blurs each link's power at random, by up to {scout.noise:.0%}, and so that looked best.",
         )
 
-    def cost(self, flow: FlowKey, ant: Message, port: Port) -> float:
-        return port.marginal_power(flow, _scout(ant).rate)
+    def cost(self, envelope: Followed[Any], ant: Message, port: Port) -> float:
+        return port.marginal_power(envelope.flow, _scout(ant).rate)
 
     def entries(self, flow: FlowKey) -> dict[str, float]:
         return self._searcher.goodness.shares(flow)
