@@ -32,6 +32,7 @@ __all__ = [
     "plan_survive",
     "plot",
     "plugin",
+    "replay",
     "run",
     "saved_report",
     "sweep",

@@ -8,7 +8,7 @@ from broker.address import BrokerError
 from orchestrator.api.batch import bound, compare, inspect, run, sweep
 from orchestrator.api.labs import Lab, live
 from orchestrator.api.plans import locate, plan_schedule, plan_sleep, plan_survive
-from orchestrator.api.results import plot, saved_report
+from orchestrator.api.results import plot, replay, saved_report
 from orchestrator.errors import NotReached
 from topologies.errors import InputError
 
@@ -26,6 +26,7 @@ __all__ = [
     "plan_sleep",
     "plan_survive",
     "plot",
+    "replay",
     "run",
     "saved_report",
     "sweep",

@@ -1,5 +1,6 @@
-"""`saved_report` and `plot`."""
+"""`saved_report`, `plot` and `replay`."""
 
+import html
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,7 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from orchestrator.api.arguments import NetworkLike, PathLike, network_or_name
 from orchestrator.api.calling import Document
+from orchestrator.dashboard.replay import replay_page
+from orchestrator.results.saved.replays import open_replay
 from orchestrator.results.saved.runs import open_run
+from topologies.errors import InputError
 from topologies.loading import read_network
 
 if TYPE_CHECKING:
@@ -17,6 +21,28 @@ if TYPE_CHECKING:
 def saved_report(folder: PathLike) -> Document:
     """The report of the run that `antlab run --out` saved in `folder`, with this release or an earlier one."""
     return dict(open_run(Path(folder)).report)
+
+
+class _Page(str):
+    """The text of a web page, which a notebook shows in a frame."""
+
+    def _repr_html_(self) -> str:
+        # The sandbox keeps the page away from the notebook and its kernel.
+        frame = 'title="Replay" sandbox="allow-scripts" style="width: 100%; height: 720px; border: 0"'
+        return f'<iframe {frame} srcdoc="{html.escape(self)}"></iframe>'
+
+    def __repr__(self) -> str:
+        return "<a replay: show it in a notebook, or write it to an HTML file>"
+
+
+def replay(folder: PathLike) -> str:
+    """The replay of the run that is saved in `folder`, as the text of an HTML file. A notebook plays it inline."""
+    from orchestrator.dashboard.drawing import drawing
+
+    run = open_run(Path(folder))
+    if not (recorded := open_replay(Path(folder))):
+        raise InputError(f"the run in {folder} has no recording; run it again, and save it with out=")
+    return _Page(replay_page(recorded, drawing(run.scenario.network)))
 
 
 def plot(report: Mapping[str, Any] | PathLike, figure: str | None = None, *, network: NetworkLike = None) -> "Figure":

@@ -10,12 +10,21 @@ const root = document.documentElement;
 
 export const theme = () => root.dataset.theme ?? (prefersDark.matches ? "dark" : "light");
 
+// A replay in a notebook is sandboxed, and may not store anything.
+function storage() {
+  try {
+    return localStorage;
+  } catch {
+    return null;
+  }
+}
+
 export function watchTheme(button, onChange) {
-  const kept = localStorage.getItem("theme");
+  const kept = storage()?.getItem("theme");
   if (kept in RAMPS) root.dataset.theme = kept;
   button.addEventListener("click", () => {
     root.dataset.theme = theme() === "dark" ? "light" : "dark";
-    localStorage.setItem("theme", root.dataset.theme);
+    storage()?.setItem("theme", root.dataset.theme);
     onChange();
   });
   prefersDark.addEventListener("change", onChange);
