@@ -6,6 +6,22 @@ from nodeagent.core.parameters import Parameters
 from nodeagent.core.port import Port
 from nodeagent.core.protocol import Protocol
 from nodeagent.core.services import RouterServices as Router
+from nodeagent.protocols.anthocnet import AntHocNet
+from nodeagent.protocols.antnet import AntNet
 from nodeagent.protocols.distances import DistanceVector
+from nodeagent.protocols.forager.limits import LimitedForager as Forager
 
-__all__ = ["DistanceVector", "Flow", "FlowKey", "Message", "Parameters", "Path", "Port", "Protocol", "Router"]
+__all__ = [
+    "AntHocNet",
+    "AntNet",
+    "DistanceVector",
+    "Flow",
+    "FlowKey",
+    "Forager",
+    "Message",
+    "Parameters",
+    "Path",
+    "Port",
+    "Protocol",
+    "Router",
+]

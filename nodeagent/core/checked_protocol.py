@@ -9,7 +9,7 @@ from nodeagent.core.guide import Guide
 from nodeagent.core.messages import Message, Packet, Path
 from nodeagent.core.node import Node
 from nodeagent.core.plugin_guard import PluginGuard
-from nodeagent.core.plugin_guide import PluginGuide
+from nodeagent.core.plugin_guide import guide_of
 from nodeagent.core.port import Port
 from nodeagent.core.protocol import Protocol
 from nodeagent.core.services import RouterServices
@@ -18,6 +18,8 @@ _NOTIFICATIONS = (
     *("arrived", "undelivered", "neighbour_up", "neighbour_down", "hello_round"),
     *("traffic_changed", "path_changed", "load_changed", "set_pheromone"),
 )
+# Passed on only to a plug-in that sleeps or has inherited its ants. Any other may use these names for its own ends.
+_OPTIONAL = ("configured", "members_woken", "run_round", "bypassed")
 _ATTRIBUTES = ("messages", "repairs_locally", "controller", "beacons")
 
 
@@ -32,16 +34,16 @@ class CheckedProtocol(Protocol):
         described = guard.kind if guard.silenced else plugin
         vars(self).update({name: getattr(described, name) for name in _ATTRIBUTES})
         vars(self).update({name: guard.wrap(getattr(plugin, name)) for name in _NOTIFICATIONS})
+        self._has_all_hooks = plugin.can_sleep or plugin.has_guide
+        if self._has_all_hooks:
+            vars(self).update({name: guard.wrap(getattr(plugin, name)) for name in _OPTIONAL})
         self._forward = None if type(plugin).forward is Protocol.forward else guard.wrap(plugin.forward)
 
     def shortest_paths(self) -> dict[str, str]:
         return self._plugin.shortest_paths()
 
     def guide(self) -> Guide | None:
-        plugin = self._plugin
-        if type(plugin).follow_scores is not Protocol.follow_scores:
-            return PluginGuide(plugin, self._guard)
-        return plugin.guide() if plugin.has_guide else None
+        return guide_of(self._plugin, self._guard)
 
     def _build(self) -> Protocol | None:
         guard = self._guard
@@ -95,13 +97,20 @@ class CheckedProtocol(Protocol):
 
     @property
     def busy(self) -> bool:
+        return self._flag("busy")
+
+    @property
+    def waiting(self) -> bool:
+        return self._has_all_hooks and self._flag("waiting")
+
+    def _flag(self, name: str) -> bool:
         try:
-            busy: object = self._plugin.busy
-            if callable(busy):
-                raise TypeError("busy must be a property; put @property above it")
-            return bool(busy)
+            value: object = getattr(self._plugin, name)
+            if callable(value):
+                raise TypeError(f"{name} must be a property; put @property above it")
+            return bool(value)
         except (Exception, SystemExit) as error:
-            self._guard.caught(error, getattr(type(self._plugin), "busy", None))
+            self._guard.caught(error, getattr(type(self._plugin), name, None))
             return False
 
     def unhandled(self, message: Message) -> None:

@@ -87,7 +87,7 @@ class Following:
         choices, why = guide.choices(envelope.body, came_by, to)
         rows = [{**choice._asdict(), "score": _finite(choice.score)} for choice in choices]
         cost = _finite(guide.cost(envelope, envelope.body, self._node.neighbours[to]))
-        return {"to": to, "direction": "out", "cost": cost, "choices": rows, "why": why}
+        return {"to": to, "direction": "out", "cost": cost, "choices": rows, "why": guide.why or why}
 
     def _await_move(self, guide: Guide, envelope: Followed[Any], verdict: Verdict, before: Path, polls: int) -> None:
         node, flow = self._node, self._flows.get(envelope.flow[1])
@@ -96,7 +96,7 @@ class Following:
             node.clock.timer(again).start(_POLL_SECONDS)
             return
         path = self._path(envelope.flow)
-        if path != verdict.wanted if verdict.wanted else path == before:
+        if not (path == verdict.wanted if verdict.wanted else path != before):
             refusal = "But the routers on it turned the move down, as it no longer paid or had no room."
             if node.guard:
                 refusal = "But the protocol, or a router on that path, turned the move down."

@@ -38,6 +38,8 @@ class Guide(ABC):
     legend: Mapping[str, str]
     # An ant is followed no further.
     most_hops: float = math.inf
+    # Stands for the reasons that `choices` gives, where a subclass of the protocol has made the choice.
+    why = ""
 
     @abstractmethod
     def launch(self, target: str) -> None: ...

@@ -110,3 +110,8 @@ class ProtocolHooks:
     def waiting(self) -> bool:
         """Whether a timer is running after which a port may sleep or wake, so that the lab has not yet converged."""
         return False
+
+
+def is_overridden(method: object) -> bool:
+    """Whether a protocol's method is a plug-in's own."""
+    return not str(getattr(method, "__module__", "")).startswith("nodeagent.")

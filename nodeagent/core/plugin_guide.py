@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from nodeagent.core.guide import FOLLOWED_NUMBER, Choice, Guide, Verdict
+from nodeagent.core.hooks import is_overridden
 from nodeagent.core.messages import FlowKey, Followed, Message, Path
 from nodeagent.core.plugin_guard import PluginGuard
 from nodeagent.core.port import Port
@@ -27,7 +28,7 @@ class PluginGuide(Guide):
         self.legend = {"ant": "ant", "score": str(plugin.follow_meaning), "cost": cost, "table": "table"}
 
     def launch(self, target: str) -> None:
-        if type(self._plugin).follow_launch is not Protocol.follow_launch:
+        if is_overridden(self._plugin.follow_launch):
             self._guard.wrap(self._plugin.follow_launch)(target)
         elif (flow := self._router.flows.get(target)) and (launch := self._router.colony.launch):
             launch(flow, FOLLOWED_NUMBER)
@@ -78,3 +79,15 @@ class PluginGuide(Guide):
         except (Exception, SystemExit) as error:
             self._guard.caught(error, method)
             return None
+
+
+def guide_of(plugin: Protocol, guard: PluginGuard) -> Guide | None:
+    """For the plug-in's own ants, or else for those that it inherits, without claiming what it has overridden."""
+    if is_overridden(plugin.follow_scores):
+        return PluginGuide(plugin, guard)
+    guide = plugin.guide() if plugin.has_guide else None
+    if guide and is_overridden(getattr(plugin, "pick_hop", plugin.guide)):
+        guide.why = f"{type(plugin).__name__}.pick_hop chose that. The scores are those of its base class."
+    if guide and is_overridden(getattr(plugin, "link_cost", plugin.guide)):
+        guide.legend = {key: text.replace("power", "cost") for key, text in guide.legend.items()}
+    return guide

@@ -5,7 +5,7 @@ The equations and constants are those of section 4.2 of Rodríguez-Pérez et al.
 
 import math
 import random
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Annotated
 
 from msgspec import Meta
@@ -65,19 +65,19 @@ class Goodness:
                     return name
         return None
 
-    def reinforce(self, neighbour: str, cost: float, rule: Reinforcement) -> None:
-        """Reward an ant that came back from `neighbour` having measured `cost`."""
+    def reinforce(self, neighbour: str, cost: float, gain: float, reward: Callable[[float, float], float]) -> None:
+        """Reward an ant that came back from `neighbour` having measured `cost`. `gain` is that of the averages."""
         if not math.isfinite(cost):
             return
         if self.mean is None:
             self.mean, self.deviation = cost, abs(cost)
         difference = cost - self.mean
-        self.mean += rule.averaging_gain * difference
-        self.deviation += rule.averaging_gain * (abs(difference) - self.deviation)
-        self.first_weight *= 1 - rule.averaging_gain
+        self.mean += gain * difference
+        self.deviation += gain * (abs(difference) - self.deviation)
+        self.first_weight *= 1 - gain
         # Where every path so far was free, this one is as good as the average.
         relative, scatter = (cost / self.mean, self.deviation / self.mean) if self.mean > 0 else (1.0, 0.0)
-        self.reward(neighbour, 1 - badness(relative, math.sqrt(self.first_weight + SCATTER_WEIGHT * scatter), rule))
+        self.reward(neighbour, reward(relative, math.sqrt(self.first_weight + SCATTER_WEIGHT * scatter)))
 
     def reward(self, neighbour: str, amount: float) -> None:
         """Equation 14: hand `neighbour` this fraction of every other's share."""

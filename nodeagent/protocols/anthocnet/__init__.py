@@ -12,10 +12,11 @@ from nodeagent.core.port import Port
 from nodeagent.core.protocol import Protocol
 from nodeagent.core.services import RouterServices
 from nodeagent.core.timers import Timer
-from nodeagent.protocols.anthocnet.ants import Ants, ProactiveAnt, ReactiveAnt, ReturningAnt
+from nodeagent.protocols.anthocnet.ants import Ants, PickHop, ProactiveAnt, ReactiveAnt, ReturningAnt
 from nodeagent.protocols.anthocnet.guide import ProactiveGuide
 from nodeagent.protocols.anthocnet.parameters import AntHocNetParameters
 from nodeagent.protocols.anthocnet.pheromone import Diffusion, Offer, Pheromone, choose
+from nodeagent.protocols.overrides import checked, number, one_of
 
 # How long each attempt at a set-up is awaited. The waiting packets are dropped after the last.
 SET_UP_SECONDS = (0.5, 1.0, 2.0)
@@ -58,8 +59,11 @@ class AntHocNet(Protocol):
 
     def __init__(self, router: RouterServices) -> None:
         super().__init__(router)
-        self.pheromone = Pheromone(router, self.parameters)
-        self._ants = Ants(router, self.parameters, self.pheromone, self._mark_active_destination, self._found)
+        self._pick_hop: PickHop = checked(self.pick_hop, lambda hop, target, pheromone, kind: one_of(hop, pheromone))
+        delay = checked(self.link_delay, number(0, 1e6, "seconds, from 0 to 1e6"))
+        path_cost = checked(self.path_cost, number(1e-9, 1e9, "a number from 1e-9 to 1e9"))
+        self.pheromone = Pheromone(router, self.parameters.memory, delay, path_cost)
+        self._ants = Ants(router, self._pick_hop, self.pheromone, self._mark_active_destination, self._found)
         self.handlers = {
             Diffusion: self._on_diffusion,
             Notice: self._on_notice,
@@ -76,6 +80,18 @@ class AntHocNet(Protocol):
         self._proactive_timer = router.clock.timer(self._explore)
         self._proactive_timer.start(self.parameters.proactive_seconds * router.noise.random())
 
+    def link_delay(self, port: Port) -> float:
+        """The seconds that ants and hellos count for the link to a neighbour."""
+        return self.router.time_to(port)
+
+    def path_cost(self, seconds: float, hops: int) -> float:
+        """The inverse of the pheromone that a way earns (equation 8). Hellos add up that of single hops."""
+        return (seconds + hops * self.parameters.hop_seconds) / 2
+
+    def pick_hop(self, target: str, pheromone: dict[str, float], kind: str) -> str:
+        """One of the neighbours in `pheromone`, for "data" or for a "reactive" or "proactive" ant (equation 7)."""
+        return choose(pheromone, getattr(self.parameters, f"{kind}_exponent"), self.router.rng)
+
     def forward(self, packet: Packet) -> None:
         router, target, key = self.router, packet.target, (packet.flow, packet.number)
         if looped_by := self._passed_to.pop(key, None):
@@ -87,7 +103,7 @@ class AntHocNet(Protocol):
             return
         if len(ways) > 1:
             ways.pop(packet.came_from or "", None)
-        neighbour = self._passed_to[key] = choose(ways, self.parameters.data_exponent, router.rng)
+        neighbour = self._passed_to[key] = self._pick_hop(target, ways, "data")
         self._path_delays[target] = 1 / ways[neighbour]
         if len(self._passed_to) > _PACKETS_REMEMBERED:
             del self._passed_to[next(iter(self._passed_to))]

@@ -10,11 +10,11 @@ from nodeagent.core.messages import Message, Path, Rate
 from nodeagent.core.port import Port
 from nodeagent.core.recent import Recent
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.anthocnet.parameters import AntHocNetParameters
-from nodeagent.protocols.anthocnet.pheromone import Pheromone, choose
+from nodeagent.protocols.anthocnet.pheromone import Pheromone
 
 _ANTS_REMEMBERED = 4096
 
+PickHop = Callable[[str, dict[str, float], str], str]
 NonEmptyPath = Annotated[Path, Meta(min_length=1)]
 
 
@@ -57,13 +57,13 @@ class Ants:
     def __init__(
         self,
         router: RouterServices,
-        parameters: AntHocNetParameters,
+        pick_hop: PickHop,
         pheromone: Pheromone,
         on_arrival: Callable[[], None],
         on_route: Callable[[str], None],
     ) -> None:
         self._router = router
-        self._parameters = parameters
+        self._pick_hop = pick_hop
         self._pheromone = pheromone
         self._on_arrival = on_arrival
         self._on_route = on_route
@@ -93,7 +93,7 @@ class Ants:
         router = self._router
         ahead = _unvisited(self._pheromone.regular(ant.target), ant.path) if ant.guided else {}
         if ahead:
-            router.neighbours[choose(ahead, self._parameters.reactive_exponent, router.rng)].send(ant)
+            router.neighbours[self._pick_hop(ant.target, ahead, "reactive")].send(ant)
         elif port := router.neighbours.get(ant.target):
             port.send(ant)
         elif ant.broadcasts_left > 0:
@@ -104,13 +104,13 @@ class Ants:
         for name, value in self._pheromone.regular(ant.target).items():
             values[name] = max(value, values.get(name, 0.0))
         if ahead := _unvisited(values, ant.path):
-            self._router.neighbours[choose(ahead, self._parameters.proactive_exponent, self._router.rng)].send(ant)
+            self._router.neighbours[self._pick_hop(ant.target, ahead, "proactive")].send(ant)
 
     def on_returning(self, port: Port, ant: ReturningAnt) -> None:
         router = self._router
         if ant.target == router.name:
             return
-        seconds, hops, way_home = ant.seconds + router.time_to(port), ant.hops + 1, ant.way_home[:-1]
+        seconds, hops, way_home = ant.seconds + self._pheromone.link_delay(port), ant.hops + 1, ant.way_home[:-1]
         self._pheromone.reinforce(ant.target, port.neighbour, seconds, hops)
         if way_home and (back := router.neighbours.get(way_home[-1])):
             back.send(ReturningAnt(ant.target, way_home, seconds, hops))

@@ -51,7 +51,7 @@ class ProactiveGuide(Guide):
         )
 
     def cost(self, envelope: Followed[Any], ant: Message, port: Port) -> float:
-        return self._router.time_to(port)
+        return self._pheromone.link_delay(port)
 
     def entries(self, flow: FlowKey) -> dict[str, float]:
         return dict(self._pheromone.regular(flow[1]))

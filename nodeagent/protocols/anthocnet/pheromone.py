@@ -5,14 +5,14 @@ worked out from the neighbours' hellos, may hide a loop or a broken link, and on
 """
 
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, NamedTuple
 
 from msgspec import Meta
 
 from nodeagent.core.messages import Message
+from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.anthocnet.parameters import AntHocNetParameters
 
 # (cost, hops, the sender's own next hop)
 Offer = tuple[Annotated[float, Meta(ge=0, le=1e12)], Annotated[int, Meta(ge=0)], str]
@@ -52,9 +52,17 @@ def choose(pheromone: Mapping[str, float], exponent: float, rng: random.Random) 
 class Pheromone:
     """One router's regular pheromone, and the neighbours' last hellos, from which the virtual pheromone follows."""
 
-    def __init__(self, router: RouterServices, parameters: AntHocNetParameters) -> None:
+    def __init__(
+        self,
+        router: RouterServices,
+        memory: float,
+        link_delay: Callable[[Port], float],
+        path_cost: Callable[[float, int], float],
+    ) -> None:
         self._router = router
-        self._parameters = parameters
+        self._memory = memory
+        self.link_delay = link_delay
+        self._cost = path_cost
         # Destination → neighbour → way. No destination is left with an empty table.
         self._ways: dict[str, dict[str, Way]] = {}
         self._heard: dict[str, Diffusion] = {}
@@ -84,8 +92,7 @@ class Pheromone:
         ways = self._ways.setdefault(target, {})
         value = 1 / self._cost(seconds, hops)
         if old := ways.get(neighbour):
-            memory = self._parameters.memory
-            value = memory * old.pheromone + (1 - memory) * value
+            value = self._memory * old.pheromone + (1 - self._memory) * value
         ways[neighbour] = Way(value, hops)
 
     def revise(self, target: str, neighbour: str, offer: Offer | None) -> bool:
@@ -146,12 +153,8 @@ class Pheromone:
         targets = (offered | self._ways.keys() | {to for to, _ in self._injected}) - {self._router.name}
         return [{"to": to, "via": self.regular(to), "virtual": self.virtual(to)} for to in sorted(targets)]
 
-    def _cost(self, seconds: float, hops: int) -> float:
-        """A route's cost in seconds: the inverse of equation 8."""
-        return (seconds + hops * self._parameters.hop_seconds) / 2
-
     def _hop_cost(self, neighbour: str) -> float:
-        return self._cost(self._router.time_to(self._router.neighbours[neighbour]), 1)
+        return self._cost(self.link_delay(self._router.neighbours[neighbour]), 1)
 
     def _through(self, neighbour: str, offer: Offer | None) -> Way | None:
         """The neighbour's offer plus the hop to it. None if it leads back through us, or is too long for a packet."""

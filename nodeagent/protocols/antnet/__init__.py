@@ -11,14 +11,15 @@ from typing import Annotated, Any, Literal
 
 from nodeagent.core.flow import Flow
 from nodeagent.core.guide import Guide
-from nodeagent.core.messages import FlowKey
+from nodeagent.core.messages import FlowKey, Path
 from nodeagent.core.parameters import Share
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.antnet.ants import BackwardAnt, ForwardAnt, connect
 from nodeagent.protocols.antnet.guide import WalkerGuide
 from nodeagent.protocols.distances import DistanceVector
-from nodeagent.protocols.goodness import GoodnessTables, Reinforcement
+from nodeagent.protocols.goodness import GoodnessTables, Reinforcement, badness
+from nodeagent.protocols.overrides import POWER, LinkCosts, checked, number, one_of, yes_or_no
 
 # A flow's ants slow down after this many in a row have not changed its path.
 ANTS_BEFORE_REST = 150
@@ -52,7 +53,36 @@ class AntNet(DistanceVector):
         # The target of an own flow → a link's two ends → the leaving cost that an ant last measured there.
         self._leaving_costs: dict[str, dict[tuple[str, str], float]] = {}
         self._ants_since_move: Counter[str] = Counter()
+        self._costs = LinkCosts(self.link_cost)
+        self._pick_hop = checked(self.pick_hop, lambda hop, *_: one_of(hop, router.neighbours))
+        self._reward = checked(self.reward, number(0, 1, "a number from 0 to 1"))
+        self._takes_move = checked(self.takes_move, yes_or_no)
         router.colony.start(self._launch, self._is_restless, _STRAGGLER_SHARE)
+
+    def link_cost(self, port: Port, load: float, power: float) -> float:
+        """What a link costs at `load`, where it draws `power`. An ant measures what its flow adds to that."""
+        return power
+
+    def pick_hop(self, flow: FlowKey, rate: float, trail: Path, came_from: str | None) -> str:
+        """The neighbour for a forward ant: listing 1's nextNode, except that it turns back only from a dead end."""
+        neighbours, rng = self.router.neighbours, self.router.rng
+        if came_from and len(neighbours) == 1:
+            return came_from
+        if rng.random() >= self.parameters.exploration and (drawn := self._goodness.draw(flow, rng, came_from)):
+            return drawn
+        return rng.choice([name for name in neighbours if name != came_from])
+
+    def reward(self, cost: float, spread: float) -> float:
+        """The share of the others' goodness that a returning ant's hop gets. Both are multiples of the mean cost."""
+        return 1 - badness(cost, spread, self.parameters)
+
+    def takes_move(self, flow: Flow, path: Path) -> bool:
+        """Whether an own flow moves to `path`, which its best next hops now make."""
+        return True
+
+    def goodness(self, flow: FlowKey) -> dict[str, float]:
+        """A copy of the flow's table here: each neighbour's share."""
+        return self._goodness.shares(flow)
 
     def neighbour_up(self, port: Port) -> None:
         super().neighbour_up(port)
@@ -106,19 +136,9 @@ class AntNet(DistanceVector):
             indirect = sum((cost for _, _, cost in ant.leaving_costs), 0.0)
             self._go_back(BackwardAnt(done, arrived, len(trail) - 2, 0.0, indirect, (), ()))
             return
-        port = self._choose(flow, came_by)
-        costs += (port.marginal_power(flow, ant.rate),)
+        port = self.router.neighbours[self._pick_hop(flow, ant.rate, trail, came_by.neighbour if came_by else None)]
+        costs += (self._costs.marginal(port, flow, ant.rate),)
         port.send(ForwardAnt(ant.number, flow, ant.rate, ant.leaving_costs, trail, costs, ant.hops_left - 1))
-
-    def _choose(self, flow: FlowKey, came_by: Port | None) -> Port:
-        """Listing 1's nextNode, except that an ant turns straight back only from a dead end."""
-        neighbours, rng = self.router.neighbours, self.router.rng
-        if came_by and len(neighbours) == 1:
-            return came_by
-        behind = came_by.neighbour if came_by else None
-        if rng.random() >= self.parameters.exploration and (drawn := self._goodness.draw(flow, rng, behind)):
-            return neighbours[drawn]
-        return rng.choice([port for port in neighbours.values() if port is not came_by])
 
     def _on_backward(self, came_by: Port, back: BackwardAnt) -> None:
         ant, here = back.ant, back.position
@@ -135,9 +155,9 @@ class AntNet(DistanceVector):
             if (router, next_hop) == ends:
                 indirect -= cost
         goodness = self._goodness[ant.flow]
-        goodness.reinforce(came_by.neighbour, direct + indirect, self.parameters)
+        goodness.reinforce(came_by.neighbour, direct + indirect, self.parameters.averaging_gain, self._reward)
         best_hops = (goodness.best(), *back.best_hops)
-        leaving_costs = (leaving_cost(came_by, ant.flow, ant.rate), *back.leaving_costs)
+        leaving_costs = (leaving_cost(came_by, ant.flow, ant.rate, self._costs), *back.leaving_costs)
         self._go_back(BackwardAnt(ant, True, here - 1, direct, indirect, best_hops, leaving_costs))
 
     def _go_back(self, back: BackwardAnt) -> None:
@@ -155,14 +175,15 @@ class AntNet(DistanceVector):
             known = self._leaving_costs.get(flow.target, {})
             known.update(zip(pairwise(trail), back.leaving_costs, strict=True))
             self._leaving_costs[flow.target] = {link: cost for link, cost in known.items() if link in wanted}
-            if path:
+            if path and path != flow.path and self._takes_move(flow, path):
                 # The set-up is the paper's source-routed probe: the flow moves only if it gets through.
                 self.router.flows.move(flow, path)
         self.router.colony.returned(back.ant.number)
 
 
-def leaving_cost(port: Port, flow: FlowKey, rate: float) -> float:
+def leaving_cost(port: Port, flow: FlowKey, rate: float, costs: LinkCosts = POWER) -> float:
     """Equation 8: how much more the link's other flows would cost if this one were not there to share it."""
     others = port.load - port.flows.get(flow, 0.0)
-    cost = port.curve(others) + port.curve(rate) - port.curve(others + rate) - port.curve(0.0)
+    curve = costs.curve(port)
+    cost = curve(others) + curve(rate) - curve(others + rate) - curve(0.0)
     return cost if 0 < cost < math.inf else 0.0

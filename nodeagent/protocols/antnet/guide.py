@@ -37,14 +37,14 @@ class WalkerGuide(Guide):
 
     def choices(self, ant: Message, came_by: Port | None, chosen: str) -> tuple[list[Choice], str]:
         shares, trail = self.entries(_forward(ant).flow), _forward(ant).trail
-        if came_by and came_by.neighbour == chosen:
+        if came_by and len(shares) == 1:
             return [Choice(chosen, 1.0)], "This is a dead end, so it turns back."
         ahead = {name: share for name, share in shares.items() if not came_by or name != came_by.neighbour}
         total = sum(ahead.values())
         chances = {name: share / total if total else 1 / len(ahead) for name, share in ahead.items()}
         choices = [Choice(name, chances.get(name), "" if name in ahead else "it came from there") for name in shares]
         circle = " It has been there, and will forget the circle." * (chosen in trail)
-        return choices, f"It draws at random, and that had a chance of {chances[chosen]:.0%}.{circle}"
+        return choices, f"It draws at random, and that had a chance of {chances.get(chosen, 0):.0%}.{circle}"
 
     def cost(self, envelope: Followed[Any], ant: Message, port: Port) -> float:
         """The way home adds up what was measured on the way out."""

@@ -17,10 +17,12 @@ from nodeagent.protocols.forager.guide import ScoutGuide
 from nodeagent.protocols.forager.inspectors import Inspector, InspectorBack
 from nodeagent.protocols.forager.moves import Decide, Moves, Prepare, Vote
 from nodeagent.protocols.forager.pace import Pace
+from nodeagent.protocols.forager.parameters import ForagerParameters
 from nodeagent.protocols.forager.pheromone import Pheromone
 from nodeagent.protocols.forager.prices import Prices
 from nodeagent.protocols.forager.scouts import Scout, ScoutBack
 from nodeagent.protocols.forager.search import Searcher
+from nodeagent.protocols.overrides import LinkCosts, checked, one_of, yes_or_no
 from topologies.power import OnOff
 
 
@@ -45,18 +47,24 @@ class Forager(DistanceVector):
         *(Prices, Alert, Disturbance, Prepare, Vote, Decide),
         *(Inspector, InspectorBack, Claim, ClaimBack, Cancel, Scout, ScoutBack, GroupScout, GroupScoutBack),
     )
+    Parameters = ForagerParameters
+    parameters: ForagerParameters
     repairs_locally = True
     has_pheromone = has_guide = True
 
     def __init__(self, router: RouterServices) -> None:
         super().__init__(router)
         self._pace = Pace(router, self.distances)
-        self.pheromone = Pheromone(router, self.distances, self._pace)
-        self.moves = Moves(router)
-        self.effort = Effort(router, self.pheromone, self.distances, on_rest=self.moves.cancel_credit)
-        self.alerts = Alerts(router, self._pace, self.effort.wake)
-        self._estimates = estimates = Estimates(router, self.distances, self.pheromone)
-        self._searcher = searcher = Searcher(router, self.pheromone, estimates, self.effort, self.moves, self.alerts)
+        chosen, costs = self.parameters, LinkCosts(self.link_cost)
+        if not chosen.local_repair:
+            vars(self)["repairs_locally"] = False
+        self.pheromone = pheromone = Pheromone(router, self.distances, self._pace, costs, enabled=chosen.pheromone)
+        self.moves = Moves(router, costs, checked(self.takes_move, yes_or_no), backs_off=chosen.back_off)
+        self.effort = Effort(router, chosen, pheromone, self.distances, on_rest=self.moves.cancel_credit)
+        self.alerts = Alerts(router, self._pace, costs, self.effort.wake, enabled=chosen.alerts)
+        pick_hop = checked(self.pick_hop, lambda hop, target, scores: one_of(hop, scores))
+        self._estimates = estimates = Estimates(router, self.distances, pheromone, costs, pick_hop)
+        self._searcher = searcher = Searcher(router, chosen, pheromone, estimates, self.effort, self.moves, self.alerts)
         self._epoch = 0
         self._flood_timer = router.clock.timer(self._flood)
         self.handlers |= {
@@ -78,6 +86,18 @@ class Forager(DistanceVector):
         }
         router.flows.on_set_up_failed = self._set_up_failed
         router.colony.start(searcher.launch, self.effort.is_restless, round_time=self._round_time)
+
+    def link_cost(self, port: Port, load: float, power: float) -> float:
+        """What a link costs at `load`, where it draws `power`. The ants minimise the sum over all links."""
+        return power
+
+    def pick_hop(self, target: str, scores: dict[str, float]) -> str:
+        """The neighbour for an ant that heads for `target`. A score is the estimated cost of going that way."""
+        return min(scores, key=scores.__getitem__)
+
+    def takes_move(self, paths: dict[FlowKey, Path], saving: float) -> bool:
+        """Whether to make a move that is about to be made. `saving` is infinite if it mends a broken limit."""
+        return True
 
     def next_hop(self, target: str, trail: Path) -> str | None:
         """The nearest neighbour to `target` that is not on `trail`. Just after a failure, the table's may be on it."""
@@ -145,7 +165,7 @@ class Forager(DistanceVector):
         self.moves.check_turns()
 
     def _round_time(self) -> float:
-        return 0.0 if self.effort.concave else self._pace.round_time()
+        return self._pace.round_time() if self.parameters.pacing and not self.effort.concave else 0.0
 
     def _on_disturbance(self, port: Port, disturbance: Disturbance) -> None:
         if disturbance.epoch > self._epoch or not self.effort.concave:
@@ -158,6 +178,9 @@ class Forager(DistanceVector):
             self._disturb(self._epoch + 1)
 
     def _disturb(self, epoch: int) -> None:
+        # The first flood also tells every router that some curve is concave.
+        if self._epoch and not self.parameters.restarts:
+            return
         self._epoch = epoch
         self.effort.restart()
         self.router.mark_changed()

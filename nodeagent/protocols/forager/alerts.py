@@ -11,6 +11,7 @@ from nodeagent.core.messages import FlowKey, Message
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.pace import Pace
+from nodeagent.protocols.overrides import LinkCosts
 
 
 class Alert(Message, frozen=True):
@@ -22,7 +23,11 @@ class Alert(Message, frozen=True):
 class Alerts:
     """Watches this router's links, and passes on the alerts of the routers downstream."""
 
-    def __init__(self, router: RouterServices, pace: Pace, wake: Callable[[str], None]) -> None:
+    def __init__(
+        self, router: RouterServices, pace: Pace, costs: LinkCosts, wake: Callable[[str], None], *, enabled: bool
+    ) -> None:
+        self._enabled = enabled
+        self._costs = costs
         self._router = router
         self._pace = pace
         self._wake = wake
@@ -37,7 +42,7 @@ class Alerts:
         return self._timer.deadline is not None
 
     def watch(self, flow: FlowKey, price: float) -> None:
-        if flow in self._router.table.carrying:
+        if self._enabled and flow in self._router.table.carrying:
             self._watched[flow] = price
 
     def load_changed(self, flow: FlowKey) -> None:
@@ -51,7 +56,7 @@ class Alerts:
         before, ports = self._overloads, self._router.neighbours
         self._overloads = {name: port.load - port.limit for name, port in ports.items() if port.load > port.limit}
         for name, excess in self._overloads.items():
-            if excess > before.get(name, 0.0) * (1 + 1e-6):
+            if self._enabled and excess > before.get(name, 0.0) * (1 + 1e-6):
                 self.send(ports[name].flows)
 
     def on_alert(self, came_by: Port, alert: Alert) -> None:
@@ -74,6 +79,6 @@ class Alerts:
         carrying, dearer = self._router.table.carrying, []
         for flow, price in self._watched.items():
             entry = carrying[flow]
-            if entry.downstream and entry.downstream.marginal_power(flow, entry.rate) > price * entry.rate:
+            if entry.downstream and self._costs.marginal(entry.downstream, flow, entry.rate) > price * entry.rate:
                 dearer.append(flow)
         self.send(dearer)

@@ -162,17 +162,17 @@ class Claims:
         """Take the next hop of the detour from `path[step]`. False if there is none that could pay."""
         path, rate, aim = header.path, header.rate, header.rejoins[step]
         barred = trail + path[: step + 1 + (trail[-1] == path[step])]
-        best, lowest = None, _SLACK * sum(header.worth[step : path.index(aim)]) - detour_power
+        most = _SLACK * sum(header.worth[step : path.index(aim)]) - detour_power
+        estimates, costs, scores = self._estimates, self._estimates.costs, {}
         limited = header.longest != UNLIMITED
         for name, port in self._router.neighbours.items():
             if name in barred or port.closed or (limited and self._too_far(header, len(trail), delay, port, aim)):
                 continue
-            estimate = self._estimates.power(name, aim, rate)
-            if (
-                estimate < lowest
-                and (estimate := estimate + port.power(port.load + rate) - port.curve(port.load)) < lowest
-            ):
-                best, lowest = port, estimate
+            if (estimate := estimates.power(name, aim, rate)) < most:
+                estimate = estimate + costs.power(port)(port.load + rate) - costs.curve(port)(port.load)
+                if estimate < most:
+                    scores[name] = estimate
+        best = self._router.neighbours[estimates.pick_hop(aim, scores)] if scores else None
         if best is None or (quote := self._reserve(header, best, rate)).refused:
             return False
         best.signal(Claim(header, trail, step, power, detour_power + quote.power, False, delay + best.config.delay))

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from nodeagent.core.flow import Flow
 from nodeagent.core.messages import Path
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
+from nodeagent.protocols.forager.parameters import ForagerParameters
 from nodeagent.protocols.forager.pheromone import Pheromone
 
 # A flow that is new or has been rerouted is inspected at least this often, while the prices around it settle.
@@ -16,14 +18,12 @@ _FIRST_INSPECTIONS = 2
 _PRIORITY_RATE, _MOST_ROUNDS_SKIPPED = 1.5, 6
 # A flow rests after so many inspectors in a row are lost, or so many of its moves are declined.
 _MOST_UNANSWERED, _MOST_DECLINED = 10, 2
-# Where the pheromone cannot say what would pay, a flow rests after this many scouts without a move, or after twice
-# as many ants where half of them are group scouts.
-_SCOUTS_BEFORE_REST, _SCOUTS_ON_WAKING = 20, 4
+# Where the pheromone cannot say what would pay, a flow that wakes gets so many scouts.
+_SCOUTS_ON_WAKING = 4
 
-# These are shares of a flow's marginal power, and are multiplied by `Effort._coarseness`. A claim is sent only for a
-# detour that is estimated to save the first. A resting flow wakes if the price of its destination falls by the second,
-# or that of one link of its path rises by the third.
-_LEAST_SAVING, _WAKING_FALL, _WAKING_RISE = 0.01, 0.04, 0.05
+# These are shares of a flow's marginal power, and are multiplied by `Effort._coarseness`. A resting flow wakes if the
+# price of its destination falls by the first, or that of one link of its path rises by the second.
+_WAKING_FALL, _WAKING_RISE = 0.04, 0.05
 # A resting flow also wakes if its rate, or the cost that its patrols measure, changes by this share.
 _WAKING_SHIFT = 0.05
 # With fewer routers, each flow matters more and ants cost less. So between these sizes the search gets finer.
@@ -34,13 +34,24 @@ _SMALLNESS_EXPONENT, _MOST_COARSENESS = 0.7, 5.0
 # A link's bend is how much more a second flow of the same rate would cost on it than the first. A flow is large if
 # its bends are over this share of its cost. Moving one flow at a time gets stuck on large flows, since the others
 # would make room for one only after it had moved.
+# So they are annealed: their own links count as dearer by a share of the bend, the heat, which falls to 0.
 _LARGE_BEND_SHARE = 0.15
 # Below this share, a bend is a rounding error.
 _FLAT = 1e-6
-# Large flows are annealed: their own links count as dearer by a share of the bend, the heat, which falls to 0.
-_FIRST_HEAT, _ANNEALING_STEPS = 0.3, 9
 # Once a link has changed, a fall of the destination's price by this share, times the coarseness, anneals a flow again.
 _REHEATING_FALL = 0.3
+
+
+class _Level(NamedTuple):
+    """What a value of the parameter `effort` multiplies."""
+
+    coarseness: float = 1.0
+    large_bend_share: float = 1.0
+    annealing_rounds: float = 1.0
+    scouts: int = 1
+
+
+_LEVELS = {"normal": _Level(), "thorough": _Level(coarseness=0.3, large_bend_share=0.3, annealing_rounds=4, scouts=6)}
 
 
 @dataclass(slots=True)
@@ -89,11 +100,16 @@ class Effort:
     def __init__(
         self,
         router: RouterServices,
+        parameters: ForagerParameters,
         pheromone: Pheromone,
         distances: Mapping[str, Distance],
         on_rest: Callable[[], None],
     ) -> None:
         self._router = router
+        self._parameters = parameters
+        self._level = _LEVELS[parameters.effort]
+        self._first_heat = parameters.heat if parameters.annealing else 0.0
+        self._scouts = parameters.scouts_before_rest * self._level.scouts
         self._pheromone = pheromone
         self._distances = distances
         self._on_rest = on_rest
@@ -103,12 +119,16 @@ class Effort:
         # Destination → the search of the flow to it.
         self.searches: dict[str, Search] = {}
 
+    @property
+    def moves_groups(self) -> bool:
+        return self.concave and self._parameters.group_scouts
+
     def is_restless(self, flow: Flow) -> bool:
         search = self.searches.get(flow.key[1])
         return search is not None and search.restless
 
     def least_saving(self, search: Search) -> float:
-        return _LEAST_SAVING * self._coarseness(search)
+        return self._parameters.least_saving * self._coarseness(search)
 
     def tolerance(self, search: Search) -> float:
         """By how much a link may get dearer before the flow wants to know; 0 if it will be inspected again anyway."""
@@ -175,7 +195,7 @@ class Effort:
             return False
         search.inspections = max(search.inspections - 1, 0)
         search.unanswered += 1
-        search.heat = _FIRST_HEAT * search.cooling if search.large else 0.0
+        search.heat = self._first_heat * search.cooling if search.large else 0.0
         self._cool(search)
         return True
 
@@ -185,9 +205,10 @@ class Effort:
             # The pheromone knows only where a flow of typical rate fits, so scouts look for room as well.
             if not search.overloads:
                 search.overloads = True
-                self._grant(search, random_ants=_SCOUTS_BEFORE_REST)
+                self._grant(search, random_ants=self._scouts)
             return
-        search.cost, search.large = cost, sum(bends) > _LARGE_BEND_SHARE * math.sqrt(self._size) * cost
+        share = _LARGE_BEND_SHARE * self._level.large_bend_share * math.sqrt(self._size)
+        search.cost, search.large = cost, sum(bends) > share * cost
         if search.heat:
             self._grant(search, inspections=1)
         elif not search.inspections:
@@ -213,7 +234,7 @@ class Effort:
     @property
     def _unguided(self) -> bool:
         """Whether the pheromone is no guide: it misprices large changes on a concave curve, or does not diffuse."""
-        return self.concave or not self._router.settings.hello_interval
+        return self.concave or not (self._parameters.inspectors and self._pheromone.spreads)
 
     @property
     def _size(self) -> float:
@@ -223,10 +244,11 @@ class Effort:
     def _coarseness(self, search: Search) -> float:
         typical = self._pheromone.typical_rate
         smallness: float = (typical / search.rate) ** _SMALLNESS_EXPONENT if typical and search.rate else 1.0
-        return min(self._size * smallness, _MOST_COARSENESS)
+        return min(self._size * smallness, _MOST_COARSENESS) * self._level.coarseness
 
     def _cool(self, search: Search) -> None:
-        search.cooling = max(round(search.cooling - self._size / _ANNEALING_STEPS, 6), 0.0)
+        rounds = self._parameters.annealing_rounds * self._level.annealing_rounds
+        search.cooling = max(round(search.cooling - self._size / rounds, 6), 0.0)
 
     def _rate_matters(self, flow: Flow, search: Search) -> bool:
         """Whether the flow's rate has changed enough that another path might suit it better."""
@@ -245,9 +267,11 @@ class Effort:
         before = self.searches.get(flow.target)
         search = self.searches[flow.target] = Search(flow.rate)
         if self._unguided:
-            self._grant(search, random_ants=2 * _SCOUTS_BEFORE_REST if self.concave else _SCOUTS_BEFORE_REST)
+            # Half of the ants may be group scouts.
+            self._grant(search, random_ants=2 * self._scouts if self.moves_groups else self._scouts)
         else:
-            search.waited = before.waited if before else 0
+            if self._parameters.large_first:
+                search.waited = before.waited if before else 0
             self._grant(search, inspections=_FIRST_INSPECTIONS)
 
     def _prices_changed(self) -> None:

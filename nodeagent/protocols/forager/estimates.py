@@ -1,11 +1,12 @@
 """What the rest of the way to a destination is likely to cost. Ants choose their next hop by it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
 from nodeagent.protocols.forager.pheromone import Pheromone
+from nodeagent.protocols.overrides import LinkCosts
 
 # If the pheromone says that a way is full, the estimate from its hop count is multiplied by this.
 _CONGESTION_PENALTY = 10
@@ -16,7 +17,17 @@ _TURNING_PENALTY = 1.3
 class Estimates:
     """Estimates the way on from each neighbour: by its pheromone if it has any, and else by its hop count."""
 
-    def __init__(self, router: RouterServices, distances: Mapping[str, Distance], pheromone: Pheromone) -> None:
+    def __init__(
+        self,
+        router: RouterServices,
+        distances: Mapping[str, Distance],
+        pheromone: Pheromone,
+        costs: LinkCosts,
+        pick_hop: Callable[[str, dict[str, float]], str],
+    ) -> None:
+        self.costs = costs
+        # Is given an ant's aim, and its estimate for each neighbour that it may go to.
+        self.pick_hop = pick_hop
         self._neighbours = router.neighbours
         self._distances = distances
         self._pheromone = pheromone
@@ -29,9 +40,8 @@ class Estimates:
         if place is not None and (price := offer.prices[place]) < math.inf:
             return price * rate * (_TURNING_PENALTY if offer.via[place] == self._pheromone.own_place else 1.0)
         # With no pheromone, each hop is taken to cost as much as this router's most expensive link.
-        guess = self.hops(neighbour, target) * max(
-            port.curve(port.load + rate) - port.curve(port.load) for port in self._neighbours.values()
-        )
+        links = ((self.costs.curve(port), port.load) for port in self._neighbours.values())
+        guess = self.hops(neighbour, target) * max(curve(load + rate) - curve(load) for curve, load in links)
         if math.isnan(guess):
             return math.inf
         return guess * _CONGESTION_PENALTY if offer.typical_rate else guess

@@ -106,20 +106,21 @@ class GroupScouts:
 
     def _choose(self, ant: GroupScout) -> Port | None:
         router, estimates, target = self._router, self._estimates, ant.segment[-1]
-        best, lowest = None, math.inf
+        scores = {}
         for name, port in router.neighbours.items():
             if name in ant.detour or (len(ant.detour) == 1 and name == ant.segment[1]):
                 continue
-            link = port.power(port.load + ant.rate) - port.curve(port.load)
+            curve = estimates.costs.curve(port)
+            link = estimates.costs.power(port)(port.load + ant.rate) - curve(port.load)
             # The pheromone prices small additions, which with a concave curve overstates a large one.
-            by_hops = estimates.hops(name, target) * (port.curve(ant.rate) - port.curve(0.0))
+            by_hops = estimates.hops(name, target) * (curve(ant.rate) - curve(0.0))
             onward = (
                 min(estimates.power(name, target, ant.rate), by_hops) if ant.by_price else by_hops * _HOP_COST_SHARE
             )
             cost = (link + onward) * (1 + ant.noise * router.rng.random())
-            if cost < lowest:
-                best, lowest = port, cost
-        return best
+            if cost < math.inf:
+                scores[name] = cost
+        return router.neighbours[estimates.pick_hop(target, scores)] if scores else None
 
     def _group(self, segment: Path) -> list[Entry]:
         """The flows that run along `segment` from here."""

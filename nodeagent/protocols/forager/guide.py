@@ -62,7 +62,7 @@ class ScoutGuide(Guide):
         )
 
     def cost(self, envelope: Followed[Any], ant: Message, port: Port) -> float:
-        return port.marginal_power(envelope.flow, _scout(ant).rate)
+        return self._estimates.costs.marginal(port, envelope.flow, _scout(ant).rate)
 
     def entries(self, flow: FlowKey) -> dict[str, float]:
         return self._searcher.goodness.shares(flow)
@@ -74,7 +74,7 @@ class ScoutGuide(Guide):
             return Verdict("stayed", f"The scout met a dead end at {ant.way[-1]}.")
         if ant.way != path:
             return Verdict("stayed", "The flow's path changed while the scout was out, so its prices are of no use.")
-        home = ScoutBack(scout, ant.way, (port.marginal_power(flow, scout.rate), *ant.costs))
+        home = ScoutBack(scout, ant.way, (self._estimates.costs.marginal(port, flow, scout.rate), *ant.costs))
         present, best = _power(sum(home.costs)), best_path(home)
         if best == path:
             found = "took the flow's own path" if scout.trail == path else f"found a way for {_power(sum(scout.costs))}"
@@ -93,7 +93,8 @@ class ScoutGuide(Guide):
 
     def _choice(self, scout: Scout, port: Port) -> Choice:
         name, flow = port.neighbour, scout.flow
-        link, rest = port.marginal_power(flow, scout.rate), self._estimates.power(name, flow[1], scout.rate)
+        link = self._estimates.costs.marginal(port, flow, scout.rate)
+        rest = self._estimates.power(name, flow[1], scout.rate)
         if name in scout.trail:
             return Choice(name, None, "visited")
         if is_too_far(scout, len(scout.trail), port, self._estimates):

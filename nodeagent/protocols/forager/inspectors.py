@@ -13,6 +13,7 @@ from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.alerts import Alerts
 from nodeagent.protocols.forager.pheromone import Pheromone
+from nodeagent.protocols.overrides import LinkCosts
 
 
 class Inspector(Message, frozen=True):
@@ -49,8 +50,14 @@ class Inspectors:
     """Launches inspectors, passes them on, and adds this router's best detour to those that are going home."""
 
     def __init__(
-        self, router: RouterServices, pheromone: Pheromone, alerts: Alerts, on_home: Callable[[InspectorBack], None]
+        self,
+        router: RouterServices,
+        pheromone: Pheromone,
+        costs: LinkCosts,
+        alerts: Alerts,
+        on_home: Callable[[InspectorBack], None],
     ) -> None:
+        self._curve = costs.curve
         self._router = router
         self._pheromone = pheromone
         self._alerts = alerts
@@ -71,7 +78,7 @@ class Inspectors:
 
     def on_back(self, came_by: Port, back: InspectorBack) -> None:
         router, ant, onward = self._router, back.inspector, back.onward
-        path, rate, curve = ant.path, ant.rate, came_by.curve
+        path, rate, curve = ant.path, ant.rate, self._curve(came_by)
         here = len(path) - len(onward) - 1
         others = came_by.load - came_by.flows.get(ant.flow, 0.0)
         without, with_flow = curve(others), curve(others + rate)
@@ -100,7 +107,8 @@ class Inspectors:
         for neighbour, port in self._router.neighbours.items():
             if neighbour in barred or port.load + rate > port.limit or port.closed:
                 continue
-            first = (port.curve(port.load + typical) - port.curve(port.load)) * rate / typical
+            curve = self._curve(port)
+            first = (curve(port.load + typical) - curve(port.load)) * rate / typical
             offer, places = pheromone.heard[neighbour], pheromone.places
             prices, most = offer.prices, lowest - first
             for step, rest in enumerate(onward, ahead):

@@ -22,12 +22,13 @@ from typing import Annotated
 from msgspec import Meta
 
 from nodeagent.core.flow import Flow
-from nodeagent.core.messages import Message
+from nodeagent.core.messages import FlowKey, Message, Path
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.core.timers import Timer
 from nodeagent.protocols.forager.plan import Shift, Stop, branches, make_plan, turns_of
 from nodeagent.protocols.forager.reservations import REFUSED, Quote, Reservations, Turns
+from nodeagent.protocols.overrides import LinkCosts
 
 # A committed move's reservations end when its flows have switched. If a set-up fails, they expire after one or two
 # of these periods. A set-up that is merely slower than that is still safe, since each link checks its room again.
@@ -68,6 +69,7 @@ class Decide(Message, frozen=True):
 class _Proposal:
     """What only the proposing router knows: whom to tell the outcome, and how much power the move may add."""
 
+    shifts: Sequence[Shift]
     done: Callable[[bool], None]
     allowance: float
     # The power that the move frees beyond its links' curves, or infinity if it is made whatever it costs.
@@ -97,9 +99,18 @@ class _Part:
 class Moves:
     """This router's side of every move that concerns it, whether it proposed the move or is asked to vote."""
 
-    def __init__(self, router: RouterServices) -> None:
+    def __init__(
+        self,
+        router: RouterServices,
+        costs: LinkCosts,
+        takes_move: Callable[[dict[FlowKey, Path], float], bool],
+        *,
+        backs_off: bool,
+    ) -> None:
         self._router = router
-        self.reservations = Reservations()
+        self._takes_move = takes_move
+        self._backs_off = backs_off
+        self.reservations = Reservations(costs)
         self._credit = 0.0
         self._parts: dict[int, _Part] = {}
         # Own flow's target → the move that has locked it.
@@ -122,21 +133,26 @@ class Moves:
 
     def propose(self, shifts: Sequence[Shift], done: Callable[[bool], None], allowance: float = 0.0) -> None:
         """Make the move if it pays, and tell `done` whether its last turn has begun."""
-        self._begin(shifts, _Proposal(done, allowance), binding=True)
+        self._begin(_Proposal(shifts, done, allowance), binding=True)
 
     def propose_with_bonus(self, shifts: Sequence[Shift], done: Callable[[bool], None], bonus: float) -> None:
         """Make the move if it adds less power than `bonus`, such as that of a link which can then sleep."""
-        self._begin(shifts, _Proposal(done, 0.0, bonus), binding=True)
+        self._begin(_Proposal(shifts, done, 0.0, bonus), binding=True)
 
     def survey(self, shifts: Sequence[Shift], done: Callable[[bool], None]) -> None:
         """Tell `done` whether the move would pay, reserving and locking nothing."""
-        self._begin(shifts, _Proposal(done, 0.0), binding=False)
+        self._begin(_Proposal(shifts, done, 0.0), binding=False)
 
-    def commit_reserved(self, shift: Shift, quote: Quote, allowance: float) -> bool:
-        """Move an own flow whose changes of load a claim has reserved at the price `quote`, if that pays."""
+    def commit_reserved(self, shift: Shift, quote: Quote, allowance: float) -> bool | None:
+        """Move an own flow whose changes of load a claim has reserved at the price `quote`, if that pays.
+
+        None if it would pay, but the protocol does not take it.
+        """
         flow = None if shift.flow[1] in self._locks else self._as_planned(shift)
         if not (flow and (quote + Quote(credit=self._credit)).pays(allowance)):
             return False
+        if not self._takes_move({shift.flow: shift.new}, quote.saving):
+            return None
         if not quote.overload:
             self._credit -= quote.power if quote.power > 0 else _CREDIT_SHARE * quote.power
         self._router.counters["moves_made"] += 1
@@ -177,7 +193,8 @@ class Moves:
         """What was saved in one search must not pay for adding power in a later one."""
         self._credit = 0.0
 
-    def _begin(self, shifts: Sequence[Shift], proposal: _Proposal, *, binding: bool) -> None:
+    def _begin(self, proposal: _Proposal, *, binding: bool) -> None:
+        shifts = proposal.shifts
         plan = make_plan(self._router.name, shifts, with_sources=binding)
         self._prepare(None, Prepare(self._router.noise.getrandbits(62), binding, plan, turns_of(shifts)), proposal)
 
@@ -231,9 +248,11 @@ class Moves:
             bonus = part.proposal.bonus
             pays = (not quote.refused and quote.power < bonus) if bonus else quote.pays(part.proposal.allowance)
             if part.binding:
-                self._router.counters["moves_made" if pays else "moves_declined"] += 1
-                if quote.crowded and not pays:
+                if quote.crowded and not pays and self._backs_off:
                     self._router.colony.back_off()
+                paths = {shift.flow: shift.new for shift in part.proposal.shifts}
+                pays = pays and bool(self._takes_move(paths, quote.saving + bonus))
+                self._router.counters["moves_made" if pays else "moves_declined"] += 1
                 if pays and not quote.overload and quote.power < 0:
                     self._credit -= _CREDIT_SHARE * quote.power
                 uphill = pays and not bonus and 0 < quote.power < quote.credit

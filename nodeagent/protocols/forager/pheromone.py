@@ -16,6 +16,7 @@ from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
 from nodeagent.protocols.forager.pace import Pace
 from nodeagent.protocols.forager.prices import NO_PRICES, NO_WAY, NOBODY, Prices, pack
+from nodeagent.protocols.overrides import LinkCosts
 
 # The share by which a price must change to be advertised.
 _CHANGE_THRESHOLD = 0.04
@@ -33,7 +34,11 @@ _FREE = 1e-12
 class Pheromone:
     """Keeps the neighbours' offers, prices this router's links, and advertises the offers that follow from both."""
 
-    def __init__(self, router: RouterServices, distances: Mapping[str, Distance], pace: Pace) -> None:
+    def __init__(
+        self, router: RouterServices, distances: Mapping[str, Distance], pace: Pace, costs: LinkCosts, *, enabled: bool
+    ) -> None:
+        self._enabled = enabled
+        self._costs = costs
         self._router = router
         self._distances = distances
         self._pace = pace
@@ -65,6 +70,11 @@ class Pheromone:
     def diffusing(self) -> bool:
         return self._timer.deadline is not None
 
+    @property
+    def spreads(self) -> bool:
+        """Whether changes of price are advertised. With no hellos, that is left to the orchestrator."""
+        return self._enabled and bool(self._router.settings.hello_interval)
+
     def price(self, target: str) -> float:
         """What one more unit of traffic costs from this router to `target`."""
         place = self.places.get(target)
@@ -74,7 +84,7 @@ class Pheromone:
         self._align()
         self._received[port.neighbour] = NO_PRICES
         self._learn(port.neighbour)
-        if self._advertised.prices and self._router.settings.hello_interval:
+        if self._advertised.prices and self.spreads:
             port.send(self._advertised)
 
     def neighbour_down(self, port: Port) -> None:
@@ -89,7 +99,7 @@ class Pheromone:
     def schedule_diffusion(self) -> None:
         """A load or a link has changed: diffuse soon, unless hellos are left to the orchestrator."""
         router = self._router
-        if self._timer.deadline is not None or not router.settings.hello_interval:
+        if self._timer.deadline is not None or not self.spreads:
             return
         if self.typical_rate or router.table.carrying:
             self._timer.start_roughly(self._pace.advert_wait())
@@ -115,7 +125,7 @@ class Pheromone:
         for key in [key for key, (_, until) in self._injected.items() if until <= self._hellos]:
             del self._injected[key]
             self._learn(key[0])
-        if injected or (self._hellos % _HELLOS_PER_REPEAT == 0 and not self.diffusing):
+        if self._enabled and (injected or (self._hellos % _HELLOS_PER_REPEAT == 0 and not self.diffusing)):
             self._diffuse(repeat=True)
 
     def table(self) -> list[dict[str, object]]:
@@ -190,7 +200,8 @@ class Pheromone:
         if not (rate := self.typical_rate):
             return False
         prices = {
-            name: max(port.power(port.load + rate) - port.curve(port.load), 0.0) / rate for name, port in ports.items()
+            name: max(self._costs.power(port)(port.load + rate) - self._costs.curve(port)(port.load), 0.0) / rate
+            for name, port in ports.items()
         }
         known = self._link_prices
         if prices.keys() == known.keys() and not _any_shifted(list(known.values()), list(prices.values()), 0.0):

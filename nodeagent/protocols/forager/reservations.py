@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from nodeagent.core.messages import FlowKey
 from nodeagent.core.port import Port
+from nodeagent.protocols.overrides import POWER, LinkCosts
 
 # (flow, change of load): positive where the flow joins the link, negative where it leaves.
 Change = tuple[FlowKey, float]
@@ -42,6 +43,11 @@ class Quote(Struct, frozen=True, array_like=True, gc=False):
             self.crowded or other.crowded,
         )
 
+    @property
+    def saving(self) -> float:
+        """No saving of power counts as much as relieving an overload."""
+        return math.inf if self.overload < 0 else -self.power
+
     def pays(self, allowance: float) -> bool:
         """Whether the move relieves an overload, or adds clearly less power than both `allowance` and the credit."""
         budget = min(allowance, self.credit) - _LEAST_GAIN * self.shed
@@ -63,7 +69,8 @@ class Reservations:
     of its quotes, and its load stays within capacity.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, costs: LinkCosts = POWER) -> None:
+        self._curve = costs.curve
         # Flow → its reservations, each as the move, the link, and whether the flow joins that.
         self._by_flow: dict[FlowKey, list[tuple[int, Port, bool]]] = {}
         # Neighbour → the changes reserved on the link to it: those that leave, and those that join.
@@ -92,7 +99,7 @@ class Reservations:
             return REFUSED
         if (rise > 0 and highest + rise > port.ceiling) or (net > 0 and highest + net > port.limit):
             return REFUSED
-        curve = port.curve
+        curve = self._curve(port)
         power = curve(highest + net if highest + net > 0 else 0.0) - curve(highest)
         if crowded:
             power = max(power, curve(max(lowest + net, 0.0)) - curve(max(lowest, 0.0)))

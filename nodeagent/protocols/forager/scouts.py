@@ -68,7 +68,11 @@ class Scouts:
         estimates: Estimates,
         goodness: GoodnessTables,
         on_home: Callable[[ScoutBack], None],
+        *,
+        uses_goodness: bool,
     ) -> None:
+        self._goodness_share = _GOODNESS_SHARE if uses_goodness else 0.0
+        self._costs = estimates.costs
         self._router = router
         self._estimates = estimates
         self._goodness = goodness
@@ -89,14 +93,14 @@ class Scouts:
         if name == scout.flow[1]:
             self._go_back(ScoutBack(replace(scout, trail=trail), scout.path, ()))
         elif port := self._choose(scout, trail):
-            costs = (*scout.costs, port.marginal_power(scout.flow, scout.rate))
+            costs = (*scout.costs, self._costs.marginal(port, scout.flow, scout.rate))
             port.send(replace(scout, trail=trail, costs=costs, delays=(*scout.delays, port.config.delay)))
         else:
             self._go_back(ScoutBack(replace(scout, trail=trail), trail, ()))
 
     def on_back(self, came_by: Port, back: ScoutBack) -> None:
         scout = back.scout
-        costs = (came_by.marginal_power(scout.flow, scout.rate), *back.costs)
+        costs = (self._costs.marginal(came_by, scout.flow, scout.rate), *back.costs)
         if back.way[-1] == scout.flow[1] and self._router.name in scout.trail:
             self._compare(scout, came_by.neighbour, costs)
         self._go_back(ScoutBack(scout, back.way, costs))
@@ -110,23 +114,26 @@ class Scouts:
         avoided = preferred = None
         if step == scout.turn:
             avoided = scout.path[step + 1]
-            if router.rng.random() < _GOODNESS_SHARE:
+            if router.rng.random() < self._goodness_share:
                 preferred = self._goodness.draw(flow, router.rng, avoided)
-        best, lowest = None, (2, 0.0)
+        # The neighbours of the lowest rank so far.
+        scores: dict[str, float] = {}
+        lowest = 2
         for name, port in router.neighbours.items():
             if name in trail or (limited and is_too_far(scout, len(trail), port, self._estimates)):
                 continue
-            link = port.marginal_power(flow, rate)
+            link = self._costs.marginal(port, flow, rate)
             # Never take a link that the flow would newly overload, or that is closed. One that it overloads
             # already ranks last.
             if (link == math.inf or port.closed) and flow not in port.flows:
                 continue
             rank = 1 if name == avoided or link == math.inf else -1 if name == preferred else 0
             noisy = link * (1 + scout.noise * (2 * router.rng.random() - 1))
-            score = (rank, noisy + self._estimates.power(name, flow[1], rate))
-            if score < lowest:
-                best, lowest = port, score
-        return best
+            if rank < lowest:
+                scores, lowest = {}, rank
+            if rank == lowest:
+                scores[name] = noisy + self._estimates.power(name, flow[1], rate)
+        return router.neighbours[self._estimates.pick_hop(flow[1], scores)] if scores else None
 
     def _compare(self, scout: Scout, present_hop: str, present_costs: tuple[float, ...]) -> None:
         """Where the scout left the path, reward each of the two next hops by how near it is to the cheaper."""

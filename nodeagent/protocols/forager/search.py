@@ -12,6 +12,7 @@ from nodeagent.protocols.forager.estimates import Estimates
 from nodeagent.protocols.forager.groups import GroupScouts
 from nodeagent.protocols.forager.inspectors import InspectorBack, Inspectors
 from nodeagent.protocols.forager.moves import Moves
+from nodeagent.protocols.forager.parameters import ForagerParameters
 from nodeagent.protocols.forager.pheromone import Pheromone
 from nodeagent.protocols.forager.plan import Shift
 from nodeagent.protocols.forager.scouts import ScoutBack, Scouts, best_path
@@ -30,6 +31,7 @@ class Searcher:
     def __init__(
         self,
         router: RouterServices,
+        parameters: ForagerParameters,
         pheromone: Pheromone,
         estimates: Estimates,
         effort: Effort,
@@ -40,9 +42,9 @@ class Searcher:
         self._effort = effort
         self._moves = moves
         self.goodness = GoodnessTables(router.clock)
-        self.inspectors = Inspectors(router, pheromone, alerts, self._inspector_home)
+        self.inspectors = Inspectors(router, pheromone, estimates.costs, alerts, self._inspector_home)
         self.claims = Claims(router, estimates, moves.reservations, self.goodness, self._claim_home)
-        self.scouts = Scouts(router, estimates, self.goodness, self._scout_home)
+        self.scouts = Scouts(router, estimates, self.goodness, self._scout_home, uses_goodness=parameters.goodness)
         self.group_scouts = GroupScouts(router, estimates, moves)
 
     def launch(self, flow: Flow, number: int) -> None:
@@ -55,7 +57,7 @@ class Searcher:
             self._router.colony.skip(number)
         elif effort.spend_ant(flow):
             self.inspectors.launch(flow, number, search.heat, effort.tolerance(search))
-        elif effort.concave and self._router.rng.random() < _GROUP_SCOUT_SHARE:
+        elif effort.moves_groups and self._router.rng.random() < _GROUP_SCOUT_SHARE:
             self.group_scouts.launch(flow, number, search.costs)
         else:
             self.scouts.launch(flow, number)
@@ -101,12 +103,12 @@ class Searcher:
         left = (bend for link, bend in zip(pairwise(flow.path), search.bends, strict=False) if link not in kept)
         allowance, shift = search.heat * sum(left), Shift(flow.key, header.rate, flow.path, back.new)
         in_time = self._router.clock.now - header.launched_at < header.timeout
-        if in_time and self._moves.commit_reserved(shift, quote, allowance):
+        if moved := in_time and self._moves.commit_reserved(shift, quote, allowance):
             search.proposed = back.new
             return True
         self.claims.cancel(back)
         # A two-phase commit has no time limit, and can draw on the credit of other routers.
-        if not quote.refused and (not in_time or 0 < quote.power < allowance):
+        if moved is not None and not quote.refused and (not in_time or 0 < quote.power < allowance):
             self._propose(flow, header.number, back.new, allowance)
             return False
         self._router.counters["moves_declined"] += 1

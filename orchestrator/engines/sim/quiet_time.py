@@ -3,17 +3,20 @@
 import math
 from collections.abc import Collection
 
+from nodeagent.core.hooks import is_overridden
+from nodeagent.core.protocol import find_protocol
 from nodeagent.core.router import Router
 from orchestrator.conductor.conductor import Conductor
-from orchestrator.model.protocols import is_plugin
+from orchestrator.model.family import family
 
 # A shorter gap holds too few hellos to be worth skipping.
 SHORTEST_SKIP_SECONDS = 2.0
 
 
 def can_skip(conductor: Conductor) -> bool:
-    """A plug-in may count hello rounds to measure time."""
-    return conductor.kind.stands_still and not is_plugin(conductor.world.settings.protocol)
+    """A plug-in may count hello rounds to measure time, unless it has them from a built-in protocol as they are."""
+    name = conductor.world.settings.protocol
+    return conductor.kind.stands_still and bool(family(name)) and not is_overridden(find_protocol(name).hello_round)
 
 
 def is_quiet(conductor: Conductor, now: float) -> bool:

@@ -5,6 +5,8 @@ import random
 
 from msgspec.structs import replace
 
+from orchestrator.model.family import family
+from orchestrator.model.protocols import check_protocol
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import Scenario, prepare
 from orchestrator.scenarios.source import Source
@@ -34,6 +36,8 @@ def draw_scenario(seed: int, given: Choices) -> Scenario:
     network = _network(rng, f"chaos-{seed}")
     if not given.over and rng.random() < 0.2:
         network = replace(network, optical=_fibres(rng, network))
+    check_protocol(protocol)
+    kind = family(protocol)
     controlled = protocol in ("earc", "tsdn")
     power = None if controlled else rng.choice(_CURVES + _CURVES_IN_WATTS)
     # A controller gives no path to a flow that fits nowhere, which the checks would take for a fault.
@@ -46,16 +50,16 @@ def draw_scenario(seed: int, given: Choices) -> Scenario:
         hello_interval=rng.choice((0.5, 1.0, 1.0)),
         packet_rate=2.0 if protocol == "spf" and rng.random() < 0.5 else None,
         symmetric=(controlled and rng.random() < 0.3) or None,
-        rounds=_ANTNET_ROUNDS if protocol == "antnet" else None,
+        rounds=_ANTNET_ROUNDS if kind == "antnet" else None,
     )
     # A generator of its own leaves the rest of each seed's lab as it is, with limits or without.
     rng = random.Random(f"{seed} limits")
     if given.sleep:
         network, drawn = _for_sleep(rng, network, drawn, given)
-    elif protocol == "forager" and rng.random() < 0.4:
+    elif kind == "forager" and rng.random() < 0.4:
         drawn = _with_limits(rng, replace(drawn, capacity=_capacity(rng, network)))
     rng = random.Random(f"{seed} delays")
-    if protocol == "forager" and not given.delays and rng.random() < 0.5:
+    if kind == "forager" and not given.delays and rng.random() < 0.5:
         network = _with_drawn(rng, network, "delay", _UNEQUAL_DELAYS)
     if given.equipment:
         drawn = replace(drawn, power=None)

@@ -43,7 +43,7 @@ def test_equations_11_to_13(cost, spread, corrected):
 
 def test_equation_14_keeps_a_distribution():
     goodness = Goodness("XYZ")
-    goodness.reinforce("Y", 100, Reinforcement())
+    goodness.reinforce("Y", 100, 0.1, lambda cost, spread: 1 - badness(cost, spread, Reinforcement()))
     reward = 1 - 0.5**0.04
     assert goodness.shares == pytest.approx({"X": (1 - reward) / 3, "Y": 1 / 3 + reward * 2 / 3, "Z": (1 - reward) / 3})
     goodness.set_neighbours("YW")

@@ -1,0 +1,32 @@
+"""What a user may set of `forager`. docs/protocols.md measures what each switch is worth."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from nodeagent.core.parameters import Parameters, Share
+
+_Count = Annotated[int, Meta(ge=1, le=10_000)]
+
+
+class ForagerParameters(Parameters):
+    """How hard to search, a switch for each mechanism, and the numbers that trade power against messages."""
+
+    effort: Annotated[Literal["normal", "thorough"], "A thorough search takes longer and ends lower."] = "normal"
+
+    pheromone: Annotated[bool, "Diffuse prices. Without them, scouts steer by hop counts."] = True
+    inspectors: Annotated[bool, "Search by inspectors and claims. Without them, scouts do it all."] = True
+    group_scouts: Annotated[bool, "On a concave curve, move the flows that share links together."] = True
+    goodness: Annotated[bool, "Draw some of the scouts' turns from the goodness tables."] = True
+    annealing: Annotated[bool, "Let large flows make moves that add a little power at first."] = True
+    large_first: Annotated[bool, "Let small new flows wait until the large ones have moved."] = True
+    pacing: Annotated[bool, "Spread a round's ants over the time of several adverts."] = True
+    back_off: Annotated[bool, "Send fewer ants at a time when moves get in each other's way."] = True
+    alerts: Annotated[bool, "Wake a resting flow when a link of its path gets dearer."] = True
+    restarts: Annotated[bool, "On a concave curve, search afresh when a link or a large flow changes."] = True
+    local_repair: Annotated[bool, "Let the router before a break lead the paths round it."] = True
+
+    least_saving: Annotated[Share, "The share of a typical flow's power that a detour must promise to save."] = 0.01
+    heat: Annotated[Share, "The share of its links' bends that a large flow's first moves may add."] = 0.3
+    annealing_rounds: Annotated[_Count, "The rounds in which the heat falls to 0, among 100 routers or more."] = 9
+    scouts_before_rest: Annotated[_Count, "A flow rests after so many scouts without a move."] = 20
