@@ -27,7 +27,7 @@ WORKING = [
     SWEEP,
     SWEEP + " --jobs 1",
     "chaos ring:4 --engine sim --protocol spf --duration 2",
-    "reproduce",
+    "reproduce giroire-table-1 --quick --jobs 1 --out paper",
     "bound ring:4",
     "plan sleep ring:4 --method ilp-default",
     "plan survive ring:5 ring:5",

@@ -16,6 +16,7 @@ from orchestrator.runner import calls
 from orchestrator.runner.client import call
 from orchestrator.scenarios.choices import LAB, Choices
 from orchestrator.text.tables import table
+from orchestrator.unix import require_unix
 from topologies.errors import InputError
 from topologies.quantities import parse_number
 
@@ -101,6 +102,7 @@ def _on_own_lab(trial: "Trial", broker: str | None) -> "Outcome":
     from broker.allocator import give_back_large_blocks
     from orchestrator.experiments.chaos.live import in_own_lab
 
+    require_unix()
     give_back_large_blocks()
     scenario = _announced(trial)
     say(f"Seed {trial.seed}: faults in a live lab of {scenario.network.name} for {trial.duration:g} s.")

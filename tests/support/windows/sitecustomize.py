@@ -44,7 +44,7 @@ def keep_the_rules(event, arguments):
     if event == "subprocess.Popen":
         frame = sys._getframe(1)
         assert not (frame.f_locals["pass_fds"] or frame.f_locals["preexec_fn"]), "not supported on Windows"
-    if event not in ("open", "os.mkdir", "os.rename", "os.remove") or not called_by_us(sys._getframe(1)):
+    if event not in ("open", "os.mkdir", "os.rename", "os.remove") or not called_by_us(sys._getframe()):
         return
     for path in arguments[: 1 + (event == "os.rename")]:
         if isinstance(path, int):
