@@ -11,6 +11,7 @@ from pathlib import Path
 
 from orchestrator.schema.ends import Ends
 from orchestrator.schema.figures import Estimates, Figures
+from orchestrator.schema.sweep import FlatEstimates
 
 PAGES = sorted(Path(__file__).parent.parent.glob("*.md"))
 _MARKED = re.compile(r"(<!-- keys: (\w+)\.(\w+) -->\n).*?(<!-- end of keys -->)", re.DOTALL)
@@ -18,7 +19,7 @@ _MARKED = re.compile(r"(<!-- keys: (\w+)\.(\w+) -->\n).*?(<!-- end of keys -->)"
 
 def meanings(declared: type) -> dict[str, str]:
     """Each key with its comment. Inherited keys come first, except those of a base that is optional as a whole."""
-    if declared is Ends:
+    if declared in (Ends, FlatEstimates):
         return {}
     if declared is Estimates:
         return {key: meaning for key, meaning in meanings(Figures).items() if key in Estimates.__annotations__}

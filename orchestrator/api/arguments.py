@@ -3,7 +3,7 @@
 import datetime
 import functools
 import os
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -14,7 +14,7 @@ from orchestrator.model.events import FlowRate
 from orchestrator.model.world import demand_of
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.source import Source
-from topologies.errors import InputError, unknown
+from topologies.errors import InputError
 from topologies.loading import from_networkx
 from topologies.loading.demands import with_traffic
 from topologies.model import Network
@@ -102,13 +102,8 @@ def network_or_name(name: str, value: NetworkLike, format: str | None = None) ->
     raise InputError(f"{name} must be {kinds}, not {type(value).__name__}")
 
 
-def source_and_choices(
-    network: NetworkLike, flows: Flows | None, options: Mapping[str, Any], allowed: Collection[str]
-) -> tuple[Source, Choices]:
-    """`options` are the keywords left over, which must be among the `allowed` choices."""
-    for name in options:
-        if name not in allowed:
-            raise unknown("option", name, allowed)
+def source_and_choices(network: NetworkLike, flows: Flows | None, options: Mapping[str, Any]) -> tuple[Source, Choices]:
+    """`options` are the keywords left over, which are all choices."""
     plain = {name: value for name, value in options.items() if value is not None}
     if flows is not None and plain.keys() & {"demands", "loads", "traffic"}:
         raise InputError("give the traffic in one way: flows, demands, loads or traffic")
@@ -126,12 +121,30 @@ def source_and_choices(
         physical, plain["over"] = fibres, "<fibres>"
     if (inventory := csv_of(plain.get("inventory"))) is not None:
         plain["inventory"] = "inventory.csv"
+    if "parameters" in plain:
+        plain["parameters"] = _parameters(plain["parameters"]) or None
     fields = {field.name: field.type for field in msgspec.structs.fields(Choices)}
     choices = replace(Choices(), **{name: checked(name, value, fields[name]) for name, value in plain.items()})
     given = network_or_name("network", network, choices.format)
     if isinstance(given, str):
         return Source(given, None, add_demands, physical, loads=loads, inventory=inventory), choices
     return Source(given.name, given, add_demands, physical, loads=loads, inventory=inventory), choices
+
+
+def _parameters(given: object) -> dict[str, object]:
+    """Any collection of values, such as a range or an array, becomes a list."""
+
+    def plain(value: Any) -> object:
+        if getattr(value, "ndim", None) == 0:
+            return value.item()
+        if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
+            # A set's order differs from one process to the next, and a sweep would not resume.
+            return [plain(item) for item in (sorted(value, key=str) if isinstance(value, Set) else value)]
+        return value
+
+    if not isinstance(given, Mapping):
+        raise InputError(f"parameters= takes a dict, such as {{'epsilon': 0.1}}, and not {given!r}")
+    return {str(name): plain(value) for name, value in given.items()}
 
 
 def _is_matrix(frame: Any) -> bool:

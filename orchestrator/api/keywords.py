@@ -4,24 +4,26 @@ import datetime
 import functools
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from inspect import Parameter
 from pathlib import Path
 from typing import Any, Literal, ParamSpec, TypeVar, get_args, get_origin
 
 from orchestrator.api.arguments import PathLike, checked, names, optional_path
 from orchestrator.model.options import Option, Options, declared
-from topologies.errors import unknown
+from topologies.errors import InputError, did_you_mean, unknown
 
 P = ParamSpec("P")
 R = TypeVar("R")
 Structure = TypeVar("Structure", bound=Options)
 
 
-def keywords(structure: type[Options], *, others: bool) -> Callable[[Callable[P, R]], Callable[P, R]]:
+def keywords(
+    structure: type[Options] = Options, *, others: Collection[str] = ()
+) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Show the options in the signature of a function that ends in `**options`, and gets them from there with `take`.
 
-    A keyword that the function names itself stays as it is. Without `others`, the function takes no further ones.
+    A keyword that the function names itself stays as it is. `others` are the further ones that it takes.
     """
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
@@ -32,12 +34,21 @@ def keywords(structure: type[Options], *, others: bool) -> Callable[[Callable[P,
             for name, kind, option, default in declared(structure)
             if name not in written.parameters
         ]
-        signature = written.replace(parameters=[*named, *added, *[rest] * others])
+        signature = written.replace(parameters=[*named, *added, *[rest] * bool(others)])
+        known = sorted(
+            {
+                *(parameter.name for parameter in (*named, *added) if parameter.kind is not Parameter.VAR_POSITIONAL),
+                *others,
+            }
+        )
 
         @functools.wraps(function)
         def call(*arguments: P.args, **given: P.kwargs) -> R:
-            if not others and (strange := [name for name in given if name not in signature.parameters]):
-                raise TypeError(f"{function.__name__}() got an unexpected keyword argument {strange[0]!r}")
+            if strange := next((name for name in given if name not in known), None):
+                hint = f"{did_you_mean(strange, known)} {function.__name__}() takes {', '.join(known)}".lstrip()
+                if others:
+                    raise InputError(f"unknown option {strange!r}; {hint}")
+                raise TypeError(f"{function.__name__}() got an unexpected keyword argument {strange!r}; {hint}")
             return function(*arguments, **given)
 
         call.__signature__ = signature  # type: ignore[attr-defined]

@@ -10,6 +10,7 @@ import msgspec
 from orchestrator.api.arguments import Flows, NetworkLike, flow_rate, source_and_choices
 from orchestrator.api.calling import Document, plain
 from orchestrator.api.keywords import keywords, take
+from orchestrator.api.protocols import protocols_named
 from orchestrator.commands.lab_options import UpOptions
 from orchestrator.commands.up import plan_lab
 from orchestrator.engines.live.lab import LiveLab
@@ -21,7 +22,7 @@ from orchestrator.scenarios.choices import Choices
 from topologies.errors import InputError
 
 
-@keywords(UpOptions, others=True)
+@keywords(UpOptions, others=Choices.__struct_fields__)
 @contextlib.asynccontextmanager
 async def live(
     network: NetworkLike,
@@ -33,7 +34,8 @@ async def live(
 ) -> AsyncIterator["Lab"]:
     """A lab of router processes, with its dashboard, for as long as the block lasts. It takes `antlab up`'s options."""
     own = take(UpOptions, options)
-    source, choices = source_and_choices(network, flows, options, Choices.__struct_fields__)
+    with protocols_named(options, "protocol", engine="mqtt"):
+        source, choices = source_and_choices(network, flows, options)
     plan = plan_lab(source, choices, own, lab=lab or f"python-{uuid.uuid4().hex[:6]}", broker=broker)
     async with hosting.started(plan) as (running, _, record):
         try:

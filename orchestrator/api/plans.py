@@ -22,7 +22,7 @@ from orchestrator.scenarios.choices import LIMITS, NETWORK, SCHEDULE
 from topologies.errors import InputError
 
 
-@keywords(SleepOptions, others=True)
+@keywords(SleepOptions, others=(*NETWORK, *LIMITS))
 def plan_sleep(
     network: NetworkLike,
     *,
@@ -39,10 +39,10 @@ def plan_sleep(
     if not (periods is None or isinstance(periods, str)):
         periods = ",".join(":".join(names(period)) for period in periods)
     own = take(SleepOptions, options, periods=periods)
-    return plain(plan_sleep(*source_and_choices(network, flows, options, (*NETWORK, *LIMITS)), own))
+    return plain(plan_sleep(*source_and_choices(network, flows, options), own))
 
 
-@keywords(ScheduleOptions, others=True)
+@keywords(ScheduleOptions, others=SCHEDULE)
 def plan_schedule(network: NetworkLike, *, flows: Flows | None = None, **options: Any) -> Document:
     """Find which ports can sleep when, while the IGP routes. `options` are the others of `antlab plan schedule`.
 
@@ -51,10 +51,10 @@ def plan_schedule(network: NetworkLike, *, flows: Flows | None = None, **options
     from orchestrator.commands.plan_schedule import plan_schedule
 
     own = take(ScheduleOptions, options)
-    return plain(plan_schedule(*source_and_choices(network, flows, options, SCHEDULE), own))
+    return plain(plan_schedule(*source_and_choices(network, flows, options), own))
 
 
-@keywords(SurviveOptions, others=False)
+@keywords(SurviveOptions)
 def plan_survive(physical: NetworkLike, logical: NetworkLike, **options: Any) -> Document:
     """Map the `logical` links onto the `physical` fibres so that a failure parts no routers: `antlab plan survive`."""
     from orchestrator.commands.plan_survive import plan_survive
@@ -63,7 +63,7 @@ def plan_survive(physical: NetworkLike, logical: NetworkLike, **options: Any) ->
     return plain(plan_survive(*layers, take(SurviveOptions, options)))
 
 
-@keywords(LocateOptions, others=False)
+@keywords(LocateOptions)
 def locate(
     observations: Any = None,
     *,

@@ -12,6 +12,7 @@ from orchestrator.cli.output import conclude, say, stopping_at_ctrl_c
 from orchestrator.commands.plan_options import BoundOptions
 from orchestrator.errors import NotReached, NotSaved
 from orchestrator.scenarios.choices import COMPARISON, NETWORK, SWEEP, Choices
+from orchestrator.text.parameters import label_of
 
 app = typer.Typer()
 _PANEL = "Batch work"
@@ -123,7 +124,7 @@ def sweep(
     *,
     choices: Choices,
 ) -> None:
-    """Run a grid of networks, protocols, curves and seeds. The same command resumes it.
+    """Run a grid of networks, protocols, parameters, curves and seeds. The same command resumes it.
 
     The default protocol is forager, or anthocnet if a network is mobile.
     """
@@ -149,6 +150,6 @@ def sweep(
         raise
     conclude(document, json, experiments.sweep(document))
     if failed := document["failed"]:
-        place = ", ".join(filter(None, (failed[0][key] for key in ("network", "curve", "protocol"))))
+        place = ", ".join(filter(None, (failed[0]["network"], failed[0]["curve"], label_of(failed[0]))))
         first = f"{place}, seed {failed[0]['seed']}: {failed[0]['cause']}"
         raise NotReached(f"{len(failed)} runs failed, and the same command tries them again. The first: {first}")

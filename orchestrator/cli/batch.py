@@ -56,6 +56,24 @@ def run(
 
 
 @app.command(rich_help_panel=_PANEL)
+def protocols(
+    protocol: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Only these protocols, or files such as mine.py.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """List the protocols, with the parameters that --parameter can set."""
+    from orchestrator.commands.protocols import protocol_rows
+    from orchestrator.text.parameters import protocol_list
+
+    rows = protocol_rows(protocol or ())
+    if json:
+        print_json({"protocols": rows})
+    else:
+        print(protocol_list(rows))
+
+
+@app.command(rich_help_panel=_PANEL)
 def catalog(
     pattern: Annotated[str, typer.Argument(metavar="[TEXT]", help="List only the names that hold this.")] = "",
     json: options.Json = False,

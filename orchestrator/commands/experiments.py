@@ -42,7 +42,7 @@ def compare(
     check_engine(engine)
     names = _listed(protocols, ",", "--protocols")
     if out:
-        comparisons.check_destination(out, overwrite=overwrite)
+        comparisons.check_destination(out, choices.parameters or (), overwrite=overwrite)
     document = comparison.compare(
         network, choices, names, _seeds(first_seed, seeds), engine=engine, jobs=job_count(jobs), progress=progress
     )

@@ -16,7 +16,7 @@ from orchestrator.model.events import SetTraffic
 from orchestrator.model.expectations import judge
 from orchestrator.model.link_details import link_details
 from orchestrator.model.meter import optics_savings, saving, throughput_lost
-from orchestrator.model.parameters import values_in
+from orchestrator.model.parameters import declared_by, values_in
 from orchestrator.model.world import World
 from orchestrator.schema import report as schema
 from orchestrator.schema.live import DrawnLink, Impairments, Moment, MomentExtras, View, ViewExtras
@@ -60,11 +60,13 @@ def summary(
         }
     if errors := conductor.protocol_errors.rows:
         extras["protocol_errors"] = list(errors)
+    declared = declared_by(world.settings.protocol).values()
     return {
         "schema": SCHEMA,
         "network": world.network.name,
         "protocol": world.settings.protocol,
-        "parameters": values_in(world.settings),
+        "parameters": (values := values_in(world.settings)),
+        "changed_parameters": [each.name for each in declared if values[each.name] != each.default],
         "engine": engine,
         "seed": world.settings.seed,
         "phase": str(conductor.phase),

@@ -12,13 +12,14 @@ import networkx as nx
 from msgspec.structs import replace
 
 from orchestrator.errors import NotReached
-from orchestrator.experiments import workers
+from orchestrator.experiments import class_copies, workers
 from orchestrator.experiments.intervals import estimates
 from orchestrator.experiments.power_traces import mean_trace
 from orchestrator.experiments.progress import counting
 from orchestrator.experiments.schedule_columns import is_schedule
 from orchestrator.experiments.series_figures import brief_steps
 from orchestrator.experiments.trials import Measured, as_figures, has_packets, is_run, play, scenarios_for
+from orchestrator.experiments.variants import labels
 from orchestrator.model import events
 from orchestrator.model.meter import Meter
 from orchestrator.model.steps_document import totals
@@ -26,6 +27,8 @@ from orchestrator.scenarios.scenario import Choices, Scenario, Step, describe
 from orchestrator.scenarios.source import Source
 from orchestrator.schema import schedule
 from orchestrator.schema.comparison import BriefStep, Column, Comparison, Covered, Stepped
+from orchestrator.schema.figures import Labelled
+from orchestrator.text.parameters import labelled
 from topologies.model import Pair, undirected
 
 SCHEMA = 1
@@ -57,7 +60,7 @@ def compare(
     jobs: int,
     progress: TextIO | None = None,
 ) -> Comparison:
-    protocols = protocols or _usual_protocols(describe(network, choices))
+    protocols = protocols or _usual_protocols(describe(network, replace(choices, parameters=None)))
     scenarios = [each for seed in seeds for each in scenarios_for(network, replace(choices, seed=seed), protocols)]
     first = scenarios[0]
     # Live labs run in real time, so two at once would slow each other's rounds and repairs.
@@ -75,7 +78,8 @@ def compare(
         for number, again in zip(on_paths, repeats, strict=True):
             runs[number].figures["recovery"] = again.figures["recovery"]
             runs[number].figures["recovery_loss"] = again.figures["recovery_loss"]
-    count = len(protocols)
+    count = len(scenarios) // len(seeds)
+    named = labels([scenario.settings for scenario in scenarios[:count]])
     return {
         "schema": SCHEMA,
         "network": first.network.name,
@@ -89,7 +93,7 @@ def compare(
         "failed_link": list(link) if link else None,
         "sleep": first.settings.sleep,
         "series": next((run.covered for run in runs if run.covered), None),
-        "protocols": [_column(scenarios[n], seeds, runs[n::count]) for n in range(count)],
+        "protocols": [_column(named[n], scenarios[n], seeds, runs[n::count]) for n in range(count)],
         "notes": list(first.network.notes),
     }
 
@@ -125,12 +129,13 @@ def _run(engine: str, scenario: Scenario) -> _Run:
 
 def _run_all(scenarios: list[Scenario], title: str, engine: str, jobs: int, progress: TextIO | None) -> list[_Run]:
     runs = {}
-    results = workers.run_all(functools.partial(_run, engine), scenarios, jobs)
+    results = class_copies.run_all(functools.partial(_run, engine), scenarios, jobs)
     with counting(progress, title, len(scenarios)) as advance, contextlib.closing(results):
         for number, result in results:
             if isinstance(result, workers.Failure):
                 settings = scenarios[number].settings
-                raise NotReached(f"the run of {settings.protocol} with seed {settings.seed} failed: {result.cause}")
+                protocol = labelled(settings.protocol, settings.parameters)
+                raise NotReached(f"the run of {protocol} with seed {settings.seed} failed: {result.cause}")
             runs[number] = result
             advance()
     return [runs[number] for number in range(len(scenarios))]
@@ -156,11 +161,11 @@ def _with_failure(scenario: Scenario, link: Pair) -> Scenario:
     return replace(scenario, timeline=(*played, Step(failure, at=scenario.duration)), duration=duration)
 
 
-def _column(scenario: Scenario, seeds: Sequence[int], runs: list[_Run]) -> Column:
+def _column(named: Labelled, scenario: Scenario, seeds: Sequence[int], runs: list[_Run]) -> Column:
     figures = [run.figures for run in runs]
     steps: Stepped = {"steps": runs[0].steps} if runs[0].steps else {}
     return {
-        "protocol": scenario.settings.protocol,
+        **named,
         "packets": has_packets(scenario),
         "schedule": is_schedule(scenario.settings.protocol),
         "converged": sum(run["converged"] for run in figures),

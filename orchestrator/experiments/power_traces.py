@@ -12,6 +12,7 @@ from orchestrator.files import csv_text
 from orchestrator.results.outcome import injected, lacks_routes, samples_of
 from orchestrator.schema.figures import Averages, Band, Convergence
 from orchestrator.schema.report import Report
+from orchestrator.text.parameters import with_parameter_columns
 
 Axis = Literal["round", "seconds"]
 _POINTS_PER_DECADE, _POINTS_IN_TIME = 24, 300
@@ -90,18 +91,21 @@ def traces_csv(rows: Sequence[Averages], place: Sequence[str]) -> str:
         return [band["mean"][index], band["margin"][index], band["median"][index]] if band else [None] * 3
 
     lines = (
-        [
-            *map(row.get, place),
-            *(x if axis == trace["axis"] else None for axis in get_args(Axis)),
-            *at(trace["power"], index),
-            *at(trace["of_spf"], index),
-        ]
+        (
+            row,
+            [
+                *map(row.get, place),
+                *(x if axis == trace["axis"] else None for axis in get_args(Axis)),
+                *at(trace["power"], index),
+                *at(trace["of_spf"], index),
+            ],
+        )
         for row in rows
         if (trace := row["convergence"])
         for index, x in enumerate(trace["x"])
     )
     figures = (f"{name}_{part}" for name in ("power", "of_spf") for part in Band.__annotations__)
-    return csv_text((*place, *get_args(Axis), *figures), lines)
+    return csv_text(*with_parameter_columns((*place, *get_args(Axis), *figures), lines))
 
 
 def _points(axis: Axis, end: float) -> list[float]:

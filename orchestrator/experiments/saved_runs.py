@@ -1,15 +1,17 @@
 """Several saved runs, set side by side as a sweep's are. Those that differ only in their seed are pooled."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 
 from msgspec.structs import asdict
 
+from nodeagent.core.parameters import Value
 from orchestrator.experiments.power_traces import axis_of, trace_of
 from orchestrator.experiments.summary import curve_of, summarise
 from orchestrator.experiments.trials import figures_of
 from orchestrator.results.saved.runs import SavedRun
 from orchestrator.schema.sweep import Place, Result, Summary
+from orchestrator.text.parameters import labelled
 
 _OPTION_NAMES = {"most_rounds": "rounds"}
 
@@ -55,15 +57,28 @@ def _labels(group: dict[str, SavedRun]) -> dict[str, str]:
     for folder, own in options.items():
         peers = [other for other in options.values() if other["protocol"] == own["protocol"]]
         differing = (key for key in own if own[key] is not None and any(other[key] != own[key] for other in peers))
-        labels[folder] = ", ".join((str(own["protocol"]), *(_worded(key, own[key]) for key in differing)))
+        protocol = labelled(str(own["protocol"]), _differing_parameters(group[folder], group.values()))
+        labels[folder] = ", ".join((protocol, *(_worded(key, own[key]) for key in differing)))
     # Runs with the same seed are no independent samples: they are one run twice, or differ in something else.
     repeats = Counter((labels[folder], run.report["seed"]) for folder, run in group.items())
     apart = {label for (label, _), count in repeats.items() if count > 1}
     return {folder: f"{label} ({folder})" if label in apart else label for folder, label in labels.items()}
 
 
+def _differing_parameters(run: SavedRun, others: Iterable[SavedRun]) -> dict[str, Value]:
+    """A run that an older antlab saved names no parameters, and had the defaults."""
+    own, protocol = run.report.get("parameters", {}), run.report["protocol"]
+    peers = [other for other in others if other.report["protocol"] == protocol]
+    chosen = {name for peer in peers for name in peer.scenario.settings.parameters}
+    return {
+        name: value
+        for name, value in own.items()
+        if name in chosen and any(peer.report.get("parameters", {}).get(name) != value for peer in peers)
+    }
+
+
 def _options(run: SavedRun) -> dict[str, object]:
-    settings = {key: value for key, value in asdict(run.scenario.settings).items() if key != "seed"}
+    settings = {key: value for key, value in asdict(run.scenario.settings).items() if key not in ("seed", "parameters")}
     return settings | {"duration": run.scenario.duration, "engine": run.report["engine"]}
 
 

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import get_args
+from typing import cast, get_args
 
 from orchestrator.experiments.intervals import MEASURES, estimates
 from orchestrator.experiments.power_traces import PowerTrace, mean_trace
 from orchestrator.files import csv_text
-from orchestrator.schema.figures import Estimate, OfSleep
-from orchestrator.schema.sweep import Result, SummaryRow
+from orchestrator.schema.figures import Estimate, Estimates, Labelled, OfSleep
+from orchestrator.schema.sweep import FlatEstimates, Result, SummaryRow
+from orchestrator.text.parameters import label_of, with_parameter_columns
 from topologies.model import Network
 from topologies.quantities import curve_name
 
@@ -29,27 +30,34 @@ def summarise(results: Sequence[Result], traces: Sequence[PowerTrace | None]) ->
     """Each run has a row of `results` and one of the `traces`."""
     groups: defaultdict[tuple[str, str | None, str], list[int]] = defaultdict(list)
     for number, row in enumerate(results):
-        groups[row["network"], row["curve"], row["protocol"]].append(number)
-    return [
-        {
-            "network": network,
-            "curve": curve,
-            "protocol": protocol,
-            "runs": len(runs),
-            **estimates([results[run] for run in runs]),
-            "power_unit": results[runs[0]]["power_unit"],
-            "convergence": mean_trace([traces[run] for run in runs]),
-        }
-        for (network, curve, protocol), runs in groups.items()
-    ]
+        groups[row["network"], row["curve"], label_of(row)].append(number)
+    return [_row([results[run] for run in runs], [traces[run] for run in runs]) for runs in groups.values()]
+
+
+def _row(runs: Sequence[Result], traces: Sequence[PowerTrace | None]) -> SummaryRow:
+    first, figures = runs[0], estimates(runs)
+    return {
+        "network": first["network"],
+        "curve": first["curve"],
+        **cast(Labelled, {key: value for key, value in first.items() if key in Labelled.__annotations__}),
+        "runs": len(runs),
+        **figures,
+        "power_unit": first["power_unit"],
+        "convergence": mean_trace(traces),
+        **_flat(figures),
+    }
+
+
+def _flat(figures: Estimates) -> FlatEstimates:
+    return cast(FlatEstimates, {f"{name}_{part}": at for name in MEASURES for part, at in figures[name].items()})
 
 
 def summary_csv(summary: list[SummaryRow]) -> str:
-    plain = (*PLACE, "runs")
     parts = [(name, part) for name in MEASURES for part in Estimate.__annotations__]
     # Columns that came after the first release stand last, so that the older ones keep their places.
     parts.sort(key=lambda at: (at[0] == "median_delay", at[0] in _FOR_SLEEP, at[0] in _LATER or at[1] == "median"))
-    return csv_text(
-        (*plain, *(f"{name}_{part}" for name, part in parts)),
-        ([*map(row.get, plain), *(row[name].get(part) for name, part in parts)] for row in summary),
-    )
+    return table_csv((*PLACE, "runs", *(f"{name}_{part}" for name, part in parts)), summary)
+
+
+def table_csv(keys: Sequence[str], rows: Sequence[Labelled]) -> str:
+    return csv_text(*with_parameter_columns(keys, ((row, [*map(row.get, keys)]) for row in rows)))

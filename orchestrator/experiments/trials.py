@@ -1,24 +1,27 @@
 """One run among many: how it is set up, and the few figures that are kept of its report."""
 
+import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
 from typing import Literal, NotRequired, cast
 
 from msgspec.structs import replace
 
+from nodeagent.core.control import Settings
 from nodeagent.core.packets import DEFAULT_PACKET_RATE
 from nodeagent.core.protocol import find_protocol
 from orchestrator.experiments.igp_column import IGP, igp_figures, is_igp, run_for_igp
 from orchestrator.experiments.power_traces import PowerTrace, trace_of
 from orchestrator.experiments.schedule_columns import choices_for_schedules, is_schedule, plan
 from orchestrator.experiments.series_figures import series_figures
+from orchestrator.experiments.variants import variants_of
 from orchestrator.model.link_details import awake_capacity
 from orchestrator.model.meter import saving
 from orchestrator.model.protocols import check_protocol, controller_name, packet_config
 from orchestrator.results.outcome import outcome_of
 from orchestrator.runner.running import run_scenario
 from orchestrator.scenarios.protocol_choices import UNUSED_INDIRECT_COST
-from orchestrator.scenarios.scenario import Choices, Scenario, describe, prepare
+from orchestrator.scenarios.scenario import Choices, Scenario, describe, prepare, written_choices
 from orchestrator.scenarios.source import Source, as_source
 from orchestrator.schema.figures import Figures
 from orchestrator.schema.report import Link, Report
@@ -33,14 +36,19 @@ _FAILURES = ("fail link", "fail node", "fail fiber")
 
 
 def scenarios_for(network: str | Source, choices: Choices, protocols: Sequence[str]) -> list[Scenario]:
-    """The same network, traffic and budget for each protocol. If one needs packets, all that can forward them."""
+    """The same network, traffic and budget for each protocol and each setting of its parameters.
+
+    If one needs packets, all that can forward them.
+    """
     methods = list(filter(is_schedule, protocols))
     routed = [protocol for protocol in protocols if protocol not in (IGP, *methods)]
     for protocol in routed:
         check_protocol(protocol, reread=True)
     kinds = {protocol: find_protocol(protocol) for protocol in routed}
     sleepers = [protocol for protocol, kind in kinds.items() if kind.can_sleep]
-    choices, notes = _for_sleep(network, choices, sleepers, methods)
+    network = dataclasses.replace(as_source(network), own_parameters=False)
+    variants, unused = variants_of(routed, choices.parameters or {}, _written_settings(network))
+    choices, notes = _for_sleep(network, replace(choices, parameters=None), sleepers, methods)
     able = [protocol for protocol, kind in kinds.items() if kind.forwards_packets]
     # If a protocol with a controller is among them, its default curve, which is in watts, is used for all.
     central = [] if choices.packet_rate else sorted(filter(controller_name, kinds))
@@ -53,7 +61,7 @@ def scenarios_for(network: str | Source, choices: Choices, protocols: Sequence[s
     kept = [note for note in scenario.network.notes if not (methods and " is used only by forager" in note)]
     if any(kind.has_indirect_cost for kind in kinds.values()):
         kept = [note for note in kept if note != UNUSED_INDIRECT_COST]
-    scenario = replace(scenario, network=replace(scenario.network, notes=(*kept, *notes)))
+    scenario = replace(scenario, network=replace(scenario.network, notes=(*kept, *notes, *unused)))
     if IGP in protocols and scenario.network.radio:
         raise InputError("igp is a baseline for wired networks, and a mobile one has none; leave it out of --protocols")
     rate = scenario.settings.packet_rate
@@ -69,8 +77,15 @@ def scenarios_for(network: str | Source, choices: Choices, protocols: Sequence[s
         open_ended = settings.most_rounds is None and scenario.duration is None and not scenario.timeline
         if protocol != IGP and not packet_config(scenario.network, settings) and open_ended:
             settings = replace(settings, most_rounds=DEFAULT_ROUNDS)
-        scenarios.append(replace(scenario, settings=settings))
+        scenarios += (
+            replace(scenario, settings=replace(settings, parameters=at)) for at in variants.get(protocol, [{}])
+        )
     return scenarios
+
+
+def _written_settings(source: Source) -> Settings:
+    """The protocol and the parameters that a scenario file names."""
+    return written_choices(source.name).settings() if source.has_suffix(".toml") else Settings()
 
 
 def _for_sleep(

@@ -15,6 +15,7 @@ from nodeagent.core import plugin_errors
 from nodeagent.core.control import Settings
 from nodeagent.core.parameters import Parameters, Value, combined_parameters
 from nodeagent.core.protocol import find_protocol, parameters_in
+from orchestrator.text.parameters import value_text
 from topologies.errors import InputError, did_you_mean
 
 _TYPES = {bool: "true or false", int: "a whole number", float: "a number", str: "text", type(None): "none"}
@@ -37,6 +38,14 @@ class Parameter:
         return [part for part in _parts(self.annotation) if not isinstance(part, _Remark)]
 
     @property
+    def choices(self) -> list[Value] | None:
+        """All its values, if it has only switches and `Literal`s."""
+        few: dict[object, list[Value]] = {bool: [False, True], type(None): [None]}
+        if any(each in (int, float, str) for each in self.alternatives):
+            return None
+        return [value for each in self.alternatives for value in few.get(each, [each])]
+
+    @property
     def help(self) -> str:
         texts = (note if isinstance(note, str) else getattr(note, "description", None) for note in self._remarks)
         return " ".join(next(filter(None, texts), "").split())
@@ -56,7 +65,8 @@ class Parameter:
             with contextlib.suppress(msgspec.ValidationError):
                 value: Value = msgspec.convert(reading, self.annotation)
                 return value
-        raise InputError(f"the parameter {self.name} must be {self.allowed}, not {given!r}")
+        finite = "; it must be finite" * (str(given).lstrip("-") == "inf")
+        raise InputError(f"the parameter {self.name} must be {self.allowed}, not {given!r}{finite}")
 
     @property
     def _remarks(self) -> list[object]:
@@ -116,15 +126,8 @@ def unknown_parameter(name: str, protocols: list[str]) -> InputError:
 
 def values_in(settings: Settings) -> dict[str, Value]:
     """Each parameter of a lab's protocol, also those that are left at their defaults."""
-    chosen = parameters_in(find_protocol(settings.protocol), settings)
-    return {name: getattr(chosen, name) for name in declared_by(settings.protocol)}
-
-
-def value_text(value: Value) -> str:
-    """As the command line takes it."""
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return value if isinstance(value, str) else str(value).lower()
+    chosen = vars(parameters_in(find_protocol(settings.protocol), settings))
+    return {name: chosen.get(name, each.default) for name, each in declared_by(settings.protocol).items()}
 
 
 def _declared_in(owner: type, inherited: Mapping[str, Parameter]) -> Iterator[Parameter]:
@@ -141,9 +144,9 @@ def _declared_in(owner: type, inherited: Mapping[str, Parameter]) -> Iterator[Pa
             parameter = replace(inherited[name], default=own[name])
         if any((each if isinstance(each, type) else type(each)) not in _TYPES for each in parameter.alternatives):
             raise InputError(f"the parameter {name} must be a bool, int, float, str or Literal, which may allow None")
-        if parameter.checked(own[name]) != own[name]:
+        if (default := parameter.checked(own[name])) != own[name]:
             raise InputError(f"the default of the parameter {name} must be {parameter.allowed}, not {own[name]!r}")
-        yield parameter
+        yield replace(parameter, default=default)
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

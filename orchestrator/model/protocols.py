@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from nodeagent.core.protocol import (
 from nodeagent.host.protocol_file import load_protocol_file
 from orchestrator.model import events
 from orchestrator.model.parameters import declared_by
+from orchestrator.model.protocol_classes import is_class
 from orchestrator.model.steps_document import SCHEDULE_METHODS
 from topologies.errors import InputError, unknown
 from topologies.manet import area
@@ -31,6 +32,8 @@ from topologies.model import Network
 # NET_DIAMETER of RFC 3561, and the most that an IP header can count.
 _USUAL_HOP_LIMIT, _HIGHEST_HOP_LIMIT = 35, 255
 _HOPS_PER_RANGE = 3
+# It builds a decoder for each message, which is too slow to repeat for every cell of a sweep.
+_wire_error: Callable[[type], object] = functools.lru_cache(maxsize=16)(wire_error)
 
 
 def default_protocol(*, mobile: bool) -> str:
@@ -42,7 +45,7 @@ def check_protocol(name: str, *, reread: bool = False) -> None:
 
     A file that has been loaded is read again only with `reread`, so that an edit does not change runs under way.
     """
-    if not is_file_name(name) and name not in protocol_names():
+    if not (is_file_name(name) or is_class(name)) and name not in protocol_names():
         if name == "igp":
             raise InputError("igp is a baseline that no router runs; every report has it, and so can `antlab compare`")
         if name in SCHEDULE_METHODS:
@@ -54,6 +57,7 @@ def check_protocol(name: str, *, reread: bool = False) -> None:
     with _loading():
         _check_on_radio(load_protocol_file(name, reread=reread) if is_file_name(name) else find_protocol(name))
     declared_by(name)
+    check_messages(name)
     if (controller := controller_name(name)) and controller not in (known := _controllers().names):
         raise InputError(f"the protocol {name!r} names an {unknown('controller', controller, known)}")
     if controller and is_plugin(name):
@@ -61,10 +65,10 @@ def check_protocol(name: str, *, reread: bool = False) -> None:
 
 
 def check_messages(name: str) -> None:
-    """Raises `InputError` if a plug-in's messages cannot cross a broker. On `sim` they are never encoded."""
+    """Raises `InputError` if a plug-in's messages cannot cross a broker. `sim` refuses them too."""
     kind = find_protocol(name)
     for variant in (kind, kind.on_radio()):
-        if variant and not is_built_in(variant) and (error := wire_error(variant)):
+        if variant and not is_built_in(variant) and (error := _wire_error(variant)):
             raise InputError(str(error))
 
 

@@ -100,7 +100,11 @@ def describe(network: str | Source, choices: Choices) -> Scenario:
 
 def names_protocol_file(scenario_file: str) -> bool:
     """Whether preparing this scenario would run a Python file."""
-    return is_file_name(ScenarioFile(scenario_file, read_text(Path(scenario_file))).document.protocol or "")
+    return is_file_name(written_choices(scenario_file).protocol or "")
+
+
+def written_choices(scenario_file: str) -> Choices:
+    return ScenarioFile(scenario_file, read_text(Path(scenario_file))).document
 
 
 def _load(source: Source, choices: Choices, *, to_run: bool) -> Scenario:
@@ -134,7 +138,8 @@ def _with_choices(traffic: Traffic, choices: Choices, source: Source, *, to_run:
         network = with_equipment(network, choices.equipment)
     if to_run:
         network, choices = for_protocol(settings.protocol, network, choices)
-        settings = replace(settings, parameters=checked_parameters(settings.protocol, settings.parameters))
+        if source.own_parameters:
+            settings = replace(settings, parameters=checked_parameters(settings.protocol, settings.parameters))
     check_settings(settings)
     network = prepare_network(
         network,

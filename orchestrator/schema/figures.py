@@ -2,6 +2,8 @@
 
 from typing import Literal, NotRequired, TypedDict
 
+from nodeagent.core.parameters import Value
+
 
 class Figures(TypedDict):
     """One run. Null is "does not apply". The keys that are not required are missing only from the first release's."""
@@ -129,10 +131,17 @@ class Convergence(TypedDict):
     spf_power: float | None  # At the end, if it is the same in all runs
 
 
-class Traced(TypedDict):
-    """A protocol, and how its power went."""
+class Labelled(TypedDict):
+    """A protocol as it was run."""
 
     protocol: str  # Its name
+    parameters: NotRequired[dict[str, Value]]  # If any [parameters](parameters.md) are set: those that it has
+    label: NotRequired[str]  # Then also its name with the values that tell its runs apart
+
+
+class Traced(Labelled):
+    """A protocol, and how its power went."""
+
     convergence: NotRequired[Convergence | None]  # Its power [over rounds or time](#the-protocols-in-one-figure)
 
 

@@ -157,6 +157,7 @@ class Summary(Optics, KindFigures, SummaryExtras):
     network: str  # The name of the network
     protocol: str  # The name of the protocol
     parameters: NotRequired[dict[str, Value]]  # Each [parameter](parameters.md) of the protocol, and its value
+    changed_parameters: NotRequired[list[str]]  # The names of those that are not at their defaults
     engine: str  # `sim` or `mqtt`
     seed: int  # The seed of every random choice
     phase: str  # `joining`, `routing` or `running`, as the lab [starts](architecture.md#inside-the-orchestrator)

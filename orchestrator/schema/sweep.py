@@ -1,16 +1,15 @@
 """What `antlab sweep` returns, and `antlab report` on several runs."""
 
-from typing import NotRequired, TypedDict
+from typing import TYPE_CHECKING, NotRequired, TypedDict, get_type_hints
 
-from orchestrator.schema.figures import Averages, Figures
+from orchestrator.schema.figures import Averages, Estimate, Estimates, Figures, Labelled
 
 
-class Place(TypedDict):
+class Place(Labelled):
     """Where a run stands in the grid."""
 
     network: str  # Its name
     curve: str | None  # The power curve or the equipment. Null for a mobile network
-    protocol: str  # Its name
     seed: int  # The run's
     folder: NotRequired[str]  # That of a run which was saved by itself
 
@@ -25,8 +24,19 @@ class FailedRun(Place):
     cause: str  # Its error
 
 
-class SummaryRow(Averages):
-    """One protocol on one network and curve."""
+if TYPE_CHECKING:
+
+    class FlatEstimates(TypedDict, total=False):
+        """Each part of each estimate as a key of its own, such as `power_mean`."""
+
+else:
+    _PARTS = get_type_hints(Estimate).items()
+    _FLAT = {f"{name}_{part}": kind for name in Estimates.__annotations__ for part, kind in _PARTS}
+    FlatEstimates = TypedDict("FlatEstimates", _FLAT, total=False)
+
+
+class SummaryRow(Averages, FlatEstimates):
+    """One protocol, with one setting of its parameters, on one network and curve."""
 
     network: str  # Its name
     curve: str | None  # As in `results`
@@ -37,9 +47,9 @@ class SummaryRow(Averages):
 class Summary(TypedDict):
     """Runs, and their means over the seeds."""
 
-    results: list[Result]  # The rows of `results.csv`
-    # For each `network`, `curve` and `protocol`: how many `runs` it has, the `power_unit`, and each figure's estimate
-    # and the `convergence` as in a comparison
+    results: list[Result]  # The rows of `results.csv`. Here and below, parameters are under `parameters`
+    # The rows of `summary.csv`, with keys such as `power_mean`. Each also has the `power_unit`, and as in a comparison
+    # the `convergence` and each figure as one object: `row["power"]["mean"]`
     summary: list[SummaryRow]
 
 

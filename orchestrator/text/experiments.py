@@ -9,6 +9,7 @@ from orchestrator.schema.bound import Bound
 from orchestrator.schema.comparison import Comparison
 from orchestrator.schema.figures import Averages, Measure, OfPackets, OfPaths, OfPower, OfSleep
 from orchestrator.schema.sweep import Summary, SummaryRow, Sweep
+from orchestrator.text.parameters import label_of, parameter_names, value_text
 from orchestrator.text.phrases import amount, several
 from orchestrator.text.tables import table
 from topologies.quantities import convert_rate
@@ -103,12 +104,7 @@ def bound(document: Bound) -> str:
 def comparison(document: Comparison) -> str:
     """A column for each protocol. Those that do not fit the width go in another block below."""
     labels, columns = _columns(document)
-    blocks: list[list[list[str]]] = []
-    for column in columns:
-        if not blocks or max(map(len, _table(labels, [*blocks[-1], column]).splitlines())) > _WIDTH:
-            blocks.append([])
-        blocks[-1].append(column)
-    tables = [_table(labels, block) for block in blocks]
+    tables = _in_blocks(labels, columns, _WIDTH)
     remarks = _remarks(document, partial=any("*" in text.partition("\n")[2] for text in tables))
     return "\n\n".join([_wrap(_title(document)), *tables, "\n".join(map(_wrap, remarks))])
 
@@ -126,13 +122,14 @@ def _columns(document: Comparison) -> tuple[list[str], list[list[str]]]:
     seeds, protocols = len(document["seeds"]), document["protocols"]
     rate_unit = protocols[0]["runs"][0].get("rate_unit")
     lines, columns = _lines(_measures(document), protocols, document["power_unit"], rate_unit), []
+    names = parameter_names(protocols)
     settles = not all(protocol["packets"] for protocol in protocols)
     for protocol in protocols:
-        cells = [_cell(protocol, line, seeds) for line in lines]
+        cells = [*_parameter_cells(protocol, names), *(_cell(protocol, line, seeds) for line in lines)]
         never_settles = protocol["packets"] or protocol.get("schedule")
         cells += [("-" if never_settles else f"{protocol['converged']} of {seeds}", "")] * settles
         columns.append(_column(protocol["protocol"], cells))
-    return ["", *(line.label for line in lines), *["converged"] * settles], columns
+    return ["", *names, *(line.label for line in lines), *["converged"] * settles], columns
 
 
 def sweep(document: Sweep) -> str:
@@ -143,7 +140,10 @@ def sweep(document: Sweep) -> str:
     if not document["summary"]:
         return "\n".join(lines)
     tables, remarks = summary_parts(document)
-    texts = (textwrap.indent(table(head, rows, gap=3, align_numbers=False), "  ") for head, *rows in tables.values())
+    # An axis of parameters can make dozens of columns.
+    width = _WIDTH if parameter_names(document["summary"]) else math.inf
+    sides = (list(map(list, zip(*cells, strict=True))) for cells in tables.values())
+    texts = (textwrap.indent("\n\n".join(_in_blocks(labels, columns, width)), "  ") for labels, *columns in sides)
     return "\n\n".join(
         [
             *(f"{title}\n{text}" for title, text in zip(tables, texts, strict=True)),
@@ -169,8 +169,17 @@ def summary_parts(document: Summary) -> tuple[dict[str, list[tuple[str, ...]]], 
 def _summary_cells(summary: list[SummaryRow], packets: bool) -> list[tuple[str, ...]]:
     of_power = _of_power(summary) if summary[0]["curve"] else ()
     lines = _lines([*get_args(OfPackets) * packets, *_of_sleep(summary), *of_power], summary)
-    columns = [_column(row["protocol"], [_cell(row, line, row["runs"]) for line in lines]) for row in summary]
-    return list(zip(["", *(line.label for line in lines)], *columns, strict=True))
+    names = parameter_names(summary)
+    columns = [
+        _column(row["protocol"], [*_parameter_cells(row, names), *(_cell(row, line, row["runs"]) for line in lines)])
+        for row in summary
+    ]
+    return list(zip(["", *names, *(line.label for line in lines)], *columns, strict=True))
+
+
+def _parameter_cells(protocol: Averages, names: Sequence[str]) -> list[tuple[str, str]]:
+    own = protocol.get("parameters", {})
+    return [(value_text(own[name]) if name in own else "-", "") for name in names]
 
 
 class _Line(NamedTuple):
@@ -263,7 +272,7 @@ def _remarks(document: Comparison, partial: bool) -> list[str]:
     mixed = 0 < len(forwarders) < len(document["protocols"])
     remarks += [_OVERHEAD] * bool(forwarders)
     if mixed:
-        lengths = (f"{row['protocol']} ({max(run['seconds'] or 0 for run in row['runs']):.6g} s)" for row in forwarders)
+        lengths = (f"{label_of(row)} ({max(run['seconds'] or 0 for run in row['runs']):.6g} s)" for row in forwarders)
         remarks.append(f"Packets are forwarded by {', '.join(lengths)}. The others put whole flows on paths.")
     if link := document["failed_link"]:
         remarks.append(
@@ -279,12 +288,12 @@ def _remarks(document: Comparison, partial: bool) -> list[str]:
         remarks.append(_PARTIAL)
     for row in document["protocols"]:
         if row["overloaded"]:
-            remarks.append(f"{row['protocol']} overloads a link in {row['overloaded']} of {seeds} runs.")
+            remarks.append(f"{label_of(row)} overloads a link in {row['overloaded']} of {seeds} runs.")
         if broken := sum(run["limits_met"] is False for run in row["runs"]):
             verb = "breaks a limit" if row["schedule"] else "ends beyond a limit"
-            remarks.append(f"{row['protocol']} {verb} in {broken} of {seeds} runs.")
+            remarks.append(f"{label_of(row)} {verb} in {broken} of {seeds} runs.")
         if not document["mobile"] and (stranded := sum(run["unrouted"] > 0 for run in row["runs"])):
-            remarks.append(f"{row['protocol']} ends with flows unrouted, and so less power, in {stranded} runs.")
+            remarks.append(f"{label_of(row)} ends with flows unrouted, and so less power, in {stranded} runs.")
     if cut_off := max(run["unreachable"] for row in document["protocols"] for run in row["runs"]):
         remarks.append(f"Up to {several(cut_off, 'flow')} unreachable at the end, for which no route exists.")
     return remarks
@@ -318,6 +327,15 @@ def _column(heading: str, cells: list[tuple[str, str]]) -> list[str]:
     rows = [(heading, ""), *cells]
     left, right = (max(map(len, side)) for side in zip(*rows, strict=True))
     return [f"{mean:>{left}}{rest:<{right}}" for mean, rest in rows]
+
+
+def _in_blocks(labels: list[str], columns: list[list[str]], width: float) -> list[str]:
+    blocks: list[list[list[str]]] = []
+    for column in columns:
+        if not blocks or max(map(len, _table(labels, [*blocks[-1], column]).splitlines())) > width:
+            blocks.append([])
+        blocks[-1].append(column)
+    return [_table(labels, block) for block in blocks]
 
 
 def _table(labels: list[str], columns: list[list[str]]) -> str:

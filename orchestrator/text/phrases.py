@@ -4,6 +4,7 @@ from orchestrator.schema.live import Moment
 from orchestrator.schema.packets import Packets, Radio
 from orchestrator.schema.report import Event, Expectation, Report, Summary
 from orchestrator.schema.sleep import Optics, Sleep
+from orchestrator.text.parameters import labelled
 from topologies.quantities import convert_rate
 
 
@@ -53,8 +54,14 @@ def last_recovery(report: Summary) -> str:
     return text if seconds == last else f"{text} until within capacity after {duration(seconds)}"
 
 
+def protocol(report: Summary) -> str:
+    """Its name, with the parameters that are not at their defaults."""
+    changed = {name: report["parameters"][name] for name in report.get("changed_parameters", ())}
+    return labelled(report["protocol"], changed)
+
+
 def title(report: Summary) -> str:
-    return f"{report['network']}: {report['protocol']} on {report['engine']}, seed {report['seed']}"
+    return f"{report['network']}: {protocol(report)} on {report['engine']}, seed {report['seed']}"
 
 
 def state(report: Summary) -> str:

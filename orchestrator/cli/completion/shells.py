@@ -21,7 +21,7 @@ _BASH = r"""_antlab() {
     while IFS= read -r word; do
         if [[ $word ]]; then COMPREPLY+=("$word"); fi
     done <<<"$answer"
-    if [[ ${COMPREPLY[0]-} == *[/:] ]]; then compopt -o nospace 2>/dev/null; fi
+    if [[ ${COMPREPLY[0]-} == *[/:=] ]]; then compopt -o nospace 2>/dev/null; fi
 }
 complete -F _antlab antlab
 """
@@ -31,8 +31,8 @@ _ZSH = r"""_antlab() {
         ${program/#\~/$HOME} completion zsh --suggest 2>/dev/null)
     if (( $? == 3 )); then _files; return; fi
     local -a found=(${(f)answer})
-    compadd -S '' -- ${(M)found:#*[/:]}
-    compadd -- ${found:#*[/:]}
+    compadd -S '' -- ${(M)found:#*[/:=]}
+    compadd -- ${found:#*[/:=]}
 }
 compdef _antlab antlab
 """

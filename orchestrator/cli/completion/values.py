@@ -46,6 +46,8 @@ def _single_values(parameter: Any, word: str, given: Mapping[str, Any]) -> list[
     if name in ("protocol", "protocols"):
         installed = [] if metavar == "FILE.py" else sorted(entry_points(group="antlab.protocols").names)
         return installed + ["igp"] * (name == "protocols") + _files(word, ".py")
+    if name == "parameters":
+        return _assignments(word, given.get("protocol") or given.get("protocols") or "")
     if name == "equipment":
         from topologies.measured_routers import MEASURED
 
@@ -68,6 +70,21 @@ def _single_values(parameter: Any, word: str, given: Mapping[str, Any]) -> list[
 def _choices(parameter: Any) -> list[str]:
     """The values of a `Literal`."""
     return [str(choice) for choice in getattr(getattr(parameter, "type_descriptor", None), "choices", None) or ()]
+
+
+def _assignments(word: str, protocols: str) -> list[str]:
+    """The names of the chosen protocols' parameters, or of all, and then their values. A file is never run for this."""
+    from orchestrator.commands.protocols import protocol_rows
+    from orchestrator.text.parameters import value_text
+
+    rows = protocol_rows(())
+    chosen = [row for row in rows if not protocols or row["name"] in protocols.split(",")]
+    declared = {name: each for row in chosen for name, each in row["parameters"].items()}
+    name, equals, _ = word.partition("=")
+    if not (equals and name in declared):
+        return [f"{each}=" for each in declared]
+    before = word[: word.rfind(",") + 1] or f"{name}="
+    return [before + value_text(value) for value in declared[name]["choices"] or [declared[name]["default"]]]
 
 
 def _routers(lab: str, broker: str | None) -> list[str]:

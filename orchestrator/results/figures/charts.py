@@ -40,6 +40,8 @@ class Series:
     marked: Sequence[int] = ()
     # For the second of two sets of bars with one name.
     pale: bool = False
+    # On `Lines`: its one point holds for every x, and is drawn as a level line.
+    level: bool = False
 
     @classmethod
     def of(cls, name: str, xs: Iterable[float], ys: Iterable[float | None], label: str | None = None) -> Self:

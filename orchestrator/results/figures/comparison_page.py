@@ -13,6 +13,7 @@ _OTHERS: list[Measure] = [
     *("power", "stretch", "messages", "recovery", "recovery_loss"),
     *("delivery_ratio", "mean_delay", "median_delay"),
 ]
+_AGAINST_PARAMETER = "Means with 95% intervals. A protocol that does not have the parameter is a level line."
 _CAPTIONS = {
     "series": "The first seed, step by step: the mean power, and at each step's end the members awake and the load.",
     "convergence": "The mean power with its 95% interval. A marker shows where a protocol's last run converged.",
@@ -25,7 +26,8 @@ def comparison_page(document: Comparison) -> tuple[str, Rendered]:
     measures = [name for name in (MAIN["energy"] if has_series else _OTHERS) if name in charts.measures]
     drawings: Drawings = {name: functools.partial(charts.bars, name) for name in measures}
     saved, bars = rendered(charts.figures()), rendered(drawings, ["svg"])
-    figures = [figure(saved, name, "", caption, wide=has_series) for name, caption in _CAPTIONS.items()]
+    figures = [figure(saved, name, "", _AGAINST_PARAMETER, wide=True) for name in charts.of_parameters()]
+    figures += [figure(saved, name, "", caption, wide=has_series) for name, caption in _CAPTIONS.items()]
     title, cells, remarks = experiments.comparison_parts(document)
     parts = [
         tag("h1", document["network"]),

@@ -8,13 +8,14 @@ from matplotlib.ticker import FuncFormatter, SymmetricalLogLocator
 from orchestrator.results.figures.charts import Point, Series, Steps
 from orchestrator.results.figures.style import scaled
 from orchestrator.schema.figures import Averages, Band, Convergence
+from orchestrator.text.parameters import label_of
 
 # Ants that begin at random can multiply the power. Beyond this ratio, a plain axis would hide where the runs end.
 _LOGARITHMIC_RATIO = 4
 
 
 def convergence(title: str, rows: Sequence[Averages], unit: str | None) -> Steps:
-    traces = {row["protocol"]: trace for row in rows if (trace := row.get("convergence"))}
+    traces = {label_of(row): trace for row in rows if (trace := row.get("convergence"))}
     first = next(iter(traces.values()))
     by_round, end = first["axis"] == "round", max(trace["x"][-1] for trace in traces.values()) or 1.0
     # If the seeds change the traffic, the intervals of the power itself would show that and hide the protocols.

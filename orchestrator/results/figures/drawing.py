@@ -15,7 +15,8 @@ from orchestrator.results.figures.charts import Bars, Boxes, Chart, Lines, Panel
 from orchestrator.results.figures.looks import LEVELS, Look, looks_of
 from orchestrator.results.figures.style import COLUMN, GREY, GUTTER, INK, printable, text_width
 
-_LEGEND_HEIGHT = 0.35
+# In inches. A legend of more rows than these makes the figure wider, and then higher.
+_LEGEND_HEIGHT, _ROW_HEIGHT, _MOST_LEGEND_ROWS = 0.35, 0.15, 3
 # In points: the legend's type, and what a handle and the gaps add to a label.
 _LEGEND_SIZE, _BESIDE_LABEL = 7, 31
 _MEDIAN, _PAPER, _MEAN = "median", "the paper", "mean, 95% interval"
@@ -31,7 +32,11 @@ def draw(chart: Chart, page: Iterable[str] = ()) -> Figure:
     panels, looks = chart.panels, looks_of([*page, *chart.names])
     across = chart.columns or (2 if len(panels) == 4 else min(len(panels), 3))
     heights = list(itertools.islice(itertools.cycle(chart.heights), math.ceil(len(panels) / across)))
-    width = (COLUMN + GUTTER) * (chart.width or min(across, 2)) - GUTTER
+    labels = {_label(series) for panel in panels for series in panel.series}
+    is_wordy = (
+        sum(text_width(label, _LEGEND_SIZE) + _BESIDE_LABEL for label in labels) > _MOST_LEGEND_ROWS * 72 * COLUMN
+    )
+    width = (COLUMN + GUTTER) * max(chart.width or min(across, 2), 2 if is_wordy else 0) - GUTTER
     figure = Figure((width, sum(heights) + _LEGEND_HEIGHT), layout="constrained")
     grid = figure.subplots(len(heights), across, sharex=chart.share_x, squeeze=False, height_ratios=heights)
     handles: dict[str, Artist] = {}
@@ -60,6 +65,7 @@ def add_legend(figure: Figure, handles: Mapping[str, Artist]) -> None:
         columns = [max(widths[first : first + rows]) for first in range(0, len(widths), rows)]
         if sum(columns) <= room or len(columns) == 1:
             figure.legend(handles.values(), handles, loc="outside upper center", ncols=len(columns), handlelength=2.6)
+            figure.set_figheight(figure.get_figheight() + _ROW_HEIGHT * max(rows - _MOST_LEGEND_ROWS, 0))
             return
 
 
@@ -114,10 +120,14 @@ def _draw_panel(axes: Axes, panel: Panel, looks: Mapping[str, Look]) -> None:
 
 
 def _draw_curves(axes: Axes, panel: Panel, looks: Mapping[str, Look]) -> None:
-    places = [float(point.x) for series in panel.series for point in series.points]
+    curves = [series for series in panel.series if not series.level]
+    places = [float(point.x) for series in curves for point in series.points]
     least, most = min(places, default=1), max(places, default=1)
-    for index, given in enumerate(panel.series):
-        shift = _DODGE * (index - (len(panel.series) - 1) / 2) * isinstance(panel, Lines)
+    for given in panel.series:
+        if given.level:
+            _draw_level(axes, _Placed(given, looks[given.name], panel.factor, [], _label(given)))
+    for index, given in enumerate(curves):
+        shift = _DODGE * (index - (len(curves) - 1) / 2) * isinstance(panel, Lines)
         series = replace(given, points=sorted(given.points, key=lambda point: point.x))
         xs = [float(point.x) for point in series.points]
         xs = [x * (most / least) ** shift if panel.log_x else x + shift * (most - least) for x in xs]
@@ -167,6 +177,16 @@ def _draw_line(axes: Axes, placed: _Placed, limits: Sequence[float | None]) -> N
     line.set_clip_on(any((low is not None and y < low) or (high is not None and y > high) for y in means))
     line.set_in_layout(False)
     _mark_medians(axes, placed)
+
+
+def _draw_level(axes: Axes, placed: _Placed) -> None:
+    if not math.isnan(mean := placed.values("mean")[0]):
+        axes.axhline(mean, label=placed.label, zorder=1.8, **_line(placed.look))
+        # matplotlib would leave a level line on the very edge of the axes.
+        axes.update_datalim([(1, mean)], updatex=False)
+        axes.autoscale(axis="y")
+        for margin in placed.margins or ():
+            axes.axhspan(mean - margin, mean + margin, color=placed.look.colour, alpha=0.1, linewidth=0)
 
 
 def _draw_trace(axes: Axes, placed: _Placed, *, steps: bool) -> None:

@@ -52,7 +52,7 @@ def _setting(report: Report) -> str:
     if "radio" in report:
         counts = [several(len(report["routers"]), "mobile router"), counts[-1]]
     return (
-        f"{report['protocol']} on {report['engine']}, seed {report['seed']}, with {', '.join(counts)}. "
+        f"{phrases.protocol(report)} on {report['engine']}, seed {report['seed']}, with {', '.join(counts)}. "
         f"{'Packets were forwarded for ' if 'packets' in report else ending}"
         f"{report['seconds']:.1f} s{' of virtual time' if report['engine'] == 'sim' else ''}."
     )

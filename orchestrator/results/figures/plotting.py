@@ -16,6 +16,7 @@ from orchestrator.results.figures.network_map import NetworkMap
 from orchestrator.results.figures.side_by_side import SideBySide
 from orchestrator.results.figures.style import paper_style
 from orchestrator.results.outcome import outcome_of
+from orchestrator.results.saved.report_files import of_parameter
 from orchestrator.schema.comparison import Comparison
 from orchestrator.schema.report import Report
 from orchestrator.schema.schedule import Findings
@@ -32,6 +33,8 @@ def plot(document: Mapping[str, object], name: str | None, network: Network | No
     """`network` is the one that was run, if it is at hand. Only a map needs it."""
     if not (drawings := _drawings(document, network)):
         raise InputError("there is nothing to plot: no run has finished")
+    if name and name not in drawings and of_parameter(name) in drawings:
+        name = of_parameter(name)
     # A comparison's first figure also has that name.
     if name is None or (name == "comparison" and "protocols" in drawings):
         name = next(iter(drawings))
@@ -60,7 +63,7 @@ def _drawings(document: Mapping[str, object], network: Network | None) -> Drawin
     else:
         raise InputError("plot takes what run, compare, sweep or plan_schedule returns, or the folder of a saved run")
     bars: Drawings = {name: functools.partial(charts.bars, name) for name in charts.measures}
-    return bars and bars | charts.figures()
+    return bars and charts.of_parameters() | bars | charts.figures()
 
 
 def _checked(document: Mapping[str, object], declared: type[_Declared], noun: str) -> _Declared:

@@ -15,6 +15,11 @@ FORMATS = ("png", "svg", "pdf")
 MAKER = "antlab report"
 
 
+def of_parameter(name: str) -> str:
+    """What the figure against a parameter is called."""
+    return f"parameter-{name}"
+
+
 def figure_name(figure: str, extension: str) -> str:
     return f"figures/{figure}.{extension}"
 

@@ -28,7 +28,7 @@ class Sample(Options):
 GIVEN = Sample("isis", "60.0s", 0.25, Path("day.csv"), True)
 
 
-@keywords(Sample, others=False)
+@keywords(Sample)
 def function(network, **options):
     return take(Sample, options)
 
