@@ -6,27 +6,26 @@ import antlab
 
 
 class Spread(antlab.plugin.DistanceVector):
-    """Sets each path up over the least loaded of the links that lie on a shortest path."""
+    """Spreads the flows over the shortest paths, where spf gives them all the first one."""
 
     class Parameters(antlab.plugin.Parameters):
-        epsilon: Annotated[float, "How often it takes one of those links at random instead."] = 0.1
-        choices: Annotated[int, "How many of them it looks at."] = 2
+        epsilon: Annotated[float, "How often a router draws the next hop at random."] = 0.5
+        hops: Annotated[int, "Only the first so many routers of a path do."] = 3
 
     def next_hop(self, target, trail):
-        rng, ports = self.router.rng, self.router.neighbours
-        names = self.shortest_next_hops(target)
-        names = rng.sample(names, min(len(names), self.parameters.choices))
-        if names and rng.random() < self.parameters.epsilon:
-            return names[0]
-        return min(names, key=lambda name: ports[name].load, default=None)
+        rng, names = self.router.rng, self.shortest_next_hops(target)
+        if names and len(trail) <= self.parameters.hops and rng.random() < self.parameters.epsilon:
+            return rng.choice(names)
+        return super().next_hop(target, trail)
 
 
 result = antlab.sweep(
     ["grid:3x3", "grid:3x4", "grid:4x4"],
     protocols=["spf", Spread],
-    parameters={"epsilon": [0, 0.5, 1], "choices": [1, 2]},
+    parameters={"epsilon": [0, 0.5, 1], "hops": [1, 3]},
     seeds=3,
     out="results",
+    figures=False,
 )
 antlab.plot(result, "epsilon").savefig("saving.pdf")
 for row in result["summary"]:

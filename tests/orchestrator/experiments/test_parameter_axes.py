@@ -118,7 +118,9 @@ def test_workers_get_each_class_as_it_is_defined_then():
 @pytest.mark.slow
 def test_a_class_that_cannot_be_copied_runs_here(tmp_path):
     here = type("Locked", (list,), {"lock": threading.Lock()})()
-    result = antlab.sweep("ring:4", protocols=[cell(True, here)], out=tmp_path, jobs=2, figures=False, **QUICK | {"seeds": 2})
+    result = antlab.sweep(
+        "ring:4", protocols=[cell(True, here)], out=tmp_path, jobs=2, figures=False, **QUICK | {"seeds": 2}
+    )
     assert ([row["stretch"] for row in result["results"]], set(here)) == ([3, 3], {os.getpid()})
 
 
@@ -170,4 +172,3 @@ def test_the_example_is_short_and_runs(tmp_path):
     done = subprocess.run([sys.executable, EXAMPLE], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert len(done.stdout.splitlines()) == 3 * 7
     assert (tmp_path / "saving.pdf").read_bytes().startswith(b"%PDF")
-    assert (tmp_path / "results" / "figures" / "parameter-choices.png").exists()
