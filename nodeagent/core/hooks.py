@@ -61,8 +61,8 @@ class ProtocolHooks:
     def configured(self) -> None:
         """The router has a new configuration. Its settings, ports or flows may have changed."""
 
-    def members_woken(self, port: Port) -> None:
-        """Members that were waking can now carry traffic."""
+    def sleep_changed(self, port: Port) -> None:
+        """The port's `awake`, `waking` or `phase` has changed."""
 
     def traffic_changed(self) -> None:
         """A flow that starts here was added, removed or given a new rate."""

@@ -7,6 +7,8 @@ from typing import Annotated, Any, ClassVar, Generic, TypeVar, Union
 from msgspec import Meta, Struct
 from msgspec.structs import astuple
 
+from nodeagent.core.phases import Phase
+
 Path = tuple[str, ...]
 FlowKey = tuple[str, str]
 Rate = Annotated[float, Meta(ge=0, le=1e40)]
@@ -166,6 +168,31 @@ class Ping(Message, frozen=True):
     """Has no content. Its acknowledgement measures the round trip."""
 
 
+# The dots in these three names keep them apart from a plug-in's own messages.
+class Need(Message, frozen=True, tag="Sleep.Need"):
+    """How many members of the link the sender wants."""
+
+    members: Annotated[int, Meta(ge=0)]
+
+
+class PhaseChange(Message, frozen=True, tag="Sleep.PhaseChange"):
+    """From a link's owner, its new phase. From the other end, `OPEN` asks or refuses, and `ASLEEP` accepts."""
+
+    phase: Phase
+
+
+class Wake(Message, frozen=True, tag="Sleep.Wake"):
+    """Asks `target` to wake so many members of its link to `origin`. With `done`, it is the answer to that."""
+
+    origin: str
+    target: str
+    trail: Path
+    # That of the port which asks, by which an answer to an earlier request is told apart.
+    session: int
+    members: int
+    done: bool | None = None
+
+
 class Probe(Message, frozen=True):
     """Follows the installed entries as the flow's traffic would, for `antlab trace`."""
 
@@ -247,7 +274,7 @@ class Undelivered(Message, Generic[Body], frozen=True, tag="Undelivered"):
     queue_full: bool
 
 
-SIGNALS = (Setup, Confirm, Use, Update, Release, Broken, Repaired, Outdated, Unheard, Ping)
+SIGNALS = (Setup, Confirm, Use, Update, Release, Broken, Repaired, Outdated, Unheard, Ping, Need, PhaseChange, Wake)
 
 
 def link_messages(protocol_messages: Iterable[type[Message]]) -> Any:

@@ -24,6 +24,9 @@ class Neighbours:
     def __init__(self, node: Node, on_down: Callable[[Port], None]) -> None:
         self._node = node
         self._on_down = on_down
+        # The part that puts ports to sleep hears of each hello round, and of an adjacency before the protocol does.
+        self.on_round: Callable[[], None] = lambda: None
+        self.on_change: Callable[[Port], None] = lambda port: None
         self._notices: deque[Unheard] = deque(maxlen=_NOTICES_REMEMBERED)
 
     def hello_round(self, *, injected: bool) -> None:
@@ -38,6 +41,7 @@ class Neighbours:
                 self.send_hello(port, wants_reply=wants_reply)
             port.silent_rounds, port.sent_this_round = port.silent_rounds + 1, 0
             self._refresh_round_trip(port)
+        self.on_round()
 
     def send_hello(self, port: Port, *, wants_reply: bool) -> None:
         port.send(Hello(port.session, port.peer_session, wants_reply))
@@ -106,6 +110,7 @@ class Neighbours:
         # Sessions only grow, so their sum names this adjacency at both ends and no earlier one.
         port.channel = Channel(port.session + port.peer_session, port.config.delay, node.clock, port.send)
         self._list_neighbours()
+        self.on_change(port)
         node.protocol.neighbour_up(port)
 
     def _take_down(self, port: Port) -> None:
@@ -115,6 +120,7 @@ class Neighbours:
         port.channel = None
         self._list_neighbours()
         node.counters["neighbours_lost"] += not port.config.asleep and port.awake > 0
+        self.on_change(port)
         node.protocol.neighbour_down(port)
         self._on_down(port)
 

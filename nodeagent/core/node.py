@@ -14,6 +14,8 @@ from nodeagent.core.timers import Clock
 if TYPE_CHECKING:
     from nodeagent.core.plugin_guard import PluginGuard
 
+_CROSSING_HOP_TIMES, _SHORTEST_CROSSING, _LONGEST_CROSSING = 50, 0.1, 2.0
+
 
 class Node:
     """A router's identity, clock, ports and pending output. It refers to none of the parts that use it.
@@ -29,12 +31,14 @@ class Node:
         now: float,
         *,
         has_radio: bool,
+        can_sleep: bool = False,
         guard: "PluginGuard | None" = None,
     ) -> None:
         self.name = name
         self.boot = boot
         self.settings = settings
         self.has_radio = has_radio
+        self.can_sleep = can_sleep
         # Set if the protocol is a plug-in.
         self.guard = guard
         self.clock = Clock(now, guard.wrap if guard else None)
@@ -65,3 +69,7 @@ class Node:
         """How long a message now takes to a typical neighbour, in the links and in the machine."""
         trips = [port.channel.round_trip for port in self.neighbours.values() if port.channel]
         return sum(trips) / (2 * len(trips)) if trips else 0.0
+
+    def crossing_time(self) -> float:
+        """About how long news takes to cross the network, and the distances to follow it."""
+        return min(max(_CROSSING_HOP_TIMES * self.hop_time() + self.clock.lag, _SHORTEST_CROSSING), _LONGEST_CROSSING)

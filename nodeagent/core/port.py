@@ -10,6 +10,7 @@ from typing import Any
 from nodeagent.core.channel import Channel
 from nodeagent.core.control import PortConfig
 from nodeagent.core.messages import FlowKey, Message
+from nodeagent.core.phases import Phase
 from topologies.power import PowerFunction, awake_curve, load_limit
 
 
@@ -46,8 +47,11 @@ class Port:
         self.on_loss: Callable[[Message], None] = lambda message: None
         # How many members carry traffic, and how many more are waking. With none awake, nothing crosses the link.
         self.awake, self.waking = config.members, 0
+        # How many members this end wants, and how many the other end last said that it wants.
+        self.wanted = self.wanted_there = config.members
+        self.phase = Phase.OPEN
         # The link is about to sleep, so no move may bring a flow onto it.
-        self.closed = self._emptied = False
+        self.closed = False
         self._most_share = 1.0
         self._sleeps = False
         self._outbox = outbox
@@ -68,9 +72,29 @@ class Port:
         self.awake, self.waking = awake, waking
         self._refit()
 
-    def close(self, closed: bool, *, emptied: bool) -> None:
-        self.closed, self._emptied = closed, emptied
+    def set_phase(self, phase: Phase) -> None:
+        self.phase, self.closed = phase, phase is not Phase.OPEN
         self._refit()
+
+    @property
+    def members(self) -> int:
+        return self.config.members
+
+    @property
+    def may_sleep(self) -> bool:
+        """False if one of the link's cables must stay awake, or if its sleep would save nothing."""
+        return self.config.member_watts > 0
+
+    @property
+    def is_unwanted(self) -> bool:
+        return not (self.wanted or self.wanted_there)
+
+    def members_for(self, load: float) -> int:
+        """The fewest members that keep `load` within the limit, but at least 1, and at most all of them."""
+        if load > self.limit_with(self.members - 1) or not self.limit_with(1):
+            return self.members
+        members = max(math.floor(load / self.limit_with(1)), 1)
+        return members + (load > self.limit_with(members))
 
     def limit_with(self, members: int) -> float:
         """What `limit` is with so many members awake or waking."""
@@ -88,7 +112,7 @@ class Port:
         self.ceiling = self._capacity_of(self.awake)
         self.limit = limit = self.limit_with(self.awake + self.waking)
         self.curve = curve = self._curve_while_awake() if self._sleeps else config.curve.function(config.capacity)
-        limit = -1.0 if self._emptied else limit
+        limit = -1.0 if self.phase > Phase.CLOSING else limit
         self.power = curve if limit == math.inf else lambda load: curve(load) if load <= limit else math.inf
 
     def _curve_while_awake(self) -> PowerFunction:

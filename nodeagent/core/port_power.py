@@ -12,7 +12,7 @@ from nodeagent.core.timers import Timer
 class PortPower:
     """A member goes to sleep at once, and takes the link's `wake_seconds` of the day to return.
 
-    Nothing crosses a link until each end has a member awake. Getting the far end to do the same is up to the protocol.
+    Nothing crosses a link until each end has a member awake. This is the only place that changes a port's members.
     """
 
     def __init__(self, node: Node, neighbours: Neighbours) -> None:
@@ -39,6 +39,7 @@ class PortPower:
         port.set_members(min(members, port.awake), wanted)
         if not port.awake:
             self._neighbours.declare_down(port)
+        self._node.protocol.sleep_changed(port)
 
     def hold_back(self, port: Port, seconds: float) -> None:
         """Let the port's waking members carry nothing for this much longer."""
@@ -61,4 +62,4 @@ class PortPower:
         self._node.changed = True
         if not port.channel:
             self._neighbours.send_hello(port, wants_reply=True)
-        self._node.protocol.members_woken(port)
+        self._node.protocol.sleep_changed(port)

@@ -37,8 +37,10 @@ class Protocol(ProtocolHooks):
     has_pheromone: ClassVar[bool] = False
     # The links' power curve where neither the network nor the user gives one, as `--power` takes it.
     default_curve: ClassVar[str | None] = None
-    # Whether the routers keep to the limits on load and stretch, and put their ports to sleep under `--sleep`.
+    # Whether it calls `router.sleep`, and so takes `--sleep`.
     can_sleep: ClassVar[bool] = False
+    # Whether it moves flows to keep to the limits on load, stretch and delay, and so is held to them by `chaos`.
+    keeps_limits: ClassVar[bool] = False
     # Whether `--indirect-cost` sets its parameter `indirect_cost`.
     has_indirect_cost: ClassVar[bool] = False
     # Whether it has a `guide`, so that one of its ants can be followed.

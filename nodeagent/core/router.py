@@ -33,7 +33,7 @@ class Router(RouterServices):
         kind = find_protocol(config.settings.protocol)
         kind = (has_radio and kind.on_radio()) or kind
         guard = None if is_built_in(kind) else _guard(kind)
-        node = Node(name, config.settings, boot, now, has_radio=has_radio, guard=guard)
+        node = Node(name, config.settings, boot, now, has_radio=has_radio, can_sleep=kind.can_sleep, guard=guard)
         super().__init__(node)
         self.answers = node.answers
         self.revision = 0
@@ -53,6 +53,7 @@ class Router(RouterServices):
         self._handlers: dict[type[Message], Handler] = {
             **self.protocol.handlers,
             **self.signalling.handlers,
+            **self.sleep.handlers,
             Sequenced: self._on_sequenced,
             Ack: self._on_ack,
             Unheard: self._wired.on_unheard,
@@ -141,7 +142,7 @@ class Router(RouterServices):
     def busy(self) -> bool:
         """Whether signalling is under way, so that routes and loads may be about to change."""
         signalling = (port.channel and port.channel.busy for port in self.ports.values())
-        return self.protocol.busy or any(signalling) or self.flows.busy or self.colony.stepping
+        return self.protocol.busy or any(signalling) or self.flows.busy or self.colony.stepping or self.sleep.busy
 
     @property
     def changed(self) -> bool:
@@ -183,8 +184,8 @@ class Router(RouterServices):
             spent=self.colony.spent,
             packets=self.packets.counts() if self.packets.enabled else None,
             errors=tuple(self.errors),
-            members=self.port_power.report(),
-            waiting=self.port_power.waking or self.protocol.waiting,
+            members=self.sleep.report(),
+            waiting=self.sleep.waiting or self.protocol.waiting,
         )
 
     def _load_plugin(self, guard: "PluginGuard", encodes_messages: bool) -> "CheckedProtocol":

@@ -11,10 +11,10 @@ from nodeagent.core.neighbours import Neighbours
 from nodeagent.core.node import Node
 from nodeagent.core.packets import Packets
 from nodeagent.core.port import Port
-from nodeagent.core.port_power import PortPower
 from nodeagent.core.radio import Radio
 from nodeagent.core.rules import RuleTable
 from nodeagent.core.signalling import Signalling
+from nodeagent.core.sleep import Sleep
 
 
 class RouterServices:
@@ -41,7 +41,7 @@ class RouterServices:
         self.table = ForwardingTable(self._load_changed)
         self.signalling = Signalling(node, self.table)
         self._wired = Neighbours(node, on_down=self.signalling.neighbour_down)
-        self.port_power = PortPower(node, self._wired)
+        self.sleep = Sleep(node, self.table, self._wired)
         self.flows = Flows(node, self.signalling)
         self.colony = Colony(node, self.flows)
         self.packets = Packets(node)
@@ -74,6 +74,10 @@ class RouterServices:
     def hop_time(self) -> float:
         """How long a message now takes to a typical neighbour."""
         return self._node.hop_time()
+
+    def crossing_time(self) -> float:
+        """About how long news takes to cross the network."""
+        return self._node.crossing_time()
 
     def mark_changed(self) -> None:
         """Have telemetry sent soon."""

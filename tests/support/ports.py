@@ -50,14 +50,15 @@ def by_hand(monkeypatch, network, timeline=(), times=None, **settings):
 
 
 def switch(lab, a, b, members, *, both_ends=True):
+    """Both ends want so many members. One end alone can only be switched behind the handshake's back."""
     for name, other in ((a, b), (b, a))[: 1 + both_ends]:
         router = lab.routers[name]
         router.wake(lab.now)
-        router.port_power.set(router.ports[other], members)
+        (router.sleep.want if both_ends else router.sleep._power.set)(router.ports[other], members)
     # Asking a router anything makes the engine take its news and its new timers.
     lab.show(a)
     lab.show(b)
-    lab.run_until(lambda: not lab.conductor.idle, 0.01)
+    lab.run_for(0.01)
 
 
 def link_of(report, a, b):

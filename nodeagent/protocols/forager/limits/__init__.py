@@ -4,6 +4,7 @@ from functools import partial
 
 from nodeagent.core.flow import Flow
 from nodeagent.core.messages import FlowKey, Path
+from nodeagent.core.phases import Phase
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distances
@@ -13,9 +14,9 @@ from nodeagent.protocols.forager.limits.bypasses import Bypasses
 from nodeagent.protocols.forager.limits.clearing import Clearing
 from nodeagent.protocols.forager.limits.evacuation import Evacuation
 from nodeagent.protocols.forager.limits.flooding import Flooding
-from nodeagent.protocols.forager.limits.handshake import Handshake
+from nodeagent.protocols.forager.limits.links import Links
 from nodeagent.protocols.forager.limits.members import Members
-from nodeagent.protocols.forager.limits.messages import MESSAGES, Event, Need, News, PhaseChange, Relayed
+from nodeagent.protocols.forager.limits.messages import MESSAGES, Event, News, Relayed
 from nodeagent.protocols.forager.limits.path_limits import PathLimits
 from nodeagent.protocols.forager.limits.proof import Proof
 from nodeagent.protocols.forager.limits.relief import Relief
@@ -36,7 +37,7 @@ class LimitedForager(Forager):
     """
 
     messages = (*Forager.messages, *MESSAGES)
-    can_sleep = True
+    can_sleep = keeps_limits = True
 
     def __init__(self, router: RouterServices) -> None:
         super().__init__(router)
@@ -45,8 +46,8 @@ class LimitedForager(Forager):
         self._tasks = tasks = Tasks(router)
         self._requests = requests = Requests(router, tasks, distances, self.next_hop)
         self._flooding = flooding = Flooding(router, tasks, wakeups)
-        self._handshake = handshake = Handshake(router, tasks, requests)
-        self._seekers = seekers = Seekers(router, requests, flooding, handshake, distances)
+        self._links = links = Links(router)
+        self._seekers = seekers = Seekers(router, requests, flooding, distances)
         clearing = Clearing(router, tasks, requests, seekers)
         self._relief = Relief(router, tasks, requests, seekers, clearing, moves)
         self._bypasses = Bypasses(router, tasks, seekers) if settings.protect else None
@@ -59,14 +60,13 @@ class LimitedForager(Forager):
                 router, tasks, requests, seekers, clearing, moves, distances, self._all_awake
             )
         if settings.sleep:
-            self._members = Members(router, tasks, handshake, moves.reservations)
-            self._sleep = Sleep(router, tasks, requests, handshake, self._members)
-            self._waking = Waking(router, tasks, requests, flooding, handshake, Proof(router, seekers))
-            self._evacuation = Evacuation(router, tasks, requests, flooding, handshake, seekers, moves)
-            self.handlers[Need] = self._members.on_need
-        handshake.on_change = self._phase_changed
+            self._members = Members(router, links, moves.reservations)
+            self._sleep = Sleep(router, tasks, requests, links, self._members)
+            self._waking = Waking(router, tasks, requests, flooding, links, Proof(router, seekers))
+            self._evacuation = Evacuation(router, tasks, requests, flooding, links, seekers, moves)
+        links.on_phase, links.on_woken = self._phase_changed, self._members_woken
         self.handlers |= dict.fromkeys(requests.handlers, requests.receive)
-        self.handlers |= {Relayed: requests.on_relayed, News: flooding.on_news, PhaseChange: handshake.on_phase_change}
+        self.handlers |= {Relayed: requests.on_relayed, News: flooding.on_news}
         self._watches_distances = bool(settings.sleep or self._path_limits or settings.protect)
         if self._watches_distances:
             self._on_distances_advert, self.handlers[Distances] = self.handlers[Distances], self._on_advert
@@ -104,7 +104,7 @@ class LimitedForager(Forager):
             on(self._evacuation.forget_failed_tries, failure, link_up, spare)
             on(self._evacuation.forget_conflicts, failure, link_up, Event.TRAFFIC)
             on(self._evacuation.schedule_tries, Change.CONFIGURATION, failure, link_up, spare, Event.TRAFFIC)
-            on(self._handshake.ask_silent_ends_to_wake, Change.DISTANCES, Change.CONFIGURATION)
+            on(self._links.repeat_wishes, Change.DISTANCES, Change.CONFIGURATION)
             on(self._sleep.schedule_surplus_check, Change.LOAD, Change.NEIGHBOUR_UP, Change.CONFIGURATION)
             on(self._sleep.postpone_switching_off, spare)
         if self._all_awake:
@@ -134,7 +134,6 @@ class LimitedForager(Forager):
     def neighbour_up(self, port: Port) -> None:
         settings = self.router.settings
         port.restrict(settings.max_utilisation or 1.0, sleeps=settings.sleep)
-        self._handshake.neighbour_up(port)
         super().neighbour_up(port)
         if self._members:
             self._members.neighbour_up(port)
@@ -145,18 +144,19 @@ class LimitedForager(Forager):
             self._flooding.flood_soon(Event.LINK_UP)
 
     def neighbour_down(self, port: Port) -> None:
-        lost = self._handshake.neighbour_down(port)
+        lost = port.phase is not Phase.ASLEEP
         super().neighbour_down(port)
         self._requests.give_up(port.neighbour)
-        if self._members:
-            self._members.neighbour_down(port)
         if self._all_awake and lost:
             self._all_awake.neighbour_lost(port)
         self._wakeups.fire(Change.NEIGHBOUR_DOWN)
         if self._watches_distances and lost:
             self._flooding.flood(Event.FAILURE)
 
-    def members_woken(self, port: Port) -> None:
+    def sleep_changed(self, port: Port) -> None:
+        self._links.sleep_changed(port)
+
+    def _members_woken(self, port: Port) -> None:
         self._wakeups.fire(Change.MEMBERS_WOKEN)
         if not port.channel:
             # The other end's hello may be about to come.

@@ -8,12 +8,12 @@ from functools import partial
 from msgspec.structs import replace
 
 from nodeagent.core.forwarding import Entry
+from nodeagent.core.phases import Phase
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.limits.flooding import Flooding
-from nodeagent.protocols.forager.limits.handshake import Handshake
+from nodeagent.protocols.forager.limits.links import Links
 from nodeagent.protocols.forager.limits.messages import Event, Query, Reach
-from nodeagent.protocols.forager.limits.phases import Phase, Trigger
 from nodeagent.protocols.forager.limits.proof import Proof
 from nodeagent.protocols.forager.limits.requests import Requests
 from nodeagent.protocols.forager.limits.rerouting import Rerouting, is_confirmed
@@ -65,12 +65,12 @@ class Evacuation:
         tasks: Tasks,
         requests: Requests,
         flooding: Flooding,
-        handshake: Handshake,
+        links: Links,
         seekers: Seekers,
         moves: Moves,
     ) -> None:
         self._router, self._tasks, self._requests, self._flooding = router, tasks, requests, flooding
-        self._handshake, self._seekers, self._moves = handshake, seekers, moves
+        self._links, self._seekers, self._moves = links, seekers, moves
         self._proof = Proof(router, seekers)
         self._tries: dict[str, _Tries] = {}
         # Some link may still be spare until this time.
@@ -87,8 +87,8 @@ class Evacuation:
 
     def reopen_own_links(self) -> None:
         """Their proofs may have counted on a link that has failed. Each may be exchanged once more, too."""
-        for port in filter(self._handshake.owns, self._router.neighbours.values()):
-            self._handshake.reopen(port)
+        for port in filter(self._links.owns, self._router.neighbours.values()):
+            self._links.reopen(port)
         for tries in self._tries.values():
             tries.exchanged = False
 
@@ -104,15 +104,15 @@ class Evacuation:
     def schedule_tries(self) -> None:
         for port in filter(self._is_candidate, self._router.neighbours.values()):
             if port.neighbour not in self._tries:
-                hold = partial(self._handshake.hold_left, port)
+                hold = partial(self._links.hold_left, port)
                 job = Job(self._tasks, partial(self._try, port), partial(self._start_delay, port), hold)
                 self._tries[port.neighbour] = _Tries(job)
             if self._tries[port.neighbour].retry_below >= 0:
                 self._tries[port.neighbour].job.request()
 
     def _is_candidate(self, port: Port) -> bool:
-        is_open = port.channel is not None and self._handshake[port].phase is Phase.OPEN
-        return is_open and self._handshake.owns(port) and port.config.member_watts > 0 and self._seekers.may_explore
+        is_open = port.channel is not None and port.phase is Phase.OPEN
+        return is_open and self._links.owns(port) and port.may_sleep and self._seekers.may_explore
 
     def _start_delay(self, port: Port) -> float:
         """Links that carry little go first, and those of routers with many other links."""
@@ -138,7 +138,7 @@ class Evacuation:
         tries, now = self._tries[port.neighbour], self._router.clock.now
         if not self._is_candidate(port) or self._load(port) > tries.retry_below:
             return
-        if self._handshake.hold_left(port):
+        if self._links.hold_left(port):
             tries.job.request()
             return
         template = self._template(port)
@@ -185,7 +185,7 @@ class Evacuation:
         """Flows may have come and gone until the link was closed, so the plan is made again, from the same ways."""
         rerouting.start_again()
         for attempt in range(_MOVES_TRIED):
-            if not await self._place_all(port, rerouting) or self._handshake[port].phase is not Phase.CLOSING:
+            if not await self._place_all(port, rerouting) or port.phase is not Phase.CLOSING:
                 return False
             if rerouting.added_power(price_of(port, 0.0)) >= bonus:
                 return False
@@ -197,21 +197,21 @@ class Evacuation:
         return False
 
     def _template(self, port: Port) -> Query:
-        return replace(self._proof.round_link(port), share=self._handshake[port].share)
+        return replace(self._proof.round_link(port), share=self._links[port].share)
 
     async def _close(self, port: Port, rerouting: Rerouting, bonus: float) -> _Result:
-        handshake, state = self._handshake, self._handshake[port]
+        sleep = self._router.sleep
         if not self._is_candidate(port):
             return _Result.CONFLICT
-        handshake.announce(port, Trigger.CLOSE)
+        sleep.enter(port, Phase.CLOSING)
         ways, _ = await self._proof.ways_round(port)
         emptied = len(ways) == self._proof.ways_needed and await self._move_all(port, rerouting, bonus)
-        if state.phase is not Phase.CLOSING:
+        if port.phase is not Phase.CLOSING:
             return _Result.CONFLICT
-        handshake.announce(port, Trigger.EMPTIED if emptied else Trigger.REOPEN)
+        sleep.enter(port, Phase.SPARE if emptied else Phase.OPEN)
         if emptied:
             self._flooding.flood_soon(Event.SPARE)
         await self._tasks.pause(2 * self._tasks.crossing_time if emptied else 0.0)
         if emptied and self._entries(port):
-            handshake.reopen(port)
-        return _Result.EMPTIED if handshake[port].phase is Phase.SPARE else _Result.CONFLICT
+            self._links.reopen(port)
+        return _Result.EMPTIED if port.phase is Phase.SPARE else _Result.CONFLICT

@@ -5,7 +5,6 @@ import enum
 from msgspec import Struct
 
 from nodeagent.core.messages import UNLIMITED, FlowKey, Length, Message, Path, Rate
-from nodeagent.protocols.forager.limits.phases import Phase
 from nodeagent.protocols.forager.plan import Shift
 
 # From the first router to the second.
@@ -114,12 +113,6 @@ class Open(Request, frozen=True):
     rate: Rate
 
 
-class Wake(Request, frozen=True):
-    """Asks the other end of a sleeping link to wake so many members. It travels over the awake links."""
-
-    members: int
-
-
 class Baseline(Struct, frozen=True, array_like=True):
     """How far a destination is with everything awake, which is what the limits on a path are measured against."""
 
@@ -142,19 +135,7 @@ class Relayed(Message, frozen=True):
     origin: str
     target: str
     trail: Path
-    body: Outcome | Seeker | Clear | Open | Wake | Baselines
-
-
-class PhaseChange(Message, frozen=True):
-    """From a link's owner, its new phase. From the other end, `OPEN` asks or refuses, and `ASLEEP` accepts."""
-
-    phase: Phase
-
-
-class Need(Message, frozen=True):
-    """How many members of the bundle the sender's direction needs."""
-
-    members: int
+    body: Outcome | Seeker | Clear | Open | Baselines
 
 
 class Event(enum.IntEnum):
@@ -181,4 +162,4 @@ class News(Message, frozen=True):
     rank: tuple[int, int] = (0, 0)
 
 
-MESSAGES = (Outcome, Seeker, Clear, Open, Wake, Baselines, Relayed, PhaseChange, Need, News)
+MESSAGES = (Outcome, Seeker, Clear, Open, Baselines, Relayed, News)

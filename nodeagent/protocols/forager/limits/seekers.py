@@ -12,13 +12,12 @@ from functools import partial
 from msgspec.structs import replace
 
 from nodeagent.core.messages import Length
+from nodeagent.core.phases import Phase
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
 from nodeagent.protocols.forager.limits.flooding import Flooding
-from nodeagent.protocols.forager.limits.handshake import Handshake
 from nodeagent.protocols.forager.limits.messages import Event, Hop, Outcome, Query, Reach, Seeker, Way
-from nodeagent.protocols.forager.limits.phases import Phase
 from nodeagent.protocols.forager.limits.requests import Requests
 
 # A search first tries ways of at most this many hops more than expected, which disturbs only the routers near by.
@@ -48,11 +47,10 @@ class Seekers:
         router: RouterServices,
         requests: Requests,
         flooding: Flooding,
-        handshake: Handshake,
         distances: dict[str, Distance],
     ) -> None:
         self._router, self._requests, self._flooding = router, requests, flooding
-        self._handshake, self._distances = handshake, distances
+        self._distances = distances
         # Search → the cost and length of its seekers that came here. The older half is dropped from time to time.
         self._costs: dict[int, list[tuple[_Cost, Length]]] = {}
         self._older_costs: dict[int, list[tuple[_Cost, Length]]] = {}
@@ -100,7 +98,7 @@ class Seekers:
         came_by = router.ports.get(sender) if seeker.trail else None
         # Only a link's owner is sure to know that it is closing, so both ends check.
         if came_by and came_by.closed and not self._may_enter(came_by, query):
-            split.sure = self._handshake[came_by].phase is not Phase.CLOSING
+            split.sure = came_by.phase is not Phase.CLOSING
         elif router.name == query.target:
             split.best = Way(seeker.crowded, seeker.openings, trail, ())
         elif not self._too_far(query, len(seeker.trail)) and self._is_best_yet(seeker):
@@ -110,7 +108,7 @@ class Seekers:
         self._count_answer(split)
 
     def _may_enter(self, port: Port, query: Query) -> bool:
-        phase = self._handshake[port].phase
+        phase = port.phase
         return query.reach is Reach.ASLEEP or (query.reach is Reach.SPARE and phase is Phase.SPARE)
 
     def _too_far(self, query: Query, hops: int) -> bool:
@@ -133,7 +131,7 @@ class Seekers:
         return True
 
     def _send_over(self, port: Port, seeker: Seeker, trail: tuple[str, ...], split: _Split) -> None:
-        query, name, phase = seeker.query, port.neighbour, self._handshake[port].phase
+        query, name, phase = seeker.query, port.neighbour, port.phase
         if (delay := seeker.delay + port.config.delay) > query.longest.delay:
             return
         if not port.channel and not (query.reach is Reach.ASLEEP and not port.awake and self._requests.reaches(name)):

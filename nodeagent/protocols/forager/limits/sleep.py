@@ -1,11 +1,11 @@
 """Switching off spare links and surplus members, and opening them again when a plan asks for them."""
 
+from nodeagent.core.phases import Phase
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.forager.limits.handshake import Handshake
-from nodeagent.protocols.forager.limits.members import Members, members_for
+from nodeagent.protocols.forager.limits.links import Links
+from nodeagent.protocols.forager.limits.members import Members
 from nodeagent.protocols.forager.limits.messages import Open, Outcome
-from nodeagent.protocols.forager.limits.phases import Phase
 from nodeagent.protocols.forager.limits.requests import Requests
 from nodeagent.protocols.forager.limits.tasks import Tasks
 
@@ -17,18 +17,18 @@ class Sleep:
     """
 
     def __init__(
-        self, router: RouterServices, tasks: Tasks, requests: Requests, handshake: Handshake, members: Members
+        self, router: RouterServices, tasks: Tasks, requests: Requests, links: Links, members: Members
     ) -> None:
         self._router, self._tasks, self._requests = router, tasks, requests
-        self._handshake, self._members = handshake, members
+        self._links, self._members = links, members
         self._surplus_timer = tasks.timer(self._find_surplus)
         self._switch_off_timer = tasks.timer(self._switch_off)
         requests.handlers[Open] = self._on_open
 
     def phase_changed(self, port: Port) -> None:
-        if self._handshake[port].phase is Phase.SPARE:
+        if port.phase is Phase.SPARE:
             self._restart_switch_off_timer()
-        elif self._handshake[port].phase is Phase.OPEN:
+        elif port.phase is Phase.OPEN:
             self.schedule_surplus_check()
 
     def schedule_surplus_check(self) -> None:
@@ -48,7 +48,7 @@ class Sleep:
         return not self._router.settings.paused and (self._members.surplus(port) or self._is_own_spare(port))
 
     def _is_own_spare(self, port: Port) -> bool:
-        return self._handshake[port].phase is Phase.SPARE and self._handshake.owns(port)
+        return port.phase is Phase.SPARE and self._links.owns(port)
 
     def _restart_switch_off_timer(self) -> None:
         """It is a port's timer, so it follows the day, but for the time that the loads need to settle."""
@@ -58,10 +58,10 @@ class Sleep:
     def _switch_off(self) -> None:
         held = []
         for port in list(filter(self._has_surplus, self._router.neighbours.values())):
-            if seconds := self._handshake.hold_left(port):
+            if seconds := self._links.hold_left(port):
                 held.append(seconds)
             elif self._is_own_spare(port):
-                self._handshake.switch_off(port)
+                self._router.sleep.enter(port, Phase.LEAVING)
             elif not port.closed:
                 self._members.trim(port)
         if held:
@@ -70,10 +70,10 @@ class Sleep:
     def _on_open(self, sender: str, request: Open) -> None:
         if port := self._router.ports.get(request.neighbour):
             if port.channel:
-                self._handshake.reopen(port)
+                self._links.reopen(port)
                 self._members.provide(port, port.load + request.rate)
                 self.schedule_surplus_check()
             else:
-                self._handshake.wake(port, members_for(port, request.rate))
-                self._handshake.hold_awake(port, for_load=True)
+                self._links.wake(port, port.members_for(request.rate))
+                self._links.hold_awake(port, for_load=True)
         self._requests.post(sender, Outcome(request.request, True))

@@ -10,7 +10,6 @@ from nodeagent.core.timers import Timer
 
 Value = TypeVar("Value")
 
-_CROSSING_HOP_TIMES, _SHORTEST_CROSSING, _LONGEST_CROSSING = 50, 0.1, 2.0
 _STAGGER_CROSSINGS, _LONGEST_STAGGER = 15, 4.0
 
 
@@ -59,9 +58,7 @@ class Tasks:
 
     @property
     def crossing_time(self) -> float:
-        """About how long news takes to cross the network, and the distances to follow it."""
-        seconds = _CROSSING_HOP_TIMES * self._router.hop_time() + self._router.clock.lag
-        return min(max(seconds, _SHORTEST_CROSSING), _LONGEST_CROSSING)
+        return self._router.crossing_time()
 
     @property
     def stagger_seconds(self) -> float:

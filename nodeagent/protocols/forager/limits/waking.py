@@ -7,12 +7,12 @@ When they cannot, each notices that by itself, and both wake.
 import zlib
 from functools import partial
 
+from nodeagent.core.phases import Phase
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.limits.flooding import Flooding
-from nodeagent.protocols.forager.limits.handshake import Handshake
+from nodeagent.protocols.forager.limits.links import Links
 from nodeagent.protocols.forager.limits.messages import Event
-from nodeagent.protocols.forager.limits.phases import Phase
 from nodeagent.protocols.forager.limits.proof import Proof
 from nodeagent.protocols.forager.limits.requests import Requests
 from nodeagent.protocols.forager.limits.tasks import Job, Tasks
@@ -33,11 +33,11 @@ class Waking:
         tasks: Tasks,
         requests: Requests,
         flooding: Flooding,
-        handshake: Handshake,
+        links: Links,
         proof: Proof,
     ) -> None:
         self._router, self._tasks, self._requests, self._flooding = router, tasks, requests, flooding
-        self._handshake, self._proof = handshake, proof
+        self._links, self._proof = links, proof
         # The links that would like to wake, here or elsewhere, and until when each counts.
         self._candidates: dict[_Rank, float] = {}
         # Neighbour that cannot be reached → the better candidates that its link waits for; None before it is waking.
@@ -49,7 +49,7 @@ class Waking:
         flooding.on_candidate = self._on_candidate
 
     def phase_changed(self, port: Port) -> None:
-        phase = self._handshake[port].phase
+        phase = port.phase
         if phase is Phase.SPARE:
             self._proved[port.neighbour] = self._failures
         elif phase is Phase.OPEN:
@@ -63,7 +63,7 @@ class Waking:
 
     def check_sleeping_links(self) -> None:
         """Wake those whose ends cannot reach each other, and repeat the proofs that are out of date."""
-        for port in self._handshake.in_phase(Phase.ASLEEP):
+        for port in [port for port in self._router.ports.values() if port.phase is Phase.ASLEEP]:
             name = port.neighbour
             if port.config.carrier and not self._requests.reaches(name):
                 self._proved.pop(name, None)
@@ -73,7 +73,7 @@ class Waking:
             elif self._cut_off.get(name) is not None:
                 # Another link has joined the two parts first.
                 del self._cut_off[name]
-                self._router.port_power.set(port, 0)
+                self._router.sleep.want(port, 0)
             if self._needs_proof(port):
                 self._protecting.request()
 
@@ -103,23 +103,23 @@ class Waking:
         self._cut_off[name] = set()
         waking = port.config.wake_seconds / self._router.day.speed
         debounce = max(_DEBOUNCE_CROSSINGS * self._tasks.crossing_time - waking, 0.0)
-        self._router.port_power.set(port, port.config.members, delay=debounce)
-        self._flooding.flood(Event.CANDIDATE, self._rank(port, port.config.members))
+        self._router.sleep.want(port, port.members, delay=debounce)
+        self._flooding.flood(Event.CANDIDATE, self._rank(port, port.members))
 
     def _defer_to_better_candidates(self, port: Port) -> None:
         """Come up later than each better candidate, by long enough to see whether that has done the job."""
         if (ahead := self._cut_off[port.neighbour]) is not None:
-            for rank in self._better_candidates(self._rank(port, port.config.members)) - ahead:
+            for rank in self._better_candidates(self._rank(port, port.members)) - ahead:
                 if len(ahead) < _MOST_STANDBY_PLACES:
                     ahead.add(rank)
-                    self._router.port_power.hold_back(port, _STANDBY_CROSSINGS * self._tasks.crossing_time)
+                    self._router.sleep.want(port, port.members, delay=_STANDBY_CROSSINGS * self._tasks.crossing_time)
 
     def _needs_proof(self, port: Port) -> bool:
-        handshake, name = self._handshake, port.neighbour
+        links, name = self._links, port.neighbour
         return (
             self._router.settings.protect
-            and handshake.owns(port)
-            and handshake[port].phase is Phase.ASLEEP
+            and links.owns(port)
+            and port.phase is Phase.ASLEEP
             and port.config.carrier
             and self._requests.reaches(name)
             and self._proved.get(name) != self._failures
@@ -140,7 +140,7 @@ class Waking:
             await self._tasks.pause(_DEBOUNCE_CROSSINGS * self._tasks.crossing_time)
             port = self._router.ports[min(ranks, key=ranks.__getitem__)]
             if self._needs_proof(port) and not self._better_candidates(ranks[port.neighbour]):
-                self._handshake.wake(port, 1)
+                self._links.wake(port, 1)
             settling = 2 * _DEBOUNCE_CROSSINGS * self._tasks.crossing_time
             await self._tasks.pause(settling, day_seconds=port.config.wake_seconds)
         self.check_sleeping_links()

@@ -7,10 +7,9 @@ import networkx as nx
 import pytest
 from msgspec.structs import replace
 
-from nodeagent.core.messages import Confirm, Release, Setup, Use
+from nodeagent.core.messages import Confirm, Need, PhaseChange, Release, Setup, Use, Wake
+from nodeagent.core.phases import Phase
 from nodeagent.protocols.forager.claims import Cancel, Claim, ClaimBack
-from nodeagent.protocols.forager.limits.messages import Need, PhaseChange, Relayed
-from nodeagent.protocols.forager.limits.phases import Phase
 from nodeagent.protocols.forager.moves import Decide, Prepare, Vote
 from orchestrator.model import events
 from tests.support.checks import assert_sound
@@ -194,7 +193,7 @@ def test_both_ends_of_a_link_wake_for_an_overload(fault):
         watched.lab.inject(events.AddFlow("A", "C", 98))
         assert_within_limits(watched.settle())
 
-    assert each_message_in_turn(play, (Relayed,), fault)
+    assert each_message_in_turn(play, (Wake,), fault)
 
 
 def test_members_that_a_move_counts_on_stay_awake():

@@ -2,7 +2,7 @@
 
 from nodeagent.core.control import Settings
 from nodeagent.core.forwarding import ForwardingTable
-from nodeagent.protocols.forager.limits.handshake import Handshake
+from nodeagent.core.handshake import Handshake
 from nodeagent.protocols.forager.limits.proof import Proof
 from nodeagent.protocols.forager.moves import Moves
 from orchestrator.engines.sim.simulation import Simulation
@@ -35,7 +35,7 @@ def test_a_turn_that_begins_too_early_is_found(monkeypatch):
 
 
 def test_a_link_that_is_switched_off_under_a_flow_is_found(monkeypatch):
-    monkeypatch.setattr(Handshake, "_in_use", lambda self, port: False)
+    monkeypatch.setattr(Handshake, "in_use", lambda self, port: False)
     lab = checked(network_of("AB BC CA", [("A", "B", 5), ("B", "C", 5)], ONOFF), sleep=True)
     lab.run_for(3)
     assert lab.routers["A"].ports["C"].closed

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from nodeagent.protocols.forager.limits.messages import PhaseChange
-from nodeagent.protocols.forager.limits.phases import TRANSITIONS, Phase, Trigger
+from nodeagent.core.messages import PhaseChange
+from nodeagent.core.phases import TRANSITIONS, Phase, Trigger
 from tests.support.networks import network_of, simulate
 from tests.support.paths import ROOT
 
@@ -15,7 +15,7 @@ WAY_TO_SLEEP = (Trigger.CLOSE, Trigger.EMPTIED, Trigger.REQUEST, Trigger.ACCEPTE
 def end_in_phase(name, phase):
     """One end of the link A – B, which A owns."""
     router = simulate(network_of("AB"), "forager", sleep=True, paused=True).routers[name]
-    handshake, (port,) = router.protocol._handshake, router.ports.values()
+    handshake, (port,) = router.sleep._handshake, router.ports.values()
     for trigger in WAY_TO_SLEEP[:phase]:
         handshake.announce(port, trigger)
     router.drain()
@@ -37,7 +37,7 @@ def test_every_other_transition_is_refused(phase):
     for trigger in (trigger for trigger, (allowed_in, _) in TRANSITIONS.items() if phase not in allowed_in):
         with pytest.raises(ValueError, match=f"{trigger.name} is not allowed while the link to B is {phase.name}"):
             handshake.announce(port, trigger)
-    assert (handshake[port].phase, router.drain()) == (phase, [])
+    assert (port.phase, router.drain()) == (phase, [])
 
 
 @pytest.mark.parametrize(
@@ -53,5 +53,5 @@ def test_every_other_transition_is_refused(phase):
 def test_a_message_out_of_turn_leaves_an_open_link_open(name, told, answers):
     router, handshake, port = end_in_phase(name, Phase.OPEN)
     handshake.on_phase_change(port, PhaseChange(told))
-    assert (handshake[port].phase, port.awake) == (Phase.OPEN, 1)
+    assert (port.phase, port.awake) == (Phase.OPEN, 1)
     assert [message.body for _, message in router.drain()] == answers
