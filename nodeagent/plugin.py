@@ -3,6 +3,7 @@
 from nodeagent.core.flow import Flow
 from nodeagent.core.messages import FlowKey, Message, Path
 from nodeagent.core.parameters import Parameters
+from nodeagent.core.phases import Phase
 from nodeagent.core.port import Port
 from nodeagent.core.protocol import Protocol
 from nodeagent.core.services import RouterServices as Router
@@ -21,6 +22,7 @@ __all__ = [
     "Message",
     "Parameters",
     "Path",
+    "Phase",
     "Port",
     "Protocol",
     "Router",

@@ -214,4 +214,4 @@ class Evacuation:
         await self._tasks.pause(2 * self._tasks.crossing_time if emptied else 0.0)
         if emptied and self._entries(port):
             self._links.reopen(port)
-        return _Result.EMPTIED if port.phase is Phase.SPARE else _Result.CONFLICT
+        return _Result.EMPTIED if self._links[port].phase is Phase.SPARE else _Result.CONFLICT
