@@ -1,0 +1,89 @@
+"""A solution to lab 3."""
+
+import math
+from collections import Counter
+
+from antlab.plugin import DistanceVector, FlowKey, Message, Path
+
+ANTS_PER_FLOW = 300
+
+
+class Ant(Message, frozen=True):
+    """An ant cannot be changed. To send it on, make a new one."""
+
+    counted_as = "ant_hops"
+    number: int
+    # (source, target)
+    flow: FlowKey
+    rate: float
+    # The routers that it has visited on its way out, from the source on.
+    trail: Path
+    # The power that the flow would add along the trail.
+    cost: float
+    homeward: bool
+
+
+class Explorer(DistanceVector):
+    """Each router runs one of these, and knows only its own links."""
+
+    messages = (*DistanceVector.messages, Ant)
+    follow_meaning = "the power that the flow would add on the link"
+
+    def __init__(self, router):
+        super().__init__(router)
+        self.handlers[Ant] = self.on_ant
+        self.sent = Counter()
+        # Target → the lowest cost that an ant has brought home.
+        self.best = {}
+        router.colony.start(self.launch, lambda flow: self.sent[flow.key] < ANTS_PER_FLOW)
+
+    def launch(self, flow, number):
+        self.sent[flow.key] += 1
+        self.on_ant(None, Ant(number, flow.key, flow.rate, (self.router.name,), 0.0, homeward=False))
+
+    def on_ant(self, came_by, ant):
+        (source, target), here = ant.flow, self.router.name
+        if not ant.homeward and here != target and self.ways_on(ant):
+            self.go_on(ant)
+        elif here != source:
+            self.go_home(ant)
+        else:
+            if flow := self.router.flows.get(target):
+                self.at_home(ant, flow)
+            self.router.colony.returned(ant.number)
+
+    def ways_on(self, ant):
+        """Each neighbour that the ant has not visited → the power that its flow would add on the link there."""
+        ports = self.router.neighbours
+        return {name: ports[name].marginal_power(ant.flow, ant.rate) for name in ports if name not in ant.trail}
+
+    def follow_scores(self, ant):
+        """For `antlab run --follow`. It is given the ant that has just left, whose trail has the next router too."""
+        ports = self.router.neighbours
+        scores = {name: ports[name].marginal_power(ant.flow, ant.rate) for name in ports if name not in ant.trail[:-1]}
+        return None if ant.homeward else scores
+
+    def go_on(self, ant):
+        """Step 1. Send the ant to one of `self.ways_on(ant)`, with that router in its trail and the link in its cost.
+
+        self.router.rng.choice(a_list) picks at random, and self.router.neighbours[name].send(an_ant) sends.
+        """
+        ways = self.ways_on(ant)
+        name = self.router.rng.choice(sorted(ways))
+        onward = Ant(ant.number, ant.flow, ant.rate, (*ant.trail, name), ant.cost + ways[name], homeward=False)
+        self.router.neighbours[name].send(onward)
+
+    def go_home(self, ant):
+        """Step 2. Send the ant, with homeward=True, to the router before this one in its trail."""
+        before = ant.trail[ant.trail.index(self.router.name) - 1]
+        if port := self.router.neighbours.get(before):
+            port.send(Ant(ant.number, ant.flow, ant.rate, ant.trail, ant.cost, homeward=True))
+
+    def at_home(self, ant, flow):
+        """Step 3. If the ant has found the best way so far, call self.router.flows.move(flow, ant.trail).
+
+        An ant that met a dead end comes home too. Its trail does not end at flow.target.
+        """
+        if ant.trail[-1] == flow.target and ant.cost < self.best.get(flow.target, math.inf):
+            self.best[flow.target] = ant.cost
+            self.router.flows.move(flow, ant.trail)
