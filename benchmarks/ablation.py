@@ -11,33 +11,34 @@ from concurrent.futures import ProcessPoolExecutor
 
 from nodeagent.core.control import Settings
 from orchestrator.engines.sim.simulation import Simulation
-from orchestrator.model.events import FailLink
+from orchestrator.model.events import FailLink, RestoreLink
 from orchestrator.text.tables import table
 from topologies.loading import load_network
 
 NETWORKS = ["sndlib/nobel-us", "sndlib/nobel-eu"]
 SEEDS = (1, 2, 3)
-# (curve, whether the busiest link then fails) → the switches.
+EVENTS = {"": (), "fails": (FailLink,), "returns": (FailLink, RestoreLink)}
+# (curve, what then happens to the busiest link) → the switches.
 SCENES = {
-    ("cubic", False): ("pheromone", "inspectors", "annealing", "large_first", "pacing", "alerts"),
-    ("log", False): ("pheromone", "group_scouts", "goodness", "back_off"),
-    ("cubic", True): ("alerts", "local_repair"),
-    ("log", True): ("restarts",),
+    ("cubic", ""): ("pheromone", "inspectors", "annealing", "large_first", "pacing", "alerts"),
+    ("log", ""): ("pheromone", "group_scouts", "goodness", "back_off"),
+    ("cubic", "fails"): ("alerts", "local_repair"),
+    ("log", "returns"): ("restarts",),
 }
 
 
-def measure(network: str, curve: str, fails: bool, parameters: dict[str, str | bool], seed: int) -> list[float]:
-    """Power, rounds, messages and lost traffic. With a failure, they count from then on."""
+def measure(network: str, curve: str, event: str, parameters: dict[str, str | bool], seed: int) -> list[float]:
+    """Power, rounds, messages and lost traffic. With an event, they count from then on."""
     lab = Simulation(load_network(network, power=curve), Settings(seed=seed, parameters=parameters))
     lab.settle()
     report, rounds, messages = lab.report(), 0.0, 0
-    if fails:
+    busiest = max(report["links"], key=lambda link: link["load"])
+    for kind in EVENTS[event]:
         rounds, messages = report["rounds"], count_messages(report["messages"])
-        busiest = max(report["links"], key=lambda link: link["load"])
-        lab.inject(FailLink(busiest["from"], busiest["to"]))
+        lab.inject(kind(busiest["from"], busiest["to"]))
         lab.settle()
         report = lab.report()
-    lost = report["worst_recovery_loss"] or 0.0
+    lost = (report["worst_recovery_loss"] or 0.0) * (event == "fails")
     return [report["power"], report["rounds"] - rounds, count_messages(report["messages"]) - messages, lost]
 
 
@@ -47,11 +48,11 @@ def count_messages(counts: dict[str, int]) -> int:
 
 def main() -> None:
     with ProcessPoolExecutor() as pool:
-        for network, ((curve, fails), switches) in itertools.product(sys.argv[1:] or NETWORKS, SCENES.items()):
+        for network, ((curve, event), switches) in itertools.product(sys.argv[1:] or NETWORKS, SCENES.items()):
             settings = {"default": {}} | {f"{name}=false": {name: False} for name in switches}
-            settings |= {} if fails else {"effort=thorough": {"effort": "thorough"}}
+            settings |= {} if event else {"effort=thorough": {"effort": "thorough"}}
             runs = {
-                label: [pool.submit(measure, network, curve, fails, parameters, seed) for seed in SEEDS]
+                label: [pool.submit(measure, network, curve, event, parameters, seed) for seed in SEEDS]
                 for label, parameters in settings.items()
             }
             medians = {
@@ -62,7 +63,7 @@ def main() -> None:
             rows = [("default", *(f"{value:.5g}" for value in usual))]
             for label, values in medians.items():
                 rows.append((label, *(f"{a / b - 1:+.1%}" if b else "" for a, b in zip(values, usual, strict=True))))
-            print(f"\n{network}, {curve}{', after its busiest link has failed' * fails}")
+            print(f"\n{network}, {curve}" + f", when its busiest link {event}" * bool(event))
             print(table(("", "power", "rounds", "messages", "lost traffic"), rows), flush=True)
 
 

@@ -58,7 +58,7 @@ class Forager(DistanceVector):
         chosen, costs = self.parameters, LinkCosts(self.link_cost)
         if not chosen.local_repair:
             vars(self)["repairs_locally"] = False
-        self.pheromone = pheromone = Pheromone(router, self.distances, self._pace, costs, enabled=chosen.pheromone)
+        self.pheromone = pheromone = Pheromone(router, self.distances, self._pace, costs, chosen)
         self.moves = Moves(router, costs, checked(self.takes_move, yes_or_no), backs_off=chosen.back_off)
         self.effort = Effort(router, chosen, pheromone, self.distances, on_rest=self.moves.cancel_credit)
         self.alerts = Alerts(router, self._pace, costs, self.effort.wake, enabled=chosen.alerts)

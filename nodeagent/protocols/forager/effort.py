@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from nodeagent.core.flow import Flow
 from nodeagent.core.messages import Path
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
-from nodeagent.protocols.forager.parameters import ForagerParameters
+from nodeagent.protocols.forager.parameters import LEVELS, ForagerParameters
 from nodeagent.protocols.forager.pheromone import Pheromone
 
 # A flow that is new or has been rerouted is inspected at least this often, while the prices around it settle.
@@ -42,18 +41,6 @@ _FLAT = 1e-6
 _REHEATING_FALL = 0.3
 
 
-class _Level(NamedTuple):
-    """What a value of the parameter `effort` multiplies."""
-
-    coarseness: float = 1.0
-    large_bend_share: float = 1.0
-    annealing_rounds: float = 1.0
-    scouts: int = 1
-
-
-_LEVELS = {"normal": _Level(), "thorough": _Level(coarseness=0.3, large_bend_share=0.3, annealing_rounds=4, scouts=6)}
-
-
 @dataclass(slots=True)
 class Search:
     """The state of one flow's search. The flow rests while it has neither inspections nor random ants left."""
@@ -76,6 +63,8 @@ class Search:
     # Until an inspector has measured it, any flow may be large.
     large: bool = True
     overloads: bool = False
+    # It has had the scouts that end a thorough search.
+    scouted: bool = False
     # Some link has come or gone since the flow was last annealed.
     links_changed: bool = False
     unanswered: int = 0
@@ -107,8 +96,8 @@ class Effort:
     ) -> None:
         self._router = router
         self._parameters = parameters
-        self._level = _LEVELS[parameters.effort]
-        self._first_heat = parameters.heat if parameters.annealing else 0.0
+        self._level = LEVELS[parameters.effort]
+        self._first_heat = parameters.heat * self._level.heat if parameters.annealing else 0.0
         self._scouts = parameters.scouts_before_rest * self._level.scouts
         self._pheromone = pheromone
         self._distances = distances
@@ -213,6 +202,9 @@ class Effort:
             self._grant(search, inspections=1)
         elif not search.inspections:
             search.cooling = 0.0
+            if not search.scouted and self._level.last_scouts:
+                search.scouted = True
+                self._grant(search, random_ants=self._level.last_scouts)
 
     def declined(self, search: Search) -> None:
         if search.declined < _MOST_DECLINED:

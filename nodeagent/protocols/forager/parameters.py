@@ -1,12 +1,33 @@
 """What a user may set of `forager`. docs/protocols.md measures what each switch is worth."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
 
-from nodeagent.core.parameters import Parameters, Share
+from nodeagent.core.parameters import Parameters, Positive, Share
 
 _Count = Annotated[int, Meta(ge=1, le=10_000)]
+
+
+class Level(NamedTuple):
+    """What a value of `effort` multiplies."""
+
+    coarseness: float = 1.0
+    large_bend_share: float = 1.0
+    annealing_rounds: float = 1.0
+    heat: float = 1.0
+    price_change: float = 1.0
+    scouts: int = 1
+    # Not a factor: so many scouts follow the annealing, to find what the pheromone is too coarse to show.
+    last_scouts: int = 0
+
+
+LEVELS = {
+    "normal": Level(),
+    "thorough": Level(
+        coarseness=0.3, large_bend_share=0.3, annealing_rounds=3, heat=2, price_change=0.25, scouts=6, last_scouts=12
+    ),
+}
 
 
 class ForagerParameters(Parameters):
@@ -27,6 +48,7 @@ class ForagerParameters(Parameters):
     local_repair: Annotated[bool, "Let the router before a break lead the paths round it."] = True
 
     least_saving: Annotated[Share, "The share of a typical flow's power that a detour must promise to save."] = 0.01
+    price_change: Annotated[Positive, "The share by which a price must change to be advertised."] = 0.04
     heat: Annotated[Share, "The share of its links' bends that a large flow's first moves may add."] = 0.3
     annealing_rounds: Annotated[_Count, "The rounds in which the heat falls to 0, among 100 routers or more."] = 9
     scouts_before_rest: Annotated[_Count, "A flow rests after so many scouts without a move."] = 20

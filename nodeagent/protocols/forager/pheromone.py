@@ -15,11 +15,10 @@ from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
 from nodeagent.protocols.forager.pace import Pace
+from nodeagent.protocols.forager.parameters import LEVELS, ForagerParameters
 from nodeagent.protocols.forager.prices import NO_PRICES, NO_WAY, NOBODY, Prices, pack
 from nodeagent.protocols.overrides import LinkCosts
 
-# The share by which a price must change to be advertised.
-_CHANGE_THRESHOLD = 0.04
 # A way is taken for a loop if it has more hops than twice the fewest, plus this many.
 _SPARE_HOPS = 8
 _SHORTEST_LOOP = 3
@@ -35,9 +34,15 @@ class Pheromone:
     """Keeps the neighbours' offers, prices this router's links, and advertises the offers that follow from both."""
 
     def __init__(
-        self, router: RouterServices, distances: Mapping[str, Distance], pace: Pace, costs: LinkCosts, *, enabled: bool
+        self,
+        router: RouterServices,
+        distances: Mapping[str, Distance],
+        pace: Pace,
+        costs: LinkCosts,
+        parameters: ForagerParameters,
     ) -> None:
-        self._enabled = enabled
+        self._enabled = parameters.pheromone
+        self._threshold = parameters.price_change * LEVELS[parameters.effort].price_change
         self._costs = costs
         self._router = router
         self._distances = distances
@@ -174,7 +179,7 @@ class Pheromone:
         if old.destinations != new.destinations:
             return True
         # Ants weigh a change against the cost of a whole path, so a small price must change by more than its share.
-        if _any_shifted(old.prices, new.prices, self._mean_price):
+        if _any_shifted(old.prices, new.prices, self._threshold, self._mean_price):
             return True
         # The hop count of a looping way grows by the length of the loop, and must go on until it is over the limit.
         if old.hops != new.hops and max(map(abs, map(operator.sub, old.hops, new.hops))) >= _SHORTEST_LOOP:
@@ -204,7 +209,7 @@ class Pheromone:
             for name, port in ports.items()
         }
         known = self._link_prices
-        if prices.keys() == known.keys() and not _any_shifted(list(known.values()), list(prices.values()), 0.0):
+        if prices.keys() == known.keys() and not _any_shifted([*known.values()], [*prices.values()], self._threshold):
             return False
         self._link_prices = prices
         return True
@@ -253,10 +258,10 @@ def _mean_of_finite(prices: Sequence[float]) -> float:
     return sum(finite) / len(finite)
 
 
-def _any_shifted(old: Sequence[float], new: Sequence[float], least_scale: float) -> bool:
+def _any_shifted(old: Sequence[float], new: Sequence[float], threshold: float, least_scale: float = 0.0) -> bool:
     """Whether a price has changed by more than the threshold's share of itself, and of `least_scale`."""
-    least = _CHANGE_THRESHOLD * least_scale
+    least = threshold * least_scale
     for was, now in zip(old, new, strict=True):
-        if (change := abs(now - was)) > least and change > _CHANGE_THRESHOLD * min(was, now):
+        if (change := abs(now - was)) > least and change > threshold * min(was, now):
             return True
     return False
