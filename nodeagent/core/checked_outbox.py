@@ -1,6 +1,6 @@
-"""Checks a plug-in's messages where they are sent, on an engine that has to encode them.
+"""Checks a plug-in's messages where they are sent, also on `sim`, which need not encode them.
 
-Without this the neighbour would drop the whole frame, and could not tell the mistake from damaged bytes.
+Without this, on `mqtt` the neighbour would drop the whole frame, and could not tell the mistake from damaged bytes.
 """
 
 import re

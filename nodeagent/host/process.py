@@ -20,7 +20,7 @@ from broker.address import Address
 from broker.connection import BATCH_SECONDS, LONGEST_RETRY, Connection
 from broker.frames import BadFrame, Decoder
 from broker.scheduling import collect_seldom, prefer_batches
-from nodeagent.core.control import Ask, Config, DataPlaneConfig, Dismiss, Gone, Presence, ToRouter
+from nodeagent.core.control import Ask, Config, DataPlaneConfig, Dismiss, Gone, Presence, Settings, ToRouter
 from nodeagent.core.messages import Message, Transmit, link_messages
 from nodeagent.core.protocol import CannotLoad
 from nodeagent.core.router import Router
@@ -203,7 +203,7 @@ class RouterProcess:
             self._attach(config.dataplane)
         if config.failed:
             self._router = None
-        elif router and router.settings.protocol == config.settings.protocol:
+        elif router and _built_from(router.settings) == _built_from(config.settings):
             router.configure(config, self._now())
         else:
             accept_protocol(config.settings.protocol, self._protocol)
@@ -335,6 +335,11 @@ class RouterProcess:
         except OSError as error:
             log.warning("%s cannot write its heartbeat file %s: %s", self._name, file, error.strerror)
             self._heartbeat_file = None
+
+
+def _built_from(settings: Settings) -> object:
+    """What a protocol reads only once. A router that outlives its lab starts afresh if the next one differs in this."""
+    return settings.protocol, settings.parameters, settings.indirect_cost
 
 
 def _microseconds() -> int:

@@ -49,7 +49,8 @@ def plot(report: Mapping[str, Any] | PathLike, figure: str | None = None, *, net
     """One figure of a run's report, of a saved run's folder, or of what `compare` or `sweep` returned.
 
     A run has the figures of `antlab report`, such as "convergence" and "map". A comparison has one for each of its
-    measures, such as "power". The default is the first. `network` gives the map the routers' positions.
+    measures, such as "power". The default is the first, or that against a parameter if one is an axis.
+    `network` gives the map the routers' positions.
     """
     # It loads matplotlib.
     from orchestrator.results.figures.plotting import plot

@@ -41,9 +41,8 @@ def node(
     address, _ = client.locate(lab, broker)
     patience = parse_number(broker_wait, "--broker-wait", most=math.inf)
     if protocol:
-        from orchestrator.model.protocols import check_messages, check_protocol
+        from orchestrator.model.protocols import check_protocol
 
         check_protocol(protocol)
-        check_messages(protocol)
     arguments = [lab, name, str(patience), str(heartbeat_file or ""), protocol or ""]
     replace_process(["-P", "-m", "nodeagent", *arguments], {"ANTLAB_BROKER": address.with_credentials()})

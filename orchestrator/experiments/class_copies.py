@@ -61,6 +61,8 @@ def _pickled(kind: type) -> bytes:
             # cloudpickle fills in an empty class, but a struct's fields are fixed when it is made.
             if isinstance(value, type) and issubclass(value, msgspec.Struct) and is_own(value.__module__):
                 return _struct_recipe(value), ()
+            if isinstance(value, msgspec.Meta):
+                return functools.partial(msgspec.Meta, **dict(value.__rich_repr__())), ()
             return super().reducer_override(value)
 
     with contextlib.ExitStack() as stack, contextlib.suppress(Exception):

@@ -10,7 +10,7 @@ from nodeagent.core.parameters import Value
 from orchestrator.model.parameters import checked_parameters, declared_by, unknown_parameter
 from orchestrator.scenarios.protocol_choices import scenario_parameters
 from orchestrator.schema.figures import Labelled
-from orchestrator.text.parameters import labelled
+from orchestrator.text.parameters import labelled, value_text
 from topologies.errors import InputError
 
 _MOST_VARIANTS = 1000
@@ -58,8 +58,9 @@ def _values(name: str, given: object) -> list[object]:
 
 
 def _combinations(protocol: str, axes: Mapping[str, Sequence[object]]) -> list[dict[str, Value]]:
+    # Two values that would have one label count as one.
     own = {
-        name: list(dict.fromkeys(map(parameter.checked, axes[name])))
+        name: list({value_text(value): value for value in map(parameter.checked, axes[name])}.values())
         for name, parameter in declared_by(protocol).items()
         if name in axes
     }

@@ -57,14 +57,14 @@ def check_protocol(name: str, *, reread: bool = False) -> None:
     with _loading():
         _check_on_radio(load_protocol_file(name, reread=reread) if is_file_name(name) else find_protocol(name))
     declared_by(name)
-    check_messages(name)
+    _check_messages(name)
     if (controller := controller_name(name)) and controller not in (known := _controllers().names):
         raise InputError(f"the protocol {name!r} names an {unknown('controller', controller, known)}")
     if controller and is_plugin(name):
         find_policy(name)
 
 
-def check_messages(name: str) -> None:
+def _check_messages(name: str) -> None:
     """Raises `InputError` if a plug-in's messages cannot cross a broker. `sim` refuses them too."""
     kind = find_protocol(name)
     for variant in (kind, kind.on_radio()):

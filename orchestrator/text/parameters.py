@@ -1,5 +1,6 @@
 """A protocol's parameters in labels, tables and lists."""
 
+import itertools
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -56,8 +57,9 @@ def protocol_list(rows: Iterable[ProtocolRow]) -> str:
         heads = {name: f"  {name}={value_text(each['default'])}  " for name, each in row["parameters"].items()}
         indent = max(map(len, heads.values()), default=0)
         for name, each in row["parameters"].items():
-            text = f"{each['help']} ({each['allowed']})".strip()
-            first, later = heads[name].ljust(indent), " " * indent
-            lines.append(textwrap.fill(text, max(_WIDTH, 2 * indent), initial_indent=first, subsequent_indent=later))
+            allowed = [] if each["type"] == "bool" else [f"[{each['allowed']}]"]
+            beside = [*textwrap.wrap(each["help"], max(_WIDTH - indent, _WIDTH // 2)), *allowed]
+            pairs = itertools.zip_longest([heads[name]], beside, fillvalue="")
+            lines += (f"{head:<{indent}}{text}".rstrip() for head, text in pairs)
         blocks.append("\n".join(lines))
     return "\n\n".join(blocks)

@@ -16,7 +16,7 @@ from orchestrator.engines.live.resources import require_memory, require_open_fil
 from orchestrator.engines.live.waiting import until
 from orchestrator.errors import NotReached
 from orchestrator.model.dataplane import DataPlane
-from orchestrator.model.protocols import check_messages, check_protocol
+from orchestrator.model.protocols import check_protocol
 from orchestrator.scenarios.scenario import Scenario
 from orchestrator.unix import require_unix
 
@@ -41,7 +41,6 @@ async def live_lab(
     require_unix()
     network, settings = scenario.network, scenario.settings
     check_protocol(settings.protocol)
-    check_messages(settings.protocol)
     local = [router for router in network.adjacency if router not in remote]
     require_memory(len(local))
     require_open_files(len(network.adjacency) if broker is None else 0)

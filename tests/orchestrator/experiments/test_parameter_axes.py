@@ -10,14 +10,17 @@ import pytest
 
 import antlab
 from antlab.plugin import DistanceVector, Message, Parameters
+from orchestrator.experiments.saved_runs import side_by_side
+from orchestrator.results.saved.runs import open_run
 from tests.support.paths import ROOT
 
 EXAMPLE = ROOT / "examples" / "parameter-sweep.py"
 QUICK = {"flows": {("r0", "r1"): 1}, "seeds": 1}
 # As in a notebook, no file holds this. A path of three hops shows that the message has arrived with its default.
 CELL = """
-from __future__ import annotations
 import dataclasses, os
+from typing import Annotated
+from msgspec import Meta
 from antlab.plugin import DistanceVector, Message
 
 @dataclasses.dataclass
@@ -26,7 +29,7 @@ class Memory:
 
 class Note(Message, frozen=True, kw_only=True):
     counted_as = "hellos"
-    trail: tuple[str, ...] = ()
+    trail: Annotated[tuple[str, ...], Meta(max_length=9)] = ()
     far: bool = FAR
 
     def says_far(self):
@@ -122,6 +125,16 @@ def test_a_class_that_cannot_be_copied_runs_here(tmp_path):
         "ring:4", protocols=[cell(True, here)], out=tmp_path, jobs=2, figures=False, **QUICK | {"seeds": 2}
     )
     assert ([row["stretch"] for row in result["results"]], set(here)) == ([3, 3], {os.getpid()})
+
+
+def test_saved_runs_are_set_apart_by_their_parameters(tmp_path):
+    settings = {"a": {}, "b": {"b": 1}, "c": {"b": 2}}
+    for seed, (name, parameters) in enumerate(settings.items()):
+        antlab.run(
+            "ring:4", protocol=Detour, parameters=parameters, flows=QUICK["flows"], seed=seed, out=tmp_path / name
+        )
+    summary = side_by_side({name: open_run(tmp_path / name) for name in settings})["summary"]
+    assert [(row["protocol"], row["runs"]) for row in summary] == [("Detour (b=1)", 2), ("Detour (b=2)", 1)]
 
 
 def test_a_sweep_resumes_with_the_same_definition_only(tmp_path):
