@@ -170,10 +170,10 @@ def _cells(grid: Grid) -> list[_Cell]:
         scenarios = scenarios_for(source, replace(grid.choices, power=power, seed=seed), grid.protocols)
         _check_size(groups * len(scenarios))
         for scenario, named in zip(scenarios, labels([each.settings for each in scenarios]), strict=True):
-            place: Place = {  # type: ignore[typeddict-item]  # mypy expects `folder` among what is unpacked
+            place: Place = {
                 "network": source.name,
                 "curve": None if scenario.network.radio else power or curve_of(scenario.network),
-                **named,
+                **named,  # type: ignore[typeddict-item]  # mypy wants `folder` in it
                 "seed": seed,
             }
             cells.append(_Cell(place, scenario))

@@ -2,8 +2,7 @@
 
 import csv
 import os
-import subprocess
-import sys
+import runpy
 import threading
 
 import pytest
@@ -110,9 +109,11 @@ def test_a_sweep_has_flat_tables_a_figure_and_resumes_only_with_its_values(tmp_p
 
 
 @pytest.mark.slow
-def test_workers_get_each_class_as_it_is_defined_then():
+def test_workers_get_each_class_as_it_is_defined_then(tmp_path):
     here = []
-    assert stretches([cell(True, here), cell(False, here)], jobs=2) == {"Mine": 3, "Mine#2": 1}
+    protocols = [cell(True, here), cell(False, here)]
+    rows = antlab.sweep("ring:4", protocols=protocols, out=tmp_path, jobs=2, figures=False, **QUICK)["results"]
+    assert {row["protocol"]: row["stretch"] for row in rows} == {"Mine": 3, "Mine#2": 1}
     assert here == []
     assert stretches([cell(False, here)], jobs=1) == {"Mine": 1}
     assert set(here) == {os.getpid()}
@@ -178,10 +179,12 @@ def test_sim_refuses_the_messages_that_a_broker_would():
 
 
 @pytest.mark.slow
-def test_the_example_is_short_and_runs(tmp_path):
+def test_the_example_is_short_and_runs(tmp_path, monkeypatch, capsys):
     text = EXAMPLE.read_text()
     assert len(text[text.index("result = ") :].splitlines()) + text.count("import ") < 15
     assert "._" not in text
-    done = subprocess.run([sys.executable, EXAMPLE], cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert len(done.stdout.splitlines()) == 3 * 7
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("orchestrator.experiments.workers.cores", lambda: 1)
+    runpy.run_path(str(EXAMPLE), run_name="__main__")
+    assert len(capsys.readouterr().out.splitlines()) == 3 * 7
     assert (tmp_path / "saving.pdf").read_bytes().startswith(b"%PDF")
