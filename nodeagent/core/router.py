@@ -40,6 +40,9 @@ class Router(RouterServices):
         self._outbox = node.outbox
         self._reports = 0
         self._rules_commit = 0
+        # A plug-in does not announce that its `waiting` has changed, so that is compared with the last telemetry.
+        self._watches_waiting = bool(guard) and kind.can_sleep and not kind.keeps_limits
+        self._was_waiting = False
 
         # The mistakes that a plug-in has made at this router.
         self.errors: list[ProtocolError] = guard.errors if guard else []
@@ -122,6 +125,7 @@ class Router(RouterServices):
         else:
             self.flows.configure(config.flows)
         self.colony.reschedule()
+        self.sleep.configured()
         self.protocol.configured()
 
     def measure(self, rates: dict[str, float], now: float) -> None:
@@ -147,7 +151,7 @@ class Router(RouterServices):
     @property
     def changed(self) -> bool:
         """Whether something has changed since the last telemetry."""
-        return self._node.changed
+        return self._node.changed or (self._watches_waiting and self.protocol.waiting != self._was_waiting)
 
     @property
     def round_ended(self) -> bool:
@@ -162,7 +166,7 @@ class Router(RouterServices):
     @property
     def has_news(self) -> bool:
         """Whether there is new telemetry to send."""
-        return self._node.changed or (self._node.reported_busy and not self.busy)
+        return self.changed or (self._node.reported_busy and not self.busy)
 
     def telemetry(self) -> Telemetry:
         node = self._node
@@ -170,6 +174,7 @@ class Router(RouterServices):
         self._reports += 1
         ports = self.ports.values()
         node.reported_busy = busy = self.busy
+        self._was_waiting = self.protocol.waiting
         return Telemetry(
             boot=self.boot,
             sequence=self._reports,
@@ -185,7 +190,7 @@ class Router(RouterServices):
             packets=self.packets.counts() if self.packets.enabled else None,
             errors=tuple(self.errors),
             members=self.sleep.report(),
-            waiting=self.sleep.waiting or self.protocol.waiting,
+            waiting=self.sleep.waiting or self._was_waiting,
         )
 
     def _load_plugin(self, guard: "PluginGuard", encodes_messages: bool) -> "CheckedProtocol":

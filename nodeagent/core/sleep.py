@@ -28,6 +28,8 @@ class Sleep:
         self._requests = WakeRequests(node, self._power_up)
         # Neighbour → the wish that it was last told, or takes for granted.
         self._told: dict[str, int | None] = {}
+        # Neighbour → a wish for fewer members, which waits until the lab is no longer starting or paused.
+        self._deferred: dict[str, int] = {}
         self._review_timer = node.clock.timer(self._review)
         self._retry_timer = node.clock.timer(self._retry)
         self.report = self._power.report
@@ -50,7 +52,12 @@ class Sleep:
             return
         if (members := operator.index(members)) < 0:
             raise ValueError(f"a link cannot have {members} members; want 0 to switch it off")
-        port.wanted = min(members, port.members) if port.may_sleep else port.members
+        members = min(members, port.members) if port.may_sleep else port.members
+        self._deferred.pop(port.neighbour, None)
+        kept = min(port.wanted, port.awake + port.waking)
+        if members < kept and self._node.settings.paused and port.phase is not Phase.ASLEEP:
+            self._deferred[port.neighbour], members = members, kept
+        port.wanted = members
         if not port.channel:
             self._switch_alone(port, delay)
         elif port.phase is not Phase.ASLEEP:
@@ -75,6 +82,10 @@ class Sleep:
                 self._handshake.switch_off(port)
             else:
                 self._handshake.announce(port, _STEPS[phase])
+
+    def configured(self) -> None:
+        for name, members in list(self._deferred.items()):
+            self.want(self._node.ports[name], members)
 
     @property
     def busy(self) -> bool:
@@ -117,6 +128,8 @@ class Sleep:
         if self._told[port.neighbour] != port.wanted:
             self._told[port.neighbour] = port.wanted
             port.signal(Need(port.wanted))
+            # The lab has not converged while the wish is on its way.
+            self._node.changed |= not self._node.reported_busy
             self._switch(port)
 
     def _switch(self, port: Port) -> None:

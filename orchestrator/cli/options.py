@@ -104,7 +104,7 @@ _CHOICES = {
         _PROTOCOL_PANEL,
     ),
     "sleep": Option(
-        help="forager's routers put links, and members of bundles, to sleep by themselves.", panel=_SLEEP_PANEL
+        help="The routers of forager, or of a plug-in, put links and members of bundles to sleep.", panel=_SLEEP_PANEL
     ),
     "window": Option("S", "Seconds between tsdn's polls of the traffic, by default 1.", _SLEEP_PANEL),
     "rules": Option("N", "The size of each router's table, under a controller.", _SLEEP_PANEL),

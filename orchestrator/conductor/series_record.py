@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from orchestrator.conductor.usage import Amounts, Usage
 from orchestrator.model.steps_document import share, step_row, totals
 from orchestrator.model.world import World
-from orchestrator.schema.sleep import PlayedStep, Series, Steps
+from orchestrator.schema.sleep import MOST_LOST_FOR_A_SAVING, PlayedStep, Series, Steps
 from topologies.model import Pair
 from topologies.series import Times
 
@@ -68,15 +68,23 @@ class SeriesRecord:
         rows = [self._row(step, with_links=with_steps) for step in steps]
         worst = max(zip(steps, rows, strict=True), key=lambda pair: pair[0].busiest[0], default=None)
         baseline = whole.all_awake_energy
+        sums = totals(rows, self._times, self._times.starts[0] + min(self._usage.seconds, self.end))
+        # Traffic that is not carried draws no power, but that is no saving.
+        most = 0.0 if whole.lost - whole.all_awake_lost > MOST_LOST_FOR_A_SAVING * whole.offered else 1.0
+        optics_on, optics_off = (
+            min(share(baseline - energy, baseline), most) if network.equipment else None
+            for energy in (whole.energy_optics_on, whole.energy_optics_off)
+        )
         listed: Steps = {"steps": rows} if with_steps else {}
         return {
-            **totals(rows, self._times, self._times.starts[0] + min(self._usage.seconds, self.end)),
+            **sums,
+            "saving": min(sums["saving"], most),
             "complete": self._usage.seconds >= self.end,
             "asleep_share": share(whole.ports_asleep, whole.seconds * sum(link.members for link in network.links)),
             "changes": sum(step.changes for step in steps),
             "settling_changes": self._settling_changes,
-            "saving_optics_on": share(baseline - whole.energy_optics_on, baseline) if network.equipment else None,
-            "saving_optics_off": share(baseline - whole.energy_optics_off, baseline) if network.equipment else None,
+            "saving_optics_on": optics_on,
+            "saving_optics_off": optics_off,
             "throughput_lost": share(whole.lost, whole.offered),
             "all_awake_throughput_lost": share(whole.all_awake_lost, whole.offered),
             "worst_load": {"time": worst[1]["time"], "link": list(link), "utilisation": worst[0].busiest[0]}

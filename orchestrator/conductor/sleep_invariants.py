@@ -6,7 +6,7 @@ Like the other invariants, these are worked out from the routers' raw reports, b
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from nodeagent.core.control import Members
 from nodeagent.core.messages import DELAY_ROUNDING
@@ -42,6 +42,19 @@ def of_sleep(world: World, reports: Reports) -> Iterator[Violation]:
             members, size = _awake(world, reports, a, b), world.network.adjacency[a][b].members
             if members < size and load > _most(world, a, b) * members / size * (1 + MARGIN):
                 yield Violation("bundles", f"{a} → {b} is over its limit at {load:g}, with {members} of {size} awake")
+
+
+def of_overloads(world: World, reports: Reports) -> Iterator[Violation]:
+    """For a protocol that promises no limits: links may not sleep at the price of an overload that `spf` avoids."""
+
+    def over(loads: Mapping[Pair, float]) -> list[Pair]:
+        return sorted(link for link, load in loads.items() if load > _most(world, *link) * (1 + MARGIN))
+
+    asleep = sorted(link for link in _working(world) if not _awake(world, reports, *link))
+    if asleep and not over(world.loads_of(world.baseline.paths)):
+        for link in over(loads := _loads(reports)):
+            cause = f"while {' – '.join(asleep[0])} sleeps; with all awake, the shortest paths fit"
+            yield Violation("overload", f"{' → '.join(link)} is over its limit at {loads[link]:g} {cause}")
 
 
 def of_limits(world: World, reports: Reports) -> Iterator[Violation]:

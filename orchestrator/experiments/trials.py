@@ -102,7 +102,7 @@ def _for_sleep(
         choices = replace(choices, sleep=True)
         notes.append(f"beside {methods[0]}, {sleepers[0]} runs with --sleep")
     if choices.sleep and not sleepers:
-        raise InputError("--sleep is for forager, which is not among the protocols; add it, or leave out --sleep")
+        raise InputError("--sleep is for forager, or a plug-in with `can_sleep = True`; add one, or leave out --sleep")
     return choices, notes
 
 

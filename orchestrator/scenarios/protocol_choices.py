@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from nodeagent.core.protocol import find_protocol
 from orchestrator.model.parameters import declared_by
-from orchestrator.model.protocols import check_protocol, controller_name
+from orchestrator.model.protocols import check_protocol, controller_name, is_plugin
 from orchestrator.scenarios.choices import FOR_CONTROLLERS, FOR_FORAGER, Choices
 from topologies.errors import InputError
 from topologies.model import Network
@@ -67,6 +67,8 @@ def _check_sleep(name: str, network: Network) -> None:
         raise InputError("--sleep is for the ports of wired links, and a mobile network has none; leave it out")
     if controller_name(name):
         raise InputError(f"under {name} a controller puts links to sleep; leave out --sleep, or use --protocol forager")
+    if is_plugin(name) and not find_protocol(name).can_sleep:
+        raise InputError(f"{name} does not say that it sleeps; set `can_sleep = True` on it, or leave out --sleep")
     if not find_protocol(name).can_sleep:
         raise InputError(
             f"the routers of {name} cannot put ports to sleep; leave out --sleep, or use --protocol forager"

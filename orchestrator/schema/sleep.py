@@ -4,6 +4,9 @@ from typing import NotRequired, TypedDict
 
 from orchestrator.schema import schedule
 
+# A series that loses more than this share of its traffic, beyond what it would with all awake, has saved nothing.
+MOST_LOST_FOR_A_SAVING = 0.01
+
 
 class Optics(TypedDict, total=False):
     """A report's or a plan's power on real equipment. Without equipment they are null."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from orchestrator.schema.schedule import Findings, Load
-from orchestrator.schema.sleep import Limit, Series
+from orchestrator.schema.sleep import MOST_LOST_FOR_A_SAVING, Limit, Series
 from orchestrator.text.lists import some
 from orchestrator.text.phrases import amount, several
 
@@ -76,6 +76,8 @@ def series_findings(series: Series) -> list[tuple[str, str]]:
     used = (
         f"{energy(series['energy'], unit)}, {abs(saving):.2%} {'above' if saving < 0 else 'below'} igp with all awake"
     )
+    if not saving and series["throughput_lost"] - series["all_awake_throughput_lost"] > MOST_LOST_FOR_A_SAVING:
+        used = f"{energy(series['energy'], unit)}, which counts as no saving, since traffic was lost"
     sleeps = bool(series["asleep_share"] or series["changes"])
     first = series["settling_changes"]
     load = worst_load(series["worst_load"]) if series["worst_load"] else ""

@@ -23,13 +23,14 @@ class RateLab(LabKind):
 
     def __init__(self, world: World, lab: Lab, observer: Observer | None = None) -> None:
         super().__init__(world, lab, observer or Observer(world))
-        self._keeps_limits = find_protocol(world.settings.protocol).can_sleep
+        protocol = find_protocol(world.settings.protocol)
+        self._keeps_limits, self._can_sleep = protocol.keeps_limits, protocol.can_sleep
 
     def open_accounts(self, times: Times | None, seconds: float) -> Accounts | None:
         return Accounts(self.world, self.observer, times, seconds) if times or self.world.settings.sleep else None
 
     def summary(self) -> KindFigures:
-        rows = limit_rows(self.world, self.observer) if self._keeps_limits else []
+        rows = limit_rows(self.world, self.observer) if self._can_sleep else []
         return {"limits": rows} if rows else {}
 
     def check(self, in_transit: int | None, *, thorough: bool) -> Findings:

@@ -35,4 +35,6 @@ class SleepLab(RateLab):
 
     def _violations(self) -> Iterator[Violation]:
         yield from sleep_invariants.of_sleep(self.world, self.observer.reports)
+        if not self._keeps_limits:
+            yield from sleep_invariants.of_overloads(self.world, self.observer.reports)
         yield from super()._violations()

@@ -5,6 +5,7 @@ import random
 
 from msgspec.structs import replace
 
+from nodeagent.core.protocol import find_protocol
 from orchestrator.model.family import family
 from orchestrator.model.protocols import check_protocol
 from orchestrator.scenarios.choices import Choices
@@ -56,6 +57,9 @@ def draw_scenario(seed: int, given: Choices) -> Scenario:
     rng = random.Random(f"{seed} limits")
     if given.sleep:
         network, drawn = _for_sleep(rng, network, drawn, given)
+        check_protocol(protocol)
+        if not find_protocol(protocol).keeps_limits:
+            drawn = replace(drawn, protect=None, max_stretch=None, max_added_delay=None)
     elif kind == "forager" and rng.random() < 0.4:
         drawn = _with_limits(rng, replace(drawn, capacity=_capacity(rng, network)))
     rng = random.Random(f"{seed} delays")
