@@ -144,7 +144,7 @@ def test_chaos_names_the_mistake_and_its_scenario_repeats_it(tmp_path, monkeypat
     monkeypatch.setattr(simulated, "_SHRINKING_SECONDS", 0)
     network, options = careless(tmp_path, wish)
     monkeypatch.setattr(SleepLab, "longest_wait", 30)
-    outcome = simulate(Trial(network, Choices(**options), 1, 200, 10))
+    outcome = simulate(Trial(network, Choices(**options), 5, 0, 10))
     found = outcome.violations[0]
     assert found.invariant == invariant and words in found.detail
     (tmp_path / "found.toml").write_text(outcome.scenario)
