@@ -25,10 +25,9 @@ class Router(RouterServices):
 
     `boot` is the first session number on each link, and each lost adjacency adds 1 to that. It must be larger than
     every session number before the reboot, or the neighbours would take the new hellos for late ones.
-    An engine that `encodes_messages` has a plug-in's messages checked against their annotations as they are sent.
     """
 
-    def __init__(self, name: str, config: Config, boot: int, now: float, *, encodes_messages: bool = False) -> None:
+    def __init__(self, name: str, config: Config, boot: int, now: float) -> None:
         has_radio = bool(config.packets and config.packets.radio)
         kind = find_protocol(config.settings.protocol)
         kind = (has_radio and kind.on_radio()) or kind
@@ -46,7 +45,7 @@ class Router(RouterServices):
 
         # The mistakes that a plug-in has made at this router.
         self.errors: list[ProtocolError] = guard.errors if guard else []
-        self._checked = self._load_plugin(guard, encodes_messages) if guard else None
+        self._checked = self._load_plugin(guard) if guard else None
         self.protocol = node.protocol = self._checked or kind(self)
         self._hello_timer = HelloTimer(node, self.radio or self._wired)
         following = Following(node, self.flows, self.protocol.handlers)
@@ -193,15 +192,13 @@ class Router(RouterServices):
             waiting=self.sleep.waiting or self._was_waiting,
         )
 
-    def _load_plugin(self, guard: "PluginGuard", encodes_messages: bool) -> "CheckedProtocol":
+    def _load_plugin(self, guard: "PluginGuard") -> "CheckedProtocol":
         """Call it before there are any ports, since each keeps a reference to the outbox."""
         from nodeagent.core.checked_outbox import CheckedOutbox
         from nodeagent.core.checked_protocol import CheckedProtocol
 
         guard.on_error = self.mark_changed
-        outbox = CheckedOutbox(guard)
-        if encodes_messages:
-            self._outbox = self._node.outbox = outbox
+        outbox = self._outbox = self._node.outbox = CheckedOutbox(guard)
         protocol = CheckedProtocol(self, self._node, guard)
         outbox.listed = protocol.messages
         return protocol

@@ -207,7 +207,7 @@ class RouterProcess:
             router.configure(config, self._now())
         else:
             accept_protocol(config.settings.protocol, self._protocol)
-            router = self._router = Router(self._name, config, _microseconds(), self._now(), encodes_messages=True)
+            router = self._router = Router(self._name, config, _microseconds(), self._now())
             self._set_shared_time()
             self._links = Decoder(link_messages(router.protocol.messages), LARGEST_LINK_FRAME)
             self._publishes_at_boot = self._connection.publishes

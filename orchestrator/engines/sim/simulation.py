@@ -309,7 +309,7 @@ class Simulation:
         if name in self.routers:
             self.routers[name].configure(config, now)
         else:
-            self.routers[name] = Router(name, config, boot=config.revision << 24, now=now, encodes_messages=True)
+            self.routers[name] = Router(name, config, boot=config.revision << 24, now=now)
             self.routers[name].clock.offset = self._faults.ticks_stopped / _TICKS_PER_SECOND
         self._drain(self.routers[name])
 
