@@ -11,19 +11,19 @@ from concurrent.futures import ProcessPoolExecutor
 
 from nodeagent.core.control import Settings
 from orchestrator.engines.sim.simulation import Simulation
-from orchestrator.model.events import FailLink, RestoreLink
+from orchestrator.model.events import FailLink
 from orchestrator.text.tables import table
 from topologies.loading import load_network
 
 NETWORKS = ["sndlib/nobel-us", "sndlib/nobel-eu"]
 SEEDS = (1, 2, 3)
-EVENTS = {"": (), "fails": (FailLink,), "returns": (FailLink, RestoreLink)}
+EVENTS = {"": (), "fails": (FailLink,)}
 # (curve, what then happens to the busiest link) → the switches.
 SCENES = {
     ("cubic", ""): ("pheromone", "inspectors", "annealing", "large_first", "pacing", "alerts"),
     ("log", ""): ("pheromone", "group_scouts", "goodness", "back_off"),
     ("cubic", "fails"): ("alerts", "local_repair"),
-    ("log", "returns"): ("restarts",),
+    ("log", "fails"): ("restarts",),
 }
 
 
