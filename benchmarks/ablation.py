@@ -17,7 +17,6 @@ from topologies.loading import load_network
 
 NETWORKS = ["sndlib/nobel-us", "sndlib/nobel-eu"]
 SEEDS = (1, 2, 3)
-EVENTS = {"": (), "fails": (FailLink,)}
 # (curve, what then happens to the busiest link) → the switches.
 SCENES = {
     ("cubic", ""): ("pheromone", "inspectors", "annealing", "large_first", "pacing", "alerts"),
@@ -32,13 +31,13 @@ def measure(network: str, curve: str, event: str, parameters: dict[str, str | bo
     lab = Simulation(load_network(network, power=curve), Settings(seed=seed, parameters=parameters))
     lab.settle()
     report, rounds, messages = lab.report(), 0.0, 0
-    busiest = max(report["links"], key=lambda link: link["load"])
-    for kind in EVENTS[event]:
+    if event:
+        busiest = max(report["links"], key=lambda link: link["load"])
         rounds, messages = report["rounds"], count_messages(report["messages"])
-        lab.inject(kind(busiest["from"], busiest["to"]))
+        lab.inject(FailLink(busiest["from"], busiest["to"]))
         lab.settle()
         report = lab.report()
-    lost = (report["worst_recovery_loss"] or 0.0) * (event == "fails")
+    lost = report["worst_recovery_loss"] or 0.0
     return [report["power"], report["rounds"] - rounds, count_messages(report["messages"]) - messages, lost]
 
 
