@@ -12,10 +12,11 @@ NEW_VENV := $(shell test -x $(BIN)/pip && $(BIN)/python $(IS_SUITABLE) || echo n
 demo: $(INSTALLED)
 	$(BIN)/antlab run sndlib/nobel-us --engine mqtt --round-interval 0.05
 
+# The live tests mostly wait, so there are more workers than cores.
 # The tests start hundreds of processes. Where Python is told to keep no bytecode, each would compile the source.
 test: $(DEV_INSTALLED)
 	$(BIN)/python -m compileall -q antlab broker nodeagent orchestrator topologies
-	$(BIN)/pytest -n 3 --dist worksteal
+	$(BIN)/pytest -n 5 --dist worksteal
 
 quick: $(DEV_INSTALLED)
 	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
