@@ -37,6 +37,8 @@ async def test_every_option_of_the_command_is_a_keyword(name, tmp_path):
     function = getattr(api, name)
     parameters = inspect.signature(function).parameters
     keywords = {flag[2:].replace("-", "_") for flag in flags} - {"json", "detach", "no_reserve", "no_figures"}
+    # A flag that is given once for each parameter is one dict in Python.
+    keywords = {"parameters" if keyword == "parameter" else keyword for keyword in keywords}
     others = dict.fromkeys(keywords - parameters.keys())
     if others:
         # The options are checked before the network is looked for.

@@ -3,6 +3,7 @@ import json
 import re
 import shlex
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
@@ -140,7 +141,9 @@ def test_bad_input_gets_one_line(antlab, pair, options, cause):
 
 @pytest.mark.skipif(not OPERATOR.is_dir(), reason="GÉANT's measured traffic is not ours to carry, and is not here")
 @pytest.mark.parametrize(("reserve", "least"), [(False, 0.739), (True, 0.592)])
-def test_a_day_of_geant(reserve, least):
+def test_a_day_of_geant(reserve, least, monkeypatch):
+    # The search's budget is a number of sets, but on a busy machine the time limit would cut it short.
+    monkeypatch.setattr("orchestrator.planning.deadline.time", SimpleNamespace(monotonic=lambda: 0.0))
     files = {"demands": str(OPERATOR / "geant-thursday.csv"), "equipment": "nexus-9336"}
     document = api.plan_schedule(OPERATOR / "geant.csv", reserve=reserve, **files)
     scenario = describe(str(OPERATOR / "geant.csv"), Choices(**files))

@@ -6,9 +6,14 @@ from msgspec.structs import replace
 from nodeagent.core.control import Members
 from orchestrator.model import events
 from tests.support.networks import settled
-from tests.support.ports import WAKE, bundled, by_hand, switch
+from tests.support.ports import WAKE, ByHand, bundled, by_hand, switch
 
 TRIANGLE = "AB BC AC"
+
+
+@pytest.fixture(autouse=True)
+def held_to_the_limits(monkeypatch):
+    monkeypatch.setattr(ByHand, "keeps_limits", True)
 
 
 def broken(lab):

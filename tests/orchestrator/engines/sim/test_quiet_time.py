@@ -9,7 +9,7 @@ from orchestrator.model import events
 from orchestrator.model.timeline import Step
 from tests.support.checks import assert_sound
 from tests.support.networks import network_of, settled
-from tests.support.ports import bundled, by_hand
+from tests.support.ports import ByHand, bundled, by_hand
 
 SQUARE = network_of("AB BC CD DA", [("A", "C", 5), ("B", "C", 3)])
 
@@ -62,5 +62,7 @@ def test_a_timer_that_is_not_routine_fires_on_time_and_a_time_limit_holds():
     assert (fired, lab.seconds) == ([pytest.approx(due, abs=2e-6)], 5000)
 
 
-def test_a_plug_in_gets_every_second(monkeypatch):
+def test_a_plug_in_that_may_count_hellos_gets_every_second(monkeypatch):
+    assert by_hand(monkeypatch, bundled("AB", [])).skips_quiet_time
+    monkeypatch.setattr(ByHand, "hello_round", lambda self: None)
     assert not by_hand(monkeypatch, bundled("AB", [])).skips_quiet_time
