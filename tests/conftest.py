@@ -1,7 +1,14 @@
+import gc
+import os
+
 import hypothesis
 import pytest
 
+from broker.scheduling import collect_seldom
 from tests.support.live import Antlab, Mosquitto
+
+# Hundreds of processes load numpy, and starting its threads takes each a tenth of a second.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
@@ -40,3 +47,9 @@ def on_each_broker(request):
     if url:
         command.env["ANTLAB_BROKER"] = url
     return command
+
+
+def pytest_collection_finish():
+    """As the command does. Otherwise every full collection scans all the tests and all that they import."""
+    gc.freeze()
+    collect_seldom()
