@@ -75,6 +75,7 @@ async def test_a_closed_client_keeps_no_large_frame_until_the_collector_comes(mo
     assert watched() is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answers", [False, True])
 def test_a_reset_that_comes_with_unread_frames_is_noticed(answers, caplog):
     """A broker does this to a client whose packet is too large. uvloop then reads once and stops watching."""

@@ -45,6 +45,7 @@ def assert_free_of_units(measure, units=UNITS, within=1e-9):
     assert {unit: measure(*unit) for unit in units} == dict.fromkeys(units, pytest.approx(usual, abs=within))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("protocol", "curve"),
     [
@@ -91,6 +92,7 @@ def test_the_bound(curve):
     assert_free_of_units(bounds, within=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["best", "earc-direction", "ilp-multi", "tsdn"])
 def test_a_plan_of_sleep(method):
     def saving(rate, power):
@@ -101,6 +103,7 @@ def test_a_plan_of_sleep(method):
     assert_free_of_units(saving)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("method", ["best", "hypnos", "trim"])
 def test_a_schedule(method, seed):

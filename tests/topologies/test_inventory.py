@@ -169,6 +169,7 @@ def test_a_bad_inventory_gets_one_error(text, cause):
         joined(database(("a", "b", 5)), text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", sorted(path.name for path in TABLES.glob("*.?sv")))
 def test_a_damaged_table_gives_a_sound_network_or_a_clean_error(tmp_path, sample):
     rng, path = random.Random(sample), tmp_path / sample

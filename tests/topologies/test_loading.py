@@ -90,6 +90,7 @@ def test_the_builder_tidies_and_says_so():
     assert len(network.notes) == 5
 
 
+@pytest.mark.slow
 @given(random_networks())
 def test_the_baseline_takes_the_smallest_of_the_shortest_paths(network):
     graph = nx.Graph(network.pairs)

@@ -19,6 +19,7 @@ ON_DEMAND = ("anthocnet", "aodv")
 ALL = (*ON_DEMAND, "spf")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ON_DEMAND)
 @pytest.mark.parametrize("network", ["sndlib/nobel-us", "manet:nodes=25,area=900x400,speed=0,sources=8"])
 def test_a_static_network_loses_nothing(network, protocol):

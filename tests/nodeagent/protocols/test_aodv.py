@@ -74,6 +74,7 @@ def test_a_route_error_sends_the_source_searching_for_something_fresher():
     assert request.time_to_live == 3 + 2
 
 
+@pytest.mark.slow
 def test_next_hops_never_form_a_loop():
     lab = simulate("manet:nodes=25,area=1200x500,pause=0,min_speed=20,speed=40,sources=10", "aodv")
     targets = {flow["to"] for flow in lab.report()["flows"]}

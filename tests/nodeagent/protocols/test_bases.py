@@ -95,6 +95,7 @@ def test_a_move_that_relieves_an_overload_saves_infinitely_much(subclass):
     assert not lab.run("grid:3x3", protocol=only_relief, capacity=90, **MESH)["overload"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "method"),
     [

@@ -47,6 +47,7 @@ def test_it_gets_near_the_best_known_quickly_and_never_does_harm(name, curve, at
             assert min(sample["round"] for sample in report["history"] if sample["power"] <= nearly) <= 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [2**-20, 2**30])
 def test_the_scale_of_the_rates_does_not_matter(factor):
     network = load_network("nobel-us")
@@ -126,6 +127,7 @@ def watch_loads(lab):
     return peaks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("curve", "capacity"), [("log", 620), ("cubic", 620), ("linear", 620)])
 def test_ants_clear_an_overload_and_never_cause_one(curve, capacity):
     lab = forage(load_network("nobel-us", power=curve, capacity=capacity))
@@ -189,6 +191,7 @@ def test_with_no_hello_interval_each_injected_round_diffuses_one_hop():
     assert heard == [{"B"}, {"B", "C"}]
 
 
+@pytest.mark.slow
 def test_on_tiny_networks_it_usually_finds_the_optimum():
     gaps = []
 

@@ -46,6 +46,7 @@ def test_help_is_the_same_as_the_option(antlab):
         assert antlab("help", *command).stdout == antlab(*command, "--help").stdout
 
 
+@pytest.mark.slow
 def test_no_help_shows_a_value_beside_a_flag(capsys):
     root = typer.main.get_command(make_app())
     commands = [((), root)]

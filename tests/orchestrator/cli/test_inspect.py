@@ -55,6 +55,7 @@ def test_the_format_is_named_and_can_be_chosen(tmp_path):
     assert {link["capacity"] for link in report["links"]} == {40, 100}
 
 
+@pytest.mark.slow
 def test_a_saved_run_keeps_when_each_car_enters(tmp_path):
     assert antlab("run", FILES.parent / "users/late-cars.tcl", "--out", tmp_path / "run").returncode == 0
     document = json.loads(antlab("inspect", tmp_path / "run/scenario.toml", "--json").stdout)

@@ -139,6 +139,7 @@ def test_bad_input_gets_one_line(antlab, pair, options, cause):
     assert cause in antlab.refuses(*pair, *options)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not OPERATOR.is_dir(), reason="GÉANT's measured traffic is not ours to carry, and is not here")
 @pytest.mark.parametrize(("reserve", "least"), [(False, 0.739), (True, 0.592)])
 def test_a_day_of_geant(reserve, least, monkeypatch):

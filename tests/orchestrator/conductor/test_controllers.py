@@ -147,6 +147,7 @@ async def test_tsdn_wakes_a_second_path_and_lets_it_sleep_again(antlab, monkeypa
     assert_sound(mended)
 
 
+@pytest.mark.slow
 def test_earc_runs_on_real_processes():
     options = {"protocol": "earc", "capacity": 1500, "rules": 20}
     live, simulated = (api.run("sndlib/nobel-us", engine=engine, **options) for engine in ("mqtt", "sim"))

@@ -35,6 +35,7 @@ def most_added(lab):
     return max(added, default=0)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(random_networks(curves=(CUBIC, LOG, OnOff()), most_routers=7), st.sampled_from([0, 3, 10]), st.randoms())
 def test_it_holds_on_any_network_and_after_a_failure_or_a_slower_link(network, limit, rng):

@@ -153,6 +153,7 @@ def _triangle():
     return network_of("AB BC CA", [("A", "B", 5), ("B", "C", 5)], OnOff(line_rate=1000), capacity=100)
 
 
+@pytest.mark.slow
 @every_fault
 @pytest.mark.parametrize("new_flow", [None, "AC", "CA"])
 def test_the_handshake_never_switches_off_a_link_that_a_flow_has_taken(new_flow, fault):

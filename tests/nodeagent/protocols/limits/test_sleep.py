@@ -42,6 +42,7 @@ def test_nearly_as_many_links_sleep_as_in_a_central_plan(limits, at_least):
     assert len(asleep(report)) >= at_least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("protect", [False, True])
 def test_links_that_all_close_at_once_never_count_on_each_other(seed, protect, monkeypatch):

@@ -23,6 +23,7 @@ def links_awake(report):
     return [(x["from"], x["to"]) for x in report["links"] if x["from"] < x["to"] and x["up"] and not x["asleep"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", range(4))
 @pytest.mark.parametrize("silent", [False, True])
 def test_of_the_links_that_would_join_a_split_network_one_wakes(index, silent):
@@ -67,6 +68,7 @@ def test_a_sleeping_link_that_has_failed_silently_is_passed_over():
     assert_within_limits(settled(lab))
 
 
+@pytest.mark.slow
 def test_a_protected_ring_heals_at_once_however_long_its_paths():
     """New distances and a confirmed set-up would take several trips round it."""
     lab, _ = sleepy(load_network("ring:28", power="onoff", traffic="random:30", capacity=1e6), protect=True)

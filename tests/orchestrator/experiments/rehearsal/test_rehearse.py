@@ -59,6 +59,7 @@ def saved(antlab):
     return antlab.folder / "plan"
 
 
+@pytest.mark.slow
 @needs("vtysh")
 def test_frr_follows_igp_through_a_schedule_and_loses_no_probe(saved, tmp_path):
     with ordinary_user(tmp_path) as user:
@@ -83,6 +84,7 @@ def test_frr_follows_igp_through_a_schedule_and_loses_no_probe(saved, tmp_path):
     assert first_fault(result) == "at 01:00, A's next hop to C is no route, but igp's is B and D"
 
 
+@pytest.mark.slow
 @needs("vtysh")
 def test_a_list_with_its_wakes_deleted_fails(saved):
     rows = (saved / "actions.csv").read_text().splitlines(keepends=True)
@@ -93,6 +95,7 @@ def test_a_list_with_its_wakes_deleted_fails(saved):
     assert not result["agrees"]
 
 
+@pytest.mark.slow
 @needs("vtysh")
 def test_a_folder_of_the_first_release_rehearses(tmp_path):
     folder = shutil.copytree(STORED / "schedule-1-with-network", tmp_path / "old")
@@ -105,6 +108,7 @@ def test_a_folder_of_the_first_release_rehearses(tmp_path):
     assert first_fault(rehearse(folder, RehearseOptions())) == ""
 
 
+@pytest.mark.slow
 @needs("vtysh")
 def test_routed_and_dearer_cables_are_next_hops_as_in_networkx_and_a_wrong_cost_shows(tmp_path):
     cables = [("A", "B", 20), ("A", "B", 20), ("A", "B", 25), ("A", "C", 10), ("B", "C", 10), ("B", "C", 15)]

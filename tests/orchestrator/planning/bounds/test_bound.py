@@ -76,6 +76,7 @@ def test_the_exact_bound_is_brute_force(curve, data):
     assert_true_and_exact(data.draw(tiny_networks([curve], scales)))
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(tiny_networks(CONVEX + OTHERS))
 def test_each_link_may_have_its_own_curve(network):

@@ -19,6 +19,7 @@ def members(document):
     return [awake_of(step)["a", "b"] for step in document["steps"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_daily_schedule_holds_on_every_day_with_its_headroom(seed):
     network, series = random_case(seed, routers=7, links=11, steps=18, hours=4)

@@ -23,6 +23,7 @@ def members(document, link):
     return [awake_of(step)[tuple(link)] for step in document["steps"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_on_tiny_cases_best_is_the_optimum_and_the_bound_is_not_above_it(seed):
     network, series = random_case(seed, routers=4, links=5, steps=4, hours=(6, 10)[seed % 2])
@@ -36,6 +37,7 @@ def test_on_tiny_cases_best_is_the_optimum_and_the_bound_is_not_above_it(seed):
     assert document["all_awake_energy"] - bound <= least * (1 + 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_every_schedule_of_the_search_is_confirmed_and_beats_trimming(seed):
     network, series = random_case(seed, routers=8, links=13, steps=(12, 40)[seed % 2], hours=2)
@@ -137,6 +139,7 @@ def test_hypnos_keeps_one_member_as_its_library_does_or_those_needed_as_its_pape
     assert members(plan(network, series, "hypnos-paper"), "ab") == [1, 3]
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_schedule():
     network, series = random_case(5, routers=7, links=11, steps=6, hours=4)
     assert plan(network, series, seconds=40) == plan(network, series, seconds=40)

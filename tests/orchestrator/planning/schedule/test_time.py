@@ -63,6 +63,7 @@ def test_the_same_instants_give_the_same_verdict(schedule, tmp_path, daily):
             assert checked["worst_load"]["utilisation"] == pytest.approx(worst)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["2026-10-25", "2026-10-24", "2026-03-28"])
 @pytest.mark.parametrize(
     ("shown", "option", "zone"),

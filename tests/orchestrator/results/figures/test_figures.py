@@ -134,6 +134,7 @@ def test_a_series_leads_with_its_totals_and_names_its_last_instant(tmp_path, onl
     assert sorted(parts, key=text.index) == list(parts)
 
 
+@pytest.mark.slow
 def test_a_controllers_page_says_how_much_sleeps_and_takes_away_an_earlier_pages_figures(tmp_path, only_svg):
     page_of(ran(prepare("ring:3", Choices(protocol="spf", packet_rate=1, duration=1))), tmp_path)
     run = ran(prepare("ring:4", Choices(protocol="earc")))

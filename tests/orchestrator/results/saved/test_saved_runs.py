@@ -165,6 +165,7 @@ def test_a_full_disk_leaves_things_as_they_were(run, old, tmp_path, monkeypatch)
     assert list(tmp_path.iterdir()) == [old]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=["SIGINT", "SIGKILL"])
 @pytest.mark.parametrize("replacing", [False, True], ids=["new", "replacing"])
 def test_an_interrupt_at_any_step_leaves_a_whole_run_or_none(run, tmp_path, number, replacing):
