@@ -165,15 +165,15 @@ WRITERS: dict[str, Callable[[int], str | bytes]] = {
 }
 
 
-def measure(path: Path) -> tuple[float, int]:
+def measure(path: Path, read: Callable[[str], object] = read_network) -> tuple[float, int]:
     """Processor seconds, the best of three, and the peak of allocated bytes."""
     seconds = []
     for _ in range(3):
         start = time.process_time()
-        read_network(str(path))
+        read(str(path))
         seconds.append(time.process_time() - start)
     tracemalloc.start()
-    read_network(str(path))
+    read(str(path))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return min(seconds), peak

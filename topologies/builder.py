@@ -34,6 +34,8 @@ class NetworkBuilder:
         # The pairs whose demand is given as 0.
         self.idle_pairs: list[_Ends] = []
         self.notes: dict[str, None] = {}
+        # The IDs that stand for routers in a file of traffic.
+        self.router_ids: dict[str, str] = {}
         self._name = name
         self._nodes: dict[Hashable, Node] = {}
         self._links: dict[_Ends, list[Link]] = {}

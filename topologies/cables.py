@@ -26,7 +26,7 @@ UNUSED_METRIC = 16_777_215
 DEFAULT_WEIGHTS: dict[Igp, float] = {"ospf": 1.0, "isis": 10.0}
 
 # These say how a lab merges cables, which a schedule does not.
-_OF_LABS = (
+LAB_NOTES = (
     *(f"parallel {entries} {MERGED}" for entries in ("links", "arcs")),
     *(bundles.HIGHER_WEIGHT, bundles.AS_ONE_PORT, bundles.AS_SLOWEST, bundles.SOME_NAMES, SOME_WEIGHTS),
 )
@@ -139,7 +139,7 @@ def cable_notes(network: Network, links: Sequence[IgpLink], igp: Igp = "ospf") -
         ],
     }
     own = (naming(f"{note}: {len(some)}", (link.ends for link in some)) for note, some in concerned.items() if some)
-    return [*(note for note in network.notes if not note.startswith(_OF_LABS)), *own]
+    return [*(note for note in network.notes if not note.startswith(LAB_NOTES)), *own]
 
 
 def _link(network: Network, merged: Row, rows: Sequence[Row], igp: Igp) -> IgpLink:

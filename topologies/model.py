@@ -133,6 +133,9 @@ class Network(Struct, frozen=True, dict=True):
     equipment: Inventory | None = None
     headings: Headings | None = None
     igp: Igp | None = None
+    # By these a file of traffic may name what an inventory has named: (ID, router) and (router, ifIndex, port).
+    router_ids: tuple[Pair, ...] = ()
+    port_indexes: tuple[tuple[str, str, str], ...] = ()
 
     @cached_property
     def power_unit(self) -> str | None:

@@ -61,6 +61,10 @@ def test_lldp_names_each_cable_once(read_saved, rows, expected):
         ("lag,status", "a,ae1,b,ae1,20,,up\na,p2,b,q2,10,ae1,down\na,p3,b,q3,10,ae1,down\na,p1,b,q1,10,,up", ["p1"]),
         ("lag,status", "a,Po1,b,Po1,20,,down\na,p2,b,q2,10,Port-channel1,up\na,p1,b,q1,10,,up", ["p1"]),
         ("status", "a,ae1,b,ae1,20,up\na,p1,b,q1,10,up\na,p2,b,q2,10,down", ["p1"]),
+        ("Protocol", "a,p1,b,q1,10,up\na,p2,b,q2,10,DOWN", ["p1"]),
+        ("link", "a,p1,b,q1,10,0\na,p2,b,q2,10,1", ["p1", "p2"]),
+        ("admin", "a,p1,b,q1,10,no shutdown\na,p2,b,q2,10,shutdown\na,p3,b,q3,10,Not In Service", ["p1"]),
+        ("status", "a,p1,b,q1,10,default\na,p2,b,q2,10,provisioned\na,p3,b,q3,10,pending", ["p1", "p2"]),
         ("state", "a,p1,b,q1,10,Ohio\na,p2,b,q2,10,Utah", ["p1", "p2"]),
     ],
 )

@@ -153,3 +153,9 @@ def test_carbon_intensity_as_it_is_exported(tmp_path, content):
     (path := tmp_path / "carbon.csv").write_text(content, encoding="utf-8")
     times, values, _ = read_profile(path)
     assert (times.starts, times.end, values) == ((21_600, 25_200), 28_800, pytest.approx([120, 110.5]))
+
+
+@pytest.mark.parametrize(("unit", "grams"), [("g/kWh", 2), ("kgCO2/kWh", 2000), ("[gCO₂eq/kWh]", 2), ("t/MWh", 2000)])
+def test_carbon_intensity_with_a_row_of_units(tmp_path, unit, grams):
+    (path := tmp_path / "carbon.csv").write_text(f"time,intensity\nUTC,{unit}\n00:00,2\n01:00,4", encoding="utf-8")
+    assert read_profile(path)[1] == [grams, 2 * grams]

@@ -19,6 +19,7 @@ from topologies.readers.formats import read_file
 DATABASES = Path(__file__).parent / "databases"
 REAL = PUBLIC.parent / "igp"
 PRINTS = {f"{igp} {maker}": text for igp, each in (("ospf", OSPF), ("isis", ISIS)) for maker, text in each.items()}
+PRINTS["ospf old junos"] = OSPF["junos"].replace("Topology count: 0, Default metric:", "TOS count 0, TOS 0 metric")
 PAGERS = (" --More-- " + "\b" * 9 + " " * 9 + "\b" * 9, "---(more 45%)---\r    \r", "\x1b[7m--More--\x1b[27m\r\x1b[K")
 
 
@@ -47,6 +48,8 @@ def test_every_maker_gives_the_same_network(kind, saved):
     name = NAMES.get if igp == "isis" else "192.0.2.{}".format
     assert cables(network) == {tuple((name(n), address, cost) for n, address, cost in cable) for cable in CABLES}
     assert (network.igp, network.format) == (igp, "database")
+    assert has_note(network, "routers with parallel links")
+    assert not has_note(network, "left out of a lab")
     assert network.overloaded == ({"cedar"} if igp == "isis" else set())
     assert {link.capacity for link in network.links} == {10_000 if igp == "isis" else None}
 

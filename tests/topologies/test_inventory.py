@@ -13,7 +13,10 @@ from topologies.cables import igp_links
 from topologies.errors import InputError
 from topologies.link import ROUTED, Link
 from topologies.loading import read_network
+from topologies.loading.demands import with_traffic
 from topologies.loading.inventory import with_inventory_table
+from topologies.model import Demand
+from topologies.readers.link_loads import read_loads
 
 TABLES = Path(__file__).parent / "inventories"
 PORTS = "source,source_port,target,target_port,speed"
@@ -68,6 +71,15 @@ def test_addresses_tell_parallel_links_apart_and_give_host_names():
 )
 def test_router_ids_become_host_names(text):
     assert described(joined(database((1, 2, 5)), text)) == ["a-b 5 /: /=10"]
+
+
+def test_traffic_may_name_a_router_by_its_id_and_a_port_by_its_index():
+    rows = "a,Te1,7,10.0.1.1\nb,Te2,9,10.0.1.2\nb,Loopback0,1,198.51.100.2"
+    network = joined(database((1, 2, 5)), f"router,ifName,ifIndex,address\n{rows}")
+    for text in ("source,target,rate\n192.0.2.1,b,4", "time,192.0.2.1->192.0.2.2\n09:00,4\n09:05,4"):
+        assert with_traffic(network, "demands", text=text).network.demands == (Demand("a", "b", 4),)
+    counters = "time,instance,ifIndex,out\n09:00,192.0.2.1:161,7,4\n09:00,198.51.100.2,9,3\n09:00,a,9,99"
+    assert read_loads("loads", network, igp_links(network), text=counters).rates.tolist() == [[4, 3]]
 
 
 def test_an_address_alone_or_an_index_is_enough():

@@ -148,6 +148,14 @@ EXPORTS = {
     "a labelled rate": lambda: prometheus(
         lambda router, port, way: {"instance": router, "ifName": port, "direction": way, "unit": "bps"}, bits
     ),
+    "grafana's table": lambda: (
+        "Time,__name__,instance,ifIndex,ifName,Value\n"
+        + "".join(
+            f"{iso(poll)},ifHC{way}Octets,{router},7,{port},{total}\n"
+            for router, port, way, rate in each_way()
+            for poll, total in enumerate(octets(rate))
+        )
+    ),
     "influx": influx,
     "rrdtool": lambda: json.dumps(
         {
@@ -170,9 +178,26 @@ def test_every_export_gives_the_same_loads(kind):
 def test_a_folder_of_cacti_s_exports(tmp_path):
     for number, ((router, port), rates) in enumerate(PORTS.items()):
         rows = (f'"{iso(poll)}","{a:e}","{b:e}","5"' for poll, (a, b) in enumerate(zip(*map(bits, rates), strict=True)))
-        top = f'"Title","{router} - Traffic - {port}"\n"Vertical Label","bits per second"\n"Step","300"\n""\n'
+        top = f'"Title","{router} - Traffic - {port}"\n"Vertical Label","bits per second"\n"Host ID","2"\n""\n'
         (tmp_path / f"{number}.csv").write_text(top + '"Date","Inbound","Outbound","col7-cdefa"\n' + "\n".join(rows))
     assert read_loads(tmp_path, NETWORK, igp_links(NETWORK)).rates == pytest.approx(TRUE)
+
+
+def test_rates_that_have_lost_their_names_take_those_of_their_files(tmp_path):
+    for way, name, size in (("In", "in_bps.json", 1), ("Out", "ifHCOutOctets.json", 8)):
+        results = [
+            {
+                "metric": {"instance": router, "ifName": port},
+                "values": [[START + 300 * n, str(value / size)] for n, value in enumerate(bits(rate))],
+            }
+            for router, port, own, rate in each_way()
+            if own == way
+        ]
+        (tmp_path / name).write_text(json.dumps(results))
+    loads = read_loads(tmp_path, NETWORK, igp_links(NETWORK))
+    assert (loads.rates, "disagree" in notes(loads)) == (pytest.approx(TRUE), False)
+    with pytest.raises(InputError, match="receives or sends"):
+        read_loads((tmp_path / "in_bps.json").rename(tmp_path / "out.json"), NETWORK, igp_links(NETWORK))
 
 
 def test_one_poll_in_each_file(tmp_path):
@@ -344,6 +369,7 @@ def test_another_device_is_not_taken_for_a_router_of_a_like_name():
     [
         ("time,source,target,rate\n09:00,alder,cedar,5", "no link from 'alder' to 'cedar'.*--demands"),
         ("time,router,port,in\n09:00,192.0.2.1,e1,5", "no series names a router.*192.0.2.1"),
+        ("time,router,ifIndex,out\n09:00,alder,7,5", "only by ifIndex"),
         ("time,router,port,in_octets\n09:00,alder,Hu0/0/0/0,5", "a rate needs two"),
         ("router,port,in_octets\nalder,Hu0/0/0/0,5", "counts bytes.*no times"),
         ("time,router,port,in_packets\n09:00,alder,Hu0/0/0/0,5", "no series measures traffic.*in_packets"),

@@ -124,3 +124,31 @@ def test_rrdtool_with_times_and_unknown_rows():
 def test_what_cannot_be_read_says_why(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,source,target,metric,value\n09:00,alder,birch,mbps,8\n09:00,alder,birch,pps,5000",
+        "Time,__name__,src,dst,Value\n09:00,bytes_total,alder,birch,0\n09:05,bytes_total,alder,birch,300000000",
+        'Time,"bps {dst=""birch"", src=""alder""}"\n09:00,8000000',
+        'name,tags,time,mean\nflows,"dst=birch,src=alder",1739264400000000000,8',
+        "Time,pair,Mbps\n09:00,alder->birch,8",
+        "Time,src,dst,Value #A\n09:00,alder,birch,8",
+        "Source Site,Destination Site,Mean Throughput (Gbps)\nalder,birch,0.008",
+        '{"legend": ["busy hour"], "metric": {"of": "rates"}, "demands": [["alder", "birch", 8]]}',
+    ],
+)
+def test_other_shapes_of_one_demand(text):
+    assert [demand.rate for demand in with_traffic(TRIANGLE, "export", None, text).network.demands] == [8]
+
+
+@pytest.mark.parametrize("text", ["router,interface,in,out\nalder,e1,5,6", "Time,alder Te0/1 out\n09:00,5"])
+def test_ports_are_sent_to_loads(text):
+    with pytest.raises(InputError, match="--loads"):
+        with_traffic(TRIANGLE, "export", None, text)
+
+
+def test_values_that_only_grow_may_be_a_counter():
+    text = "time,alder->birch\n09:00,7e12\n09:05,7.1e12\n09:10,7.2e12"
+    assert any("only grow" in note for note in with_traffic(TRIANGLE, "export", None, text).network.notes)

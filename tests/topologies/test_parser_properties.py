@@ -2,11 +2,13 @@
 
 import gzip
 import io
+import json
 import math
 import os
 import random
 import re
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -16,10 +18,13 @@ from orchestrator.scenarios.summary import summarise
 from tests.topologies.test_loads import EXPORTS
 from tests.topologies.test_loads import read as read_loads_of
 from tests.topologies.test_monitor_demands import MONITORS, TRIANGLE
+from topologies.cables import igp_links
 from topologies.errors import InputError
 from topologies.loading import read_network
 from topologies.loading.demands import with_traffic
-from topologies.readers.formats import DIRECTIONS, READERS
+from topologies.loading.inventory import with_inventory_table
+from topologies.readers.formats import DIRECTIONS, READERS, read_file
+from topologies.readers.link_loads import read_loads
 
 FILES = Path(__file__).parent / "files"
 USERS = Path(__file__).parent / "users"
@@ -114,5 +119,47 @@ def test_ten_times_the_file_costs_about_ten_times_as_much(tmp_path, kind):
         costs.append(measure(path))
     (few_seconds, few_bytes), (seconds, peak) = costs
     # Quadratic would be 100. The slack is for a busy machine and for small sizes; the benchmark gives the ratio.
+    assert seconds < 40 * few_seconds
+    assert peak < 20 * few_bytes
+
+
+def ports_of_a_ring(routers):
+    return [
+        (f"r{n}", f"Te0/{end}", f"r{(n + step) % routers}") for n in range(routers) for end, step in enumerate((1, -1))
+    ]
+
+
+def rows_of_ports(header, row):
+    return lambda ports: "\n".join([header, *(row.format(*port) for port in ports)])
+
+
+def prometheus(ports):
+    labels = ({"__name__": "ifHCOutOctets", "instance": router, "ifName": port} for router, port, _ in ports)
+    return json.dumps([{"metric": each, "values": [[1739264400, "1000"], [1739264700, "9000"]]} for each in labels])
+
+
+def legends(ports):
+    return "Time," + ",".join(f"{router} {port} out (bps)" for router, port, _ in ports) + "\n09:00" + ",5" * len(ports)
+
+
+BESIDE_A_NETWORK = {
+    "inventory": rows_of_ports("router,port,neighbour,speed", "{},{},{},10G"),
+    "prometheus": prometheus,
+    "influx": rows_of_ports(",result,table,_time,_value,_field,router,ifName", ",,0,09:00,5,out_bps,{},{}"),
+    "legends": legends,
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", BESIDE_A_NETWORK)
+def test_ten_times_the_ports_cost_about_ten_times_as_much(tmp_path, kind):
+    path, costs = tmp_path / "ports", []
+    for routers in (10, 100):
+        ports = ports_of_a_ring(routers)
+        network = read_file(Path("ring.csv"), text=rows_of_ports("source,source_port,target", "{},{},{}")(ports))
+        loads = partial(read_loads, network=network, links=igp_links(network))
+        save(path, BESIDE_A_NETWORK[kind](ports))
+        costs.append(measure(path, partial(with_inventory_table, network) if kind == "inventory" else loads))
+    (few_seconds, few_bytes), (seconds, peak) = costs
     assert seconds < 40 * few_seconds
     assert peak < 20 * few_bytes

@@ -182,3 +182,10 @@ def test_what_networkx_writes(tmp_path, write, seed):
     nx.set_edge_attributes(graph, seed + 1, "weight")
     write(graph, tmp_path / "graph")
     assert links(read_network(str(tmp_path / "graph"))) == links(from_networkx(graph))
+
+
+@pytest.mark.parametrize(
+    "text", ["No. from to km\n1 a b 10\n2 b c 20", "from to kind owner\na b fibre us\nb c air them"]
+)
+def test_a_regular_table_is_no_prose(read_saved, text):
+    assert read_saved(text).pairs == (("a", "b"), ("b", "c"))

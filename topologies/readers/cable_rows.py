@@ -21,12 +21,19 @@ _STATUS = re.compile(
     rf"(?:(?:oper|operational|admin|administrative|protocol)?(?:status|state)|oper|admin|(?:is)?(?:enabled|up)){_SIDE}"
 )
 _END_TYPE = re.compile(r"(?:side|termination)[ab]type")
-_UP = re.compile(r"up|connected|active|enabled|ok|on|online|inservice|is|installed|live|bundled|true|yes|1|10")
-_DOWN = re.compile(
-    r".*(?:down|disabled?|notconnect|disconnected|notpresent|absent|standby|shut|fail|fault).*|inactive|offline|off"
-    r"|suspended|detached|waiting|dormant|testing|outofservice|oos|false|no|0|00"
+# These may head other things too, such as the numbers of the links.
+_MAYBE_STATUS = re.compile(r"link|(?:line)?protocol|(?:is)?(?:active|connected)|inservice")
+_UP = re.compile(
+    r"(?:up){0,2}|connected|active|enabled|ok|on|online|inservice|is|installed|live|bundled|bndl|true|yes|1|10"
+    r"|noshut(?:down)?|provisioned"
 )
-_PLANNED = re.compile(r".*(?:plan|decom|provision|order|propos|reserv|retir|remov|staged|future|spare).*")
+_DOWN = re.compile(
+    r".*(?:down|disabled?|notconnect|disconnected|notpresent|absen|standby|shut|fail|(?<!de)fault).*|inactive|offline"
+    r"|off|susp(?:ended)?|hotsby|detached|waiting|dormant|testing|maintenance|(?:outof|notin)service|oos|false|no|0|00"
+)
+_PLANNED = re.compile(
+    r".*(?:plan|decom|provision|(?<!b)order|propos|reserv|retir|remov|staged|future|spare|pending|cancel|ceased).*"
+)
 _NO_NETWORK = re.compile(r"(?:con|console|aux|psu?|pem|pwr|power|powersupply|outlet)(?:port)?\d*")
 _PRIVATE_DOMAINS = ("local", "localdomain", "lan", "lab", "internal", "corp", "home", "net", "com", "org")
 _PYNTM_TABLE = re.compile(r"[A-Z_]+_TABLE")
@@ -65,7 +72,7 @@ class CableRows:
         self._cut_other_tables()
         self._types = [at for at, word in enumerate(words) if _END_TYPE.fullmatch(word)]
         self._is_netbox = bool(self._types) or "terminationa" in words
-        self._statuses = [at for at, word in enumerate(words) if _STATUS.fullmatch(word) and self._tells_state(at)]
+        self._statuses = [at for at, word in enumerate(words) if self._tells_state(at, word)]
         self._circuit = words.index("circuitid") if "nodeobjectname" in words and "circuitid" in words else None
         self.used = [*self._types, *self._statuses, *([] if self._circuit is None else [self._circuit])]
 
@@ -103,9 +110,11 @@ class CableRows:
             self._table.source.notes.append(f"the tables from line {lines[end][0]} on are not used")
             del lines[end:]
 
-    def _tells_state(self, at: int) -> bool:
-        cells = (cell_at(cells, at) for _, cells in self._table.grid.lines)
-        return any(cell and _state(cell, self._words[at]) is not None for cell in cells)
+    def _tells_state(self, at: int, heading: str) -> bool:
+        cells = filter(None, (cell_at(cells, at) for _, cells in self._table.grid.lines))
+        if _MAYBE_STATUS.fullmatch(heading):
+            return {not cell[0].isdigit() and _state(cell, heading) is not None for cell in cells} == {True}
+        return bool(_STATUS.fullmatch(heading)) and any(_state(cell, heading) is not None for cell in cells)
 
     def _cell(self, cells: list[str], name: str) -> str:
         return cell_at(cells, self._at[name]) if name in self._at else ""
@@ -160,11 +169,11 @@ def one_name_each(rows: Sequence[dict[str, str]], notes: list[str]) -> None:
 def _state(cell: str, heading: str) -> State | None:
     """None for a word that is not known. SNMP counts 1 for up, and from 2 on for the rest."""
     word = re.sub(r"(?<=[a-z])\d$", "", folded(cell))
+    if _UP.fullmatch(word):
+        return ""
     if _DOWN.fullmatch(word) or (re.fullmatch("[2-7]0?", word) and re.search("oper|admin", heading)):
         return "down"
-    if _PLANNED.fullmatch(word):
-        return "planned"
-    return "" if not word or word == "upup" or _UP.fullmatch(word) else None
+    return "planned" if _PLANNED.fullmatch(word) else None
 
 
 def _pair_circuits(rows: Sequence[dict[str, str]], circuits: Sequence[str]) -> None:

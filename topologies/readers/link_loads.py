@@ -48,7 +48,7 @@ def read_loads(
         source.step = step
         if not is_one:
             samples.stamps[:] = [(0, stamp) for _, stamp in samples.stamps]
-        found = interpreted(samples, Places(network.adjacency, known_ports(links)), builder)
+        found = interpreted(samples, Places(network, known_ports(links)), builder)
         series = _directed(_in_network(found, network, builder), builder)
         readings = _readings(series, polled(source, samples, series, builder), step)
         loads = joined(readings, list(network.adjacency), links)
@@ -98,8 +98,9 @@ def _directed(series: Sequence[Counted], builder: NetworkBuilder) -> list[Counte
             unused.add(name or each.name)
     if not directed:
         raise InputError(
-            f"nothing says whether {min(unused)!r} is what a port receives or sends; name it in or out, or from "
-            f"Prometheus export the counters themselves, as in {_COUNTERS_QUERY}, since rate() drops their names"
+            f"nothing says whether {min(unused)!r} is what a port receives or sends; name it in or out. In Prometheus "
+            f"rate() drops their names, so export the counters themselves, as in {_COUNTERS_QUERY}, or let the file's "
+            "name give the direction and the unit, as out_bytes.json and in_bps.json do"
         )
     if unused:
         builder.note(f"not used, since they are neither in nor out: {listing(unused)}")
@@ -139,6 +140,8 @@ def _require_same(one: Counted, other: Counted, its_rates: Rates, other_rates: R
 
 def _no_link(series: Sequence[Counted], links: Sequence[IgpLink]) -> InputError:
     ports = listing({each.name.removesuffix(f" {each.measure.direction}") for each in series})
+    if all(each.place.port.startswith("ifIndex ") for each in series):
+        return InputError("the counters name ports only by ifIndex; give --inventory a table with ifIndex and ifName")
     if known_ports(links):
         return InputError(f"no link of the network has all its ports among those counted here: {ports}")
     return InputError(

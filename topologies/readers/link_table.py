@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from topologies.builder import NetworkBuilder, clean_name
 from topologies.decoding import Source
+from topologies.errors import InputError
 from topologies.link import DEFAULT_DELAY
 from topologies.model import Headings, Network
 from topologies.readers.cable_rows import CableRows, one_name_each, with_sides
@@ -28,6 +29,8 @@ def read(source: Source) -> Network:
     notes_before = len(source.notes)
     table.note_unused([*times, *cables.used])
     rows = cables.read()
+    if rows and all(state for _, _, state in rows):
+        raise InputError("every cable is down or not in service; to read them all, take out the column of states")
     one_name_each([row for _, row, _ in rows], source.notes)
     builder = NetworkBuilder(source.path.name)
     links = LinkList(builder, source.directed)

@@ -70,15 +70,19 @@ def _is_prose(source: Source, header: Header) -> bool:
     strange = [cell for cell in header.cells if cell and not meaning_of(cell, LINK_COLUMNS)]
     if header.delimiter != SPACE or not strange or split_at_gaps(line.lstrip("#% ")) == header.cells:
         return False
-    if any(word.casefold() in _FILLERS for word in strange) or any(c.endswith((".", ":", ",")) for c in header.cells):
+    if any(word.casefold() in _FILLERS for word in strange):
         return True
     rows = [words for row in below if (words := split_words(row)) and not is_rule(row)]
     ends = [at for at, cell in enumerate(header.cells) if meaning_of(cell, ENDS)]
+    is_apart = any(cell in strange for cell in header.cells[ends[0] : ends[-1]])
+    if not is_apart and len(rows) > 1 and all(len(row) == len(header.cells) for row in rows):
+        return False
+    if any(cell.endswith((".", ":", ",")) for cell in header.cells):
+        return True
     # "to" is a heading too. But a table has its two ends side by side, or numbers under its other columns.
-    if len(strange) > 1 and all(map(str.isalpha, strange)) and "to" in map(str.casefold, header.cells):
-        is_apart = any(cell in strange for cell in header.cells[ends[0] : ends[-1]])
-        if is_apart or not any(is_number(word) for row in rows for word in row):
-            return True
+    is_wordy = len(strange) > 1 and all(map(str.isalpha, strange)) and "to" in map(str.casefold, header.cells)
+    if is_wordy and (is_apart or not any(is_number(word) for row in rows for word in row)):
+        return True
     return 2 * len(strange) > len(header.cells) - 2 and any(len(row) > len(header.cells) for row in rows)
 
 

@@ -75,7 +75,7 @@ def from_source(source: Source, network: Network) -> Parsed:
         from topologies.readers.monitors import pairs
 
         builder = builder_for(network)
-        return Parsed(source, builder, pairs.read(source, builder))
+        return Parsed(source, builder, pairs.read(source, network, builder))
     format = _format(source)
     if not format and (parsed := _table_series(source, network)):
         return parsed
@@ -100,6 +100,7 @@ def from_source(source: Source, network: Network) -> Parsed:
 
 def builder_for(network: Network) -> NetworkBuilder:
     builder = NetworkBuilder(network.name, network.rate_unit)
+    builder.router_ids = dict(network.router_ids)
     for node in network.nodes:
         builder.add_node(node.name)
     return builder
@@ -111,6 +112,11 @@ def finished(source: Source, builder: NetworkBuilder, series: Series | None) -> 
         from topologies.readers.parsing.rates import tidy_series
 
         series = tidy_series(builder, series)
+        rates = series.rates
+        # As Mbps, these would be petabits a second.
+        is_huge = builder.bare_rates and rates.size and rates.min() > 1e9
+        if is_huge and len(rates) > 2 and (rates[1:] > rates[:-1]).all():
+            builder.note("the values only grow, as a counter's do, but are read as rates; name a counter bytes_total")
     network = builder.build()
     if series:
         network = replace(network, demands=series.demands(0))

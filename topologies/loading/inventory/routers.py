@@ -1,16 +1,20 @@
 """Which router of a network each name in an inventory means, and the host names of routers known only by their IDs."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from msgspec.structs import replace
 
 from topologies.builder import listing
-from topologies.link import Link
+from topologies.link import BLANK, Link
 from topologies.model import Network
-from topologies.port_names import host_forms, router_candidates
+from topologies.port_names import host_forms, is_loopback, router_candidates
 from topologies.readers.entries import Entry
 from topologies.readers.inventory_table import IPV4, ROUTER_ID, InventoryTable
+
+_Row = TypeVar("_Row", bound=tuple[str, ...])
 
 
 def ip_addresses(side: Link) -> set[str]:
@@ -71,7 +75,23 @@ def identified(network: Network, table: InventoryTable, notes: list[str]) -> tup
         return hosts.get(router, router)
 
     entries = [e._replace(a=router_of(e.a, e.there), b=router_of(e.b, e.back)) for e in table.entries]
-    return _renamed(network, hosts), entries
+    ids = {(each, router_of(name, BLANK)) for name, each in table.ids} | set(hosts.items())
+    ids |= {(each, e.a) for e in entries if is_loopback("".join(e.there.ports)) for each in ip_addresses(e.there)}
+    indexes = {
+        (router, index, side.ports[0])
+        for router, side in _ends(entries)
+        for index in side.address.split()
+        if index.isdigit() and len(side.ports) == 1
+    }
+    network = _renamed(network, hosts)
+    ids = {(each, router) for each, router in ids if each not in network.adjacency}
+    return replace(network, router_ids=_unambiguous(ids), port_indexes=_unambiguous(indexes)), entries
+
+
+def _unambiguous(rows: set[_Row]) -> tuple[_Row, ...]:
+    """The complete rows whose last value alone follows from the others. Several routers may share an address."""
+    counts = Counter(row[:-1] for row in rows)
+    return tuple(sorted(row for row in rows if all(row) and counts[row[:-1]] == 1))
 
 
 def _ends(entries: Iterable[Entry]) -> Iterator[tuple[str, Link]]:

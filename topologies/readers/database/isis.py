@@ -50,7 +50,7 @@ _NEIGHBOURS = [
 _DETAILS = re.compile(
     rf"[ \t]*+(?:(?:Local )?Interface IP Address(?:\(es\))? *+: *+(?P<address>{ADDRESS})"
     rf"|(?-i:IP address): (?P<junos_address>{ADDRESS})"
-    rf"|(?:Remote Interface|Neighbor(?:'s)?) IP Address(?:\(es\))? *+: *+(?P<far_address>{ADDRESS})"
+    rf"|(?:(?:Remote Interface|Neighbor(?:'s)?) IP|IP Neighbor) Address(?:\(es\))? *+: *+(?P<far_address>{ADDRESS})"
     r"|Local Interface (?:ID|index): (?P<index>\d++), Remote Interface (?:ID|index): (?P<far_ifindex>\d++)"
     r"|Physical BW *+: *+(?P<kbps>\d{1,15}) kbits"
     r"|Maximum bandwidth: (?:(?P<bytes>\d{1,15}(?:\.\d++)?(?:e\+\d\d)?) \(Bytes|(?P<rate>[\d.]{1,12}[kMGT]?bps)))",

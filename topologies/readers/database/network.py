@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable
 from msgspec.structs import replace
 
 from topologies.builder import NetworkBuilder, clean_name, listing
-from topologies.cables import UNUSED_METRIC
+from topologies.cables import LAB_NOTES, UNUSED_METRIC
 from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.link import ROUTED, Igp, Link
-from topologies.model import LEAVING_SEGMENT, Network
+from topologies.model import LEAVING_SEGMENT, Network, naming, undirected
 from topologies.quantities import MBPS
 from topologies.readers.database import frr_json, isis, ospf, scopes, terminal
 from topologies.readers.database.links import End, Links
@@ -21,6 +21,7 @@ _ONE_AREA = (
     "only {} is read: traffic from and to the rest of the network is taken to enter and leave it at the same routers "
     "whatever sleeps, although a border router's costs to other areas may then change"
 )
+_PARALLEL = "routers with parallel links, which a schedule keeps apart, while a lab joins the cheapest into one"
 _NO_DETAIL = (
     "this is a summary of a link-state database, or a part that lists no links; print `show ip ospf database router` "
     "(IOS XR: without `ip`; NX-OS: add `detail`; Junos: `show ospf database extensive`) or `show isis database detail`"
@@ -112,7 +113,12 @@ def _network(builder: NetworkBuilder, area: Area, links: Links, igp: Igp) -> Net
         builder.note(f"routers with no link that both ends list, left out: {listing(alone)}")
     if not all(end.adjacency.mbps for end in ends):
         builder.note("the database does not give every speed, and a link with none is unlimited; add --inventory")
-    network = replace(builder.build(), igp=igp)
+    network = builder.build()
+    notes = [note for note in network.notes if not note.startswith(LAB_NOTES)]
+    joined = Counter(undirected(routers[near.router].name, routers[far.router].name) for near, far in links.pairs)
+    if parallel := [pair for pair, count in joined.items() if count > 1]:
+        notes.append(naming(f"{_PARALLEL}: {len(parallel)}", parallel))
+    network = replace(network, igp=igp, notes=tuple(notes))
     # The routers come first, and then the segments.
     flagged = [node.name for node, router in zip(network.nodes, routers.values(), strict=False) if router.overloaded]
     return _with_roles(network, flagged, len(routers))

@@ -45,7 +45,7 @@ _LINK = re.compile(
     rf"connected to: *+(?P<kind>.++)|\bid (?P<id>{ADDRESS}), data (?P<data>{ADDRESS}), Type (?P<type>\w++)", _FLAGS
 )
 _ID, _DATA = (re.compile(rf"\(Link {part}\)[^:\n]{{0,60}}: *+(\S++)", _FLAGS) for part in ("ID", "Data"))
-_COST = re.compile(r"(?:TOS ++0 ++Metrics?|Default metric): *+(\d{1,5})\b", _FLAGS)
+_COST = re.compile(r"(?:TOS ++0 ++Metrics?|Default metric):? *+(\d{1,5})\b", _FLAGS)
 _COUNT = re.compile(r"(?:Number of Links:|link count) *+(\d{1,5})", _FLAGS)
 _ATTACHED = re.compile(r"attached router:? *+(\S++)", _FLAGS)
 _TE_ADDRESS = re.compile(

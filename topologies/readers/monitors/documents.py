@@ -8,6 +8,7 @@ from topologies.decoding import Source
 from topologies.errors import InputError
 from topologies.polls import Numbers
 from topologies.quantities import parse_number
+from topologies.readers.monitors.measures import measure_of
 from topologies.readers.monitors.samples import Key, Samples, Track, key_of, read_values
 from topologies.readers.parsing import json_syntax
 from topologies.readers.parsing.document import Document
@@ -36,7 +37,20 @@ def _prometheus(source: Source, result: dict[str, Any], samples: Samples) -> Non
     labels = {name: str(value) for name, value in result["metric"].items()}
     rows = _rows(result.get("values", [result.get("value")]), (2,), "a time and a value")
     key = key_of(labels.pop("__name__", ""), labels.items(), source.path.stem)
-    _add(source, samples, key, samples.numbered((0, str(time)) for time, _ in rows), [value for _, value in rows])
+    track = _track(source, key, samples.numbered((0, str(time)) for time, _ in rows), [value for _, value in rows])
+    samples.tracks.append(track if key.name else _named_by_file(source, track))
+
+
+def _named_by_file(source: Source, track: Track) -> Track:
+    """`rate()` drops the metric's name. A file's name needs a unit to count, since `out.json` may be any output."""
+    said, labels = measure_of(source.path.stem), {label.lower() for label, _ in track.key.labels}
+    if not said.bits or "unit" in labels:
+        return track
+    direction = said.direction if labels.isdisjoint(("direction", "dir")) else ""
+    unit = {1: "bit/s", 8: "bytes/s"}.get(round(said.bits), f"units of {said.bits:g} bit/s")
+    note = f"series with no name, taken as {direction or 'traffic'} ({unit}), as {source.path.name!r} says"
+    source.notes += [note] * (note not in source.notes)
+    return Track(track.key._replace(name=direction), track.stamps, track.values * said.bits, in_bits=True)
 
 
 def _rrdtool(source: Source, document: Document, samples: Samples) -> None:
@@ -52,7 +66,8 @@ def _rrdtool(source: Source, document: Document, samples: Samples) -> None:
         times = [f"{start + number * step:.0f}" for number in range(len(rows))]
     stamps = samples.numbered((0, time) for time in times)
     for at, name in enumerate(legend, -len(legend)):
-        _add(source, samples, key_of(str(name), (), source.path.stem), stamps, [row[at] for row in rows])
+        key = key_of(str(name), (), source.path.stem)
+        samples.tracks.append(_track(source, key, stamps, [row[at] for row in rows]))
 
 
 def _rows(rows: Any, widths: tuple[int, ...], content: str) -> list[list[Any]]:
@@ -62,6 +77,6 @@ def _rows(rows: Any, widths: tuple[int, ...], content: str) -> list[list[Any]]:
     return list(rows)
 
 
-def _add(source: Source, samples: Samples, key: Key, stamps: Numbers, values: Sequence[Any]) -> None:
+def _track(source: Source, key: Key, stamps: Numbers, values: Sequence[Any]) -> Track:
     cells = ["" if value is None else str(value) for value in values]
-    samples.tracks.append(Track(key, stamps, *read_values(source, cells, itertools.repeat(0), Numerals((), ",", []))))
+    return Track(key, stamps, *read_values(source, cells, itertools.repeat(0), Numerals((), ",", [])))

@@ -5,7 +5,7 @@ import numpy as np
 from topologies.builder import NetworkBuilder, listing
 from topologies.decoding import Source
 from topologies.errors import InputError
-from topologies.model import Pair
+from topologies.model import Network, Pair
 from topologies.polls import BLANK
 from topologies.readers.monitors.places import Places
 from topologies.readers.monitors.polled import Counted, add_samples, interpreted, polled
@@ -14,10 +14,10 @@ from topologies.readers.parsing.table import is_total
 from topologies.series import Series
 
 
-def read(source: Source, builder: NetworkBuilder) -> Series:
+def read(source: Source, network: Network, builder: NetworkBuilder) -> Series:
     """Its rates may still be missing."""
     add_samples(source, samples := Samples())
-    series = _of_pairs(interpreted(samples, Places(map(str, builder.keys)), builder), builder)
+    series = _of_pairs(interpreted(samples, Places(network), builder), builder)
     columns: dict[Pair, list[int]] = {}
     for at, each in enumerate(series):
         parts = columns.setdefault((each.place.router, each.place.neighbour), [])

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
+from topologies.model import Network
 from topologies.port_names import host_forms, port_key, router_matcher
 from topologies.readers.monitors.measures import WORDS
 from topologies.readers.monitors.samples import Key
@@ -18,6 +19,7 @@ _ROUTER_LABELS = (
     *("producer", "agenthost", "agent", "source", "instance", "target", "host", "exporter"),
 )
 _DESCRIPTIONS = ("ifalias", "description", "descr", "alias", "interfacedescription")
+_INDEXES = ("ifindex", "interfaceindex", "snmpindex")
 _SUBINTERFACES = ("subinterfaceindex", "subinterface")
 _ENDS = {SOURCE: re.compile("src|source|from|ingress|origin"), TARGET: re.compile("dst|dest|target|to|egress|peer")}
 _TCP_PORT = re.compile(r"(?<!:):\d{2,5}$")
@@ -39,7 +41,7 @@ class Place(NamedTuple):
 
 
 def is_place_label(label: str) -> bool:
-    return folded(label) in (*_ROUTER_LABELS, *PORT_LABELS, *_DESCRIPTIONS, *_SUBINTERFACES) or bool(
+    return folded(label) in (*_ROUTER_LABELS, *PORT_LABELS, *_DESCRIPTIONS, *_SUBINTERFACES, *_INDEXES) or bool(
         meaning_of(label, ENDS)
     )
 
@@ -47,8 +49,10 @@ def is_place_label(label: str) -> bool:
 class Places:
     """`ports` has the `port_key` of each interface that is known, with its router."""
 
-    def __init__(self, routers: Iterable[str], ports: Collection[tuple[str, str]] = ()) -> None:
-        names = list(routers)
+    def __init__(self, network: Network, ports: Collection[tuple[str, str]] = ()) -> None:
+        self._ids = dict(network.router_ids)
+        self._indexed = {(router, index): port for router, index, port in network.port_indexes}
+        names = [*network.adjacency, *self._ids]
         self._matcher, self._ports = router_matcher(names), ports
         forms = sorted({form for name in names for form in (name, *host_forms(name))}, key=len, reverse=True)
         # A number within the name of a port, such as the 1 of Te0/1, is no router.
@@ -71,7 +75,8 @@ class Places:
         return labelled._replace(stranger=labelled.stranger or key.name), key.name
 
     def _router(self, name: str) -> str:
-        return self._matcher(name) or self._matcher(_TCP_PORT.sub("", name)) or ""
+        found = self._matcher(name) or self._matcher(_TCP_PORT.sub("", name)) or ""
+        return self._ids.get(found, found)
 
     def _labelled(self, key: Key) -> Place:
         labels = {folded(label): value for label, value in key.labels}
@@ -97,6 +102,8 @@ class Places:
         if self._name.match(port) and not router:
             port = ""
         port += "".join(f".{number}" for number in among(_SUBINTERFACES)[:1] if port and number.isdigit())
+        # A bare index must not be taken for the port of that number.
+        port = port or "".join(self._indexed.get((router, index), f"ifIndex {index}") for index in among(_INDEXES)[:1])
         strangers = [name for name in (targets if router else named) if name != port and not self._router(name)]
         written = (match[0] for text in among(_DESCRIPTIONS) for match in self._name.finditer(text))
         described = set(map(self._router, written)) - {router, ""}

@@ -16,7 +16,7 @@ PORT_LABELS = (
     *("localport", "sourceport", "sourceinterface", "name", "device", "dev", "lag", "bundle", "link"),
 )
 NAME_LABELS = (
-    *("series", "seriesname", "metric", "metricname", "field", "legend", "item", "counter", "oid", "tags"),
+    *("series", "seriesname", "metric", "metricname", "field", "legend", "tags", "pair", "item", "counter", "oid"),
     *("direction", "dir", "unit", "units"),
 )
 INFLUX_ANNOTATION = r'^"?#(?:group|datatype|default)\b'
@@ -53,10 +53,12 @@ _OTHERS = {
     ("the output of `show interfaces`", _AS_PORTS): r"^\S++ is up, line protocol is|^Physical interface: ",
     ("the kernel's /proc/net/dev", _AS_PORTS): r"^Inter-\|\s++Receive",
 }
-_DOCUMENT = r'"(?:resultType|errorType)"\s*+:|"metric"\s*+:\s*+\{|"legend"\s*+:\s*+\['
-_SIGN = r"byte|octet|[kmgt]ib(?:it)?/s|\w\{"
-_TABLE = rf"{_SIGN}|series|metric|field|legend|port|interface|ifname|ifdescr"
-_SIGNS_IN_A_HEADER = {*PORT_LABELS[:8], *NAME_LABELS[:5]}
+_DOCUMENT = r'"(?:resultType|errorType)"\s*+:|"metric"\s*+:\s*+\{[^{]*?"values?"\s*+:|"meta"\s*+:\s*+\{[^{]*?"legend"'
+_SIGN = r"byte|octet|[kmgt]ib(?:it)?/s|\w ?\{|/\d++\W{1,3}(?:out|tx)"
+_TABLE = rf"{_SIGN}|series|metric|field|legend|tags|pair|port|interface|ifname|ifdescr"
+# A column says what each row's value is, and those of a pair must not be added up.
+_NAMED_VALUES = r"\b_value\W++_field\b|^\W*+time\b.*\b(?:__name__\b|(?:metric|field)\W++value\b)"
+_SIGNS_IN_A_HEADER = {*PORT_LABELS[:8], *NAME_LABELS[:8]}
 
 
 def refuse_others(source: Source) -> None:
@@ -74,13 +76,14 @@ def is_export(source: Source) -> bool:
     refuse_others(source)
     if is_json(source):
         return _has(source, _DOCUMENT)
-    if _has(source, f"{INFLUX_ANNOTATION}|{CACTI_LABEL}|\\b_value\\W++_field\\b"):
+    if _has(source, f"{INFLUX_ANNOTATION}|{CACTI_LABEL}|{_NAMED_VALUES}"):
         return True
     if not _has(source, _TABLE) or header_of(source, DEMAND_COLUMNS):
         return False
     header = find_header(source, lambda cells: len(cells) > 1 and has_heading(cells, TIME))
     if not header:
-        return bool(find_header(source, lambda cells: len(cells) > 2 and "bytes" in map(folded, cells[2:])))
+        signs = {"bytes", "octets", *PORT_LABELS[:4]}
+        return bool(find_header(source, lambda cells: len(cells) > 2 and not signs.isdisjoint(map(folded, cells[1:]))))
     top = "\n".join(source.text.split("\n", header.line + 3)[header.line - 1 : header.line + 3])
     return bool(re.search(_SIGN, top, re.IGNORECASE) or _SIGNS_IN_A_HEADER.intersection(map(folded, header.cells)))
 

@@ -58,7 +58,7 @@ class _Table:
         self._source, self._samples, self._above = source, samples, above
         self._header = _header(source)
         grid = read_grid(source, self._header)
-        self._headings = _with_units(grid)
+        self._headings = ["metric" if heading == "__name__" else heading for heading in _with_units(grid)]
         if grid.lines and is_total(next(filter(None, grid.lines[-1][1]))):
             source.notes.append(f"the totals in line {above + grid.lines.pop()[0]} are skipped")
         width = len(self._headings)
@@ -164,7 +164,8 @@ def _header(source: Source) -> Header:
 
 
 def _passes(test: Callable[[list[str]], bool], cells: list[str]) -> bool:
-    return len(cells) > 1 and test(cells)
+    """Split at its space, Cacti's line `"Host ID","2"` would name a source and a target."""
+    return len(cells) > 1 and not any('","' in cell for cell in cells) and test(cells)
 
 
 def _is_datum(cell: str) -> bool:

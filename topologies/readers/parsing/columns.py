@@ -52,9 +52,11 @@ RATE = Column(
         # As in a flow collector's report.
         *(
             word + what
-            for word in ("average", "avg", "mean", "maximum", "max", "peak")
-            for what in ("", " rate", " traffic")
+            for word in ("average", "avg", "mean", "maximum", "max", "peak", "95th percentile", "95th", "p95")
+            for what in ("", " rate", " traffic", " throughput", " bandwidth", " bitrate")
         ),
+        # Grafana's heading for the first query of a table.
+        "value #A",
     ),
     is_unit=is_rate_unit,
 )

@@ -28,6 +28,7 @@ class Routers:
         self._alike: dict[str, list[str]] = {}
         for name in map(str, builder.keys):
             self._alike.setdefault(name.casefold(), []).append(name)
+        self._alike |= {router_id.casefold(): [name] for router_id, name in builder.router_ids.items()}
 
     @functools.cached_property
     def _host(self) -> Callable[[str], str | None]:
@@ -42,6 +43,7 @@ class Routers:
 
     def named(self, cell: str) -> str:
         name = clean_name(cell)
+        name = self._builder.router_ids.get(name, name)
         if name not in self._builder.keys and len(alike := self._alike.get(name.casefold(), [])) == 1:
             self._builder.count("router names matched in another letter case")
             return alike[0]

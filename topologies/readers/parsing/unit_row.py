@@ -8,7 +8,7 @@ from topologies.quantities import is_delay_unit, is_length_unit, is_rate_unit, i
 from topologies.readers.parsing.cells import Line, is_value
 
 _BRACKETS = re.compile(r"^[(\[]?(?:in )?|[)\]]$", re.IGNORECASE)
-_OF_CARBON = re.compile(r"k?g ?(?:co[2₂]\w*)? ?/ ?[kM]Wh", re.IGNORECASE)
+_OF_CARBON = re.compile(r"(?:k?g|t|lbs?) ?(?:co[2₂]\w*)? ?/ ?[kM]Wh", re.IGNORECASE)
 
 
 def units_in(row: Sequence[str], below: Sequence[str]) -> list[str]:
