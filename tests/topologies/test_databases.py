@@ -20,6 +20,7 @@ DATABASES = Path(__file__).parent / "databases"
 REAL = PUBLIC.parent / "igp"
 PRINTS = {f"{igp} {maker}": text for igp, each in (("ospf", OSPF), ("isis", ISIS)) for maker, text in each.items()}
 PRINTS["ospf old junos"] = OSPF["junos"].replace("Topology count: 0, Default metric:", "TOS count 0, TOS 0 metric")
+PRINTS["isis with tabs"] = ISIS["iosxr"].replace("    ", "\t")
 PAGERS = (" --More-- " + "\b" * 9 + " " * 9 + "\b" * 9, "---(more 45%)---\r    \r", "\x1b[7m--More--\x1b[27m\r\x1b[K")
 
 

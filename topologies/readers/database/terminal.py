@@ -13,7 +13,7 @@ _TIMESTAMP = re.compile(
 
 def shown(log: str) -> str:
     """Without colours, a pager's prompts, what was rubbed out, and a time at the start of a line. Every line stays."""
-    text = _ESCAPES.sub("", log).replace("^H", "\b").replace("\xa0", " ")
+    text = _ESCAPES.sub("", log).replace("^H", "\b").replace("\xa0", " ").replace("\t", " ")
     if "\b" in text:
         text = "\n".join(map(_rubbed_out, text.split("\n")))
     return _TIMESTAMP.sub("", _PAGER.sub("", text))
