@@ -133,6 +133,7 @@ def test_what_cannot_be_read_says_why(text, message):
         "Time,__name__,src,dst,Value\n09:00,bytes_total,alder,birch,0\n09:05,bytes_total,alder,birch,300000000",
         'Time,"bps {dst=""birch"", src=""alder""}"\n09:00,8000000',
         'name,tags,time,mean\nflows,"dst=birch,src=alder",1739264400000000000,8',
+        "value,source,target,field,time\n8,alder,birch,mbps,09:00\n5000,alder,birch,pps,09:00",
         "Time,pair,Mbps\n09:00,alder->birch,8",
         "Time,src,dst,Value #A\n09:00,alder,birch,8",
         "Source Site,Destination Site,Mean Throughput (Gbps)\nalder,birch,0.008",

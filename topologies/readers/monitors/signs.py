@@ -57,7 +57,7 @@ _DOCUMENT = r'"(?:resultType|errorType)"\s*+:|"metric"\s*+:\s*+\{[^{]*?"values?"
 _SIGN = r"byte|octet|[kmgt]ib(?:it)?/s|\w ?\{|/\d++\W{1,3}(?:out|tx)"
 _TABLE = rf"{_SIGN}|series|metric|field|legend|tags|pair|port|interface|ifname|ifdescr"
 # A column says what each row's value is, and those of a pair must not be added up.
-_NAMED_VALUES = r"\b_value\W++_field\b|^\W*+time\b.*\b(?:__name__\b|(?:metric|field)\W++value\b)"
+_NAMED_VALUES = r"\b_value\W++_field\b|^(?=.*\b_?time\b)(?=.*\b_?value\b)(?=.*\b(?:__name__|metric|_?field)\b).*[,;\t]"
 _SIGNS_IN_A_HEADER = {*PORT_LABELS[:8], *NAME_LABELS[:8]}
 
 
