@@ -10,7 +10,7 @@ from nodeagent.core.services import RouterServices as Router
 from nodeagent.protocols.anthocnet import AntHocNet
 from nodeagent.protocols.antnet import AntNet
 from nodeagent.protocols.distances import DistanceVector
-from nodeagent.protocols.forager.limits import LimitedForager as Forager
+from nodeagent.protocols.forager.limits import Forager
 
 __all__ = [
     "AntHocNet",

@@ -35,8 +35,8 @@ class Disturbance(Message, frozen=True):
     epoch: int
 
 
-class Forager(DistanceVector):
-    """Moves flows to the paths on which they add the least power.
+class BaseForager(DistanceVector):
+    """The search for paths of less power. `limits.Forager` adds the limits and sleep, and is the class that runs.
 
     Pheromone steers the ants, `Effort` decides which flows get any, and `Searcher` launches them and acts on what
     they find. This class joins those parts, and tells them when a link, a load or the traffic changes.

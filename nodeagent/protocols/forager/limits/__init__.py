@@ -8,7 +8,7 @@ from nodeagent.core.phases import Phase
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distances
-from nodeagent.protocols.forager import Forager
+from nodeagent.protocols.forager import BaseForager
 from nodeagent.protocols.forager.limits.all_awake import AllAwake
 from nodeagent.protocols.forager.limits.bypasses import Bypasses
 from nodeagent.protocols.forager.limits.clearing import Clearing
@@ -30,13 +30,13 @@ from nodeagent.protocols.forager.limits.waking import Waking
 _HELLO_SECONDS = 1.0
 
 
-class LimitedForager(Forager):
-    """`Forager` with the parts that see to the limits on load, stretch and delay, and to `protect` and `sleep`.
+class Forager(BaseForager):
+    """Ants move each flow to the path on which it adds the least power, within the limits, and links may sleep.
 
-    The parts do nothing until something wakes them. `_connect_parts` lists what wakes each.
+    The parts that see to the limits and to sleep do nothing until woken. `_connect_parts` lists what wakes each.
     """
 
-    messages = (*Forager.messages, *MESSAGES)
+    messages = (*BaseForager.messages, *MESSAGES)
     can_sleep = keeps_limits = True
 
     def __init__(self, router: RouterServices) -> None:
@@ -205,3 +205,7 @@ class LimitedForager(Forager):
         if self.router.settings.sleep:
             self._waking.phase_changed(port)
             self._sleep.phase_changed(port)
+
+
+# The entry point has this name, which an editable install keeps when the source is updated.
+LimitedForager = Forager

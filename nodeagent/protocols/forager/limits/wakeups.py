@@ -1,4 +1,4 @@
-"""The changes to which the parts of `limits` react. `LimitedForager` has the table of which part reacts to which."""
+"""The changes to which the parts of `limits` react. `Forager` has the table of which part reacts to which."""
 
 import enum
 from collections import defaultdict
