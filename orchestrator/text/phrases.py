@@ -5,7 +5,7 @@ from orchestrator.schema.packets import Packets, Radio
 from orchestrator.schema.report import Event, Expectation, Report, Summary
 from orchestrator.schema.sleep import Optics, Sleep
 from orchestrator.text.parameters import labelled
-from topologies.quantities import convert_rate
+from topologies.quantities import MBPS, convert_rate
 
 
 def amount(value: float | None) -> str:
@@ -28,10 +28,8 @@ def duration(seconds: float | None) -> str:
 
 
 def volume(traffic: float, rate_unit: str | None) -> str:
-    """A rate × seconds: in bits, if rates have a unit."""
-    if not rate_unit:
-        return f"{amount(float(f'{traffic:.3g}'))} rate·s"
-    bits = float(f"{convert_rate(traffic, rate_unit, 'bps'):.3g}")
+    """A rate × seconds, in bits. A network that names no unit counts in Mbps."""
+    bits = float(f"{convert_rate(traffic, rate_unit or MBPS, 'bps'):.3g}")
     thousands = sum(bits >= 1000**power for power in range(1, 6))
     return f"{amount(bits / 1000**thousands)} {('', *'kMGTP')[thousands]}b"
 

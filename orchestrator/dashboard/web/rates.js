@@ -20,7 +20,7 @@ export const unitFor = (value) => (value ? (units().findLast((unit) => inUnit(va
 export const rate = (value, digits) => (value ? `${amount(inUnit(value, unitFor(value)), digits)} ${unitFor(value)}` : amount(value));
 
 // A rate × seconds.
-export const volume = (value) => rate(value, 2).replace(/ps$|\/s$/, "");
+export const volume = (value) => rate(value, 3).replace(/ps$|\/s$/, "");
 
 // What was typed, as the lab is to read it. A unit in the text wins over the one that is offered beside it.
 export const typedRate = (text, unit) => (BIT_UNITS.includes(unit) && Number.isFinite(Number(text)) ? `${text.trim()} ${unit}` : text);

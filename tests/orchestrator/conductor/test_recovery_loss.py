@@ -23,7 +23,7 @@ def test_with_room_to_spare_only_the_time_without_a_route_counts():
     report, log = after_failure(network_of("AB BC AC", [("A", "C", 50), ("A", "B", 7)]), "spf")
     assert report["last_recovery_loss"] == pytest.approx(50 * report["last_recovery"])
     assert report["last_recovery_loss_seconds"] == report["last_recovery"] > 0
-    assert log["healed"].endswith("rate·s lost") and "overload" not in log
+    assert log["healed"].endswith("b lost") and "overload" not in log
 
 
 def test_a_quick_repair_onto_one_member_loses_traffic_until_more_have_woken():
@@ -44,7 +44,7 @@ def test_an_overload_that_stays_is_said_to():
 
 @pytest.mark.parametrize(
     ("traffic", "unit", "text"),
-    [(3.04e6, "Mbps", "3.04 Tb"), (999.9, "Gbps", "1 Tb"), (0, "Mbps", "0 b"), (1234.5, None, "1230 rate·s")],
+    [(3.04e6, "Mbps", "3.04 Tb"), (999.9, "Gbps", "1 Tb"), (0, "Mbps", "0 b"), (1234.5, None, "1.23 Gb")],
 )
-def test_a_volume_is_in_bits_where_rates_have_a_unit(traffic, unit, text):
+def test_a_volume_is_in_bits(traffic, unit, text):
     assert phrases.volume(traffic, unit) == text
