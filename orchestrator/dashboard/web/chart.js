@@ -1,7 +1,7 @@
 // Power over time against spf and igp. A lab is mostly at rest, so long stretches in which nothing happens are folded away.
 
 import { dayClock } from "./day.js";
-import { amount, set, svg } from "./dom.js";
+import { amount, protocolName, set, svg } from "./dom.js";
 
 export const PAD = { left: 66, right: 70, top: 26, bottom: 24 };
 const LONG_REST_SECONDS = 4;
@@ -55,7 +55,7 @@ export function drawChart(element, view) {
     const names = [
       { text: "spf", look: "name", y: spf.at(-1)[1] },
       ...(history.at(-1).igp_power === null ? [] : [{ text: "igp", look: "name of-igp", y: igp.at(-1)[1] }]),
-      { text: view.protocol, look: "name own", y: (routed.length ? during(power, routed.at(-1)) : spf).at(-1)[1] },
+      { text: protocolName(view).replace(/\.py$|^.*\.py:/, ""), look: "name own", y: (routed.length ? during(power, routed.at(-1)) : spf).at(-1)[1] },
     ];
     parts.push(
       ...routed.map((stretch) => svg("polygon", { class: "saved", points: [...during(spf, stretch), ...during(power, stretch).reverse()].join(" ") })),

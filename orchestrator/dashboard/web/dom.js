@@ -50,3 +50,6 @@ export function clearedPen(canvas, width, height) {
 }
 
 export const pairKey = (a, b) => JSON.stringify([a, b]);
+
+// A plug-in's file is named without its folder, for which there is no room.
+export const protocolName = (view) => view.protocol.replace(/^.*[/\\]/, "");

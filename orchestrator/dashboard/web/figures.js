@@ -1,6 +1,6 @@
 // The text that follows each view: the header, the headline figures and the log.
 
-import { amount, byId, duration, html, pairKey, percent, write } from "./dom.js";
+import { amount, byId, duration, html, pairKey, percent, protocolName, write } from "./dom.js";
 import { awakeCapacity } from "./members.js";
 import { volume } from "./rates.js";
 
@@ -23,7 +23,7 @@ export function showTrouble(reason) {
 export function showFigures(view) {
   const [state, tone] = trouble ? [trouble[0], "bad"] : describe(view);
   const texts = {
-    about: `${view.network} · ${view.protocol} · ${view.routers.length} routers · ${view.flows} flows`,
+    about: `${view.network} · ${protocolName(view)} · ${view.routers.length} routers · ${view.flows} flows`,
     state,
     saving: share(view.saving, 1),
     "igp-saving": share(view.igp_saving, 1),
@@ -43,6 +43,7 @@ export function showFigures(view) {
     pause: view.paused ? "Resume" : "Pause",
     ...(view.sleep && sleepTexts(view.sleep)),
     overstated: overstatedText(view),
+    parameters: (view.changed_parameters ?? []).map((name) => `${name}=${view.parameters[name] ?? "none"}`).join(", "),
     limits: (view.limits ?? []).map(limitText).join(" · "),
     ...(view.series && { series: seriesText(view.series) }),
     ...(view.packets && packetTexts(view.packets)),
@@ -53,7 +54,7 @@ export function showFigures(view) {
   byId("unrouted").className = view.unrouted ? "bad" : "";
   byId("unreachable").className = view.unreachable ? "warn" : "";
   byId("optics").parentElement.hidden = !(view.asleep || view.sleep?.members_asleep) || view.saving_optics_off === null;
-  byId("overstated").parentElement.hidden = !texts.overstated;
+  for (const id of ["overstated", "parameters"]) byId(id).parentElement.hidden = !texts[id];
   byId("clock-control").hidden = !(view.clock || view.sleep);
   byId("limits").parentElement.hidden = !view.limits;
   byId("limits").classList.toggle("bad", Boolean(view.limits?.some((row) => !row.met)));

@@ -72,7 +72,7 @@ export class Journey {
     const names = Object.keys({ ...before, ...after });
     const changed = (name) => before[name] !== after[name];
     const rows = names.map((name) => [name, number(before[name]), html("td", { class: changed(name) ? "best" : "" }, number(after[name]))]);
-    const effect = names.some(changed) ? `It changes the ${legend.table} at ${hop.to}.` : `The ${legend.table} at ${hop.to} stays as it is.`;
+    const effect = !names.length ? "" : names.some(changed) ? `It changes the ${legend.table} at ${hop.to}.` : `The ${legend.table} at ${hop.to} stays as it is.`;
     return [
       html("h3", {}, `Home: ${hop.from} → ${hop.to}`),
       html("p", {}, hop.entries ? `${capital(legend.cost)} from ${hop.to} to ${hop.from}: ${amount(hop.cost, 3)}. ${effect}` : "It did not arrive."),

@@ -23,6 +23,16 @@ def test_a_replay_plays_inside_another_page(browser, tmp_path):
     assert (errors, page.locator("b").count()) == ([], 0)
 
 
+def test_a_plugin_is_named_without_its_folder_and_with_its_parameters(page, tmp_path):
+    (tmp_path / "mine.py").write_text("from antlab.plugin import Forager\n\nclass Mine(Forager): ...\n")
+    chosen = {"pacing": False, "heat": 0.5, "effort": "normal"}
+    api.run("ring:3", protocol=str(tmp_path / "mine.py"), parameters=chosen, out=tmp_path / "run")
+    page.set_content(api.replay(tmp_path / "run"))
+    expect(page.locator("#about")).to_contain_text("ring:3 · mine.py · 3 routers")
+    expect(page.locator("#chart .own.name")).to_have_text("mine")
+    expect(page.get_by_text("pacing=false, heat=0.5", exact=True)).to_be_visible()
+
+
 def test_a_run_without_a_recording_says_so(tmp_path):
     api.run("ring:3", protocol="spf", out=tmp_path)
     (tmp_path / "recording.json").unlink()
