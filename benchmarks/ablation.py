@@ -64,18 +64,15 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", metavar="SWITCH", help="measure this switch alone")
     given = parser.parse_args()
+    seeds = range(1, given.seeds + 1)
     with ProcessPoolExecutor() as pool:
         for network, ((curve, event), switches) in itertools.product(given.networks, SCENES.items()):
             if not (chosen := [name for name in switches if given.only in (None, name)]):
                 continue
-            settings = {"default": {}} | {
-                f"{name}=false": {name: False} for name in switches if given.only in (None, name)
-            }
+            settings = {"default": {}} | {f"{name}=false": {name: False} for name in chosen}
             settings |= {} if event or given.only else {"effort=thorough": {"effort": "thorough"}}
             runs = {
-                label: [
-                    pool.submit(measure, network, curve, event, parameters, seed + 1) for seed in range(given.seeds)
-                ]
+                label: [pool.submit(measure, network, curve, event, parameters, seed) for seed in seeds]
                 for label, parameters in settings.items()
             }
             print(f"\n{network}, {curve}" + f", when {event}" * bool(event))
