@@ -12,7 +12,7 @@ from orchestrator.schema.sweep import Summary, SummaryRow, Sweep
 from orchestrator.text.parameters import label_of, parameter_names, value_text
 from orchestrator.text.phrases import amount, several
 from orchestrator.text.tables import table
-from topologies.quantities import MBPS, convert_rate
+from topologies.quantities import convert_rate
 
 _WIDTH = 80
 # Two sums of the same watts may differ by this share.
@@ -46,7 +46,7 @@ WORDINGS: dict[Measure, Wording] = {
     "route_changes": Wording("route changes", "Route changes"),
     "messages": Wording("messages", "Messages"),
     "recovery": Wording("recovery, ms", "Recovery (ms)", 1000),
-    "recovery_loss": Wording("recovery loss, rate·s", "Loss in recovery (rate × s)"),
+    "recovery_loss": Wording("recovery loss, Mb", "Loss in recovery (rate × s)"),
     "energy": Wording("energy", "Energy (model units × hours)"),
     "energy_saving": Wording("energy saved, %", "Energy saved against igp (%)", 100),
     "asleep_share": Wording("port-hours asleep, %", "Port-hours asleep (%)", 100),
@@ -120,7 +120,7 @@ def comparison_parts(document: Comparison) -> tuple[str, list[list[str]], list[s
 def _columns(document: Comparison) -> tuple[list[str], list[list[str]]]:
     """The labels of a comparison's lines, and each protocol's cells under its name."""
     seeds, protocols = len(document["seeds"]), document["protocols"]
-    rate_unit = protocols[0]["runs"][0].get("rate_unit") or MBPS
+    rate_unit = protocols[0]["runs"][0].get("rate_unit")
     lines, columns = _lines(_measures(document), protocols, document["power_unit"], rate_unit), []
     names = parameter_names(protocols)
     settles = not all(protocol["packets"] for protocol in protocols)
