@@ -101,12 +101,9 @@ def fill_gaps(times: Times, values: Floats, name_of: Callable[[int], str]) -> tu
     if has_value.all():
         return gaps, []
     is_polled, is_known = np.asarray(has_value.any(axis=1)), has_value.any(axis=0)
-    notes = []
-    if never := np.flatnonzero(~is_known).tolist():
-        notes.append(f"no value at any time, so taken as idle: {listing(map(name_of, never))}")
-        values[:, ~is_known] = 0.0
-    if not is_known.any() or has_value[:, is_known].all():
-        return gaps, notes
+    notes, never = [], np.flatnonzero(~is_known).tolist()
+    blank = [key for key in never if np.isnan(values[:, key]).any()]
+    values[:, never] = 0.0
     table = _Table(times, values, has_value, is_polled)
     edges, unknown = np.array([*times.starts, times.end]), np.zeros(len(values), bool)
     missed, unknown_keys, idle = list[int](), set[int](), 0
@@ -124,6 +121,12 @@ def fill_gaps(times: Times, values: Floats, name_of: Callable[[int], str]) -> tu
             unknown_keys.add(hole.key)
     for first, end in _runs(~is_polled):
         unknown[first:end] |= edges[end] - edges[first] > LONGEST_BRIDGED
+    if blank and not idle:
+        unknown[:] = True
+        unknown_keys.update(blank)
+    if never:
+        meaning = "not known (write 0 for no traffic)" if blank and not idle else "taken as idle"
+        notes.append(f"no value at any time, so {meaning}: {listing(map(name_of, never))}")
     if idle:
         notes.append(f"pairs that a step does not list, taken as 0 there: {idle}")
     if missed:
@@ -164,6 +167,8 @@ class _Table:
 
     def idle_holes(self) -> list[bool]:
         """Whether each hole is shown to be a time without traffic. A step with no value at all never is."""
+        if not self.holes:
+            return []
         idle = self._fading() or self._coming_and_going()
         return [
             is_idle and bool(self._is_polled[hole.first : hole.end].any())

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from orchestrator.files import csv_text
 from orchestrator.planning.schedule.model.timetable import Schedule
-from orchestrator.planning.schedule.runbook.actions import VERBS, Action, Runbook, Verb, link_name
+from orchestrator.planning.schedule.runbook.actions import PASSES, VERBS, Action, Runbook, Verb, link_name
 from orchestrator.planning.schedule.runbook.commands import port_of, stated_cost
 from orchestrator.planning.schedule.runbook.costs import DRAINED_COST, IGP_NAMES, IgpCosts
 from topologies.decoding import Source, opened
 from topologies.errors import InputError, unknown
 from topologies.readers.parsing.clock_times import read_clock
 from topologies.readers.parsing.table import Column, read_table
-from topologies.series import DAY, Times
+from topologies.series import DAY, HOUR, Times
 
 # Programs rely on the first eight, and on their order.
 _HEADINGS = (
@@ -39,7 +39,7 @@ def actions_text(runbook: Runbook, costs: IgpCosts) -> str:
             *(runbook.label(action.seconds), "daily" if runbook.daily and not action.once else "once", action.verb),
             *(link.ends[action.side], port_of(link, action), action.member, link.ends[1 - action.side]),
             *(stated_cost(costs, action), link.name, action.stage, " then ".join(map(str, action.via))),
-            *(action.condition, runbook.times.zone),
+            *(action.condition, runbook.which_pass(action.seconds) or runbook.times.zone),
         )
 
     return csv_text(_HEADINGS, map(row, runbook.actions))
@@ -49,7 +49,7 @@ def read_actions(file: Path, schedule: Schedule, costs: IgpCosts, *, first_kind:
     """`first_kind` is for the lists of the first releases, which wrote any weight as a cost and knew only 65535."""
     with opened(file) as source:
         rows = [(source.line, row) for row in read_table(source, _COLUMNS)]
-        times = _seconds(source, [(line, row["time"]) for line, row in rows], schedule) if rows else []
+        times = _seconds(source, rows, schedule) if rows else []
         reader, actions = _RowReader(costs, daily=schedule.daily, first_kind=first_kind), list[Action]()
         for (source.line, row), seconds in zip(rows, times, strict=True):
             actions += reader.actions(row, seconds)
@@ -57,9 +57,9 @@ def read_actions(file: Path, schedule: Schedule, costs: IgpCosts, *, first_kind:
     return Runbook.of(schedule, actions)
 
 
-def _seconds(source: Source, stamps: Sequence[tuple[int, str]], schedule: Schedule) -> list[float]:
+def _seconds(source: Source, rows: Sequence[tuple[int, dict[str, str]]], schedule: Schedule) -> list[float]:
     """On the schedule's own scale. A time with no offset from UTC is read by the schedule's clock."""
-    times = schedule.times
+    times, stamps = schedule.times, [(line, row["time"]) for line, row in rows]
     clock = read_clock(source, [(line, _year_first(text, times)) for line, text in stamps])
     dated = bool(times.midnight) and not schedule.daily
     if clock.step or dated != bool(clock.midnight):
@@ -71,7 +71,8 @@ def _seconds(source: Source, stamps: Sequence[tuple[int, str]], schedule: Schedu
     if clock.midnight.tzinfo and times.midnight.tzinfo:
         return [seconds + (clock.midnight - times.midnight).total_seconds() for seconds in clock.seconds]
     shown = [seconds + DAY * (clock.midnight.date() - times.midnight.date()).days for seconds in clock.seconds]
-    return [seconds - times.ahead(seconds - times.ahead(seconds)) for seconds in shown]
+    again = (HOUR * (row.get("zone", "").lower() == PASSES[1]) for _, row in rows)
+    return [at - times.ahead(at - times.ahead(at) + later) for at, later in zip(shown, again, strict=True)]
 
 
 def _year_first(text: str, times: Times) -> str:

@@ -14,6 +14,8 @@ from topologies.series import DAY
 Verb = Literal["wake", "restore cost", "raise cost", "shut"]
 # Of actions at the same moment, those that add capacity come before those that take it away.
 VERBS: tuple[Verb, ...] = ("wake", "restore cost", "raise cost", "shut")
+# What tells the two passes of an hour apart where the clock has no name.
+PASSES = ("before the clocks go back", "after the clocks go back")
 
 
 class Action(NamedTuple):
@@ -46,6 +48,15 @@ class Runbook(Schedule):
 
     def label(self, seconds: float) -> str:
         return self.times.label(round(seconds) % DAY if self.daily else seconds)
+
+    def which_pass(self, seconds: float) -> str:
+        """Which pass of an hour that comes twice, unless the label's offset from UTC tells that. Otherwise empty."""
+        times, seconds = self.times, round(seconds)
+        if times.midnight and not times.midnight.tzinfo:
+            for at, ahead in times.clock_changes:
+                if at - (back := times.ahead(at - 1) - ahead) <= seconds < at + back:
+                    return PASSES[seconds >= at]
+        return ""
 
 
 class Moment(NamedTuple):

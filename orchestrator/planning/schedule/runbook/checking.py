@@ -1,15 +1,19 @@
 """Follows a list of actions, whoever wrote it, and judges every state that is not one of the schedule's own steps."""
 
 import bisect
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from orchestrator.planning.schedule.model.limits import ScheduleLimits
 from orchestrator.planning.schedule.model.timetable import Counts
 from orchestrator.planning.schedule.runbook.actions import Moment, Runbook, State, link_name, moments
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.stages import Rerouting
 from orchestrator.planning.schedule.runbook.states import StateJudge, is_uniform
+from orchestrator.planning.schedule.sleep_hours import may_sleep
+from topologies.durations import duration_text
 from topologies.series import DAY
 
 
@@ -52,13 +56,20 @@ class RunbookCheck:
     """`checked` are the steps that the schedule's checker answers for. A port works `leads[link]` s after its wake."""
 
     def __init__(
-        self, runbook: Runbook, costs: IgpCosts, judge: StateJudge, leads: Sequence[float], checked: Counts
+        self,
+        runbook: Runbook,
+        costs: IgpCosts,
+        judge: StateJudge,
+        leads: Sequence[float],
+        checked: Counts,
+        limits: ScheduleLimits,
     ) -> None:
         self._runbook, self._costs = runbook, costs
         played = moments(runbook, costs, leads)
         self.breaches = list(self._wrong_actions(played))
         self.states, self.utilisation = 0, 0.0
         at_once = list(stays(runbook, costs, moments(runbook, costs, [0.0] * len(leads))))
+        self.breaches += self._untimely(at_once, limits)
         # A slow member that comes up sooner than it must lowers its bundle's capacity sooner.
         sooner = [] if all(map(is_uniform, costs.links)) else at_once
         seen = set()
@@ -73,6 +84,25 @@ class RunbookCheck:
         usual = [stay for stay in at_once if stay.seconds >= DAY or not runbook.daily]
         ports = 2 * sum(len(link.cables) for link in costs.links) * sum(stay.duration for stay in usual)
         self.asleep_share = sum(len(stay.state.shut) * stay.duration for stay in usual) / (ports or 1)
+
+    def _untimely(self, spent: Sequence[Stay], limits: ScheduleLimits) -> Iterator[Breach]:
+        """Ports that are shut outside their hours, and links that change again too soon."""
+        runbook, before, was_allowed = self._runbook, State.whole(self._costs), True
+        starts, end = tuple(stay.seconds for stay in spent), spent[-1].seconds + spent[-1].duration
+        allowed = may_sleep(dataclasses.replace(runbook.times, starts=starts, end=end), limits.sleep_hours)
+        changed_at: dict[int, float] = {}
+        for (seconds, _, slot, state, _), is_allowed in zip(spent, allowed, strict=True):
+            outside = () if is_allowed else state.shut if was_allowed else state.shut - before.shut
+            texts = {link: f"has a port shut outside {limits.sleep_between}" for link, _, _ in outside}
+            for link in {link for link, _, _ in state.shut ^ before.shut}:
+                if state.awake[link] != before.awake[link]:
+                    # The list gives its times to the second.
+                    if (held := seconds - changed_at.get(link, -math.inf)) <= limits.min_hold - 1:
+                        texts[link] = f"changes again after {duration_text(held)}, which is less than --min-hold"
+                    changed_at[link] = seconds
+            for link, text in sorted(texts.items()):
+                yield Breach(seconds, slot, f"{link_name(runbook.links[link])} {text}", None, frozenset({link}))
+            before, was_allowed = state, is_allowed
 
     def _wrong_actions(self, played: Sequence[Moment]) -> Iterator[Breach]:
         runbook, state, seen = self._runbook, State.whole(self._costs), set()

@@ -52,7 +52,8 @@ class RouterCommands:
         for seconds, actions in grouped(self.actions[router]):
             for once, block in itertools.groupby(actions, lambda action: action.once):
                 repeat = (", on the first day only" if once else ", every day") * runbook.daily
-                lines += ["", *remark(runbook.label(seconds) + repeat), *self._block(list(block))]
+                time = f"{runbook.label(seconds)} {runbook.which_pass(seconds)}".strip()
+                lines += ["", *remark(time + repeat), *self._block(list(block))]
         return "\n".join(lines) + "\n"
 
     def restoring(self, router: str) -> str:

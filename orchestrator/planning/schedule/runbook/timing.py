@@ -7,7 +7,7 @@ this touches does. It sleeps in what time is left, if that is long enough to wak
 import bisect
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -24,16 +24,21 @@ Period = tuple[float, float]
 _MARGIN_SECONDS = 10.0
 
 
-def actions_of(schedule: Schedule, costs: IgpCosts, ordering: Ordering, leads: Sequence[float]) -> tuple[Action, ...]:
-    """From everything awake, and unless the schedule is daily, back to that. A link wakes `leads[link]` s ahead."""
+def actions_of(
+    schedule: Schedule, costs: IgpCosts, ordering: Ordering, leads: Sequence[float], hold: float
+) -> tuple[Action, ...]:
+    """From everything awake, and unless the schedule is daily, back to that.
+
+    A link wakes `leads[link]` s ahead, and its ports change no sooner than `hold` s after they last did.
+    """
     first_day, handovers = _handovers(schedule, ordering)
     actions = [action._replace(once=True) for action in _cost_actions(first_day, costs)]
     for handover in handovers:
         actions += _cost_actions(handover, costs)
     for link, needs in enumerate(_needs(schedule, handovers)):
-        for member, needed in enumerate(needs, 1):
-            for verb, seconds, once in _port_actions(schedule, needed, leads[link], max(handovers[0].end, 0.0)):
-                actions += (Action(seconds, verb, link, side, member, once=once) for side in (0, 1))
+        sleeps = sorted(_held([_sleeps(schedule, needed, leads[link]) for needed in needs], hold))
+        for member, verb, seconds, once in _port_actions(sleeps, hold, handovers[0].end, daily=schedule.daily):
+            actions += (Action(seconds, verb, link, side, member, once=once) for side in (0, 1))
     if schedule.daily:
         actions = [action._replace(seconds=action.seconds % DAY) for action in actions]
     actions.sort(key=lambda action: (round(action.seconds), VERBS.index(action.verb), action.once, action.link))
@@ -93,22 +98,49 @@ def _needs(schedule: Schedule, handovers: Sequence[Handover]) -> Iterator[list[l
         yield needs
 
 
-def _port_actions(
-    schedule: Schedule, needed: list[Period], lead: float, under_way: float
-) -> Iterator[tuple[Verb, float, bool]]:
-    """A member's actions, their times, and whether they are for the first day only, which is `under_way` by then."""
+def _sleeps(schedule: Schedule, needed: list[Period], lead: float) -> Iterator[Period]:
+    """From each shut of a member to its wake. Those of a daily schedule go on for a day on either side."""
     times = schedule.times
     if schedule.daily:
         needed = [(begin + day, end + day) for begin, end in needed for day in (-DAY, 0.0, DAY, 2 * DAY)]
-        needed += [(-math.inf, -2 * DAY), (math.inf, math.inf)]
+        needed += [(-math.inf, -3 * DAY), (math.inf, math.inf)]
     else:
         needed = [*needed, (-math.inf, times.starts[0] + _MARGIN_SECONDS), (times.end, math.inf)]
     needed.sort()
     shuts = itertools.accumulate((end for _, end in needed), max)
-    for shut, (begin, _) in zip(shuts, needed[1:], strict=False):
-        wake, first_shut = begin - math.ceil(lead), max(under_way, _MARGIN_SECONDS)
-        if schedule.daily and shut < 0 and first_shut + _MARGIN_SECONDS <= wake:
-            yield "shut", first_shut, True
-        elif shut + _MARGIN_SECONDS <= wake and (not schedule.daily or 0 <= shut < DAY):
-            yield "shut", shut, False
-            yield "wake", wake, False
+    return ((shut, begin - math.ceil(lead)) for shut, (begin, _) in zip(shuts, needed[1:], strict=False))
+
+
+def _held(sleeps: Sequence[Iterable[Period]], hold: float) -> Iterator[tuple[int, float, float]]:
+    """Each member of a link with its shuts and wakes, made shorter or left out until its changes are `hold` apart.
+
+    The last member sleeps longest, and each other one within the sleeps of the next.
+    """
+    outer: list[Period] = [(-math.inf, math.inf)]
+    for member in range(len(sleeps), 0, -1):
+        inner = []
+        for shut, wake in sleeps[member - 1]:
+            if (around := bisect.bisect(outer, shut, key=lambda sleep: sleep[1])) < len(outer):
+                first, last = outer[around]
+                begin = first if shut <= first else max(shut, first + hold)
+                end = last if wake >= last else min(wake, last - hold)
+                inner += [(begin, end)] * (end - begin >= max(hold, _MARGIN_SECONDS))
+        yield from ((member, shut, wake) for shut, wake in inner)
+        outer = inner
+
+
+def _port_actions(
+    sleeps: Sequence[tuple[int, float, float]], hold: float, under_way: float, *, daily: bool
+) -> Iterator[tuple[int, Verb, float, bool]]:
+    """A link's actions, each with its member, and whether it is for the first day only, once that is `under_way`."""
+    first_shut = max(under_way, _MARGIN_SECONDS)
+    changes = sorted(at for _, *period in sleeps for at in period if 0 <= at < DAY)
+    if any(0 < abs(at - first_shut) < hold for at in changes):
+        # The first day joins in with the link's next change.
+        first_shut = next((at for at in changes if at >= first_shut), first_shut)
+    for member, shut, wake in sleeps:
+        if daily and shut < 0 and first_shut + _MARGIN_SECONDS <= wake:
+            yield member, "shut", first_shut, True
+        elif not daily or 0 <= shut < DAY:
+            yield member, "shut", shut, False
+            yield member, "wake", wake, False

@@ -42,6 +42,7 @@ class RunbookWriter:
         self._leads = [seconds + limits.adjacency_seconds for seconds in wake_seconds(network, schedule.links)]
         self._members = np.array([len(link.cables) for link in schedule.links], np.int16)
         self._kept_awake: set[int] = set()
+        self._too_short: set[int] = set()
 
     def as_it_is(self) -> Runbook:
         return self._schedule if isinstance(self._schedule, Runbook) else self._runbook(self._schedule.awake)
@@ -67,8 +68,8 @@ class RunbookWriter:
             if (awake == before).all():
                 return runbook
             if (other := instead(awake)) is not None:
-                self._schedule, self._kept_awake = dataclasses.replace(self._schedule, awake=other), set()
-                awake = other.copy()
+                self._schedule, awake = dataclasses.replace(self._schedule, awake=other), other.copy()
+                self._kept_awake, self._too_short = set(), set()
 
     def with_findings(self, about: Search, document: Findings, notes: list[str], runbook: Runbook) -> Planned:
         """Where the steps themselves break a limit, so do the states around them, and that is not said twice."""
@@ -98,6 +99,10 @@ class RunbookWriter:
         if self._kept_awake:
             names = some([link_name(links[number]) for number in sorted(self._kept_awake)])
             yield f"kept awake for longer, so that the states between the steps keep the limits too: {names}"
+        if self._too_short:
+            names = some([link_name(links[number]) for number in sorted(self._too_short)])
+            least = "be shorter than --min-hold" if self._limits.min_hold else "have no time left"
+            yield f"sleeps are left out that would {least}, after draining and waking in time: {names}"
         if assumed := self._assumed(runbook):
             yield (
                 f"the network gives no {IGP_NAMES[self._costs.igp]} cost that a router could have for {some(assumed)}, "
@@ -111,10 +116,12 @@ class RunbookWriter:
 
     def _runbook(self, awake: Counts) -> Runbook:
         schedule = dataclasses.replace(self._schedule, awake=awake)
-        return Runbook.of(schedule, actions_of(schedule, self._costs, self._ordering, self._leads))
+        return Runbook.of(
+            schedule, actions_of(schedule, self._costs, self._ordering, self._leads, self._limits.min_hold)
+        )
 
     def _check(self, runbook: Runbook) -> RunbookCheck:
-        return RunbookCheck(runbook, self._costs, self._judge, self._leads, self._schedule.awake)
+        return RunbookCheck(runbook, self._costs, self._judge, self._leads, self._schedule.awake, self._limits)
 
     def _drop_short_sleeps(self, runbook: Runbook, awake: Counts) -> None:
         """Those for which the list has found no time. Members wake in their order, so the first is seen to first."""
@@ -128,6 +135,7 @@ class RunbookWriter:
                 for slots in self._runs(awake[link] < member):
                     if awake[link, slots[0]] < member and shut_in.get((link, member), set()).isdisjoint(slots):
                         awake[link, slots] = member
+                        self._too_short.add(link)
 
     def _wake_more(self, awake: Counts, breach: Breach) -> None:
         """A member more for a link that is too full. Else the changing link stays on, or any link, or more members."""

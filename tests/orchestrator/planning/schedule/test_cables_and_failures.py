@@ -177,7 +177,11 @@ def test_ports_sleep_only_in_the_given_hours_even_inside_a_step(plan, daily):
 @pytest.mark.parametrize("method", ["best", "trim"])
 def test_a_state_is_held_for_the_least_time(plan, method):
     rates = [1, 1, 1, 20, 1, 20, 1, 1]
-    assert awake(plan(BUNDLE, rates, method=method, min_hold="6h"), "A", "B") == [1, 1, 1, 3, 3, 3, 1, 1]
+    assert awake(plan(BUNDLE, rates, method=method, min_hold="5h"), "A", "B") == [1, 1, 1, 3, 3, 3, 1, 1]
+    # The last six hours are not enough once the time to wake is taken off.
+    exactly = plan(BUNDLE, rates, method=method, min_hold="6h")
+    assert awake(exactly, "A", "B") == [1, 1, 1, 3, 3, 3, 3, 3]
+    assert any("--min-hold" in note and "A – B" in note for note in exactly["notes"])
     assert broken(plan(BUNDLE, rates, check=plan(BUNDLE, rates), min_hold="6h")) == ["min_hold"]
 
 

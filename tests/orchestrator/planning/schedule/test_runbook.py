@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import itertools
 import re
+from datetime import datetime
 
 import networkx as nx
 import numpy as np
@@ -68,9 +69,9 @@ def follow(network, series, runbook, limit=0.8):
     assert runbook.daily or max(ready.values()) <= series.times.end
 
 
-def writer_of(network, series, awake, *, daily=False):
+def writer_of(network, series, awake, *, daily=False, **limits):
     schedule = Schedule(series.times, igp_links(network), np.array(awake, np.int16), daily)
-    return RunbookWriter(network, series, same_steps(series.times), task_of(network, series).limits, schedule)
+    return RunbookWriter(network, series, same_steps(series.times), task_of(network, series, **limits).limits, schedule)
 
 
 @pytest.mark.parametrize("daily", [False, True])
@@ -118,6 +119,44 @@ def test_a_sleep_that_is_too_short_to_wake_in_time_does_not_happen():
     runbook = writer_of(network, series, [[2, 1, 2, 1, 1, 1, 2]]).made_safe()
     assert runbook.awake.tolist() == [[2, 2, 2, 1, 1, 1, 2]]
     assert [(a.seconds, a.verb) for a in runbook.actions if not a.side] == [(190, "shut"), (295, "wake")]
+
+
+@pytest.mark.parametrize("daily", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_list_itself_keeps_the_least_time_between_changes(seed, daily):
+    network = network_of({"ab": (4, 1), "ac": (3, 1), "bc": (3, 1)})
+    series, rng = series_of({"ab": [1] * 24}), np.random.default_rng(seed)
+    awake = [np.roll(rng.integers(least, 4, 12).repeat(2), daily) for least in (0, 1, 1)]
+    runbook = writer_of(network, series, awake, daily=daily, min_hold=7200, max_changes=24).made_safe()
+    again = [a._replace(seconds=a.seconds + DAY) for a in runbook.actions if daily and not a.once]
+    shut, changes = set(), {link: set() for link in range(3)}
+    for seconds, verb, link, side, member, *_ in (*runbook.actions, *again):
+        if member and ((link, side, member) in shut) == (verb == "wake"):
+            shut ^= {(link, side, member)}
+            changes[link].add(seconds)
+    assert all(np.diff(sorted(times)).min() >= 7200 for times in changes.values())
+    assert (runbook.awake[0] < 3).any()
+    follow(network, series, runbook)
+
+
+@pytest.mark.parametrize("limit", [{"sleep_between": "01:00-03:00"}, {"min_hold": 3000}])
+def test_the_check_holds_an_edited_list_to_the_hours_and_the_least_time(limit):
+    network, series = network_of({"ab": (2, 1)}), series_of({"ab": [1] * 4})
+    runbook, task = writer_of(network, series, [[2, 1, 1, 2]]).as_it_is(), task_of(network, series, **limit)
+    assert planning.check_schedule(task, runbook)["safe"]
+    early = tuple(a._replace(seconds=a.seconds / 10) for a in runbook.actions)
+    [text] = planning.check_schedule(task, dataclasses.replace(runbook, actions=early))["runbook"]["breaches"]
+    assert re.search("a – b (has a port shut outside|changes again after)", text)
+
+
+def test_the_two_passes_of_an_hour_are_told_apart_on_a_clock_with_no_name(tmp_path):
+    network, series = network_of({"ab": (2, 1)}), series_of({"ab": [1] * 10}, hours=0.5)
+    times = dataclasses.replace(series.times, midnight=datetime(2026, 10, 25), clock_changes=((10_800, -3600),))
+    runbook = writer_of(network, dataclasses.replace(series, times=times), [[2, 1] * 5]).as_it_is()
+    costs = IgpCosts(runbook.links)
+    (tmp_path / "actions.csv").write_text(actions_text(runbook, costs))
+    assert read_actions(tmp_path / "actions.csv", runbook, costs).actions == runbook.actions
+    assert "02:30:10 after the clocks go back" in RouterCommands(runbook, costs, SYNTAXES["frr"]).timed("a")
 
 
 @pytest.mark.parametrize(
@@ -170,6 +209,12 @@ def test_a_link_whose_way_round_costs_too_much_stays_awake(planned):
 def test_a_link_that_is_is_leaves_out_is_no_way_round(planned):
     _, rows = planned(triangle("isis metric", 10, 16_777_215, 10))
     assert not [row for row in rows if "a" in (row["router"], row["neighbour"]) or row["cost"]]
+
+
+@pytest.mark.parametrize(("cell", "sleeps"), [("", False), ("n/a", False), ("0", True)])
+def test_no_port_sleeps_for_a_pair_that_was_never_measured(planned, cell, sleeps):
+    document, rows = planned(triangle("ospf cost", 10, 10, 10), ["a,b,1G", f"a,c,{cell}"])
+    assert bool(rows) == sleeps != any("a → c" in note and "write 0" in note for note in document["notes"])
 
 
 def test_a_bundles_name_is_never_given_for_one_member(planned, tmp_path):
