@@ -51,6 +51,24 @@ class _Routed:
         joined = sum(len(tree.distance) for tree in self.routes.trees.values())
         return joined - sum(len(affected) - len(tree.distance) for affected, tree in self._detours(lost).values())
 
+    def easily_bears(self, left: Left, limit: float) -> bool:
+        """A quick proof that a failure parts no routers and keeps the `limit`, as most do in a large network.
+
+        Only the traffic that crossed the lost links moves, so no direction gains more than they carried.
+        """
+        loads, routes = self.loads(frozenset()), self.routes
+        moved = sum(loads[2 * link] + loads[2 * link + 1] for link in left.down)
+        if routes.overloaded or ((loads + moved) / left.capacity).max() > limit:
+            return False
+        neighbours: dict[str, list[str]] = {router: [] for router in routes.trees}
+        for direction, weight in enumerate(self.weights):
+            if weight < math.inf and direction // 2 not in left.down:
+                neighbours[routes.tails[direction]].append(routes.heads[direction])
+        reached = [routes.tails[0]]
+        for router in reached:
+            reached += neighbours.pop(router, ())
+        return not neighbours
+
     @functools.cached_property
     def _traffic(self) -> Traffic:
         return Traffic(self.routes, self._series.pairs, self._series.rates[self.steps])
@@ -109,6 +127,8 @@ class StateJudge:
         routers = len(ours.routes.trees)
 
         def fault_after(lost: Mapping[int, frozenset[int]], limit: float) -> Fault | None:
+            if lost and not self._certifier and ours.easily_bears(self._left(awake, capacity, lost), limit):
+                return None
             shares, joined = self._shares(ours, awake, capacity, lost, limit)
             peaks = shares.max(axis=0)
             if joined == routers**2 and peaks.max() <= limit * _ROUNDING:
