@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from orchestrator.planning.schedule.model.sleep_hours import Hours, cut_at
 from orchestrator.planning.schedule.model.timetable import MOMENT, Piece, lay_over, same_steps
-from orchestrator.planning.schedule.sleep_hours import Hours, cut_at
 from topologies.durations import duration_text
 from topologies.errors import InputError
 from topologies.polls import LONGEST_BRIDGED

@@ -16,12 +16,12 @@ from orchestrator.planning.schedule.model.limits import ScheduleLimits
 from orchestrator.planning.schedule.model.link_table import WITHIN, LinkSet, LinkTable, members_for
 from orchestrator.planning.schedule.model.loads import MatrixLoads, excusing
 from orchestrator.planning.schedule.model.routing import Flags, Floats
+from orchestrator.planning.schedule.model.sleep_hours import may_sleep
 from orchestrator.planning.schedule.model.timetable import Counts, Schedule, days_of
 from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.proof.search_bounds import BoundedLoads
 from orchestrator.planning.schedule.reserve import Reserve
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
-from orchestrator.planning.schedule.sleep_hours import may_sleep
 from orchestrator.planning.schedule.trimming import Trimmer
 from topologies.model import Network
 from topologies.series import Series

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from orchestrator.planning.schedule.checker import Floats, Measurements
 from orchestrator.planning.schedule.model.failures import Outage
 from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.sleep_hours import may_sleep
 from orchestrator.planning.schedule.model.timetable import MOMENT, Schedule, days_of
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
-from orchestrator.planning.schedule.sleep_hours import may_sleep
 from orchestrator.schema.schedule import FAILURE_KINDS, Broken, Failure, FailureKind, Load, WorstFailure
 from orchestrator.text.phrases import several
 from orchestrator.text.schedules import describe_against_today

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from orchestrator.planning.schedule.model.limits import ScheduleLimits
+from orchestrator.planning.schedule.model.sleep_hours import may_sleep
 from orchestrator.planning.schedule.model.timetable import Counts
 from orchestrator.planning.schedule.runbook.actions import Moment, Runbook, State, link_name, moments
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.stages import Rerouting
 from orchestrator.planning.schedule.runbook.states import StateJudge, is_uniform
-from orchestrator.planning.schedule.sleep_hours import may_sleep
 from topologies.durations import duration_text
 from topologies.series import DAY
 
