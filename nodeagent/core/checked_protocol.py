@@ -19,7 +19,7 @@ _NOTIFICATIONS = (
     *("traffic_changed", "path_changed", "load_changed", "set_pheromone"),
 )
 # Passed on only to a plug-in that sleeps or has inherited its ants. Any other may use these names for its own ends.
-_OPTIONAL = ("configured", "sleep_changed", "run_round", "bypassed")
+_OPTIONAL = ("configured", "sleep_changed", "counters_read", "run_round", "bypassed")
 _ATTRIBUTES = ("messages", "repairs_locally", "controller", "beacons")
 
 

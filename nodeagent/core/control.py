@@ -104,6 +104,31 @@ class DataPlaneConfig(Struct, frozen=True, array_like=True):
     bits_per_unit: Annotated[float, Meta(gt=0, le=1e30)]
 
 
+class Reading(Struct, frozen=True, array_like=True):
+    """One port of a router whose IGP routes."""
+
+    # By its counters, in the network's unit.
+    sent: Rate
+    received: Rate
+    # Whether the IGP has its neighbour, and the cost that it advertises.
+    adjacent: bool
+    cost: int
+    # What else is wrong with the port, in words that stay the same while it lasts.
+    fault: str = ""
+
+
+class Readings(Struct, frozen=True, array_like=True):
+    """All that such a router knows of its traffic and its IGP. `igp.py` explains the fields."""
+
+    # By neighbour.
+    ports: dict[str, Reading]
+    time_of_day: Seconds | None = None
+    lag: Seconds = 0.0
+    # They are stale if no others have come after so many seconds. A lab's model sends others whenever they differ.
+    valid_for: Seconds | None = None
+    fault: str = ""
+
+
 class Config(Control, frozen=True):
     """A router's whole configuration, never a difference, so that repeating or skipping one does no harm."""
 
@@ -116,6 +141,9 @@ class Config(Control, frozen=True):
     packets: PacketConfig | None = None
     rules: Rules | None = None
     dataplane: DataPlaneConfig | None = None
+    # Where the IGP routes: this router's file of the plan, and the readings if the lab models them.
+    plan: bytes = b""
+    readings: Readings | None = None
 
 
 class SendHellos(Control, frozen=True):
@@ -299,6 +327,9 @@ class Telemetry(Control, frozen=True):
     # Nothing is under way, but a timer is running after which a port may wake or sleep.
     waiting: bool = False
     kernel: KernelReport | None = None
+    # Where the IGP routes: neighbour → the cost that is set in place of the usual one, and why the port last changed.
+    costs: dict[str, int] = {}
+    reasons: dict[str, str] = {}
 
 
 class Answer(Control, frozen=True):

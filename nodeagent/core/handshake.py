@@ -52,6 +52,13 @@ class Handshake:
         if port.phase is not Phase.OPEN:
             self._apply(port, Trigger.WAKE if port.phase is Phase.ASLEEP else Trigger.REOPEN)
 
+    def adjacency_lost(self, port: Port) -> None:
+        """Where the IGP routes, a link that neither end wants has lost its neighbour because that has switched off."""
+        if self._node.routed_by_igp and port.is_unwanted:
+            self._apply(port, Trigger.ACCEPTED)
+        else:
+            self.open(port)
+
     def switch_off(self, port: Port) -> None:
         """As the owner of a spare link, put it to sleep, unless a new or repaired path has come onto it."""
         if port.phase is Phase.SPARE and self.in_use(port):
@@ -65,10 +72,12 @@ class Handshake:
         self._await_acceptance(port, port.session, node.clock.now + _ACCEPT_TIMEOUT_SECONDS + node.crossing_time())
 
     def in_use(self, port: Port) -> bool:
-        """Whether a path keeps the link awake.
+        """Whether a path keeps the link awake. Where the IGP routes, no path is known, and this end's wish does.
 
         If both ends want it off, only one that is being set up does. They know of the other paths, from their loads.
         """
+        if self._node.routed_by_igp:
+            return port.wanted > 0
         entries = (entry for entry in self._table if port is entry.upstream or port is entry.downstream)
         return any(not (entry.in_use and port.is_unwanted) for entry in entries)
 
@@ -93,6 +102,9 @@ class Handshake:
         allowed_in, phase = TRANSITIONS[trigger]
         if port.phase not in allowed_in:
             raise ValueError(f"{trigger.name} is not allowed while the link to {port.neighbour} is {port.phase.name}")
+        # On a real router, nothing that another one says or fails to say may shut a port that this one wants.
+        if phase is Phase.ASLEEP and self._node.routed_by_igp and port.wanted:
+            phase = Phase.OPEN
         port.set_phase(phase)
         if tell:
             port.signal(PhaseChange(phase))

@@ -64,6 +64,9 @@ class ProtocolHooks:
     def sleep_changed(self, port: Port) -> None:
         """The port's `awake`, `waking` or `phase` has changed."""
 
+    def counters_read(self) -> None:
+        """Where the IGP routes: `router.igp` has new readings, or they have gone stale."""
+
     def traffic_changed(self) -> None:
         """A flow that starts here was added, removed or given a new rate."""
 

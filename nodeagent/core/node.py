@@ -32,6 +32,7 @@ class Node:
         *,
         has_radio: bool,
         can_sleep: bool = False,
+        routed_by_igp: bool = False,
         guard: "PluginGuard | None" = None,
     ) -> None:
         self.name = name
@@ -39,6 +40,7 @@ class Node:
         self.settings = settings
         self.has_radio = has_radio
         self.can_sleep = can_sleep
+        self.routed_by_igp = routed_by_igp
         # Set if the protocol is a plug-in.
         self.guard = guard
         self.clock = Clock(now, guard.wrap if guard else None)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from nodeagent.core import parameters
 from nodeagent.core.control import Settings
 from nodeagent.core.hooks import ProtocolHooks
-from nodeagent.core.messages import Message, Packet
+from nodeagent.core.messages import Message, Packet, Path
 from nodeagent.core.port import Handler
 from nodeagent.core.services import RouterServices
 
@@ -39,6 +39,8 @@ class Protocol(ProtocolHooks):
     default_curve: ClassVar[str | None] = None
     # Whether it calls `router.sleep`, and so takes `--sleep`.
     can_sleep: ClassVar[bool] = False
+    # Whether it leaves the routes to the IGP, and sees only `router.igp`. It must then be able to sleep.
+    routed_by_igp: ClassVar[bool] = False
     # Whether it moves flows to keep to the limits on load, stretch and delay, and so is held to them by `chaos`.
     keeps_limits: ClassVar[bool] = False
     # Whether `--indirect-cost` sets its parameter `indirect_cost`.
@@ -59,6 +61,10 @@ class Protocol(ProtocolHooks):
         # A plug-in may have an attribute of its own by this name.
         if not (hasattr(type(self), "parameters") or hasattr(self, "parameters")):
             self.parameters: Any = parameters_in(type(self), router.settings)
+
+    def next_hop(self, target: str, trail: Path) -> str | None:
+        """Where the IGP routes, only requests to wake a link follow it, and a protocol may do without those."""
+        return None if self.routed_by_igp else super().next_hop(target, trail)
 
     def run_round(self) -> None:
         self.router.colony.step()

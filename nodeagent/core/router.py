@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from nodeagent.core import control
 from nodeagent.core.commands import Commands
-from nodeagent.core.control import Ask, Config, ProtocolError, Telemetry
+from nodeagent.core.control import Ask, Config, ProtocolError, Readings, Telemetry
 from nodeagent.core.following import Following
 from nodeagent.core.hello_timer import HelloTimer
 from nodeagent.core.messages import Ack, Followed, Hello, Message, Packet, Ping, RoutedProbe, Sent, Sequenced, Unheard
@@ -32,8 +32,18 @@ class Router(RouterServices):
         kind = find_protocol(config.settings.protocol)
         kind = (has_radio and kind.on_radio()) or kind
         guard = None if is_built_in(kind) else _guard(kind)
-        node = Node(name, config.settings, boot, now, has_radio=has_radio, can_sleep=kind.can_sleep, guard=guard)
+        node = Node(
+            name,
+            config.settings,
+            boot,
+            now,
+            has_radio=has_radio,
+            can_sleep=kind.can_sleep,
+            routed_by_igp=kind.routed_by_igp,
+            guard=guard,
+        )
         super().__init__(node)
+        self.igp.plan = config.plan
         self.answers = node.answers
         self.revision = 0
         self._outbox = node.outbox
@@ -126,6 +136,13 @@ class Router(RouterServices):
         self.colony.reschedule()
         self.sleep.configured()
         self.protocol.configured()
+        if config.readings:
+            self.igp.read(config.readings)
+
+    def read(self, readings: Readings, now: float) -> None:
+        """Take the counters and adjacencies of a real router whose IGP routes."""
+        self.clock.now = now
+        self.igp.read(readings)
 
     def measure(self, rates: dict[str, float], now: float) -> None:
         """Take the rates of the real traffic that starts here as flows, beside those of the configuration."""
@@ -190,6 +207,8 @@ class Router(RouterServices):
             errors=tuple(self.errors),
             members=self.sleep.report(),
             waiting=self.sleep.waiting or self._was_waiting,
+            costs=dict(self.igp.costs),
+            reasons=dict(self.igp.reasons),
         )
 
     def _load_plugin(self, guard: "PluginGuard") -> "CheckedProtocol":

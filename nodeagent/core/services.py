@@ -6,6 +6,7 @@ from nodeagent.core.colony import Colony
 from nodeagent.core.control import Settings
 from nodeagent.core.flows import Flows
 from nodeagent.core.forwarding import ForwardingTable
+from nodeagent.core.igp import Igp
 from nodeagent.core.messages import EVERYONE, FlowKey, Message
 from nodeagent.core.neighbours import Neighbours
 from nodeagent.core.node import Node
@@ -42,6 +43,7 @@ class RouterServices:
         self.signalling = Signalling(node, self.table)
         self._wired = Neighbours(node, on_down=self.signalling.neighbour_down)
         self.sleep = Sleep(node, self.table, self._wired)
+        self.igp = Igp(node)
         self.flows = Flows(node, self.signalling)
         self.colony = Colony(node, self.flows)
         self.packets = Packets(node)

@@ -111,8 +111,10 @@ class Sleep:
             self._review_timer.within(0.0)
         else:
             self._requests.forget(port)
-        if port.channel or port.phase is not Phase.ASLEEP:
+        if port.channel:
             self._handshake.open(port)
+        elif port.phase is not Phase.ASLEEP:
+            self._handshake.adjacency_lost(port)
 
     def _phase_changed(self, port: Port) -> None:
         if port.phase is Phase.ASLEEP:
