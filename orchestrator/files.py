@@ -12,6 +12,11 @@ from pathlib import Path
 
 from topologies.errors import InputError
 
+# A complete set of files on its way into a saved folder. It outlives the writer only after SIGKILL or a power cut.
+INCOMING = ".antlab-incoming"
+# A folder within it, with an empty file for each one that is to go.
+REMOVED = ".removed"
+
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 # In much of Europe a spreadsheet splits cells at semicolons, which the csv module would leave unquoted.
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
@@ -73,6 +78,12 @@ def rename(source: Path, target: Path) -> None:
             return
         time.sleep(seconds)
     source.replace(target)
+
+
+def current(folder: Path, name: str) -> Path:
+    """Where the newest complete version of a saved folder's file is. Nothing is there if it has been removed."""
+    incoming = folder / INCOMING
+    return incoming / name if (incoming / name).exists() or (incoming / REMOVED / name).exists() else folder / name
 
 
 def not_a_device(name: str) -> str:

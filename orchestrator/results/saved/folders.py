@@ -1,6 +1,6 @@
 """Saving several files as one: after a full disk or a kill, a folder holds all the old ones or all the new ones.
 
-The new files are written into a hidden draft, and one rename makes that `_INCOMING`. Before it the folder is the old
+The new files are written into a hidden draft, and one rename makes that `INCOMING`. Before it the folder is the old
 one. After it the folder is the new one: `current` reads it so, and all that is left to do is renaming. A folder is
 never swapped for another, because it may be a mount point or somebody's working directory.
 """
@@ -16,7 +16,8 @@ from pathlib import Path
 
 import msgspec
 
-from orchestrator.files import cannot_write, rename, write_atomically, write_new
+from orchestrator.files import INCOMING, REMOVED, cannot_write, rename, write_atomically, write_new
+from orchestrator.files import current as current
 from orchestrator.schema.folder import Header
 from topologies.errors import InputError
 
@@ -24,10 +25,8 @@ from topologies.errors import InputError
 Files = Mapping[str, bytes | str]
 
 _DRAFT = ".antlab-draft-"
-# A complete set of files on its way into place. It outlives the writer only after SIGKILL or a power cut.
-_INCOMING = ".antlab-incoming"
-# Folders within it: an empty file for each one that is to go, and the old files until the new ones are all in place.
-_REMOVED, _OLD = ".removed", ".old"
+# A folder within `INCOMING`, for the old files until the new ones are all in place.
+_OLD = ".old"
 
 
 def write_together(folder: Path, files: Files, outdated: Iterable[str] = ()) -> None:
@@ -37,7 +36,7 @@ def write_together(folder: Path, files: Files, outdated: Iterable[str] = ()) -> 
     """
     try:
         exists = folder.is_dir()
-        removals = {f"{_REMOVED}/{name}": b"" for name in outdated if name not in files}
+        removals = {f"{REMOVED}/{name}": b"" for name in outdated if name not in files}
         with _interrupts_deferred(), _draft(folder if exists else folder.parent) as draft:
             for name, data in {**files, **removals}.items():
                 if (folder / name).is_dir():
@@ -55,16 +54,10 @@ def write_together(folder: Path, files: Files, outdated: Iterable[str] = ()) -> 
 
 def finish_saving(folder: Path) -> None:
     """Complete a save that was killed after its commit, if there is one."""
-    if (incoming := folder / _INCOMING).is_dir() and not incoming.is_symlink():
+    if (incoming := folder / INCOMING).is_dir() and not incoming.is_symlink():
         for source, target in _moves(folder):
             _move(source, target)
         _discard_incoming(folder)
-
-
-def current(folder: Path, name: str) -> Path:
-    """Where the newest complete version of a file of `write_together` is. Nothing is there if it has been removed."""
-    incoming = folder / _INCOMING
-    return incoming / name if (incoming / name).exists() or (incoming / _REMOVED / name).exists() else folder / name
 
 
 def holds(folder: Path, name: str, ours: Header) -> bool:
@@ -119,7 +112,7 @@ def _draft(parent: Path) -> Iterator[Path]:
 
 def _commit(draft: Path, folder: Path) -> None:
     """Even a rename can fail: on a full disk, or on Windows if the file is open. Then those before it are undone."""
-    rename(draft, folder / _INCOMING)
+    rename(draft, folder / INCOMING)
     done = []
     try:
         for source, target in _moves(folder):
@@ -128,16 +121,16 @@ def _commit(draft: Path, folder: Path) -> None:
     except (OSError, InputError):
         for source, target in reversed(done):
             _move(target, source)
-        rename(folder / _INCOMING, draft)
+        rename(folder / INCOMING, draft)
         raise
     _discard_incoming(folder)
 
 
 def _moves(folder: Path) -> list[tuple[Path, Path]]:
     """All the old files leave before a new one comes, so that no other program ever sees some of each."""
-    incoming = folder / _INCOMING
-    new = [name for name in _files_in(incoming) if name.parts[0] not in (_REMOVED, _OLD)]
-    old = [name for name in (*_files_in(incoming / _REMOVED), *new) if (folder / name).is_file()]
+    incoming = folder / INCOMING
+    new = [name for name in _files_in(incoming) if name.parts[0] not in (REMOVED, _OLD)]
+    old = [name for name in (*_files_in(incoming / REMOVED), *new) if (folder / name).is_file()]
     leaving = [(folder / name, incoming / _OLD / name) for name in old]
     return leaving + [(incoming / name, folder / name) for name in new]
 
@@ -160,11 +153,11 @@ def _move(source: Path, target: Path) -> None:
 
 def _discard_incoming(folder: Path) -> None:
     """Subfolders that it has emptied go too. The save is complete by now, so a failure here is no error."""
-    for name in _files_in(folder / _INCOMING / _REMOVED):
+    for name in _files_in(folder / INCOMING / REMOVED):
         if name.parent.parts:
             with contextlib.suppress(OSError):
                 (folder / name.parent).rmdir()
-    shutil.rmtree(folder / _INCOMING, ignore_errors=True)
+    shutil.rmtree(folder / INCOMING, ignore_errors=True)
 
 
 @contextlib.contextmanager
