@@ -144,6 +144,8 @@ class Config(Control, frozen=True):
     # Where the IGP routes: this router's file of the plan, and the readings if the lab models them.
     plan: bytes = b""
     readings: Readings | None = None
+    # A router whose last configuration is older than this revision starts afresh, since its watchdog has acted.
+    restart: int = 0
 
 
 class SendHellos(Control, frozen=True):

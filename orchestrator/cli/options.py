@@ -14,6 +14,7 @@ from topologies.errors import InputError
 
 _PROTOCOL_PANEL = "Protocol"
 _SLEEP_PANEL = "Sleep and limits"
+_IGP_PANEL = "Where the IGP routes, as under guard"
 CLOCK_SPEED_HELP = "Play a series X times as fast as real time; 1440 is a day a minute. The ants keep their pace."
 
 
@@ -79,7 +80,7 @@ _CHOICES = {
     ),
     "protocol": Option(
         "NAME",
-        "forager (the default), antnet, spf, anthocnet, aodv, earc, tsdn, a plug-in, or a file such as mine.py.",
+        "forager (the default), antnet, spf, guard, anthocnet, aodv, earc, tsdn, a plug-in, or a file such as mine.py.",
         _PROTOCOL_PANEL,
     ),
     "parameters": Option(
@@ -120,6 +121,12 @@ _CHOICES = {
         help="What is awake stays connected after any one link fails. forager also keeps a way round each link ready.",
         panel=_SLEEP_PANEL,
     ),
+    "plan": Option(
+        "DIR", "The folder that `antlab plan guard` saved. Without it, only bundles are trimmed.", _IGP_PANEL
+    ),
+    "converge_seconds": Option("S", "How long the IGP takes to follow a change, by default 5 s.", _IGP_PANEL),
+    "adjacency_seconds": Option("S", "How long it takes to accept a link that has woken, by default 11 s.", _IGP_PANEL),
+    "dead_seconds": Option("S", "How long it takes to notice a silent failure, by default 40 s.", _IGP_PANEL),
 }
 
 

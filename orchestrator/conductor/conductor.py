@@ -106,6 +106,9 @@ class Conductor:
         """The day's clock, which starts with the lab's and runs `clock_speed` times as fast."""
         return self.day.at(self.seconds(now))
 
+    def time_of(self, day_seconds: float) -> float:
+        return (self._origin or 0.0) + self.day.when(day_seconds)
+
     def note(self, kind: str, text: str, now: float, event: events.Event | None = None) -> Entry:
         return self.journal.note(self.seconds(now), kind, text, event)
 
@@ -118,7 +121,7 @@ class Conductor:
     def under_way(self) -> bool:
         return self.phase is not Phase.JOINING
 
-    def config(self, name: str) -> Config:
+    def config(self, name: str, now: float) -> Config:
         """All that router `name` is told."""
         world = self.world
         config = Config(
@@ -128,6 +131,7 @@ class Conductor:
             flows={} if self.phase is Phase.JOINING else dict(world.injected[name]),
             failed=name in world.failed_routers,
             dataplane=self.real_traffic.dataplane.config if self.real_traffic else None,
+            readings=self.kind.readings(name, now),
         )
         return self.kind.complete(name, config)
 
@@ -158,11 +162,11 @@ class Conductor:
             case events.Check(within):
                 self.audit.begin(within, max(convergence.disturbed_until, now))
             case events.Hellos(router):
-                return [(name, control.SendHellos()) for name in self.world.working if router in (None, name)]
+                return [(name, control.SendHellos()) for name in self.world.running if router in (None, name)]
             case events.Pace(step=True):
-                return [(name, control.RunRound()) for name in self.world.working]
+                return [(name, control.RunRound()) for name in self.world.running]
             case events.Rewind():
-                return [(name, control.StartOver()) for name in self.world.working]
+                return [(name, control.StartOver()) for name in self.world.running]
             case events.Pheromone(router, to, via, value):
                 return [(router, control.SetPheromone(to, via, value))]
         return []
@@ -196,11 +200,13 @@ class Conductor:
     def set_present(self, name: str, present: bool, now: float) -> None:
         """The process of router `name` has connected, or is gone."""
         self._before_change(now)
-        was_up = self.world.is_up(name)
+        was_running = self.world.is_running(name)
         self.world.set_present(name, present)
-        if self.world.is_up(name) != was_up:
-            text = f"router {name} {'joined' if present else 'is gone'}"
+        if self.world.is_running(name) != was_running:
+            text = "the agent of " * self.kind.routed_by_igp + f"router {name} {'joined' if present else 'is gone'}"
             self._world_changed(self.note("router", text, now) if self.phase is Phase.RUNNING else None, now)
+            if not present and self.phase is Phase.RUNNING:
+                self.kind.agent_gone(name, now)
 
     def observe(self, reports: Mapping[str, Telemetry], now: float) -> None:
         """Take the routers' new reports in."""
@@ -209,7 +215,7 @@ class Conductor:
         for name, report in reports.items():
             for error in report.errors:
                 self.note_error(error, name, now)
-            if not self.world.is_up(name):
+            if not (self.world.is_running(name) and self.kind.is_current(name, report.revision)):
                 continue
             if is_active(report) or is_active(self.observer.reports.get(name)):
                 self._convergence.note_activity(now)
@@ -247,7 +253,8 @@ class Conductor:
         if self.audit.pending and self.protocol_errors.texts:
             self.audit.conclude([Violation("exceptions", text) for text in self.protocol_errors.texts], now)
         undisturbed = now >= convergence.disturbed_until + QUIET_SECONDS
-        waiting = self.audit.pending and convergence.any_router_waiting() and not convergence.any_router_busy()
+        waiting = self.audit.pending and (self.kind.waiting or convergence.any_router_waiting())
+        waiting = waiting and not convergence.any_router_busy()
         self.audit.advance(now, settled=self.finished if self.kind.settles else undisturbed, waiting=waiting)
 
     def next_deadline(self, now: float) -> float | None:
@@ -262,7 +269,7 @@ class Conductor:
                 self._origin + self._next_sample(),
             ]
             if self.player.next_time is not None:
-                deadlines.append(self._origin + self.day.when(self.player.next_time))
+                deadlines.append(self.time_of(self.player.next_time))
             if self.series_end is not None:
                 deadlines.append(self._origin + self.series_end)
         return min((deadline for deadline in deadlines if now + EPSILON < deadline < math.inf), default=None)
@@ -287,7 +294,7 @@ class Conductor:
 
     def _judge_convergence(self, now: float) -> None:
         was_finished = self.finished
-        self._convergence.judge(now, others_busy=self.kind.busy)
+        self._convergence.judge(now, others_busy=self.kind.busy, others_waiting=self.kind.waiting)
         if self.finished and not was_finished:
             self.recovery.judge(self.seconds(now), at_rest=True)
             self._sample_change(now)
@@ -321,6 +328,7 @@ class Conductor:
         self._convergence.note_change(now)
         if self.accounts:
             self.accounts.after_change(self.day_seconds(now))
+        self.kind.changed(now)
         self._changed_since_sample, self._logged_convergence = True, False
 
     def _world_changed(self, entry: Entry | None, now: float) -> None:

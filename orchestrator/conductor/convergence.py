@@ -49,22 +49,22 @@ class Convergence:
     def deadlines(self) -> list[float]:
         return [self._active_at + QUIET_SECONDS, self.disturbed_until + QUIET_SECONDS]
 
-    def judge(self, now: float, *, others_busy: bool) -> None:
-        """Set `converged` and `finished`. `others_busy` says that something other than the routers is at work."""
+    def judge(self, now: float, *, others_busy: bool, others_waiting: bool) -> None:
+        """Set `converged` and `finished`. The others are whatever in the lab is not a router."""
         settled = (
             now - max(self._active_at, self.disturbed_until) + EPSILON >= QUIET_SECONDS
-            and (bool(self._world.working) or self.all_joined())
+            and (bool(self._world.running) or self.all_joined())
             and (self.idle or (not others_busy and self.routers_at_rest()))
             and self.all_routed()
         )
         searching = [report for report in self._observer.reports.values() if report.searching] if settled else []
         at_rest = settled and (not searching or self._world.settings.paused)
         self.idle = at_rest or (settled and all(report.spent for report in searching))
-        self.finished = self.idle and not self.any_router_waiting()
+        self.finished = self.idle and not (others_waiting or self.any_router_waiting())
         self.converged = at_rest and self.finished
 
     def all_joined(self) -> bool:
-        return len(self._world.working) + len(self._world.failed_routers) == len(self._revisions)
+        return len(self._world.running) + len(self._world.failed_routers) == len(self._revisions)
 
     def all_configured(self) -> bool:
         return all(report.revision == self._revisions[name] for name, report in self._observer.reports.items())

@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
-from nodeagent.core.control import Config
+from nodeagent.core.control import Config, Readings
+from nodeagent.core.messages import Path
 from orchestrator.conductor.accounting import PacketAccounts
 from orchestrator.conductor.accounts import Accounts
 from orchestrator.conductor.invariants import Findings
@@ -25,12 +26,21 @@ if TYPE_CHECKING:
 class Lab(Protocol):
     """All that a kind may ask of its conductor."""
 
+    # That of each router's latest configuration.
+    revisions: dict[str, int]
+
     @property
     def under_way(self) -> bool:
         """Whether the routers have been given their flows."""
 
     def seconds(self, now: float) -> float:
         """The lab's clock at the engine's time `now`."""
+
+    def day_seconds(self, now: float) -> float:
+        """The day's clock at the engine's time `now`."""
+
+    def time_of(self, day_seconds: float) -> float:
+        """The engine's time at which the day's clock shows that, if it keeps its speed."""
 
     def note(self, kind: str, text: str, now: float) -> object:
         """Add a line to the lab's log."""
@@ -73,6 +83,8 @@ class LabKind(ABC):
     starts_while_busy: ClassVar[bool] = True
     # Whether the lower bound applies, which knows only wired links that no controller puts to sleep.
     has_bound: ClassVar[bool] = True
+    # Whether a router's process is only its agent. It then has a watchdog, and its clock runs on without the broker.
+    routed_by_igp: ClassVar[bool] = False
 
     # The parts that an engine must drive, where the kind has them.
     packet_accounts: PacketAccounts | None = None
@@ -99,6 +111,20 @@ class LabKind(ABC):
         """The configuration of router `name`, with whatever this kind tells it beyond its links and flows."""
         return config
 
+    def readings(self, name: str, now: float) -> Readings | None:
+        """What the counters of router `name` show, where the lab models them."""
+        return None
+
+    def is_current(self, name: str, revision: int) -> bool:
+        """Whether a report that router `name` made under this configuration still says how its ports are."""
+        return True
+
+    def agent_gone(self, name: str, now: float) -> None:
+        """The process of router `name` has gone since the lab's clock started."""
+
+    def changed(self, now: float) -> None:
+        """The world or a report may just have changed."""
+
     def event_applied(self, event: Event) -> None:
         """An event has been applied to the world."""
 
@@ -115,6 +141,11 @@ class LabKind(ABC):
     @property
     def busy(self) -> bool:
         """Whether the kind has work under way, so that the lab has not converged."""
+        return False
+
+    @property
+    def waiting(self) -> bool:
+        """Whether one of its `deadlines` will change the lab, which has not converged until then."""
         return False
 
     @property
@@ -137,6 +168,10 @@ class LabKind(ABC):
     def controls(self) -> list[str]:
         """The dashboard's optional controls that the lab's protocol would answer to."""
         return ["pause"]
+
+    def trace(self, source: str, target: str) -> Path | None:
+        """How far a probe of the flow gets. None if the routers forward it, and must be asked."""
+        return None
 
     def packet_totals(self) -> PacketTotals:
         """What a sample of the history says about packets."""

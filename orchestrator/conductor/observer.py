@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection
 from nodeagent.core.control import Members, Telemetry
 from nodeagent.core.messages import Path
 from orchestrator.conductor.routed_loads import RoutedLoads
+from orchestrator.model.meter import throughput_lost
 from orchestrator.model.world import World
 from topologies.model import Pair
 from topologies.power import load_limit
@@ -24,6 +25,8 @@ class Observer:
         self._earlier_counters: Counter[str] = Counter()
         self._counted: dict[str, Telemetry] = {}
         self._routed = RoutedLoads()
+        # A link's load, with each flow on the path that it uses now.
+        self._carried: Callable[[str, str], float] = self._routed.load
         # Router → what it and its links draw, until that changes.
         self._power: dict[str, float] = {}
         # Router → the utilisation of its busiest link, and that link, until they change.
@@ -61,7 +64,7 @@ class Observer:
         return True
 
     def world_changed(self) -> None:
-        self.reports = {name: report for name, report in self.reports.items() if self._world.is_up(name)}
+        self.reports = {name: report for name, report in self.reports.items() if self._world.is_running(name)}
         self.links_changed()
 
     def links_changed(self) -> None:
@@ -111,7 +114,7 @@ class Observer:
         self._review()
         working = self._world.working
         for a in working.keys() - self._busiest.keys():
-            loads = ((self._routed.load(a, b), b) for b in working[a])
+            loads = ((self._carried(a, b), b) for b in working[a])
             shares = ((load / room, (a, b)) for load, b in loads if load and (room := self.capacity(a, b)))
             self._busiest[a] = max(shares, default=(0.0, None))
         return max((found for found in self._busiest.values() if found[1]), default=(0.0, None))
@@ -125,7 +128,7 @@ class Observer:
         A flow with no path draws nothing, so the figure means little unless `unrouted` is 0.
         """
         self._review()
-        power = self._sum_of_power(self._routed.load)
+        power = self._sum_of_power(self._carried)
         # One source's report may be older than another's, and still show a flow on a link whose room the other has
         # since been given. That overload never happened, as the link's own router can tell.
         if power == math.inf and self._last_power < math.inf and not self._overload_reported():
@@ -136,12 +139,12 @@ class Observer:
     def drawn(self) -> float:
         """Like `power`, but always finite: an overloaded link draws what it does when it is full."""
         self._review()
-        if (power := self._sum_of_power(self._routed.load)) < math.inf:
+        if (power := self._sum_of_power(self._carried)) < math.inf:
             return power
         world = self._world
         overloaded = [name for name, watts in self._power.items() if watts == math.inf]
         links = (
-            self.link_power(a, b, min(self._routed.load(a, b), world.network.adjacency[a][b].capacity or math.inf))
+            self.link_power(a, b, min(self._carried(a, b), world.network.adjacency[a][b].capacity or math.inf))
             for a in overloaded
             for b in world.working[a]
         )
@@ -192,6 +195,19 @@ class Observer:
                 for flow, rate in self._routed.flows(*link).items():
                     lost[flow] = max(lost.get(flow, 0.0), rate * (1 - (capacity or 0.0) / load))
         return math.fsum(itertools.chain(lost.values(), *self._unrouted.values()))
+
+    def share_lost(self) -> float:
+        """The share of the reachable traffic that does not get through just now."""
+        world = self._world
+        flows = ((a, b, rate) for a, rates in world.flows.items() for b, rate in rates.items())
+        return throughput_lost(
+            [
+                (rate, list(itertools.pairwise(self.path(a, b) or ())))
+                for a, b, rate in flows
+                if (a, b) in world.baseline.paths
+            ],
+            {(link.source, link.target): self.capacity(link.source, link.target) for link in world.network.links},
+        )
 
     def _review(self) -> None:
         """Look again at the flows of each source whose paths may have changed."""

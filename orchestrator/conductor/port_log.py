@@ -1,6 +1,7 @@
 """The lines of a lab's log about links that sleep and wake."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from nodeagent.core.control import Members
 from orchestrator.conductor.convergence import EPSILON
@@ -11,6 +12,11 @@ from topologies.model import Pair
 # Changes are gathered for this long, which is less than a lab takes to be judged converged.
 _GATHERING_SECONDS = 0.4
 _MOST_NAMED = 4
+
+
+class Change(NamedTuple):
+    link: Pair
+    text: str
 
 
 class PortLog:
@@ -29,7 +35,16 @@ class PortLog:
         if self.deadline is None or now + EPSILON < self.deadline:
             return
         self.deadline, self._version = None, self._observer.ports_version
-        news: dict[str, list[str]] = {"asleep": [], "waking": [], "awake": []}
+        for kind, changes in self._changes().items():
+            for text in self._texts(kind, changes) if changes else ():
+                yield kind, f"{kind}: {text}"
+
+    def _texts(self, kind: str, changes: list[Change]) -> Iterator[str]:
+        yield listed(changes)
+
+    def _changes(self) -> dict[str, list[Change]]:
+        """Those since the last lines, by their kind."""
+        news: dict[str, list[Change]] = {"asleep": [], "waking": [], "awake": []}
         for (a, b), before in self._told.items():
             if b not in self._world.working.get(a, ()):
                 continue
@@ -41,11 +56,13 @@ class PortLog:
                 news["awake"].append(_link((a, b), f"{state.awake} of {size} members" * (size > 1)))
             if state.waking > before.waking:
                 news["waking"].append(_link((a, b), f"{state.waking} of {size} members" * (size > 1)))
-        for kind, links in news.items():
-            if links:
-                more = f" and {len(links) - _MOST_NAMED} more" if len(links) > _MOST_NAMED else ""
-                yield kind, f"{kind}: {', '.join(links[:_MOST_NAMED])}{more}"
+        return news
 
 
-def _link(pair: Pair, members: str) -> str:
-    return " – ".join(pair) + f" ({members})" * bool(members)
+def listed(changes: list[Change]) -> str:
+    more = f" and {len(changes) - _MOST_NAMED} more" if len(changes) > _MOST_NAMED else ""
+    return ", ".join(change.text for change in changes[:_MOST_NAMED]) + more
+
+
+def _link(pair: Pair, members: str) -> Change:
+    return Change(pair, " – ".join(pair) + f" ({members})" * bool(members))

@@ -15,7 +15,7 @@ from orchestrator.conductor.startup import Phase
 from orchestrator.model.events import SetTraffic
 from orchestrator.model.expectations import judge
 from orchestrator.model.link_details import link_details
-from orchestrator.model.meter import optics_savings, saving, throughput_lost
+from orchestrator.model.meter import optics_savings, saving
 from orchestrator.model.parameters import declared_by, values_in
 from orchestrator.model.world import World
 from orchestrator.schema import report as schema
@@ -125,10 +125,7 @@ def full_report(conductor: Conductor, engine: str, now: float, pids: Mapping[str
             for link, capacity in zip(links, capacities.values(), strict=True)
             if capacity is not None and link["load"] > load_limit(capacity)
         ],
-        "throughput_lost": throughput_lost(
-            [(flow["rate"], list(itertools.pairwise(flow["path"] or ()))) for flow in flows if flow["reachable"]],
-            capacities,
-        ),
+        "throughput_lost": conductor.observer.share_lost(),
         "flows": flows,
         **layers,
         "history": [_sample_row(sample) for sample in _history(conductor)],

@@ -23,7 +23,7 @@ def next_phase(phase: Phase, kind: LabKind, convergence: Convergence, now: float
     """The phase that a starting lab should be in now, which may be the same one."""
     quiet_for = now - convergence.changed_at + EPSILON
     busy = (phase is Phase.ROUTING and kind.busy) or convergence.any_router_busy()
-    stuck = bool(kind.world.working) and quiet_for >= (_BUSY_PATIENCE_SECONDS if busy else _PATIENCE_SECONDS)
+    stuck = bool(kind.world.running) and quiet_for >= (_BUSY_PATIENCE_SECONDS if busy else _PATIENCE_SECONDS)
     # After an error in a plug-in, the routes that are missing are unlikely to come.
     stuck = stuck or (protocol_failed and quiet_for >= _JOINING_QUIET_SECONDS)
     if phase is Phase.JOINING:

@@ -45,6 +45,8 @@ def fingerprint(scenarios: Iterable[Scenario], protocols_code: Iterable[bytes] =
         )
         # The first release had no such fields.
         del described["series"], described["times"], described["headings"], described["network"]["headings"]
+        if (igp := described.pop("igp")) is not None:
+            described["igp"] = igp | {"folder": None}
         del described["network"]["router_ids"], described["network"]["port_indexes"]
         for key in ("format", "equipment", "igp"):
             if described["network"][key] is None:

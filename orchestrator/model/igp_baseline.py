@@ -86,12 +86,12 @@ def rate_lost(routing: IgpRouting, flows: Iterable[Flow], capacities: Mapping[Pa
         for link, load in routing.loads.items()
         if load > load_limit(capacities[link])
     }
-    arriving = {target: _arriving(routes, passed) for target, routes in routing.routes.items()}
+    arriving = {target: arriving_shares(routes, passed) for target, routes in routing.routes.items()}
     return math.fsum(rate * (1 - arriving.get(target, {}).get(source, 1.0)) for source, target, rate in flows)
 
 
-def _arriving(routes: RoutesTo, passed: Mapping[Pair, float]) -> dict[str, float]:
-    """The share of each router's traffic that gets to the target."""
+def arriving_shares(routes: RoutesTo, passed: Mapping[Pair, float]) -> dict[str, float]:
+    """The share of each router's traffic that gets to the target, if some links let only a share through."""
     # Router → the share that a path's worst link lets through → how much of the router's traffic takes such a path.
     parts: dict[str, dict[float, float]] = {}
     for router, hops in routes.next_hops.items():
@@ -99,7 +99,8 @@ def _arriving(routes: RoutesTo, passed: Mapping[Pair, float]) -> dict[str, float
         for hop in hops:
             for worst, part in parts[hop].items():
                 own[min(worst, passed.get((router, hop), 1.0))] += part / len(hops)
-    return {router: math.fsum(worst * part for worst, part in own.items()) for router, own in parts.items()}
+    routed = ((router, own) for router, own in parts.items() if routes.distance[router] < math.inf)
+    return {router: math.fsum(worst * part for worst, part in own.items()) for router, own in routed}
 
 
 def is_quick(network: Network) -> bool:

@@ -76,6 +76,10 @@ def is_plugin(name: str) -> bool:
     return not is_built_in(find_protocol(name))
 
 
+def is_routed_by_igp(protocol: str) -> bool:
+    return find_protocol(protocol).routed_by_igp
+
+
 def controller_name(protocol: str) -> str | None:
     """None if the routers find their own routes."""
     kind = find_protocol(protocol)

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -52,10 +52,12 @@ class Baseline:
 class World:
     """Holds the state that events change, checks each event, and derives each router's ports and the baselines.
 
-    It knows nothing of what the routers report, or of the protocol that they run.
+    It knows nothing of what the routers report, or of the protocol that they run. In a lab that is `routed_by_igp`, a
+    router's process is only its agent, and the router is up without it.
     """
 
-    def __init__(self, network: Network, settings: Settings) -> None:
+    def __init__(self, network: Network, settings: Settings, *, routed_by_igp: bool = False) -> None:
+        self._routed_by_igp = routed_by_igp
         self.network = network
         self.settings = settings
         self.meter = Meter(network, standby=settings.sleep)
@@ -140,7 +142,15 @@ class World:
         return self.delays.get(undirected(source, target), self.network.adjacency[source][target].delay)
 
     def is_up(self, name: str) -> bool:
+        return name not in self.failed_routers and (self._routed_by_igp or name not in self._absent)
+
+    def is_running(self, name: str) -> bool:
+        """Whether the router is up, and its process is there."""
         return name not in self.failed_routers and name not in self._absent
+
+    @property
+    def running(self) -> Collection[str]:
+        return [name for name in self.working if name not in self._absent] if self._routed_by_igp else self.working
 
     @property
     def working(self) -> dict[str, set[str]]:
@@ -326,6 +336,8 @@ class World:
         self.network.require_router(name)
         if not self.is_up(name):
             raise InputError(f"router {name!r} is down; `antlab restore node` brings it back")
+        if not self.is_running(name):
+            raise InputError(f"the agent of router {name!r} is gone; `antlab restore node` starts it again")
 
     def _require_unfailed(self, name: str) -> None:
         """Unlike `require_running`, this accepts a router whose process is just being restarted."""

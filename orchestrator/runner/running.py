@@ -126,7 +126,9 @@ def _add_bound(conductor: Conductor) -> None:
 
 
 def _simulate(scenario: Scenario, progress: TextIO | None, recorder: Recorder | None, follow: Pair | None) -> Report:
-    simulation = Simulation(scenario.network, scenario.settings, scenario.timeline, scenario.expect, scenario.times)
+    simulation = Simulation(
+        scenario.network, scenario.settings, scenario.timeline, scenario.expect, scenario.times, scenario.igp
+    )
     conductor = simulation.conductor
     is_over = _end_test(conductor, scenario)
     next_line = time.monotonic() + _PROGRESS_SECONDS

@@ -13,6 +13,7 @@ NETWORK = (*READING, "traffic", "power", "equipment", "capacity", "seed")
 LIMITS = ("rules", "max_utilisation", "max_stretch", "symmetric", "protect")
 FOR_FORAGER = ("max_utilisation", "max_stretch", "protect")
 FOR_CONTROLLERS = (*LIMITS, "window")
+FOR_IGP = ("plan", "converge_seconds", "adjacency_seconds", "dead_seconds")
 TUNING = (
     "parameters",
     "over",
@@ -24,6 +25,7 @@ TUNING = (
     "sleep",
     "max_added_delay",
     *FOR_CONTROLLERS,
+    *FOR_IGP,
 )
 LAB = (*NETWORK, "loads", "protocol", *TUNING)
 CLOCKED_LAB = (*LAB, "clock_speed")
@@ -67,6 +69,10 @@ class Choices(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unkn
     symmetric: bool | None = None
     protect: bool | None = None
     window: float | None = None
+    plan: str | None = None
+    converge_seconds: float | None = None
+    adjacency_seconds: float | None = None
+    dead_seconds: float | None = None
     paused: bool | None = None
     rounds: int | None = None
     duration: float | None = None

@@ -9,6 +9,7 @@ from nodeagent.core.protocol import find_protocol
 from orchestrator.model.parameters import declared_by
 from orchestrator.model.protocols import check_protocol, controller_name, is_plugin
 from orchestrator.scenarios.choices import FOR_CONTROLLERS, FOR_FORAGER, Choices
+from orchestrator.scenarios.igp_choices import check_for_igp, check_without_igp
 from topologies.errors import InputError
 from topologies.model import Network
 from topologies.power import CUBIC, standby_power
@@ -21,6 +22,11 @@ def for_protocol(name: str, network: Network, choices: Choices) -> tuple[Network
     """The protocol's own default curve, and notes on what it will not do as the user may expect."""
     check_protocol(name, reread=True)
     protocol, controller = find_protocol(name), controller_name(name)
+    if protocol.routed_by_igp:
+        check_for_igp(name, network, choices)
+        choices = replace(choices, sleep=True)
+    else:
+        check_without_igp(name, choices)
     if choices.sleep:
         _check_sleep(name, network)
     curve = protocol.default_curve or (_CURVE_FOR_SLEEP if choices.sleep else None)

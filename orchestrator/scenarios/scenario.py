@@ -9,17 +9,23 @@ from msgspec.structs import replace
 from nodeagent.core.control import Settings
 from nodeagent.core.protocol import is_file_name
 from orchestrator.model.expectations import Expect
+from orchestrator.model.igp_setup import IgpSetup
 from orchestrator.model.parameters import checked_parameters
-from orchestrator.model.protocols import default_protocol, packet_config
+from orchestrator.model.protocols import check_protocol, default_protocol, is_routed_by_igp, packet_config
 from orchestrator.model.settings import check_settings
 from orchestrator.model.timeline import Step
 from orchestrator.model.world import World
-from orchestrator.scenarios.choices import Choices
+from orchestrator.scenarios.choices import FOR_IGP, Choices
 from orchestrator.scenarios.fibres import checked_layer, laid_over
+from orchestrator.scenarios.igp_choices import igp_setup
 from orchestrator.scenarios.inline_network import with_flows, with_links
 from orchestrator.scenarios.measured_loads import require_loads_alone, with_estimate
 from orchestrator.scenarios.playing import with_series, with_traffic_steps
-from orchestrator.scenarios.protocol_choices import for_protocol, notes_on_links, scenario_parameters
+from orchestrator.scenarios.protocol_choices import (
+    for_protocol,
+    notes_on_links,
+    scenario_parameters,
+)
 from orchestrator.scenarios.reading import ScenarioFile
 from orchestrator.scenarios.source import Source, as_source
 from orchestrator.scenarios.steps import read_timeline
@@ -58,6 +64,8 @@ class Scenario(Struct, frozen=True):
     headings: Headings | None = None
     # Those of the series. A saved scenario has only these, and its matrices in the timeline.
     times: Times | None = None
+    # If the IGP routes.
+    igp: IgpSetup | None = None
 
 
 def prepare(network: str | Source, choices: Choices) -> Scenario:
@@ -176,7 +184,11 @@ def _with_choices(traffic: Traffic, choices: Choices, source: Source, *, to_run:
     network = replace(network, notes=tuple(dict.fromkeys(network.notes)), format=None, headings=None)
     duration = None if choices.duration is None else parse_number(choices.duration, "the duration", most=1e9)
     times = series.times if series else None
-    return Scenario(network, settings, duration=duration, series=series, headings=headings, times=times)
+    igp = None
+    if to_run and is_routed_by_igp(settings.protocol):
+        igp, network = igp_setup(network, choices)
+        settings = igp.completed(settings)
+    return Scenario(network, settings, duration=duration, series=series, headings=headings, times=times, igp=igp)
 
 
 def _with_traffic(source: Source, choices: Choices) -> tuple[Traffic, tuple[Step, ...], Choices]:
@@ -237,6 +249,7 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
         demands=document.demands and str(folder / document.demands),
         loads=document.loads and str(folder / document.loads),
         inventory=document.inventory and str(folder / document.inventory),
+        plan=document.plan and str(folder / document.plan),
         over=beside(document.over),
         mapping=beside(document.mapping),
         equipment=None if given.power else _equipment_beside(document.equipment, folder),
@@ -249,6 +262,10 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
     if to_run and source.own_parameters and own.parameters and given.protocol not in (None, own.protocol):
         kept, notes = scenario_parameters(own.parameters, [given.protocol or ""])
         own = replace(own, parameters=kept)
+    if to_run and given.protocol not in (None, own.protocol):
+        # The protocol that runs in place of the scenario's own may have no use for its plan.
+        check_protocol(protocol := given.protocol or "")
+        own = own if is_routed_by_igp(protocol) else replace(own, **dict.fromkeys(FOR_IGP))
     choices = given.before(own if source.own_parameters else replace(own, parameters=None))
 
     network, series, script = Network(Path(name).stem, (), ()), None, tuple[Step, ...]()

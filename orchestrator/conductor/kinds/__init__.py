@@ -1,6 +1,7 @@
 """The kinds of lab, and which of them a network and its settings call for."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from nodeagent.core.control import Settings
 from nodeagent.core.protocol import find_protocol
@@ -12,7 +13,8 @@ from orchestrator.conductor.kinds.radio import RadioLab
 from orchestrator.conductor.kinds.rates import RateLab
 from orchestrator.conductor.kinds.sleeping import SleepLab
 from orchestrator.model.expectations import Expect
-from orchestrator.model.protocols import check_protocol, controller_name, packet_config
+from orchestrator.model.igp_setup import IgpSetup
+from orchestrator.model.protocols import check_protocol, controller_name, is_routed_by_igp, packet_config
 from orchestrator.model.settings import check_settings
 from orchestrator.model.timeline import Step
 from orchestrator.model.world import World
@@ -28,11 +30,23 @@ def make_conductor(
     expect: Expect | None = None,
     first_revision: int = 1,
     times: Times | None = None,
+    igp: IgpSetup | None = None,
 ) -> Conductor:
     check_protocol(settings.protocol)
     check_settings(settings)
-    world = World(network, settings)
-    return Conductor(world, _kind_of(network, settings), now, timeline, expect, first_revision, times)
+    kind: Callable[[World, Lab], LabKind]
+    if is_routed_by_igp(settings.protocol):
+        # It loads parts of the planners, which other labs should not wait for.
+        from orchestrator.conductor.kinds.igp import IgpLab
+
+        igp = igp or IgpSetup()
+        world, kind = (
+            World(network, igp.completed(settings), routed_by_igp=True),
+            partial(IgpLab, setup=igp, times=times),
+        )
+    else:
+        world, kind = World(network, settings), _kind_of(network, settings)
+    return Conductor(world, kind, now, timeline, expect, first_revision, times)
 
 
 def _kind_of(network: Network, settings: Settings) -> Callable[[World, Lab], LabKind]:

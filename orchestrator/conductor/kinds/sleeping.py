@@ -17,9 +17,11 @@ _HOLD_DOWN_SECONDS, _WAKES_IN_TURN = 7200.0, 20
 class SleepLab(RateLab):
     """It only watches: the routers are told nothing that they would not be told if no port slept."""
 
-    def __init__(self, world: World, lab: Lab) -> None:
-        super().__init__(world, lab, SleepObserver(world))
-        self._log = PortLog(world, self.observer)
+    def __init__(
+        self, world: World, lab: Lab, observer: SleepObserver | None = None, log: PortLog | None = None
+    ) -> None:
+        super().__init__(world, lab, observer or SleepObserver(world))
+        self._log = log or PortLog(world, self.observer)
 
     @property
     def longest_wait(self) -> float:

@@ -60,7 +60,14 @@ class LiveLab:
         # Revisions start from the clock, so that routers which outlived an earlier orchestrator accept ours.
         now, revision = asyncio.get_running_loop().time(), time.time_ns() // 1000
         self.conductor = conductor = make_conductor(
-            scenario.network, scenario.settings, now, scenario.timeline, scenario.expect, revision, scenario.times
+            scenario.network,
+            scenario.settings,
+            now,
+            scenario.timeline,
+            scenario.expect,
+            revision,
+            scenario.times,
+            scenario.igp,
         )
         self.address = address
         self.topics = topics.Topics(name)
@@ -120,7 +127,9 @@ class LiveLab:
         """Where a probe that follows the installed entries goes. `path` is None if it does not arrive."""
         self.conductor.world.require_flow(source, target)
         ended: Any = {"arrived": False, "path": []}
-        if self.conductor.world.is_up(source):
+        if walked := self.conductor.kind.trace(source, target):
+            ended = {"arrived": walked[-1] == target, "path": list(walked)}
+        elif self.conductor.world.is_up(source):
             with contextlib.suppress(NotReached):
                 ended = await self.ask(source, control.Trace(target))
         path = ended["path"]
@@ -178,10 +187,14 @@ class LiveLab:
 
     async def conduct(self) -> None:
         self._conducting, configs_due = True, 0.0
+        # A modelled IGP keeps its own time, which may go by fast, and does not depend on the broker.
+        has_igp = self.conductor.kind.routed_by_igp
         while True:
-            tick = _IDLE_TICK if self.conductor.converged and not self.roster.has_wills else _BUSY_TICK
+            tick = _IDLE_TICK if self.conductor.converged and not (self.roster.has_wills or has_igp) else _BUSY_TICK
             await asyncio.sleep(tick)
             if not self.connection.connected:
+                if has_igp:
+                    self.conductor.judge(self._loop.time())
                 continue
             # Counting ticks, and not the clock, keeps our own lag from passing for the routers' silence.
             self.roster.age(tick)
@@ -225,8 +238,8 @@ class LiveLab:
     def _send_config(self, name: str) -> None:
         if self._not_yet_connected or not self._conducting:
             return
-        self._configured_at[name] = self._loop.time()
-        self.connection.send(self.topics.control(name), [*self.broker_limit.notice(), self.conductor.config(name)])
+        now = self._configured_at[name] = self._loop.time()
+        self.connection.send(self.topics.control(name), [*self.broker_limit.notice(), self.conductor.config(name, now)])
 
     async def ask(self, name: str, command: control.Command, seconds: float = _ANSWER_SECONDS) -> Any:
         return await self._repeat(name, control.Ask(next(self._requests), command), seconds)

@@ -21,16 +21,23 @@ class Absence:
     router: Router | None = None
     # The tick at which it thaws.
     until: int = 0
+    # Where it has a watchdog: the tick at which that takes it for dead.
+    missed_at: int | None = None
     reconfigured: bool = False
     arrivals: list[Arrival] = field(default_factory=list)
     asks: list[Ask] = field(default_factory=list)
 
 
 class Disturbances:
-    """Knows which routers are frozen, cut off from the broker or getting bad frames, and holds their messages."""
+    """Knows which routers are frozen, cut off from the broker or getting bad frames, and holds their messages.
 
-    def __init__(self, seed: int) -> None:
+    Routers with `watchdog_ticks` are the agents of an IGP. They run on without the broker, and lose their messages.
+    """
+
+    def __init__(self, seed: int, watchdog_ticks: int | None = None) -> None:
         self.active = False
+        self._watchdog_ticks = watchdog_ticks
+        self._silent_until = 0
         # The length of all outages that have ended.
         self.ticks_stopped = 0
         self._absent: dict[str, Absence] = {}
@@ -51,6 +58,9 @@ class Disturbances:
         if isinstance(event, events.BadFrames):
             self._bad_frames_until[event.router] = max(end, self._bad_frames_until.get(event.router, 0))
             return []
+        if isinstance(event, events.BrokerOutage) and self._watchdog_ticks:
+            self._silent_until = max(self._silent_until, end)
+            return []
         if isinstance(event, events.BrokerOutage):
             earlier = self._outage or range(tick, end)
             self._outage, stopping = range(earlier.start, max(earlier.stop, end)), list(running)
@@ -58,8 +68,13 @@ class Disturbances:
             self._absent.setdefault(event.router, Absence()).until = end
             stopping = [event.router] if event.router in running else []
         for name in stopping:
-            self._absent.setdefault(name, Absence()).router = running.pop(name)
+            absence = self._absent.setdefault(name, Absence())
+            absence.router, absence.missed_at = running.pop(name), self._watchdog_ticks and tick + self._watchdog_ticks
         return stopping
+
+    def missed(self, tick: int) -> list[str]:
+        """The frozen agents whose watchdogs act now."""
+        return [name for name, absence in self._absent.items() if absence.missed_at == tick < absence.until]
 
     def absence(self, name: str) -> Absence | None:
         """None if the router can be reached."""
@@ -90,9 +105,9 @@ class Disturbances:
     def delay_and_double(self, arrivals: list[Arrival], tick: int) -> tuple[list[Arrival], list[tuple[float, Arrival]]]:
         """What arrives now, and what arrives, or arrives again, so many seconds later."""
         self._bad_frames_until = {name: end for name, end in self._bad_frames_until.items() if end > tick}
-        self.active = bool(self._bad_frames_until or self._absent or self._outage)
+        self.active = bool(self._bad_frames_until or self._absent or self._outage or tick < self._silent_until)
         punctual, later = [], []
-        for arrival in arrivals:
+        for arrival in arrivals if tick >= self._silent_until else ():
             chance = self._rng.random() if arrival[1] in self._bad_frames_until else 1.0
             if chance >= _LATE:
                 punctual.append(arrival)

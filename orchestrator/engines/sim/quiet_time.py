@@ -16,7 +16,8 @@ SHORTEST_SKIP_SECONDS = 2.0
 def can_skip(conductor: Conductor) -> bool:
     """A plug-in may count hello rounds to measure time, unless it has them from a built-in protocol as they are."""
     name = conductor.world.settings.protocol
-    return conductor.kind.stands_still and bool(family(name)) and not is_overridden(find_protocol(name).hello_round)
+    is_known = conductor.kind.routed_by_igp or bool(family(name))
+    return conductor.kind.stands_still and is_known and not is_overridden(find_protocol(name).hello_round)
 
 
 def is_quiet(conductor: Conductor, now: float) -> bool:
@@ -26,8 +27,8 @@ def is_quiet(conductor: Conductor, now: float) -> bool:
         return False
     if conductor.finished:
         return conductor.next_deadline(now) is not None
-    # A port that wakes towards a link that has failed silently finds that out only from its hellos.
-    return not any(world.failed_links.values())
+    # With no IGP to tell it, a port that wakes towards a silent failure finds that out only from its hellos.
+    return conductor.kind.routed_by_igp or not any(world.failed_links.values())
 
 
 def seconds_to_first_timer(routers: Collection[Router], own_now: float) -> float:

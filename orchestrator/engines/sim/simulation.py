@@ -26,6 +26,7 @@ from orchestrator.engines.sim.safety import SafetyMonitor
 from orchestrator.errors import ProtocolFailed
 from orchestrator.model import events
 from orchestrator.model.expectations import Expect
+from orchestrator.model.igp_setup import IgpSetup
 from orchestrator.model.timeline import Step
 from orchestrator.schema import journey as schema
 from orchestrator.schema.report import Report
@@ -44,6 +45,8 @@ _SERIES_POLL_TICKS = 25_000
 # Packets change a router's counts all the time, and are only sampled once a second.
 _PACKET_POLL_TICKS = 500_000
 _ANSWER_SECONDS = 5.0
+# As long as a live lab takes to miss a frozen process.
+_WATCHDOG_TICKS = 10 * _TICKS_PER_SECOND
 
 
 @dataclass(slots=True)
@@ -69,8 +72,9 @@ class Simulation:
         timeline: Sequence[Step] = (),
         expect: Expect | None = None,
         times: Times | None = None,
+        igp: IgpSetup | None = None,
     ) -> None:
-        self.conductor = make_conductor(network, settings, 0.0, timeline, expect, times=times)
+        self.conductor = make_conductor(network, settings, 0.0, timeline, expect, times=times, igp=igp)
         self.skips_quiet_time = quiet_time.can_skip(self.conductor)
         self._next_skip = 0
         kind = self.conductor.kind
@@ -94,7 +98,7 @@ class Simulation:
         # The latest followed ant, and the number of its request.
         self._journey: Journey | None = None
         self._followed = 0
-        self._faults = Disturbances(settings.seed)
+        self._faults = Disturbances(settings.seed, _WATCHDOG_TICKS if kind.routed_by_igp else None)
         # The routers' own time, which stands still while the broker is away.
         self._own_now = 0.0
         self._audited = any(isinstance(step.event, events.Check) for step in timeline)
@@ -152,6 +156,8 @@ class Simulation:
 
     def trace(self, source: str, target: str) -> Any:
         self.conductor.world.require_flow(source, target)
+        if path := self.conductor.kind.trace(source, target):
+            return {"arrived": path[-1] == target, "path": list(path)}
         self.conductor.world.require_running(source)
         return self._ask(source, Trace(target))
 
@@ -241,6 +247,8 @@ class Simulation:
         elif isinstance(event, events.FreezeNode | events.BrokerOutage | events.BadFrames):
             end = self._tick + round(event.seconds * _TICKS_PER_SECOND)
             self._moment(end)
+            if self.conductor.kind.routed_by_igp:
+                self._moment(min(self._tick + _WATCHDOG_TICKS, end))
             for name in faults.begin(event, self._tick, end, self.routers):
                 self._alarms.pop(name, None)
 
@@ -249,6 +257,9 @@ class Simulation:
         faults = self._faults
         returned = faults.release(self._tick)
         self._set_time(self._tick)
+        for name in faults.missed(self._tick):
+            self.conductor.set_present(name, False, self.now)
+            moment.poll = True
         for name, absence in returned.items():
             if absence.router:
                 self.routers[name] = absence.router
@@ -302,11 +313,13 @@ class Simulation:
                 self._configure_router(name)
 
     def _configure_router(self, name: str) -> None:
-        config, now = self.conductor.config(name), self._own_now
+        config, now = self.conductor.config(name, self.now), self._own_now
         if config.failed:
             return
+        if not self.conductor.world.is_running(name):
+            self.conductor.set_present(name, True, self.now)
         self._delays[name] = {p.neighbour: max(round(p.delay * _TICKS_PER_SECOND), 1) for p in config.ports}
-        if name in self.routers:
+        if name in self.routers and self.routers[name].revision >= config.restart:
             self.routers[name].configure(config, now)
         else:
             self.routers[name] = Router(name, config, boot=config.revision << 24, now=now)

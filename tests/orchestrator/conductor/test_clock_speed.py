@@ -69,7 +69,7 @@ def test_a_new_orchestrator_goes_on_with_the_days_clock():
     old, new = lab.conductor, make_conductor(NETWORK, Settings(clock_speed=10), 500.0, TRAFFIC, times=HOURS)
     new.resume(old.injected, old.player.played, 99, lab.seconds + 30, 500.0)
     assert new.day_seconds(500.0) == pytest.approx(4 * 10 + 4 * 1000 + 30 * 2, abs=2)
-    assert (new.config("A").settings.clock_speed, new.player.steps_left) == (2, 1)
+    assert (new.config("A", 0.0).settings.clock_speed, new.player.steps_left) == (2, 1)
     assert [entry.seconds for entry in new.journal.entries if entry.event] == pytest.approx([4, 7.56, 8], abs=0.01)
 
 

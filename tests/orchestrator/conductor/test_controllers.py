@@ -96,7 +96,7 @@ def test_a_failure_is_mended_before_the_whole_plan_is_made_again():
 
 def test_a_router_refuses_a_table_that_is_too_large():
     lab = simulate(network_of("AB BC", [("A", "C", 1)], OnOff()), "earc", rules=1)
-    before, config = assert_at_rest(lab) and lab.show("B")["rules"], lab.conductor.config("B")
+    before, config = assert_at_rest(lab) and lab.show("B")["rules"], lab.conductor.config("B", lab.now)
     rules = Rules((("A", "C", "A"), (None, None, "A")), config.rules.commit)
     lab.routers["B"].configure(replace(config, revision=config.revision + 1, rules=rules), lab.now)
     assert (lab.show("B")["rules"], lab.show("B")["counters"]["tables_refused"]) == (before, 1)

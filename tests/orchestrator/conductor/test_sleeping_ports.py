@@ -28,7 +28,7 @@ def members(report, a, b):
 @pytest.mark.parametrize("optics_sleep", [True, False])
 def test_each_sleeping_port_saves_its_watts_and_the_baselines_stay_awake(monkeypatch, optics_sleep):
     lab = by_hand(monkeypatch, bundled(TRIANGLE, [("A", "C", 50)], optics_sleep=optics_sleep))
-    told = {name: lab.conductor.config(name) for name in "ABC"}
+    told = {name: lab.conductor.config(name, lab.now) for name in "ABC"}
     switch(lab, "A", "C", 0)
     switch(lab, "A", "B", 1)
     report = settled(lab)
@@ -43,7 +43,7 @@ def test_each_sleeping_port_saves_its_watts_and_the_baselines_stay_awake(monkeyp
     assert [row["text"] for row in report["events"] if row["kind"] == "asleep"] == [
         "asleep: A – B (1 of 4 left awake), A – C"
     ]
-    assert {name: lab.conductor.config(name) for name in "ABC"} == told
+    assert {name: lab.conductor.config(name, lab.now) for name in "ABC"} == told
 
     shown = lab.show("A")
     assert [row["power"] for row in shown["neighbours"]] == [link_of(report, "A", to)["power"] for to in "BC"]
