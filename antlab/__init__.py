@@ -27,6 +27,7 @@ __all__ = [
     "inspect",
     "live",
     "locate",
+    "plan_guard",
     "plan_schedule",
     "plan_sleep",
     "plan_survive",

@@ -7,7 +7,7 @@ require_own_packages()
 from broker.address import BrokerError
 from orchestrator.api.batch import bound, compare, inspect, run, sweep
 from orchestrator.api.labs import Lab, live
-from orchestrator.api.plans import locate, plan_schedule, plan_sleep, plan_survive
+from orchestrator.api.plans import locate, plan_guard, plan_schedule, plan_sleep, plan_survive
 from orchestrator.api.results import plot, replay, saved_report
 from orchestrator.errors import NotReached
 from topologies.errors import InputError
@@ -22,6 +22,7 @@ __all__ = [
     "inspect",
     "live",
     "locate",
+    "plan_guard",
     "plan_schedule",
     "plan_sleep",
     "plan_survive",

@@ -16,7 +16,13 @@ from orchestrator.api.arguments import (
 )
 from orchestrator.api.calling import Document, document_of, in_event_loop, plain
 from orchestrator.api.keywords import keywords, take
-from orchestrator.commands.plan_options import LocateOptions, ScheduleOptions, SleepOptions, SurviveOptions
+from orchestrator.commands.plan_options import (
+    GuardPlanOptions,
+    LocateOptions,
+    ScheduleOptions,
+    SleepOptions,
+    SurviveOptions,
+)
 from orchestrator.runner import registry
 from orchestrator.scenarios.choices import LIMITS, NETWORK, SCHEDULE
 from topologies.errors import InputError
@@ -52,6 +58,18 @@ def plan_schedule(network: NetworkLike, *, flows: Flows | None = None, **options
 
     own = take(ScheduleOptions, options)
     return plain(plan_schedule(*source_and_choices(network, flows, options), own))
+
+
+@keywords(GuardPlanOptions, others=SCHEDULE)
+def plan_guard(network: NetworkLike, *, flows: Flows | None = None, **options: Any) -> Document:
+    """Choose the links that the guard may switch off. `options` are the others of `antlab plan guard`.
+
+    `out` saves the folder that the routers' agents need.
+    """
+    from orchestrator.commands.plan_guard import plan_guard
+
+    own = take(GuardPlanOptions, options)
+    return plain(plan_guard(*source_and_choices(network, flows, options), own))
 
 
 @keywords(SurviveOptions)

@@ -8,7 +8,13 @@ import typer
 
 from orchestrator.cli import options
 from orchestrator.cli.output import conclude, say, stopping_at_ctrl_c
-from orchestrator.commands.plan_options import CompressOptions, ScheduleOptions, SleepOptions, SurviveOptions
+from orchestrator.commands.plan_options import (
+    CompressOptions,
+    GuardPlanOptions,
+    ScheduleOptions,
+    SleepOptions,
+    SurviveOptions,
+)
 from orchestrator.errors import NotReached, NotSaved
 from orchestrator.scenarios.choices import LIMITS, NETWORK, SCHEDULE, Choices
 
@@ -74,6 +80,24 @@ def schedule(network: options.Network, own: ScheduleOptions, json: options.Json 
         conclude(document, json, schedule_text(document))
         if not document["safe"]:
             raise NotReached(document["broken"][0]["text"] if document["broken"] else describe_overload(document))
+
+
+@plan.command()
+@options.gathering(*SCHEDULE)
+def guard(network: options.Network, own: GuardPlanOptions, json: options.Json = False, *, choices: Choices) -> None:
+    """From past traffic, choose the links that the guard may switch off, and what each router must watch."""
+    from orchestrator.commands.plan_guard import plan_guard
+    from orchestrator.text.guard_plans import guard_plan_text
+
+    with stopping_at_ctrl_c():
+        try:
+            document = plan_guard(network, choices, own, sys.stderr)
+        except NotSaved as error:
+            conclude(error.report, json, guard_plan_text(error.report))
+            raise
+        if out := own.out:
+            say(f"Saved in {out}. To try it on another day, give `antlab run` --protocol guard and --plan with it.")
+        conclude(document, json, guard_plan_text(document))
 
 
 @plan.command()

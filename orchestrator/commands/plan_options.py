@@ -43,13 +43,31 @@ class CompressOptions(Options):
     seed: Annotated[int, Option("N", "Seeds a random table.")] = 1
 
 
+_MaxUtilisation = Annotated[
+    float | None, Option("U", "The highest load of an awake link; by default 80%.", _LIMITS, share=True)
+]
+_SleepBetween = Annotated[
+    str | None, Option("FROM-TO", "The hours in which ports may sleep, such as 22:00-06:00.", _LIMITS)
+]
+_Parallel = Annotated[
+    Literal["bundle", "routed"] | None,
+    Option("KIND", "What parallel cables are, if the file does not say: bundle (default) or routed.", _ROUTERS),
+]
+_Igp = Annotated[
+    Literal["ospf", "isis"] | None,
+    Option("IGP", "Which costs are legal: ospf or isis. By default, as the network says.", _ROUTERS),
+]
+_AdjacencySeconds = Annotated[
+    float | None, Option("S", "How long a woken link takes to become a neighbour; by default 60.", _ROUTERS)
+]
+_MaxAddedDelay = Annotated[float | None, Option("MS", "How much longer any flow's path may take.", _LIMITS)]
+
+
 class ScheduleOptions(Options):
     """Of `antlab plan schedule`. A limit that is None has its default, or with `check` the schedule's own value."""
 
     method: Annotated[str | None, Option("M", "best (default), or a baseline: hypnos, hypnos-paper, trim.")] = None
-    max_utilisation: Annotated[
-        float | None, Option("U", "The highest load of an awake link; by default 80%.", _LIMITS, share=True)
-    ] = None
+    max_utilisation: _MaxUtilisation = None
     max_changes: Annotated[int | None, Option("N", "For each link and day; by default 4.", _LIMITS)] = None
     reserve: Annotated[
         bool | None,
@@ -59,24 +77,14 @@ class ScheduleOptions(Options):
         list[str] | None,
         Option("KINDS", "Failures that must be no worse than today: any of cable, link, router and risk.", _LIMITS),
     ] = None
-    sleep_between: Annotated[
-        str | None, Option("FROM-TO", "The hours in which ports may sleep, such as 22:00-06:00.", _LIMITS)
-    ] = None
+    sleep_between: _SleepBetween = None
     min_hold: Annotated[
         float | str | None, Option("TIME", "The least time between two changes of a link, such as 30min.", _LIMITS)
     ] = None
-    parallel: Annotated[
-        Literal["bundle", "routed"] | None,
-        Option("KIND", "What parallel cables are, if the file does not say: bundle (default) or routed.", _ROUTERS),
-    ] = None
-    igp: Annotated[
-        Literal["ospf", "isis"] | None,
-        Option("IGP", "Which costs are legal: ospf or isis. By default, as the network says.", _ROUTERS),
-    ] = None
-    adjacency_seconds: Annotated[
-        float | None, Option("S", "How long a woken link takes to become a neighbour; by default 60.", _ROUTERS)
-    ] = None
-    max_added_delay: Annotated[float | None, Option("MS", "How much longer any flow's path may take.", _LIMITS)] = None
+    parallel: _Parallel = None
+    igp: _Igp = None
+    adjacency_seconds: _AdjacencySeconds = None
+    max_added_delay: _MaxAddedDelay = None
     daily: Annotated[bool, Option(help="One schedule of 24 hours that holds on every day given.")] = False
     timezone: Annotated[
         str | None, Option("ZONE", "The schedule's clock, such as Europe/Berlin; by default that of the traffic.")
@@ -98,6 +106,26 @@ class ScheduleOptions(Options):
         str | None, Option("NAME", "With --out, also write each router's commands: frr, iosxr, junos or eos.", _ROUTERS)
     ] = None
     overwrite: Annotated[bool, Option(help="Replace a schedule that is saved there.")] = False
+
+
+class GuardPlanOptions(Options):
+    """Of `antlab plan guard`. A limit that is None has its default."""
+
+    max_utilisation: _MaxUtilisation = None
+    reserve: Annotated[
+        bool, Option(help="Keep the members that any one cable's or link's failure could need.", panel=_LIMITS)
+    ] = False
+    sleep_between: _SleepBetween = None
+    max_added_delay: _MaxAddedDelay = None
+    parallel: _Parallel = None
+    igp: _Igp = None
+    adjacency_seconds: _AdjacencySeconds = None
+    timezone: Annotated[
+        str | None, Option("ZONE", "The clock of --sleep-between, such as Europe/Berlin; by default the traffic's.")
+    ] = None
+    time_limit: Annotated[float | None, Option("S", "For the search; by default 180.")] = None
+    out: Annotated[Path | None, Option("DIR", "Save it, with a file for each router.")] = None
+    overwrite: Annotated[bool, Option(help="Replace a plan that is saved there.")] = False
 
 
 class RehearseOptions(Options):

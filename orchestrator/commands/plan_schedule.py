@@ -1,42 +1,31 @@
 """`antlab plan schedule`."""
 
-import contextlib
-import math
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TextIO
 
 from msgspec.structs import replace
 
+from orchestrator.commands.igp_planning import chosen_limits, load_traffic, percent_bar, with_igp
 from orchestrator.commands.plan_options import ScheduleOptions
 from orchestrator.errors import NotSaved
-from orchestrator.experiments.progress import counting
 from orchestrator.planning.deadline import check_time_limit
 from orchestrator.planning.schedule import clocks, planning
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.model.limits import ScheduleLimits
-from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.planning.schedule.readings import over_links
-from orchestrator.planning.schedule.runbook.costs import IgpCosts, igp_of
+from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.syntax import syntax_named
 from orchestrator.results.saved import router_commands, schedules
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.measured_loads import ESTIMATED
-from orchestrator.scenarios.scenario import describe
 from orchestrator.scenarios.source import Source
 from orchestrator.schema.schedule import ScheduleResult
 from orchestrator.text.schedules import parallel_warnings
 from topologies.cables import cable_notes
-from topologies.daily_curve import daily_series
 from topologies.durations import parse_step
-from topologies.equipment_file import with_equipment
 from topologies.errors import InputError
-from topologies.measured_routers import USUAL_EQUIPMENT
-from topologies.model import Network
 from topologies.quantities import parse_number
 from topologies.readers.profile import read_profile
-from topologies.series import Series
-from topologies.weights import require_weights
 from topologies.zones import parse_zone
 
 _DAILY_HEADROOM = 0.1
@@ -62,7 +51,7 @@ def plan_schedule(
         schedules.check_destination(out, overwrite=options.overwrite)
     zone = None if options.timezone is None else parse_zone(options.timezone)
     tariff, tariff_notes = _tariff(options.price, options.carbon)
-    loaded, series = _load(network, choices)
+    loaded, series = load_traffic(network, choices)
     given, stored = (
         schedules.open_schedule(check, loaded) if check else (None, ScheduleLimits(igp=loaded.igp or "ospf"))
     )
@@ -73,14 +62,14 @@ def plan_schedule(
         series, clock_notes = clocks.for_planning(series, zone, daily=options.daily)
     if tariff.carbon_times:
         tariff_notes += clocks.for_carbon(tariff.carbon_times, series.times)
-    if not (given or options.igp or loaded.igp) and igp_of(limits.links_of(loaded)) != limits.igp:
-        limits, loaded = replace(limits, igp="isis"), loaded.noting("a cost is above 65535, so --igp isis is taken")
+    if not (given or options.igp):
+        loaded, limits = with_igp(loaded, limits)
     costs = IgpCosts(limits.links_of(loaded), limits.igp)
     if check and given and limits.igp == stored.igp and given.links == costs.links and schedules.has_runbook(check):
         given = schedules.open_runbook(check, given, costs)
     else:
         given = given and over_links(given, tuple(costs.links))
-    with _percent_bar(progress, "Checking" if given else "Planning") as on_progress:
+    with percent_bar(progress, "Checking" if given else "Planning") as on_progress:
         task = planning.Task(loaded, series, limits, tariff, on_progress)
         if given:
             schedule = planning.runbook_of(task, given)
@@ -121,35 +110,13 @@ def plan_schedule(
 
 def _limits(limits: ScheduleLimits, options: ScheduleOptions) -> ScheduleLimits:
     """The `limits` with those that the options give."""
-    same = ("max_utilisation", "max_changes", "sleep_between", "parallel", "igp", "adjacency_seconds")
-    chosen = {name: getattr(options, name) for name in same}
-    chosen["max_added_delay_ms"] = options.max_added_delay
-    chosen["min_hold"] = None if options.min_hold is None else parse_step(options.min_hold, "--min-hold", least=0)
-    limits = replace(limits, **{name: value for name, value in chosen.items() if value is not None})
-    limits.check()
+    if options.max_changes is not None:
+        limits = replace(limits, max_changes=options.max_changes)
+    if options.min_hold is not None:
+        limits = replace(limits, min_hold=parse_step(options.min_hold, "--min-hold", least=0))
+    limits = chosen_limits(limits, options)
     kinds = [kind.strip() for each in options.survive or () for kind in each.split(",") if kind.strip()]
     return limits.surviving(kinds or None, options.reserve)
-
-
-def _load(source: str | Source, choices: Choices) -> tuple[Network, Series]:
-    scenario = describe(source, choices)
-    network, series = scenario.network, scenario.series
-    if network.radio or not network.links:
-        raise InputError(f"{network.name} has no wired links, and so no ports to put to sleep")
-    require_weights(network)
-    if not network.equipment:
-        network = with_equipment(network, USUAL_EQUIPMENT).noting(
-            f"no equipment is given: using --equipment {USUAL_EQUIPMENT}"
-        )
-    if scenario.timeline:
-        network = network.noting("the scenario's timeline is not used; give traffic over time with --demands")
-    if isinstance(series, EstimatedSeries):
-        # The verdict says how little rests on the estimate.
-        network = replace(network, notes=tuple(note for note in network.notes if note != ESTIMATED))
-    if series is None:
-        series = daily_series(network.demands)
-        network = network.noting("there is only one matrix: it is taken as the peak of --profile day")
-    return network, series
 
 
 def _tariff(price: float | None, carbon: float | str | None) -> tuple[Tariff, list[str]]:
@@ -162,18 +129,3 @@ def _tariff(price: float | None, carbon: float | str | None) -> tuple[Tariff, li
         times, values, read_notes = read_profile(Path(str(carbon)))
         return Tariff(price, values, times), notes + read_notes
     return Tariff(price, [parse_number(grams, "--carbon", most=1e9)]), notes
-
-
-@contextlib.contextmanager
-def _percent_bar(stream: TextIO | None, title: str) -> Iterator[Callable[[float], None]]:
-    """Yields what to call with the share of the work that is done."""
-    shown = 0
-    with counting(stream, title, 100, unit="per cent") as advance:
-
-        def show(share: float) -> None:
-            nonlocal shown
-            while shown < math.floor(100 * share + 1e-9):
-                shown += 1
-                advance()
-
-        yield show

@@ -56,9 +56,8 @@ def read_part(folder: Path, router: str) -> bytes:
     own = [file for file, owner in owners.items() if owner == router]
     if not own:
         others = ", ".join(sorted(set(owners.values()) - {""})[:8])
-        raise InputError(
-            f"{folder} holds no plan for {router!r}" + (f", only for {others}" if others else f"; {_ADVICE}")
-        )
+        hint = f", only for {others}" if others else f"; {_ADVICE}"
+        raise InputError(f"{folder} holds no plan for {router!r}{hint}")
     parts = {_checked(file, router, index.id if index else "") for file in own}
     if len(parts) > 1:
         raise InputError(f"{own[0]} and {own[-1]} are both plans for {router!r}; remove one, or name the file")
@@ -97,7 +96,8 @@ def _checked(file: Path, router: str, plan_id: str = "") -> bytes:
         part = msgspec.json.decode(text, type=RouterPlan)
     except msgspec.DecodeError as error:
         raise _damaged(file, error) from None
-    if plan_id and part.id != plan_id:
+    # A segment has no agent, and its part is empty.
+    if plan_id and part.id != plan_id and part != RouterPlan(router=router):
         raise InputError(f"{file} is of another plan than the folder's {INDEX}; copy the whole folder, or plan again")
     return text.encode()
 

@@ -14,7 +14,7 @@ from orchestrator.planning.schedule.runbook.costs import IGP_NAMES, IgpCosts
 from orchestrator.planning.schedule.verdict import Verdict, name_of
 from orchestrator.schema.schedule import ParallelCables, Proof
 from orchestrator.text.lists import some
-from topologies.cables import igp_links, undecided_pairs
+from topologies.cables import IgpLink, igp_links, undecided_pairs
 from topologies.model import Network
 from topologies.series import Series
 
@@ -52,6 +52,16 @@ def assumptions(network: Network, schedule: Schedule, limits: ScheduleLimits, se
         said.append("the loads were measured with everything awake and under these costs, and no counter reads too low")
         if series.counters.routers_with_totals:
             said.append("where a router's totals are used, the counters cover all its edge ports")
+    said += network_assumptions(network, links)
+    said.append("traffic is steady within a step, and follows the IGP's shortest paths with no tunnels")
+    said.append("one thing fails at a time, and is judged once the IGP has converged, with no port woken")
+    if "risk" in limits.kinds and not any(cable.risks for link in links for cable in link.cables):
+        said.append("no cables share a risk, since the file has no `risks` for any")
+    return said
+
+
+def network_assumptions(network: Network, links: Sequence[IgpLink]) -> list[str]:
+    said = []
     if any(len(link.cables) > 1 for link in links):
         said.append("a bundle spreads its traffic evenly, and keeps its cost and stays up while one member is awake")
     if guessed := [name_of(link) for link in links if not link.own_weights]:
@@ -63,10 +73,6 @@ def assumptions(network: Network, schedule: Schedule, limits: ScheduleLimits, se
         said.append(f"no traffic passes through {some(sorted(network.overloaded))}, even where no other way is left")
     if network.segments:
         said.append("a segment is one next hop, however many of its routers lie on equal-cost paths")
-    said.append("traffic is steady within a step, and follows the IGP's shortest paths with no tunnels")
-    said.append("one thing fails at a time, and is judged once the IGP has converged, with no port woken")
-    if "risk" in limits.kinds and not any(cable.risks for link in links for cable in link.cables):
-        said.append("no cables share a risk, since the file has no `risks` for any")
     return said
 
 

@@ -23,12 +23,15 @@ LEAST_GAIN = 1e-12
 class Factors:
     """For counters that count these shares of each flow. `usual` readings tell which of them make a bound low."""
 
-    def __init__(self, counted: Sequence[Mapping[int, float]], usual: Floats) -> None:
-        self._lengths = np.array([len(shares) for shares in counted], np.intp)
+    def __init__(self, counted: Sequence[Mapping[int, float]] | Shares, usual: Floats) -> None:
+        if isinstance(counted, Shares):
+            flow, counter, share = counted
+        else:
+            counter = np.array([counter for shares in counted for counter in shares], np.intp)
+            share = np.array([share for shares in counted for share in shares.values()], float)
+            flow = np.repeat(np.arange(len(counted)), [len(shares) for shares in counted])
+        self._lengths = np.bincount(flow)
         self._firsts = np.cumsum(self._lengths) - self._lengths
-        counter = np.array([counter for shares in counted for counter in shares], np.intp)
-        share = np.array([share for shares in counted for share in shares.values()], float)
-        flow = np.repeat(np.arange(len(counted)), self._lengths)
         # Each flow's counters, with the one that limits it most first.
         order = np.lexsort((usual[counter] / share, flow))
         self.counted, self._counters = Shares(flow, counter[order], share[order]), len(usual)
@@ -39,12 +42,23 @@ class Factors:
 
         One factor serves all the flows that are charged to a counter, so it is the largest that any of them needs.
         """
-        flow, counter, share = self.counted
+        flow, counter, _ = self.counted
         entries, charged = np.flatnonzero(gone[counter]), np.full(len(self._firsts), len(flow))
         np.minimum.at(charged, flow[entries], entries)
         entry = np.where(charged < len(flow), charged, self._firsts)[gains.flow]
-        factors = np.zeros((directions, self._counters))
-        np.maximum.at(factors, (gains.arc, counter[entry]), gains.share / share[entry])
+        return self._charged(gains, directions, entry)
+
+    def simple_for_each(self, gains: Shares, gone: Flags) -> Floats:
+        """The same, where each row of the result has its own `gone[row, counter]`. It suits gains of few flows."""
+        owner, entries = ranges(entry := self._firsts[gains.flow], self._lengths[gains.flow])
+        on_gone = np.flatnonzero(gone[gains.arc[owner], self.counted.arc[entries]])
+        firsts = on_gone[np.diff(owner[on_gone], prepend=-1) > 0]
+        entry[owner[firsts]] = entries[firsts]
+        return self._charged(gains, len(gone), entry)
+
+    def _charged(self, gains: Shares, rows: int, entry: Indices) -> Floats:
+        factors = np.zeros((rows, self._counters))
+        np.maximum.at(factors, (gains.arc, self.counted.arc[entry]), gains.share / self.counted.share[entry])
         return factors
 
     def tightest(self, flows: Indices, gains: Floats, readings: Floats) -> tuple[Indices, Floats]:
