@@ -1,5 +1,6 @@
 """The names that a protocol outside antlab can rely on. docs/own-protocol.md lists their stable members."""
 
+from nodeagent.core.control import Reading
 from nodeagent.core.flow import Flow
 from nodeagent.core.messages import FlowKey, Message, Path
 from nodeagent.core.parameters import Parameters
@@ -25,5 +26,6 @@ __all__ = [
     "Phase",
     "Port",
     "Protocol",
+    "Reading",
     "Router",
 ]

@@ -332,6 +332,8 @@ class Telemetry(Control, frozen=True):
     # Where the IGP routes: neighbour → the cost that is set in place of the usual one, and why the port last changed.
     costs: dict[str, int] = {}
     reasons: dict[str, str] = {}
+    # There too, while it is `waiting`: the seconds until its next timer that is not routine.
+    next_timer: Seconds | None = None
 
 
 class Answer(Control, frozen=True):

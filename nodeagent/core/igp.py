@@ -25,7 +25,7 @@ class Igp:
         self.reasons: dict[str, str] = {}
         self._readings = Readings({})
         self._read_at = 0.0
-        self._expiry = node.clock.timer(self._expire)
+        self._expiry = node.clock.timer(self._expire, routine=True)
 
     def reading(self, port: Port) -> Reading:
         return self._readings.ports.get(port.neighbour) or Reading(0.0, 0.0, False, self.usual_cost(port))

@@ -7,6 +7,7 @@ from nodeagent.core.commands import Commands
 from nodeagent.core.control import Ask, Config, ProtocolError, Readings, Telemetry
 from nodeagent.core.following import Following
 from nodeagent.core.hello_timer import HelloTimer
+from nodeagent.core.igp import DAY
 from nodeagent.core.messages import Ack, Followed, Hello, Message, Packet, Ping, RoutedProbe, Sent, Sequenced, Unheard
 from nodeagent.core.node import Node
 from nodeagent.core.port import Handler, Port
@@ -191,6 +192,8 @@ class Router(RouterServices):
         ports = self.ports.values()
         node.reported_busy = busy = self.busy
         self._was_waiting = self.protocol.waiting
+        waiting = self.sleep.waiting or self._was_waiting
+        next_timer = self.clock.next_urgent_deadline() - self.clock.now if waiting and node.routed_by_igp else None
         return Telemetry(
             boot=self.boot,
             sequence=self._reports,
@@ -206,9 +209,10 @@ class Router(RouterServices):
             packets=self.packets.counts() if self.packets.enabled else None,
             errors=tuple(self.errors),
             members=self.sleep.report(),
-            waiting=self.sleep.waiting or self._was_waiting,
+            waiting=waiting,
             costs=dict(self.igp.costs),
             reasons=dict(self.igp.reasons),
+            next_timer=next_timer and min(max(next_timer, 0.0), DAY),
         )
 
     def _load_plugin(self, guard: "PluginGuard") -> "CheckedProtocol":

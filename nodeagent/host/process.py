@@ -203,7 +203,7 @@ class RouterProcess:
             self._attach(config.dataplane)
         if config.failed:
             self._router = None
-        elif router and _built_from(router.settings) == _built_from(config.settings):
+        elif router and _can_go_on(router, config):
             router.configure(config, self._now())
         else:
             accept_protocol(config.settings.protocol, self._protocol)
@@ -335,6 +335,11 @@ class RouterProcess:
         except OSError as error:
             log.warning("%s cannot write its heartbeat file %s: %s", self._name, file, error.strerror)
             self._heartbeat_file = None
+
+
+def _can_go_on(router: Router, config: Config) -> bool:
+    is_same = _built_from(router.settings) == _built_from(config.settings) and router.igp.plan == config.plan
+    return is_same and router.revision >= config.restart
 
 
 def _built_from(settings: Settings) -> object:

@@ -61,7 +61,8 @@ class Lab:
         errors = conductor.protocol_errors
 
         def is_over() -> bool:
-            return bool(errors.texts) or (conductor.finished and waiting.has_played(self._lab.summary()))
+            is_calm = conductor.idle and waiting.is_over(self._lab.summary(), settled=conductor.finished)
+            return bool(errors.texts) or is_calm
 
         if not await until(is_over, waiting.timeout):
             raise waiting.failure(self.name, self._lab.summary())

@@ -104,7 +104,9 @@ def _speed_note(scenario: "Scenario") -> str:
     speed, times = scenario.settings.clock_speed, scenario.times
     if speed != 1 and not (times or scenario.timeline or scenario.settings.sleep):
         return "--clock-speed changes nothing in a lab with no series, timeline or --sleep; try --profile day"
-    return clock.series_note(times.end - times.starts[0], speed) if times and len(times.starts) > 1 else ""
+    if not times or len(times.starts) == 1:
+        return ""
+    return clock.series_note(times.end - times.starts[0], speed, has_ants=scenario.igp is None)
 
 
 def _describe(record: registry.Record) -> dict[str, object]:

@@ -17,7 +17,7 @@ from orchestrator.cli.output import print_bytes, print_json, say
 from orchestrator.errors import NotReached, ProtocolFailed
 from orchestrator.runner import calls, client, registry
 from orchestrator.runner.client import call
-from orchestrator.runner.waiting import USUAL_TIMEOUT, Wait
+from orchestrator.runner.waiting import USUAL_TIMEOUT, Wait, is_resting
 from orchestrator.schema.live import RouterTables, Trace
 from orchestrator.schema.report import Report, Summary
 from orchestrator.text import clock, phrases, reports
@@ -55,11 +55,12 @@ def wait(
     """Wait until the lab has converged after the last event, and has played its timeline, then report.
 
     A series that would outlast the usual time-out is left playing, unless you give --timeline or another --timeout.
+    Nor does it wait for the guard's quiet hour.
     """
     waiting = Wait(timeout, timeline)
 
     def is_over(report: Summary) -> bool:
-        return "protocol_errors" in report or (report["converged"] and waiting.has_played(report))
+        return "protocol_errors" in report or waiting.is_over(report, settled=report["converged"])
 
     async def converged_report() -> tuple[Report, bool]:
         async with client.connect(lab, broker) as connected:
@@ -79,6 +80,8 @@ def wait(
     print_report(report, json)
     if not over:
         raise waiting.failure(lab, report)
+    if is_resting(report):
+        say("note: only long timers remain, after which ports may sleep; `antlab pace --clock-speed X` hurries them")
     if not report["steps_left"]:
         require_expectations(report)
     elif clock.seconds_left(report):

@@ -36,6 +36,10 @@ class IgpObserver(SleepObserver):
         set_at = ((name, report.costs) for name, report in self.reports.items())
         return {(name, other): cost for name, costs in set_at for other, cost in costs.items() if other in links[name]}
 
+    def cost(self, source: str, target: str) -> int | None:
+        report = self.reports.get(source)
+        return report.costs.get(target) if report else None
+
     def end(self, name: str, neighbour: str) -> Members:
         if name not in self.reports and self._world.is_up(name):
             return Members(self._world.network.adjacency[name][neighbour].members, 0)

@@ -15,6 +15,8 @@ def can_follow(protocol: str) -> bool:
 
 
 def _obstacle(kind: type[Protocol]) -> str:
+    if kind.routed_by_igp:
+        return "the IGP routes, and `antlab trace` shows a flow's path"
     if kind.has_guide or kind.follow_scores is not Protocol.follow_scores:
         return "rename its message Followed" if hides_envelope(kind.messages) else ""
     return "forager, antnet and anthocnet have" if is_built_in(kind) else "give its class a method follow_scores(ant)"

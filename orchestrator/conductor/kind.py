@@ -14,7 +14,7 @@ from orchestrator.conductor.observer import Observer
 from orchestrator.model.events import Event
 from orchestrator.model.world import World
 from orchestrator.schema.packets import FlowPackets, PacketTotals
-from orchestrator.schema.report import KindFigures
+from orchestrator.schema.report import KindFigures, LinkExtras
 from topologies.model import Pair
 from topologies.series import Times
 
@@ -32,6 +32,10 @@ class Lab(Protocol):
     @property
     def under_way(self) -> bool:
         """Whether the routers have been given their flows."""
+
+    @property
+    def idle(self) -> bool:
+        """Whether nothing is under way, though timers may be running."""
 
     def seconds(self, now: float) -> float:
         """The lab's clock at the engine's time `now`."""
@@ -179,6 +183,10 @@ class LabKind(ABC):
 
     def summary(self) -> KindFigures:
         """The keys that this kind adds to the report."""
+        return {}
+
+    def link_figures(self, source: str, target: str) -> LinkExtras:
+        """Those that it adds to one of the report's links."""
         return {}
 
     def flow_packets(self) -> dict[Pair, FlowPackets]:

@@ -241,6 +241,8 @@ def _routers(conductor: Conductor) -> list[Router]:
     world, rows = conductor.world, []
     for node in world.network.nodes:
         row: Router = {"name": node.name, "up": world.is_up(node.name), "asleep": node.name in world.sleeping_routers}
+        if conductor.kind.routed_by_igp:
+            row["agent"] = world.is_running(node.name)
         if node.overloaded:
             row["overloaded"] = True
         if world.network.radio:
@@ -255,7 +257,7 @@ def _routers(conductor: Conductor) -> list[Router]:
 def _link(conductor: Conductor, link: Link) -> schema.Link:
     world, observer, a, b = conductor.world, conductor.observer, link.source, link.target
     up, load = b in world.working.get(a, ()), observer.load(a, b)
-    extras: schema.LinkExtras = {}
+    extras = conductor.kind.link_figures(a, b)
     if world.settings.sleep:
         members = observer.members(a, b)
         extras["awake_members"], extras["waking_members"] = members.awake, members.waking

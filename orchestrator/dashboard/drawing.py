@@ -17,6 +17,7 @@ def features(kind: LabKind) -> dict[str, Any]:
         "controls": kind.controls() + ["follow"] * can_follow(world.settings.protocol),
         "controller": kind.controller is not None,
         "sleep": world.settings.sleep,
+        **({"igp": True} if kind.routed_by_igp else {}),
         "equipment": world.network.equipment is not None,
         **({"radio": {"range": kind.medium.radio.range, "area": kind.medium.area}} if kind.medium else {}),
     }

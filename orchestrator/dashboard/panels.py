@@ -44,6 +44,7 @@ def picture(view: View, width: int, height: int) -> RenderableType:
 
 def _flow_facts(view: View) -> list[Text]:
     facts = f"round {view['rounds']:.1f}, {view['route_changes']} route changes"
+    facts = f"igp: {sleep.igp(view)}" if "igp" in view else facts
     facts += f", asleep: {phrases.asleep(view)}" if view["asleep"] and "sleep" not in view else ""
     optics = [_line(text, "dim")] if (text := phrases.optics(view)) else []
     ports = []

@@ -34,6 +34,7 @@ from topologies.model import Pair, undirected
 SCHEMA = 1
 _USUAL, _USUAL_FOR_PACKETS = ("spf", "antnet", "forager"), ("spf", "aodv", "anthocnet")
 _USUAL_FOR_SLEEP, _USUAL_FOR_REAL_DAYS = ("spf", "igp", "forager"), ("forager", "hypnos", "best", "igp")
+_USUAL_FOR_A_PLAN = ("guard", "forager", "igp")
 # A run of a fixed duration goes on for this long after the added failure, and after ports could have woken.
 _HEALING_SECONDS = 5.0
 
@@ -60,6 +61,7 @@ def compare(
     jobs: int,
     progress: TextIO | None = None,
 ) -> Comparison:
+    protocols = protocols or (_USUAL_FOR_A_PLAN if choices.plan else ())
     protocols = protocols or _usual_protocols(describe(network, replace(choices, parameters=None)))
     scenarios = [each for seed in seeds for each in scenarios_for(network, replace(choices, seed=seed), protocols)]
     first = scenarios[0]
@@ -157,7 +159,7 @@ def _with_failure(scenario: Scenario, link: Pair) -> Scenario:
     played = [step for step in scenario.timeline if (step.at or 0.0) <= scenario.duration]
     meter = Meter(scenario.network)
     waking = max(meter.wake_seconds(*pair) for pair in scenario.network.pairs) if scenario.settings.sleep else 0.0
-    duration = scenario.duration + waking + _HEALING_SECONDS
+    duration = scenario.duration + waking + _HEALING_SECONDS + (sum(scenario.igp.times) if scenario.igp else 0.0)
     return replace(scenario, timeline=(*played, Step(failure, at=scenario.duration)), duration=duration)
 
 

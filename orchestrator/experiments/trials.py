@@ -45,10 +45,18 @@ def scenarios_for(network: str | Source, choices: Choices, protocols: Sequence[s
     for protocol in routed:
         check_protocol(protocol, reread=True)
     kinds = {protocol: find_protocol(protocol) for protocol in routed}
-    sleepers = [protocol for protocol, kind in kinds.items() if kind.can_sleep]
+    # One that leaves the routes to the IGP comes first: it is loaded for all, since only it can read a plan.
+    agents = [protocol for protocol, kind in kinds.items() if kind.routed_by_igp]
+    sleepers = agents + [protocol for protocol, kind in kinds.items() if kind.can_sleep and protocol not in agents]
     network = dataclasses.replace(as_source(network), own_parameters=False)
     variants, unused = variants_of(routed, choices.parameters or {}, _written_settings(network))
     choices, notes = _for_sleep(network, replace(choices, parameters=None), sleepers, methods)
+    if agents:
+        others = sleepers[len(agents) :]
+        notes += [
+            f"beside {agents[0]}, {name} runs with --sleep and the same limit" for name in others if not choices.sleep
+        ]
+        choices = replace(choices, sleep=True)
     able = [protocol for protocol, kind in kinds.items() if kind.forwards_packets]
     # If a protocol with a controller is among them, its default curve, which is in watts, is used for all.
     central = [] if choices.packet_rate else sorted(filter(controller_name, kinds))
@@ -78,7 +86,10 @@ def scenarios_for(network: str | Source, choices: Choices, protocols: Sequence[s
         if protocol != IGP and not packet_config(scenario.network, settings) and open_ended:
             settings = replace(settings, most_rounds=DEFAULT_ROUNDS)
         scenarios += (
-            replace(scenario, settings=replace(settings, parameters=at)) for at in variants.get(protocol, [{}])
+            replace(
+                scenario, settings=replace(settings, parameters=at), igp=scenario.igp if protocol in agents else None
+            )
+            for at in variants.get(protocol, [{}])
         )
     return scenarios
 
@@ -176,6 +187,7 @@ def figures_of(report: Report) -> Figures:
         "expectations_met": all(row["met"] for row in report["expectations"]) if report["expectations"] else None,
         "limits_met": all(row["met"] for row in report["limits"]) if "limits" in report else None,
         "throughput_lost": None,
+        **dict.fromkeys(("rounds", "rounds_to_90", "rounds_to_99", "route_changes") if "igp" in report else ()),
         **dict.fromkeys(_WIRED_ONLY if "radio" in report else ()),
     }
     if "sleep" in report:

@@ -58,7 +58,7 @@ def _check_lab(network: Network, settings: Settings) -> None:
         raise InputError("a data plane needs wired links, and a mobile network has none")
     protocol = settings.protocol
     finds_own_paths = issubclass(find_protocol(protocol), DistanceVector) and not controller_name(protocol)
-    if not finds_own_paths:
+    if not finds_own_paths or find_protocol(protocol).routed_by_igp:
         raise InputError(
             f"the protocol {protocol!r} cannot steer real packets; choose forager, antnet, spf, "
             "or a plug-in that is built on DistanceVector"

@@ -27,7 +27,7 @@ class IgpTimes(NamedTuple):
 class IgpSetup(Struct, frozen=True, dict=True):
     """A time that is None is the default, or the plan's bound if that is shorter."""
 
-    # Router → its file of the plan, and the folder that they were read from.
+    # Router → its file of the plan, and the whole path of the folder that they were read from.
     parts: dict[str, bytes] = {}
     folder: str | None = None
     converge_seconds: float | None = None

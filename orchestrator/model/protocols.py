@@ -97,6 +97,9 @@ def check_event(event: events.Event, settings: Settings) -> None:
     """Raises `InputError` if the protocol cannot act on `event`."""
     if isinstance(event, events.Pheromone) and not find_protocol(settings.protocol).has_pheromone:
         raise InputError(f"the protocol {settings.protocol!r} diffuses no pheromone")
+    is_for_ants = isinstance(event, events.Rewind) or (isinstance(event, events.Pace) and event.step)
+    if is_for_ants and is_routed_by_igp(settings.protocol):
+        raise InputError(f"under {settings.protocol} the IGP routes, so there are no ants to step or to start again")
 
 
 def packet_config(network: Network, settings: Settings) -> PacketConfig | None:

@@ -10,6 +10,10 @@ from topologies.quantities import parse_number
 USUAL_TIMEOUT = 300.0
 
 
+def is_resting(report: Summary) -> bool:
+    return "igp" in report and report["igp"]["resting"]
+
+
 class Wait:
     """Waits until a lab has played its timeline and converged, or without `timeline` only for the second.
 
@@ -24,6 +28,10 @@ class Wait:
     @property
     def is_late(self) -> bool:
         return time.monotonic() >= self._deadline
+
+    def is_over(self, report: Summary, *, settled: bool) -> bool:
+        """A lab that has not `settled` is not waited for through a long timer, such as the guard's quiet hour."""
+        return (settled or is_resting(report)) and self.has_played(report)
 
     def has_played(self, report: Summary) -> bool:
         """Whether nothing is left of the timeline that is to be waited for."""

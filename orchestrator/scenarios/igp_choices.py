@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nodeagent.core.protocol import find_protocol
 from orchestrator.model.igp_setup import IgpSetup
-from orchestrator.model.plan_folder import read_parts
+from orchestrator.model.plan_folder import INDEX, read_index, read_parts
 from orchestrator.model.protocols import controller_name, is_plugin
 from orchestrator.scenarios.choices import FOR_IGP, Choices
 from topologies.errors import InputError
@@ -39,7 +39,7 @@ def check_without_igp(name: str, choices: Choices) -> None:
         if getattr(choices, key) is not None:
             raise InputError(
                 f"{_flag(key)} is for a protocol that leaves the routes to the IGP, which {name} does not; "
-                "add --protocol guard, or leave it out"
+                "choose guard, or leave it out"
             )
 
 
@@ -50,7 +50,7 @@ def igp_setup(network: Network, choices: Choices) -> tuple[IgpSetup, Network]:
     folder = None if choices.plan is None else Path(choices.plan).expanduser()
     setup = IgpSetup(
         read_parts(folder) if folder else {},
-        str(folder.resolve()) if folder else None,
+        str((folder if folder.is_dir() else folder.parent).resolve()) if folder else None,
         choices.converge_seconds,
         choices.adjacency_seconds,
         choices.dead_seconds,
@@ -62,6 +62,15 @@ def igp_setup(network: Network, choices: Choices) -> tuple[IgpSetup, Network]:
         )
     notes = [note for note in _notes(network, setup, choices) if note not in network.notes]
     return setup, network.noting(*notes)
+
+
+def plan_files(plan: str | None) -> list[str]:
+    """Those of a plan that has been read."""
+    if plan is None:
+        return []
+    path = Path(plan).expanduser()
+    folder = path if path.is_dir() else path.parent
+    return [str(folder / name) for name in (INDEX, *read_index(folder).routers.values())]
 
 
 def _notes(network: Network, setup: IgpSetup, choices: Choices) -> Iterator[str]:

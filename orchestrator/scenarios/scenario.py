@@ -17,7 +17,7 @@ from orchestrator.model.timeline import Step
 from orchestrator.model.world import World
 from orchestrator.scenarios.choices import FOR_IGP, Choices
 from orchestrator.scenarios.fibres import checked_layer, laid_over
-from orchestrator.scenarios.igp_choices import igp_setup
+from orchestrator.scenarios.igp_choices import igp_setup, plan_files
 from orchestrator.scenarios.inline_network import with_flows, with_links
 from orchestrator.scenarios.measured_loads import require_loads_alone, with_estimate
 from orchestrator.scenarios.playing import with_series, with_traffic_steps
@@ -132,6 +132,7 @@ def _load(source: Source, choices: Choices, *, to_run: bool) -> Scenario:
         files=_files(
             *(*named, *demand_files(choices.demands or choices.loads)),
             *(choices.inventory, choices.equipment, choices.over, choices.mapping),
+            *plan_files(choices.plan if to_run else None),
         ),
     )
 
@@ -249,7 +250,7 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
         demands=document.demands and str(folder / document.demands),
         loads=document.loads and str(folder / document.loads),
         inventory=document.inventory and str(folder / document.inventory),
-        plan=document.plan and str(folder / document.plan),
+        plan=document.plan and str(folder / Path(document.plan).expanduser()),
         over=beside(document.over),
         mapping=beside(document.mapping),
         equipment=None if given.power else _equipment_beside(document.equipment, folder),
@@ -303,5 +304,6 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
         files=_files(
             *(name, named, named and movement_file(named), *demand_files(choices.demands or choices.loads)),
             *(choices.inventory, choices.equipment, choices.over, choices.mapping, *timeline.files),
+            *plan_files(choices.plan if to_run else None),
         ),
     )

@@ -1,4 +1,4 @@
-"""Writes a scenario as a file that lists its network and traffic. It needs no other file but its protocol's."""
+"""Writes a scenario as a file that lists its network and traffic. It needs no other file but its protocol and plan."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from nodeagent.core.control import Settings
 from nodeagent.host.protocol_file import absolute_name
-from orchestrator.scenarios.choices import FOR_CONTROLLERS, Choices
+from orchestrator.scenarios.choices import FOR_CONTROLLERS, FOR_IGP, Choices
 from orchestrator.scenarios.reading import VERSION
 from orchestrator.scenarios.scenario import Scenario
 from topologies.equipment_file import equipment_table
@@ -38,6 +38,8 @@ def dump_scenario(scenario: Scenario) -> str:
         paused=settings.paused or None,
         rounds=settings.most_rounds,
         duration=scenario.duration,
+        plan=scenario.igp.folder if scenario.igp else None,
+        **{name: getattr(scenario.igp, name, None) for name in FOR_IGP[1:]},
         **{name: value for name in FOR_CONTROLLERS if (value := getattr(settings, name)) != getattr(Settings(), name)},
     )
     head = {

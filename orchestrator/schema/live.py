@@ -99,6 +99,27 @@ class Distance(TypedDict):
     sequence: NotRequired[int | None]  # Under `aodv`: the destination's sequence number
 
 
+class GuardPort(TypedDict):
+    """What the guard has made of one link."""
+
+    neighbour: str  # The router at the other end
+    wanted: int  # The members that this end wants
+    cost: int  # As it has set it
+    reason: str  # For its last change
+
+
+class GuardTable(TypedDict):
+    """Where one router's guard stands."""
+
+    stage: int  # How many of the plan's links are off
+    last_stage: int  # How many may be
+    step: str  # Within that stage
+    alarms: int  # How many there have been
+    last_alarm: str  # Its cause
+    faults: str  # What is wrong at this router now
+    ports: list[GuardPort]  # Its links
+
+
 class RouterTables(TypedDict):
     """One router, as it sees itself. A plug-in may add tables, or give these other shapes."""
 
@@ -111,6 +132,7 @@ class RouterTables(TypedDict):
     distances: NotRequired[list[Distance]]  # For each destination
     rules: NotRequired[list[list[str]]]  # A controller's table, in order
     rule_limit: NotRequired[int | None]  # How many rules it may hold
+    guard: NotRequired[GuardTable]  # Under `guard`
     held_packets: NotRequired[int]  # Packets that wait for a route
     tables_error: NotRequired[str]  # If a plug-in could not give its tables
 

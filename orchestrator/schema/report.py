@@ -13,7 +13,7 @@ from orchestrator.schema.journey import Journey
 from orchestrator.schema.mapping import Lightpath
 from orchestrator.schema.network import LinkDetails
 from orchestrator.schema.packets import DataPlane, FlowPackets, KernelCounts, Packets, PacketTotals, Radio
-from orchestrator.schema.sleep import Limit, Members, Optics, Series, Sleep
+from orchestrator.schema.sleep import Igp, Limit, Members, Optics, Series, Sleep
 
 
 class Router(TypedDict):
@@ -22,6 +22,7 @@ class Router(TypedDict):
     name: str  # As in the network
     up: bool  # Whether it runs, and has not been failed
     asleep: NotRequired[bool]  # Whether a controller has put it to sleep
+    agent: NotRequired[bool]  # Where the IGP routes: whether its process runs. It is `up` without that
     overloaded: NotRequired[bool]  # True if the IGP sends nothing through it
     position: NotRequired[list[float]]  # On a mobile network: its x and y in metres
     address: NotRequired[str]  # With real packets: its IP address
@@ -32,6 +33,9 @@ class Router(TypedDict):
 class LinkExtras(Members, total=False):
     """The keys that a link has only in some labs."""
 
+    cost: int  # Where the IGP routes: the cost that the sending router has set
+    drained: bool  # There too: whether that is above the usual one
+    adjacent: bool  # There too: whether the IGP has the neighbour
     interface: str  # With real packets: its name in the kernel
     # With real packets: the `bytes` and `packets` sent so far, and the present `rate` in the network's unit. Null
     # while the router is down
@@ -44,7 +48,7 @@ class Link(Ends, LinkDetails, LinkExtras):
     up: bool  # Whether it works
     asleep: bool  # Whether no member is awake, even if some are waking
     capacity: float | None  # That of all its members together. Null is unlimited
-    load: float  # What the sending router reports
+    load: float  # What the sending router reports, or where the IGP routes, what it is given to send
     # What it draws, or null during an overload. While a flow moves, some routers know of it before others, so the
     # links' power may then not add up to the network's
     power: float | None
@@ -60,7 +64,8 @@ class Flow(Ends):
     """The traffic from one router to another."""
 
     rate: float  # In `rate_unit`
-    # Its routers. Null if it has no route, or if that crosses a failure or a link with no member awake
+    # Its routers. Null if it has no route, or if that crosses a failure or a link with no member awake. Where the IGP
+    # routes, it is one of the equal-cost paths, and null if any of them is broken
     path: Annotated[list[str], Meta(min_length=2)] | None
     reachable: bool  # Whether it could have a route
     packets: NotRequired[FlowPackets]  # In a lab of [packets](mobile.md#traffic-and-figures)
@@ -120,7 +125,8 @@ class ProtocolError(TypedDict):
 class KindFigures(TypedDict, total=False):
     """The keys that only some kinds of lab have."""
 
-    limits: list[Limit]  # Under `forager`, if [limits](report.md#sleep-and-limits) were given
+    igp: Igp  # Where [the IGP routes](report.md#where-the-igp-routes), as under `guard`
+    limits: list[Limit]  # Under `forager` and `guard`, if [limits](report.md#sleep-and-limits) were given
     packets: Packets  # In a lab of [packets](mobile.md#traffic-and-figures)
     radio: Radio  # On a [mobile network](mobile.md#traffic-and-figures)
 

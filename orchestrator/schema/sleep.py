@@ -38,6 +38,26 @@ class Sleep(TypedDict):
     waiting: bool  # Whether a port is waking, or a router's timer is running after which one may sleep or wake
 
 
+class IgpModel(TypedDict):
+    """The times of a modelled IGP, in seconds of the day's clock."""
+
+    converge: float  # From a change of a cost or an adjacency until all routers forward by it
+    adjacency: float  # From when a link works again until the IGP has its neighbour
+    dead: float  # From a silent failure until the IGP gives the neighbour up
+    lag: float  # From a change in the traffic until the counters show it
+
+
+class Igp(TypedDict):
+    """A lab in which the IGP routes."""
+
+    plan: str | None  # The `id` of its plan, if it has one
+    drained: int  # The links that are awake, and whose cost has been raised at either end
+    converging: bool  # Whether the routes, the adjacencies or the counters have yet to follow a change
+    # Whether nothing is under way, and the routers wait only for timers of over 30 s. `wait` then returns
+    resting: bool
+    model: NotRequired[IgpModel]  # The seconds that it takes to `converge`, for an `adjacency`, to be `dead`, to `lag`
+
+
 class Limit(TypedDict):
     """Whether the routers keep, at this moment, to one limit that they were given."""
 

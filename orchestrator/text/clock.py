@@ -14,10 +14,11 @@ def span(seconds: float) -> str:
     return f"{round(seconds / unit, 1):g} {name}"
 
 
-def series_note(seconds: float, speed: float) -> str:
+def series_note(seconds: float, speed: float, *, has_ants: bool = True) -> str:
     """What `up` says of a series that lasts `seconds` of the day."""
     if speed != 1:
-        return f"the series of {span(seconds)} plays in {span(seconds / speed)}" + f"; {FAST_CLOCK}" * (speed > 1)
+        warning = FAST_CLOCK if has_ants else FAST_CLOCK.replace("the ants", "messages")
+        return f"the series of {span(seconds)} plays in {span(seconds / speed)}" + f"; {warning}" * (speed > 1)
     if seconds <= _WATCHABLE_SECONDS:
         return ""
     return (
@@ -49,6 +50,8 @@ def overstated(report: Summary) -> str:
     clock = report.get("clock")
     if not clock or not ("sleep" in report or "series" in report) or clock["fastest"] <= 1:
         return ""
+    if "igp" in report:
+        return f"loss is overstated: messages kept their pace under a clock {clock['fastest']:g} times as fast"
     if steps := clock["outrun_steps"]:
         return f"loss is overstated: the clock outran the ants at {several(steps, 'step')}"
     return f"loss is overstated: the ants kept their pace under a clock {clock['fastest']:g} times as fast"

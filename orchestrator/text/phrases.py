@@ -75,7 +75,12 @@ def state(report: Summary) -> str:
         if report["paused"]:
             return f"paused{cut_off}"
         state = f"{'converged' if report['converged'] else 'not converged'}{cut_off}"
-        if (sleep := report.get("sleep")) and sleep["waiting"]:
+        igp, sleep = report.get("igp"), report.get("sleep")
+        if igp and igp["resting"]:
+            state = f"at rest{cut_off}, but a long timer is running after which ports may sleep"
+        elif igp and igp["converging"] and not (sleep and sleep["members_waking"]):
+            state += ", the IGP is following a change"
+        elif sleep and sleep["waiting"]:
             state += ", ports waking" if sleep["members_waking"] else ", a port's timer is running"
     return f"{state}, {report['steps_left']} steps of the timeline to come" if report["steps_left"] else state
 
@@ -85,12 +90,15 @@ def power(report: Summary) -> str:
     # A lab that an earlier release runs has no `igp` baseline, and one whose routers are joining has none yet.
     has_igp = "igp_power" in report and report["phase"] != "joining"
     igp = f", igp {amount(report['igp_power'])}" if has_igp else ""
-    text = f"{amount(report['power'])}{unit} (spf {amount(report['spf_power'])}{igp})"
+    # Where the IGP routes, nobody would run spf.
+    spf = "igp" not in report or not has_igp
+    baselines = f"spf {amount(report['spf_power'])}{igp}" if spf else igp.removeprefix(", ")
+    text = f"{amount(report['power'])}{unit} ({baselines})"
     if report["power"] is None:
         return f"{text}: a link is overloaded"
     if report["unrouted"] and "radio" not in report:
         return f"{text}, without the unrouted flows"
-    for baseline, saving in (("spf", report["saving"]), ("igp", report.get("igp_saving"))):
+    for baseline, saving in (("spf", report["saving"] if spf else None), ("igp", report.get("igp_saving"))):
         if saving is not None and abs(saving) >= 0.0005:
             text += f", {abs(saving):.1%} {'below' if saving > 0 else 'above'} {baseline}"
     return text
@@ -158,7 +166,8 @@ def _sleeping_ports(sleep: Sleep) -> str:
 
 def asleep(report: Report | Moment) -> str:
     if "sleep" in report:
-        return _sleeping_ports(report["sleep"])
+        drained = report["igp"]["drained"] if "igp" in report else 0
+        return _sleeping_ports(report["sleep"]) + f"; {several(drained, 'link')} drained but awake" * bool(drained)
     switches = sum(router["asleep"] for router in report["routers"])
     text = f"{report['asleep']} of {len(report['links'])} link directions" if report["asleep"] else ""
     return f"{text}, and {switches} of {len(report['routers'])} switches" if switches else text
@@ -189,4 +198,5 @@ def progress(report: Summary) -> str:
         figures += f"  delay {duration(packets['mean_delay']):>7}, median {duration(packets['median_delay']):>7}"
         figures += "" if "radio" in report else f"  power {power(report)}"
         return f"{report['seconds']:7.1f} s  {figures}  {state(report)}"
-    return f"{report['seconds']:7.1f} s  round {report['rounds']:6.1f}  power {power(report)}  {state(report)}"
+    rounds = f"  round {report['rounds']:6.1f}" * ("igp" not in report)
+    return f"{report['seconds']:7.1f} s{rounds}  power {power(report)}  {state(report)}"

@@ -35,6 +35,7 @@ def report(document: Report) -> str:
         "bound": phrases.bound(document),
         "routers": f"{len(document['routers']) - len(down)} up" + _some("; down: ", down),
         "links": f"{len(links) - len(failed)} up" + _some("; down: ", failed),
+        "igp": sleep.igp(document),
         "fibres": f"{len(fibres) - len(cut)} whole" + _some("; cut: ", cut) if fibres else "",
         "asleep": phrases.asleep(document),
         "optics": "" if series else phrases.optics(document),
@@ -52,6 +53,9 @@ def report(document: Report) -> str:
             f"{count} {kind.replace('_', ' ')}" for kind, count in document["messages"].items() if count
         ),
     }
+    if "igp" in document:
+        lines["state"] = f"{phrases.state(document)}, {document['seconds']:.1f} s"
+        lines["flows"] = lines["flows"].partition(",")[0]
     if radio := document.get("radio"):
         lines |= dict.fromkeys(("power", "bound", "unrouted", "unreachable", "recovery"), "") | {
             "state": f"{phrases.state(document)}, {document['seconds']:.1f} s",
@@ -86,11 +90,29 @@ def _packet_lines(packets: Packets) -> dict[str, str]:
 
 def router(document: RouterTables) -> str:
     head = f"{document['name']}, running {document['protocol']}"
+    if "guard" in document:
+        return _guard(head, document)
     if "held_packets" not in document:
         return "\n\n".join([head, _wires(document), *_flow_tables(document)])
     head += f"; packets waiting for a route: {document['held_packets']}"
     links = _heard(document) if document["radio"] else _wires(document)
     return "\n\n".join([head, links, *_packet_tables(document)])
+
+
+def _guard(head: str, document: RouterTables) -> str:
+    guard = document["guard"]
+    lines = {
+        "plan": f"{guard['stage']} of its {guard['last_stage']} links off, step: {guard['step']}"
+        * bool(guard["last_stage"]),
+        "faults": guard["faults"] or "none",
+        "alarms": f"{guard['alarms']}, the last {guard['last_alarm']}" if guard["alarms"] else "none",
+    }
+    rows = [
+        (link["name"], _port_state(link), port["wanted"], link["load"], port["cost"], port["reason"] or "-")
+        for link, port in zip(document["neighbours"], guard["ports"], strict=True)
+    ]
+    links = table(("neighbour", "state", "wants", "load", "cost", "last changed because"), rows)
+    return "\n".join([head, *(f"  {name:<8}{text}" for name, text in lines.items() if text), "", links])
 
 
 def _heard(document: RouterTables) -> str:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from orchestrator.schema.live import Moment
+from orchestrator.schema.report import Report
 from orchestrator.schema.schedule import Findings, Load
 from orchestrator.schema.sleep import MOST_LOST_FOR_A_SAVING, Limit, Series
 from orchestrator.text.lists import some
@@ -35,6 +37,16 @@ def limit(row: Limit) -> str:
         if row["excused"] and not found:
             found = f"even the whole network has no way round {_links(row['excused'])}"
     return f"{'met' if row['met'] else 'NOT MET'}: {asked}" + f" ({found})" * bool(found)
+
+
+def igp(report: Report | Moment) -> str:
+    """The model's times, and the routers that have no agent."""
+    parts = []
+    if "igp" in report and (model := report["igp"].get("model")):
+        times = "converges in {converge:g} s, accepts a link in {adjacency:g} s, gives a silent one up in {dead:g} s"
+        parts.append(times.format_map(model))
+    gone = [row["name"] for row in report["routers"] if row["up"] and row.get("agent") is False]
+    return "; ".join([f"no agent at {some(gone, _MOST_NAMED)}"] * bool(gone) + parts)
 
 
 def port_hours(document: Findings | Series) -> str:

@@ -17,14 +17,19 @@ from orchestrator.model import events
 from orchestrator.model.igp_setup import IgpSetup
 from orchestrator.model.igp_traffic import Rates
 from orchestrator.model.modelled_igp import ModelledIgp, Wires
+from orchestrator.model.parameters import values_in
 from orchestrator.model.world import World
 from orchestrator.planning.schedule.runbook.port_costs import port_costs
+from orchestrator.schema.report import KindFigures, LinkExtras
+from orchestrator.schema.sleep import Igp, IgpModel
 from topologies.model import Pair, undirected
 from topologies.series import DAY, Times
 from topologies.zones import in_zone
 
 # However fast the day goes by, a configuration takes some ordinary time to reach its router.
 _DELIVERY_SECONDS = 0.1
+# Nobody wants to sit through a longer timer, such as the quiet hour.
+_LONG_TIMER_SECONDS = 30.0
 
 
 class IgpLab(SleepLab):
@@ -57,10 +62,12 @@ class IgpLab(SleepLab):
 
     @property
     def longest_wait(self) -> float:
-        quiet = self.world.settings.parameters.get("quiet_seconds")
-        each_stage = sum(self.model.times) + self._setup.common.converge_seconds
-        costs = sum(len(port.draining_costs) + 1 for part in self._setup.plans.values() for port in part.ports.values())
-        day_seconds = super().longest_wait + each_stage * (costs + 1) + 2 * (quiet if isinstance(quiet, float) else 0.0)
+        """Each cost of the plan is set in turn, after a wait that a parameter in seconds may have made long."""
+        own = (value for name, value in values_in(self.world.settings).items() if name.endswith("_seconds"))
+        quiet = sum(value for value in own if isinstance(value, int | float))
+        costs = sum(len(port.draining_costs) for part in self._setup.plans.values() for port in part.ports.values())
+        each_cost = sum(self.model.times) + 2 * self._setup.common.converge_seconds
+        day_seconds = super().longest_wait + 2 * quiet + each_cost * (costs + 1)
         return day_seconds / min(self.world.settings.clock_speed, 1.0)
 
     def complete(self, name: str, config: Config) -> Config:
@@ -117,6 +124,30 @@ class IgpLab(SleepLab):
 
     def trace(self, source: str, target: str) -> Path:
         return self.model.traffic.walk(source, target)
+
+    def summary(self) -> KindFigures:
+        observer, times = self.observer, self.model.times
+        raised = {undirected(*link) for link, cost in observer.costs().items() if cost > self.model.costs.usual[link]}
+        igp: Igp = {
+            "plan": self._setup.common.id or None,
+            "drained": sum(self.world.passes(*link) and not observer.is_dark(*link) for link in raised),
+            "converging": self.waiting,
+            "resting": self._is_resting(),
+            "model": IgpModel(converge=times.converge, adjacency=times.adjacency, dead=times.dead, lag=times.lag),
+        }
+        return {"igp": igp, **super().summary()}
+
+    def link_figures(self, source: str, target: str) -> LinkExtras:
+        usual = self.model.costs.usual[source, target]
+        cost = self.observer.cost(source, target) or usual
+        return {"cost": cost, "drained": cost > usual, "adjacent": (source, target) in self.model.advertised.adjacent}
+
+    def _is_resting(self) -> bool:
+        """A plan's own waits for the IGP are never long, however slow that is."""
+        for_igp = 2 * (self._setup.common.converge_seconds + self.model.times.lag) / self.world.settings.clock_speed
+        timers = [report.next_timer or 0.0 for report in self.observer.reports.values() if report.waiting]
+        is_long = min(timers, default=0.0) > max(_LONG_TIMER_SECONDS, for_igp)
+        return is_long and self.lab.idle and not (self.waiting or self.observer.any_waking())
 
     def _violations(self) -> Iterator[Violation]:
         world, observer = self.world, self.observer

@@ -42,6 +42,7 @@ export function showFigures(view) {
     "recovery-loss": lossText(view),
     pause: view.paused ? "Resume" : "Pause",
     ...(view.sleep && sleepTexts(view.sleep)),
+    ...(view.igp && { "igp-state": igpText(view) }),
     overstated: overstatedText(view),
     parameters: (view.changed_parameters ?? []).map((name) => `${name}=${view.parameters[name] ?? "none"}`).join(", "),
     limits: (view.limits ?? []).map(limitText).join(" · "),
@@ -99,8 +100,14 @@ function lossText({ last_recovery_loss: loss = null, last_recovery_loss_seconds:
   return loss === null ? "" : `${seconds === null ? "≥ " : ""}${volume(loss)} lost`;
 }
 
-function overstatedText({ clock, sleep, series }) {
+function igpText({ igp, routers }) {
+  const gone = routers.filter((router) => router.up && !router.agent).length;
+  return [igp.converging ? "following a change" : "settled", igp.drained && `${igp.drained} drained`, gone && `${gone} with no agent`].filter(Boolean).join(" · ");
+}
+
+function overstatedText({ clock, sleep, series, igp }) {
   if (!(clock?.fastest > 1 && (sleep || series))) return "";
+  if (igp) return "Loss is overstated, as messages keep their pace";
   const steps = clock.outrun_steps;
   return `Loss is overstated ${steps ? `because the clock outran the ants at ${steps} step${steps > 1 ? "s" : ""}` : "when the clock outruns the ants"}`;
 }
@@ -151,7 +158,7 @@ function radioTexts({ radio, flows, unrouted, unreachable }) {
 }
 
 function describe(view) {
-  if (view.phase === "joining") return [`… ${view.routers.filter((router) => router.up).length} routers connected`, "warn"];
+  if (view.phase === "joining") return [`… ${view.routers.filter((router) => router.agent ?? router.up).length} routers connected`, "warn"];
   if (view.phase === "routing") return ["… setting up paths", "warn"];
   // Moving nodes break routes all the time, so such a lab neither heals nor converges.
   if (view.radio) return view.paused ? ["‖ proactive ants paused", "warn"] : ["✓ on the air", "good"];
@@ -159,6 +166,7 @@ function describe(view) {
   if (view.paused) return ["‖ paused", "warn"];
   if (view.sleep?.members_waking) return ["… waking ports", "warn"];
   if (view.power === null) return [view.converged ? "! converged, overloaded" : "! overloaded", "bad"];
+  if (view.igp?.converging) return ["… the IGP is converging", "warn"];
   if (view.sleep?.waiting) return ["… waiting on a port's timer", "warn"];
   if (view.converged && view.limits?.some((row) => !row.met)) return ["! converged, a limit is not met", "bad"];
   return view.converged ? ["✓ converged", "good"] : [view.rounds ? "… searching" : "… settling", "warn"];

@@ -2,7 +2,7 @@
 
 import { get, inject } from "./api.js";
 import { amount, byId, html, write } from "./dom.js";
-import { awakeCapacity, membersText, sleepState } from "./members.js";
+import { awakeCapacity, igpState, membersText, sleepState } from "./members.js";
 import { impairment, nameOf, toggle, whyDown } from "./parts.js";
 import { rate } from "./rates.js";
 import { routerTables, table } from "./tables.js";
@@ -54,7 +54,7 @@ export class Inspector {
     } else if (part.kind === "link") {
       const rows = part.lanes.map(({ row }) => [`${row.from} → ${row.to}`, row.asleep ? sleepState(row) : rate(row.load), rate(awakeCapacity(row)), amount(row.power, 3)]);
       const { row } = part.lanes[0];
-      const state = whyDown(part) || (this.network.sleep && membersText(row));
+      const state = whyDown(part) || (this.network.sleep && [membersText(row), igpState(row)].filter(Boolean).join(", "));
       const above = state ? [html("p", { class: !row.up ? "bad" : row.waking_members ? "warn" : "" }, state)] : [];
       byId("tables").replaceChildren(...above, table(["", "load", this.network.sleep ? "can carry" : "capacity", "power"], rows), ...kernelCounters(part.lanes));
     } else if (document.body.classList.contains("past")) {

@@ -97,12 +97,13 @@ function start(network) {
 
 // An element's `data-for` lists what the lab must have for it to mean anything.
 function fitTo(network) {
-  const has = [network.radio ? "radio" : "wires", network.packets ? "packets" : network.controller ? "rules" : "rates", ...network.controls];
+  const has = [network.radio ? "radio" : "wires", network.packets ? "packets" : network.controller ? "rules" : network.igp ? "igp" : "rates", ...network.controls];
   if (!network.radio) has.push(network.equipment ? "equipment" : "curves");
   if (network.sleep) has.push("sleep");
   if (network.sleep || network.controller) has.push("standby");
   if (network.optical) has.push("fibres");
-  if (!network.controller) has.push("ants");
+  if (!network.controller && !network.igp) has.push("ants");
+  if (!network.igp) has.push("paths");
   for (const node of document.querySelectorAll("[data-for]")) node.hidden = !node.dataset.for.split(" ").every((need) => has.includes(need));
 }
 

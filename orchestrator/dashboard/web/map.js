@@ -71,11 +71,12 @@ export class NetworkMap {
     }
     for (const link of this.links) this.#showLink(link);
     this.optical?.show(view);
-    for (const { name, up, asleep } of view.routers) {
+    for (const { name, up, asleep, agent } of view.routers) {
       const router = this.routers.get(name);
-      Object.assign(router, { up, asleep });
+      Object.assign(router, { up, asleep, agent });
       router.node.classList.toggle("down", !up);
       router.node.classList.toggle("asleep", up && asleep);
+      router.node.classList.toggle("no-agent", up && agent === false);
       set(router.node, { "aria-label": `Router ${name}, ${routerState(router)}` });
     }
     if (this.air) this.#place();
@@ -206,9 +207,9 @@ export class NetworkMap {
 
   #showLink(link) {
     const rows = link.lanes.map((lane) => lane.row);
-    const state = !rows[0].up ? "down" : rows.every((row) => row.asleep) ? sleepState(rows[0]) : "up";
+    const state = !rows[0].up ? "down" : rows.every((row) => row.asleep) ? sleepState(rows[0]) : rows.some((row) => row.drained) ? "drained" : "up";
     link.failed = rows[0].failed;
-    for (const name of ["down", "asleep", "waking"]) link.node.classList.toggle(name, state === name);
+    for (const name of ["down", "asleep", "waking", "drained"]) link.node.classList.toggle(name, state === name);
     link.node.classList.toggle("failed", link.failed);
     link.node.classList.toggle("away", Boolean(rows[0].away));
     const bundle = isBundle(rows[0]) && rows[0].up;

@@ -12,4 +12,8 @@ export const shortMembers = (row) => `${row.awake_members}${row.waking_members ?
 export const membersText = (row) =>
   `${row.awake_members} of ${row.members} member${row.members > 1 ? "s" : ""} awake${row.waking_members ? `, ${row.waking_members} waking` : ""}`;
 
+// Where the IGP routes: why a link that is awake may carry nothing, or "".
+export const igpState = (row) =>
+  [row.drained && `drained at cost ${row.cost}`, row.adjacent === false && row.up && !row.asleep && "no adjacency yet"].filter(Boolean).join(", ");
+
 export const sleepState = (row) => (row.waking_members ? "waking" : "asleep");

@@ -2,7 +2,7 @@
 
 import { whyFrozen } from "./api.js";
 import { amount, duration } from "./dom.js";
-import { awakeCapacity, isBundle, isOverloaded, membersText, sleepState } from "./members.js";
+import { awakeCapacity, igpState, isBundle, isOverloaded, membersText, sleepState } from "./members.js";
 import { rate } from "./rates.js";
 import { replay } from "./recorded.js";
 
@@ -14,7 +14,7 @@ const cutFibres = (part) => (part.kind === "link" && part.lit?.filter((fibre) =>
 // A link that fell with a fibre comes back only with that fibre.
 export function toggle(part) {
   if (part.kind === "router") {
-    const verb = part.up ? "fail" : "restore";
+    const verb = part.up && part.agent !== false ? "fail" : "restore";
     return { verb, noun: "router", event: { action: `${verb} node`, router: part.name } };
   }
   const { kind, failed, a, b } = cutFibres(part)[0] ?? part;
@@ -41,7 +41,7 @@ export function whyDown(link) {
   return row.away ? "Out of range" : "Down: it loses every frame";
 }
 
-export const routerState = ({ up, asleep }) => (!up ? "down" : asleep ? "asleep" : "up");
+export const routerState = ({ up, asleep, agent }) => (!up ? "down" : asleep ? "asleep" : agent === false ? "up, but its agent is gone" : "up");
 
 export function tipText(part, onRadio) {
   const state = part.kind === "link" ? linkLines(part, onRadio) : part.kind === "fiber" ? fibreLines(part) : [`${part.name}: ${routerState(part)}`];
@@ -56,7 +56,7 @@ function linkLines(link, onRadio) {
 }
 
 const loadText = (row) =>
-  `load ${rate(row.load)}${row.capacity ? ` of ${rate(awakeCapacity(row))}` : ""}, ${isOverloaded(row) ? "overloaded" : `power ${amount(row.power, 3)}`}`;
+  `load ${rate(row.load)}${row.capacity ? ` of ${rate(awakeCapacity(row))}` : ""}, ${isOverloaded(row) ? "overloaded" : `power ${amount(row.power, 3)}`}${igpState(row) && `, ${igpState(row)}`}`;
 
 const fibreLines = (fibre) => [
   `Fibre ${nameOf(fibre)}: ${fibre.failed ? "cut" : "whole"}`,

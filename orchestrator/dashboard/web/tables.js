@@ -9,6 +9,7 @@ const MOST_WAYS = 3;
 
 // `linkTo(name)` makes the control that opens the link to a neighbour.
 export function routerTables(router, onRadio, linkTo) {
+  if (router.guard?.ports) return guardTables(router);
   if (!("held_packets" in router)) return [wiredLinks(router), ...flowTables(router)];
   const neighbours = onRadio
     ? [html("h3", {}, `${router.neighbours.length} neighbours heard`), html("div", { class: "chips" }, ...router.neighbours.map((link) => link.name).sort(byName).map(linkTo))]
@@ -18,9 +19,25 @@ export function routerTables(router, onRadio, linkTo) {
 
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
+const members = (link) => (link.members > 1 && link.awake_members < link.members ? ` ${shortMembers(link)}` : "");
+const state = (link) => (link.asleep ? sleepState(link) : link.up ? "up" : "down") + members(link);
+
+function guardTables({ neighbours, guard }) {
+  const lines = [
+    guard.last_stage && `${guard.stage} of the plan's ${guard.last_stage} links are off. Step: ${guard.step}.`,
+    guard.alarms && `Alarm ${guard.alarms}: ${guard.last_alarm}.`,
+  ];
+  const links = neighbours.map((link, i) => [link.name, state(link), guard.ports[i].wanted, rate(link.load), guard.ports[i].cost]);
+  return [
+    ...(guard.faults ? [html("p", { class: "bad" }, `Faults: ${guard.faults}`)] : []),
+    ...lines.filter(Boolean).map((line) => html("p", { class: "note" }, line)),
+    table(["neighbour", "state", "wants", "load", "cost"], links),
+    ...section("Reasons", "Why each port last changed.", ["neighbour", ""], guard.ports.filter((port) => port.reason),
+      (port) => [port.neighbour, html("td", { class: "words" }, port.reason)]),
+  ];
+}
+
 function wiredLinks(router) {
-  const members = (link) => (link.members > 1 && link.awake_members < link.members ? ` ${shortMembers(link)}` : "");
-  const state = (link) => (link.asleep ? sleepState(link) : link.up ? "up" : "down") + members(link);
   const links = router.neighbours.map((link) => [link.name, state(link), link.flows, rate(link.load), amount(link.power, 3)]);
   return table(["neighbour", "state", "flows", "load", "power"], links);
 }

@@ -61,6 +61,7 @@ class Handover:
         self._storage = storage
         self._conductor, self._connection, self._topic = conductor, connection, topic
         described = msgspec.msgpack.encode((scenario.network, scenario.settings, scenario.timeline))
+        described += msgspec.msgpack.encode(scenario.igp.parts) if scenario.igp else b""
         self._fingerprint = hashlib.sha256(described).hexdigest()
         self._first_revision = min(conductor.revisions.values())
         self._decoder = Decoder(SavedState | StoredInRouters)

@@ -67,6 +67,7 @@ def _alerts(report: Report, outcome: Outcome) -> list[str]:
         "Expectations not met": [row["text"] for row in report.get("expectations", ()) if not row["met"]],
         "Limits not met": [sleep.limit(row).partition(": ")[2] for row in report.get("limits", ()) if not row["met"]],
         "Failed routers": down,
+        "Routers with no agent": [row["name"] for row in report["routers"] if row["up"] and row.get("agent") is False],
         "Failed links": [f"{link['from']} – {link['to']}" for link in cut if link["from"] < link["to"]],
         "Overloaded links": [_arrow(link) for link in outcome.links if is_overloaded(link)],
         "Unrouted flows, which could have a route, and whose traffic the power leaves out": list(map(_arrow, unrouted)),
@@ -85,7 +86,7 @@ def _power_figures(report: Report, outcome: Outcome) -> list[tuple[str, str, str
 
     igp = f", igp: {power(report['igp_power'])}" if has_igp(report) else ""
     figures = [("Power", power(report["power"]), f"spf: {power(report['spf_power'])}{igp}")]
-    if report["saving"] is not None:
+    if report["saving"] is not None and "igp" not in report:
         figures.append(("Saving", f"{report['saving']:z.1%}", "against spf"))
     if report.get("igp_saving") is not None:
         figures.append(("Saving", f"{report['igp_saving']:z.1%}", "against igp"))
@@ -105,7 +106,8 @@ def _power_figures(report: Report, outcome: Outcome) -> list[tuple[str, str, str
         longest = max(route.stretch for route in outcome.routes)
         figures.append(("Mean stretch", f"{outcome.mean_stretch:.2f}", f"at most {longest:.2f}"))
     routed = f"{len(outcome.routes):,} of {len(report['flows']):,}"
-    figures.append(("Flows routed", routed, several(report["route_changes"], "route change")))
+    changes = "by the IGP" if "igp" in report else several(report["route_changes"], "route change")
+    figures.append(("Flows routed", routed, changes))
     return figures
 
 

@@ -1,5 +1,6 @@
 """Saving a run as a folder, and opening it again."""
 
+import contextlib
 import importlib.metadata
 import json
 import platform
@@ -10,9 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from orchestrator.dashboard.replay import Replay
 from orchestrator.files import cannot_write
+from orchestrator.model import plan_folder
+from orchestrator.model.igp_setup import IgpSetup
 from orchestrator.results.saved import folders, replays, report_files, stored
 from orchestrator.scenarios.scenario import Choices, Scenario, describe
 from orchestrator.scenarios.writing import dump_scenario
@@ -62,7 +66,11 @@ def save_run(
     folder: Path, scenario: Scenario, report: Report, *, overwrite: bool = False, replay: Replay | None = None
 ) -> None:
     manifest = stored.Manifest(format=stored.FORMAT, version=stored.VERSION, seed=report["seed"], versions=_versions())
+    plan = _plan_files(scenario.igp) if scenario.igp and scenario.igp.parts else {}
+    if scenario.igp and plan:
+        scenario = replace(scenario, igp=replace(scenario.igp, folder=stored.PLAN))
     files = {
+        **plan,
         stored.MANIFEST: _json_text(manifest),
         stored.SCENARIO: dump_scenario(scenario),
         stored.REPORT: _json_text(report),
@@ -72,11 +80,22 @@ def save_run(
     folders.write_together(folder, files | replays.files_for(folder, replay), _earlier_files(folder))
 
 
+def _plan_files(setup: IgpSetup) -> dict[str, str]:
+    """The run must repeat even if the plan's own folder is planned again."""
+    names = {router: f"{plan_folder.ROUTERS}/{number}.json" for number, router in enumerate(setup.parts, 1)}
+    files = {name: setup.parts[router].decode() for router, name in names.items()}
+    files[plan_folder.INDEX] = _json_text({**plan_folder.HEADER, "id": setup.common.id, "routers": names})
+    return {f"{stored.PLAN}/{name}": text for name, text in files.items()}
+
+
 def _earlier_files(folder: Path) -> Iterator[str]:
     """What only some runs have. That of the old run would pass for the new one's."""
     yield from report_files.ours_in(folder, report_files.FIGURES, report_files.PAGE, report_files.REPLAY)
     yield from folders.recognised(folder, [replays.RECORDING], replays.is_recording)
     yield from folders.recognised(folder, [stored.STEPS], lambda file: stored.is_steps_file(file.read_bytes()))
+    with contextlib.suppress(InputError):
+        names = (plan_folder.INDEX, *plan_folder.read_index(folder / stored.PLAN).routers.values())
+        yield from (f"{stored.PLAN}/{name}" for name in names)
 
 
 def open_run(folder: Path) -> SavedRun:

@@ -35,16 +35,20 @@ _LATER_COLUMNS = {
 _SLEEP_COLUMNS = {"links": ("awake_members", "waking_members")}
 _LAST_COLUMNS = {"links": tuple(key for key in LinkDetails.__annotations__ if key not in _FIRST_DETAILS)}
 _LOSS_COLUMNS = {"events": ("recovery_loss", "recovery_loss_seconds")}
+_IGP_COLUMNS = {"links": ("cost", "drained", "adjacent")}
 _STEP_COLUMNS = (
     *("time", "seconds", "duration", "power", "all_awake_power", "utilisation", "peak_utilisation"),
     *("awake_members", "changes", "throughput_lost"),
 )
 STEPS = "steps.csv"
+# The folder with a copy of the run's plan, if it had one.
+PLAN = "guard-plan"
 FILES = (MANIFEST, SCENARIO, REPORT, *(f"{name}.csv" for name in _SERIES))
 # A report that has the first key has the others in each row of that list.
 _ADDED_TO_ROWS = (
     ("packets", "flows", ("packets",)),
     ("packets", "history", tuple(PacketTotals.__annotations__)),
+    ("igp", "routers", ("agent",)),
     ("radio", "routers", ("position",)),
     ("sleep", "links", tuple(Members.__annotations__)),
 )
@@ -91,6 +95,7 @@ def tables(report: Report) -> dict[str, str]:
         later = _LATER_COLUMNS.get(name, ()) if "igp_power" in report else ()
         columns = usual + added.get(name, ()) + later + (_SLEEP_COLUMNS.get(name, ()) if "sleep" in report else ())
         columns += _LAST_COLUMNS.get(name, ()) + (_LOSS_COLUMNS.get(name, ()) if "last_recovery_loss" in report else ())
+        columns += _IGP_COLUMNS.get(name, ()) if "igp" in report else ()
         files[f"{name}.csv"] = csv_text(columns, (list(map({**row, **blank}.get, columns)) for row in lists[name]))
     if "series" in report:
         steps = (

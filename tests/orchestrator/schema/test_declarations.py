@@ -35,6 +35,7 @@ def test_every_declared_key_has_a_meaning():
         ("manet:nodes=8,pause=3", {"protocol": "anthocnet", "duration": 5}, "radio"),
         ("random:3", {"over": "sndlib/nobel-us", "rounds": 1}, "fibers"),
         (EXAMPLES / "operator-links.csv", DAY | LIMITS, "series"),
+        ("ring:5", {"protocol": "guard"}, "igp"),
     ],
 )
 def test_a_report_is_what_is_declared(network, options, key):
