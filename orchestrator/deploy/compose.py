@@ -58,17 +58,21 @@ def stack_file(network: Network, arguments: Sequence[str], source: str, mounts: 
 
 
 def mount_files(
-    arguments: Sequence[str], files: Sequence[str | None], demands: str | None = None, plan: str | None = None
+    arguments: Sequence[str], files: Sequence[str | None], demands: str | None = None
 ) -> tuple[list[str], dict[Path, str]]:
     """The `arguments` as the container must be given them, and where it sees each of `files` that is a file.
 
-    `demands` is among the arguments, and may be the folder or the pattern of some of the files. So is the `plan`.
+    `demands` is among the arguments, and may be the folder or the pattern of some of the files.
     """
     found = dict.fromkeys(file for file in files if file and Path(file).is_file())
     # The files keep their names and their places among each other, by which a scenario finds the rest.
     paths = {file: Path(os.path.normpath(Path(file).absolute())) for file in found}
     several = [demands] if demands and names_several_files(demands) else []
-    several += [plan] if plan and Path(plan).expanduser().is_dir() else []
+    # A plan's folder is known by its place, since it may well have the name of its protocol.
+    plans = {
+        at: f"{Path(word).expanduser()}/" for at, word in enumerate(arguments) if at and arguments[at - 1] == "--plan"
+    }
+    several += plans.values()
     series = {name: Path(os.path.normpath(Path(name).expanduser().absolute())) for name in several}
     root = os.path.commonpath([path.parent for path in (paths | series).values()] or [Path("/")])
     inside = {file: f"/data/{path.relative_to(root).as_posix()}" for file, path in (paths | series).items()}
@@ -79,7 +83,7 @@ def mount_files(
         else argument
         for argument in arguments
     ]
-    return [inside.get(argument, argument) for argument in moved], mounts
+    return [inside.get(plans.get(at, argument), argument) for at, argument in enumerate(moved)], mounts
 
 
 def find_source(chosen: Path | None) -> str:

@@ -1,5 +1,6 @@
 """`--protocol guard` and `--plan`, through the commands that take them."""
 
+import itertools
 import re
 import shutil
 
@@ -102,9 +103,11 @@ def test_the_plug_in_of_the_manual_keeps_a_member_to_spare(tmp_path):
 
 
 def test_compose_carries_the_plan_to_the_orchestrator(antlab):
-    service = yaml.safe_load(antlab("compose", *LAB).stdout)["services"]["orchestrator"]
-    assert service["command"][service["command"].index("--plan") + 1] == "/data/plan"
-    assert sum(volume["target"].startswith("/data/plan/") for volume in service["volumes"]) == 5
+    shutil.move("plan", "guard")
+    service = yaml.safe_load(antlab("compose", *LAB[:-1], "guard").stdout)["services"]["orchestrator"]
+    after = dict(itertools.pairwise(service["command"]))
+    assert (after["--protocol"], after["--plan"]) == ("guard", "/data/guard")
+    assert sum(volume["target"].startswith("/data/guard/") for volume in service["volumes"]) == 5
 
 
 @pytest.mark.slow
