@@ -123,7 +123,7 @@ class GuardPlanOptions(Options):
     timezone: Annotated[
         str | None, Option("ZONE", "The clock of --sleep-between, such as Europe/Berlin; by default the traffic's.")
     ] = None
-    time_limit: Annotated[float | None, Option("S", "For the search; by default 180.")] = None
+    time_limit: Annotated[float | None, Option("S", "For the search; by default 150.")] = None
     out: Annotated[Path | None, Option("DIR", "Save it, with a file for each router.")] = None
     overwrite: Annotated[bool, Option(help="Replace a plan that is saved there.")] = False
 

@@ -47,7 +47,7 @@ def read_part(folder: Path, router: str) -> bytes:
         if not folder.exists():
             raise InputError(f"there is no plan at {folder}; {_ADVICE}")
         return _checked(folder, router)
-    index = read_index(folder) if current(folder, INDEX).is_file() else None
+    index = read_index(folder) if _is_index(current(folder, INDEX)) else None
     if index and router not in index.routers:
         raise unknown("router", router, index.routers)
     if index and (file := current(folder, index.routers[router])).is_file():
@@ -81,7 +81,12 @@ def read_index(folder: Path) -> Index:
 
 
 def _folder_of(path: Path) -> Path:
-    return path.parent if path.name == INDEX and path.is_file() and not _router_of(path) else path
+    return path.parent if _is_index(path) else path
+
+
+def _is_index(path: Path) -> bool:
+    """A router's own file may have been given that name."""
+    return path.name == INDEX and path.is_file() and not _router_of(path)
 
 
 def _checked(file: Path, router: str, plan_id: str = "") -> bytes:

@@ -17,7 +17,7 @@ _Count = Annotated[int, Meta(ge=0, le=1_000_000)]
 _Cost = Annotated[int, Meta(ge=1, lt=2**24)]
 
 
-class Term(Struct, frozen=True, array_like=True):
+class Term(Struct, frozen=True, array_like=True, omit_defaults=True):
     """A factor times what `router` sends to `neighbour`, or with `inbound` what it receives from there."""
 
     router: str

@@ -21,6 +21,7 @@ COMMANDS = {
     "sweep": "sweep",
     "plan_sleep": "plan sleep",
     "plan_schedule": "plan schedule",
+    "plan_guard": "plan guard",
     "plan_survive": "plan survive",
     "locate": "locate",
 }

@@ -1,18 +1,19 @@
 """The bounds that cover each arc's cases from the loads of one stage, and the members that they ask for in the past.
 
 Each case starts with simple factors. A linear programme tightens them unless the bound leaves much room in the members
-that are awake anyway, and such bounds are then merged, which keeps the routers' files small.
+that are awake anyway.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from orchestrator.planning.deadline import Deadline
 from orchestrator.planning.schedule.guard.cases import NO_FAILURE, Cases, cases_of
+from orchestrator.planning.schedule.guard.merging import ArcBound, merged
 from orchestrator.planning.schedule.guard.problem import GuardProblem
 from orchestrator.planning.schedule.guard.state import State
 from orchestrator.planning.schedule.model.link_table import WITHIN
@@ -24,25 +25,16 @@ from orchestrator.planning.schedule.proof.factors import Factors
 _IDLE_LOAD = 0.05
 
 
-class ArcBound(NamedTuple):
-    """An arc carries at most these `factors` times the loads of the `counters`, if any one of the links has `failed`.
-
-    A bound that names the arc's own link is on another arc, and is scaled to pass one member where that arc would be
-    overloaded. The link then keeps two members, so that the loss of one cable does not take all of it.
-    """
-
-    counters: Indices
-    factors: Floats
-    failed: tuple[int, ...]
-    as_today: bool
-
-
 @dataclass(frozen=True, eq=False)
 class Bounds:
     """Each arc's bounds, and what they come to in the past."""
 
     problem: GuardProblem
-    of_arc: dict[int, list[ArcBound]]
+    # The measured `loads[arc, step]`, the members `awake[link, step]` anyway, and the `Prover`'s margin.
+    loads: Floats
+    awake: Counts
+    margin: float
+    unmerged: defaultdict[int, list[ArcBound]]
     # `[arc, step]`: the share of its capacity that it needs; and the share that it carries with no failure.
     fill: Floats
     carried: Floats
@@ -56,6 +48,12 @@ class Bounds:
             return members
         spare = problem.members(self.carried * scale + 1 / problem.table.members[problem.table.link_of, None])
         return np.where(members > 1, np.maximum(members, spare), members)
+
+    @cached_property
+    def of_arc(self) -> dict[int, list[ArcBound]]:
+        table, awake = self.problem.table, np.maximum(self.awake, self.members())
+        room = (awake / table.members[:, None])[table.link_of] * table.capacity[:, None] / self.margin
+        return {arc: merged(each, table.link_of[arc], self.loads, room[arc]) for arc, each in self.unmerged.items()}
 
     def fits(self, scale: float = 1.0) -> Flags:
         return self.fullest * (scale * WITHIN) <= 1
@@ -72,19 +70,22 @@ class Prover:
         self._factors = Factors(measured.shares, self._usual)
         self._solved: dict[bytes, tuple[Indices, Floats]] = {}
 
-    def bounds(self, states: Sequence[State], awake: Counts, must_fit: Flags, misses: float = 1.0) -> Bounds | None:
-        """For these `states`, where `awake[link, step]` members are awake anyway.
+    def bounds(
+        self, states: Sequence[State], awake: Counts, must_fit: Flags, misses: float = 1.0, draining: Sequence[int] = ()
+    ) -> Bounds | None:
+        """For these `states`, where `awake[link, step]` members are awake anyway. `draining` is as for `cases_of`.
 
         None if they fail to fit in more than the share `misses` of the steps that they `must_fit`.
         """
         problem, table, awake = self._problem, self._table, awake.copy()
-        found = Bounds(problem, {}, *np.zeros((2, *self._loads.shape)), np.zeros(len(must_fit)))
         rows: defaultdict[int, list[ArcBound]] = defaultdict(list)
+        fill, carried = np.zeros((2, *self._loads.shape))
+        found = Bounds(problem, self._loads, awake, self._margin, rows, fill, carried, np.zeros(len(must_fit)))
         # The loss of these links' only awake cable would be their failure.
         may_have_one = (problem.fewest == 1) & (table.members > 1)
         is_changed = np.any([state.weights != self._measured.weights for state in states], axis=0)
         for arc in np.argsort(-self._usual / table.capacity)[: np.isfinite(table.capacity).sum()].tolist():
-            link, cases = table.link_of[arc], cases_of(problem, arc, self._measured, states)
+            link, cases = table.link_of[arc], cases_of(problem, arc, self._measured, states, draining)
             if problem.fewest[link] == table.members[link]:
                 kept = ~cases.as_today | may_have_one[cases.failed] | (cases.failed == NO_FAILURE)
                 cases = Cases(cases.failed[kept], cases.flows, cases.gains[kept], cases.as_today[kept])
@@ -99,15 +100,13 @@ class Prover:
                     self._count(found, first, rows[first][-1])
             if (must_fit & ~found.fits()).sum() > misses * must_fit.sum():
                 return None
-        np.maximum(awake, found.members(), out=awake)
-        found.of_arc.update((arc, self._merged(arc, each, awake[table.link_of[arc]])) for arc, each in rows.items())
         return found
 
     def _tightened(self, arc: int, cases: Cases, is_changed: Flags, awake: Counts) -> list[ArcBound]:
         """The highest first, since they raise the `awake[step]` members of the link that the others may use."""
         if not len(cases.failed):
             return []
-        table, (row, column) = self._table, np.nonzero(cases.gains)
+        table, (row, column) = self._table, np.divmod(np.flatnonzero(cases.gains > 0), max(len(cases.flows), 1))
         gone = is_changed | (table.link_of == cases.failed[:, None])
         factors = self._factors.simple_for_each(Shares(cases.flows[column], row, cases.gains[row, column]), gone)
         own = np.isfinite(self._measured.weights[arc]) * (np.arange(len(gone.T)) == arc)
@@ -150,33 +149,3 @@ class Prover:
             found.carried[arc], members = share, self._table.members[self._table.link_of[arc]]
             if problem.limits.reserve and members > 1 and not bound.as_today:
                 np.maximum(found.fullest, share * members / (members - 1), out=found.fullest)
-
-    def _merged(self, arc: int, bounds: list[ArcBound], awake: Counts) -> list[ArcBound]:
-        """The larger of two factors for each counter covers both cases, and is taken if it costs nothing."""
-        link, failures = self._table.link_of[arc], [bound for bound in bounds if bound.failed]
-        if len(failures) < 2:
-            return bounds
-        counters = np.unique(np.concatenate([bound.counters for bound in failures]))
-        loads, factors = self._loads[counters], np.zeros((len(failures), len(counters)))
-        room = awake * self._table.capacity[arc] / self._table.members[link] / self._margin
-        for row, bound in zip(factors, failures, strict=True):
-            row[np.searchsorted(counters, bound.counters)] = bound.factors
-        kinds = np.array([bound.as_today + 2 * (link in bound.failed) for bound in failures])
-        failed: dict[int, list[int]] = {}
-        for number in np.argsort(-factors @ self._usual[counters], kind="stable").tolist():
-            alike = [each for each in failed if kinds[each] == kinds[number]]
-            both = np.maximum(factors[alike], factors[number])
-            is_free = (both == factors[alike]).all(axis=1)
-            if not is_free.any():
-                is_free = (both @ loads <= room).all(axis=1)
-            if is_free.any():
-                into = alike[first := int(is_free.argmax())]
-                factors[into] = both[first]
-                failed[into] += failures[number].failed
-            else:
-                failed[number] = list(failures[number].failed)
-        return [bound for bound in bounds if not bound.failed] + [
-            ArcBound(counters[used], factors[number, used], tuple(dict.fromkeys(links)), failures[number].as_today)
-            for number, links in failed.items()
-            for used in [factors[number] > 0]
-        ]

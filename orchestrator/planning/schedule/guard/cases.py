@@ -23,11 +23,16 @@ class Cases(NamedTuple):
     as_today: Flags
 
 
-def cases_of(problem: GuardProblem, arc: int, measured: State, states: Sequence[State]) -> Cases:
+def cases_of(
+    problem: GuardProblem, arc: int, measured: State, states: Sequence[State], draining: Sequence[int] = ()
+) -> Cases:
     """For all the `states` at once, by the most that any of them puts on the arc of each flow.
 
     The case with no failure comes first if the states are only the `measured` one, and else only if it gains. If they
     are that one and more, the cases that the measured one has by itself are left out.
+
+    With the arcs of a link that is `draining`, the states with it and without it stand for all its costs. At each, a
+    flow's paths are some of those two states'. So a flow that uses the link may put all of itself on any arc of either.
     """
     links, is_on_arc = len(problem.links), np.zeros(problem.table.routing.nodes**2, bool)
     matters = np.zeros(links, bool)
@@ -36,6 +41,8 @@ def cases_of(problem: GuardProblem, arc: int, measured: State, states: Sequence[
         if problem.limits.reserve:
             failed, flows = state.moved_onto(arc)
             matters[failed] = is_on_arc[flows] = True
+    for failed, flows in map(measured.moved_onto, draining):
+        matters[failed[is_on_arc[flows]]] = True
     failed, flows = np.append(NO_FAILURE, np.flatnonzero(matters)), np.flatnonzero(is_on_arc)
     rows, columns = np.full(links, len(failed)), np.full(len(is_on_arc), len(flows))
     rows[failed[1:]], columns[flows] = np.arange(1, len(failed)), np.arange(len(flows))
@@ -48,7 +55,11 @@ def cases_of(problem: GuardProblem, arc: int, measured: State, states: Sequence[
         gains = most - now
         return gains * (gains > LEAST_GAIN), np.asarray((most <= shares[problem.today] + LEAST_GAIN).all(axis=1))
 
-    gains, as_today = judged(np.maximum.reduce([shares[state] for state in states]))
+    most = np.maximum.reduce([shares[state] for state in states])
+    # Most flows have one path, and are on the arc wholly or not at all.
+    if draining and (is_split := (most > LEAST_GAIN) & (most < 1 - LEAST_GAIN)).any():
+        most[is_split & (sum(measured.shares_on(each, rows, columns, shape) for each in draining) > LEAST_GAIN)] = 1.0
+    gains, as_today = judged(most)
     kept = np.asarray(gains.any(axis=1))
     if measured in states and len(states) > 1:
         own_gains, own_as_today = judged(shares[measured])

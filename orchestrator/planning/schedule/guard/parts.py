@@ -1,5 +1,6 @@
 """A plan's stages as each router's part, in which loads are those of ports and no longer of the IGP's links."""
 
+import functools
 import hashlib
 import math
 from collections import defaultdict
@@ -81,6 +82,7 @@ class _Ports:
         )
         off_from = next((number for number, stage in enumerate(stages) if stage.link == link), 0)
         arrivals = [*(stage.arrival for stage in stages[1:]), None]
+        needs = functools.partial(self._needs, router, neighbour)
         return PortPlan(
             port.members,
             port.capacity,
@@ -90,7 +92,11 @@ class _Ports:
             off_from=off_from,
             draining_costs=tuple(stages[off_from].draining_costs[side][1:]) if off_from else (),
             stages=tuple(
-                StageNeeds(*(self._needs(router, neighbour, each) for each in (stage.stay, arrival, stage.back)))
+                StageNeeds(
+                    needs(stage.stay),
+                    needs(arrival),
+                    needs(stage.back) if stage.back or not stage.off else Needs(fewest=port.members),
+                )
                 for stage, arrival in zip(stages, arrivals, strict=True)
             ),
         )
@@ -147,6 +153,7 @@ class _Ports:
         return link_name(first.ends, first.name) + " or another link" * (len(failed) > 1)
 
 
+@functools.lru_cache(4096)
 def _rounded_up(factor: float) -> float:
     """To a few digits. Only an excess that the arithmetic of floats has made is dropped."""
     places = _DIGITS - 1 - math.floor(math.log10(factor))

@@ -26,7 +26,7 @@ from topologies.model import Network
 from topologies.series import HOUR, Series
 from topologies.zones import is_offset
 
-DEFAULT_SECONDS = 180.0
+DEFAULT_SECONDS = 150.0
 
 
 # The matrices are small, and on a busy machine threads would only wait for each other.

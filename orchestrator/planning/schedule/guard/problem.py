@@ -18,6 +18,9 @@ from topologies.errors import InputError
 from topologies.model import Network
 from topologies.series import Series
 
+# Above this `size`, routing all failures takes long enough that a reserve is proved in coarser ways.
+_LARGE = 1e6
+
 
 class GuardProblem:
     """Links and arcs are numbered as in `table`. Routes follow the whole-number costs that the routers have."""
@@ -25,26 +28,24 @@ class GuardProblem:
     def __init__(self, network: Network, series: Series, limits: ScheduleLimits) -> None:
         self.network, self.limits, self.past = network, limits, Past(series.times, limits.sleep_hours)
         if not len(self.past.steps):
-            raise InputError(
-                f"none of the traffic lies within --sleep-between {limits.sleep_between}; give a whole day"
-            )
+            raise InputError(f"no traffic lies within --sleep-between {limits.sleep_between}; give a whole day")
         self.links = links = limits.links_of(network)
         if joined := next((link.ends for link in links if network.segments.issuperset(link.ends)), None):
             raise InputError(f"no router counts the traffic between the segments {' and '.join(joined)}; make them one")
         self.table = table = LinkTable(network, links)
+        # The work on a stage grows with this.
+        self.size = table.routing.nodes**2 * len(links)
+        self.is_coarse = limits.reserve and self.size > _LARGE
         self.costs = IgpCosts(links, limits.igp)
         traffic = MatrixLoads(table, series)
         self._flows, self._rates = traffic.flows, traffic.rates[:, self.past.steps]
         self.today = self.state(self.costs.usual)
 
         between = Counter(link.ends for link in links)
+        members = {(port.source, port.target): port.members for port in network.links}
         # Whether each link is all that joins its routers, with the members that their ports have.
         self.is_whole_port: Flags = np.array(
-            [
-                between[a, b] == 1 and network.adjacency[a][b].members == len(x.cables)
-                for x in links
-                for a, b in [x.ends]
-            ]
+            [between[link.ends] == 1 and members[link.ends] == len(link.cables) for link in links]
         )
         self.fewest: Counts = np.where(self.is_whole_port, table.kept[:, 1], table.members)
         if limits.reserve:
@@ -69,7 +70,7 @@ class GuardProblem:
     def state(self, costs: LinkCosts) -> State:
         weights = np.full(self.table.routing.arcs, math.inf)
         weights[self.table.arcs_of[list(costs)]] = np.reshape(list(costs.values()), (-1, 2))
-        return State(self.table, weights, self._flows, self._rates)
+        return State(self.table, weights, self._flows, self._rates, keeps_moves=self.limits.reserve)
 
     def candidates(self, off: LinkSet) -> set[int]:
         """The links that could go off next, with the agents still hearing each other."""

@@ -32,8 +32,9 @@ def replay(stages: Sequence[Stage]) -> Replay:
         passing = []
         if start > ended + MOMENT:
             stage = 0
-        elif (back := stages[stage].back) and not staying[stage][1][step]:
-            passing.append(back.members()[:, step])
+        elif stage and not staying[stage][1][step]:
+            back = stages[stage].back
+            passing.append(back.members()[:, step] if back else stages[0].problem.table.members)
             stage, calm_at, run_outs = 0, start + QUIET_SECONDS, run_outs + 1
         ended = start + seconds
         while stage < len(leaving):

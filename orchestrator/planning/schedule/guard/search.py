@@ -19,9 +19,9 @@ from orchestrator.planning.schedule.model.timetable import Counts
 _SCALES = (1.0, 1.3)
 # The `Prover`'s margins: in the search, and for the chosen plan of a network that is small enough to prove twice.
 _MARGIN, _FINAL_MARGIN = _SCALES[-1], 4.0
-# The work on a stage grows with routers² × links. The beam is as wide as this divided by that, without and with a
-# reserve, and with one so many times more stages are tried.
-_EFFORT, _WIDEST, _TRIED_WITH_RESERVE = (3e5, 6e4), (12, 3), 5
+# Without and with a reserve, the beam is as wide as this effort divided by the problem's size. The guess at a stage's
+# power is poorer with a reserve, so that so many times more stages are tried.
+_EFFORT, _WIDEST, _TRIED_WITH_RESERVE = (1.2e5, 4e4), (6, 2), 4
 # The search ends once so many more links have brought no gain.
 _PATIENCE = 3
 
@@ -38,7 +38,7 @@ class Search:
     def __init__(self, problem: GuardProblem, deadline: Deadline, seed: int, on_progress: Callable[[float], None]):
         self._problem, self._deadline, self._on_progress = problem, deadline, on_progress
         table, reserve = problem.table, problem.limits.reserve
-        affordable = _EFFORT[reserve] / table.routing.nodes**2 / len(table.links)
+        affordable = _EFFORT[reserve] / problem.size
         self._width = int(np.clip(affordable, 1, _WIDEST[reserve]))
         self._tries = int(np.clip(affordable * _TRIED_WITH_RESERVE, 1, self._width * _TRIED_WITH_RESERVE))
         self._tries = self._tries if reserve else self._width
@@ -129,12 +129,11 @@ class Search:
         return watts / len(_SCALES)
 
     def _complete(self, last: Stage) -> None:
+        """Do now, within the time limit, what writing this plan would ask for."""
         for stage in last.stages:
-            _ = stage.back
+            _ = [bounds.of_arc for bounds in (stage.stay, stage.before and stage.arrival, stage.back) if bounds]
             if stage.before:
                 stage.before.release()
-        # Bounds that the time limit has left loose would cost more than the link saves.
-        self._deadline.check()
 
     def _prove_again(self) -> None:
         stage = Stage(self._problem, _FINAL_MARGIN, self._deadline)
@@ -142,6 +141,7 @@ class Search:
             stage = stage.then(each.link)
             if not (stage.stay and stage.arrival):
                 return
-        _ = stage.stages[0].stay
         self._complete(stage)
+        # Bounds that the time limit has left loose would be no improvement.
+        self._deadline.check()
         self._best = stage

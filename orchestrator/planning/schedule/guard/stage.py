@@ -69,14 +69,17 @@ class Stage:
         pairs = list(itertools.zip_longest(*self.draining_costs, fillvalue=costs.drained))[1:]
         # After a failure, the drained link may be used again for as long as it is not shut.
         pairs = pairs if problem.limits.reserve and not costs.always_drains else pairs[:-1]
-        between = (problem.state(costs.without(self.off) | {self.link: pair}) for pair in pairs)
+        draining = problem.table.arcs_of[self.link].tolist() if problem.is_coarse and pairs else []
+        between = (problem.state(costs.without(self.off) | {self.link: pair}) for pair in pairs if not draining)
         states = [self.before.state, *between, self.state]
-        return self.before._prover.bounds(states, self.before.members(), self.calm, _UNPROVABLE)
+        return self.before._prover.bounds(states, self.before.members(), self.calm, _UNPROVABLE, draining)
 
     @cached_property
     def back(self) -> Bounds | None:
-        """With every link on again. Stage 0 has none."""
-        return self._prover.bounds([self.problem.today], self.members(), self.calm) if self.off else None
+        """With every link on again. With None all members wake for that, unless this is stage 0."""
+        if not self.off or self.problem.is_coarse:
+            return None
+        return self._prover.bounds([self.problem.today], self.members(), self.calm)
 
     def members(self, scale: float = 1.0) -> Counts:
         """`[link, step]`: what staying needs, as if the links that are off were idle."""

@@ -1,5 +1,6 @@
 """The share of each pair's traffic that each arc carries under one set of costs, and after each link's failure."""
 
+from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,23 +18,29 @@ class Failures(NamedTuple):
     cuts: Indices
     # Link → some arcs, and the change in their past `loads[arc, step]`.
     changes: dict[int, tuple[Indices, Floats]]
-    # Link → those arcs' change in the share of each flow.
-    moves: list[tuple[int, Shares]]
+    # Arc → its `_Moves`.
+    moves: dict[int, "_Moves"]
 
 
 class _Moves(NamedTuple):
-    """The `moves` of all `Failures` in the order of their arcs. Those of an arc begin at its place in `edges`."""
+    """With the link `failed[i]`, an arc carries `share[i]` more of `flow[i]`, which may be less than nothing."""
 
-    edges: Indices
     failed: Indices
     flow: Indices
     share: Floats
 
 
-class State:
-    """The routes by some `weights[arc]` that leave all the `flows` a path. `rates[flow, step]` are the past's."""
+_NO_MOVES = _Moves(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
 
-    def __init__(self, table: LinkTable, weights: Floats, flows: Indices, rates: Floats) -> None:
+
+class State:
+    """The routes by some `weights[arc]` that leave all the `flows` a path. `rates[flow, step]` are the past's.
+
+    Only a reserve needs the `moves` of its failures, which take much memory.
+    """
+
+    def __init__(self, table: LinkTable, weights: Floats, flows: Indices, rates: Floats, *, keeps_moves: bool) -> None:
+        self._keeps_moves = keeps_moves
         self._table, self._routing, self.weights, self._rates = table, table.routing, weights, rates
         self._distances = table.routing.distances(weights)
         flow, arc, share = table.routing.shares(self._distances, weights, flows)
@@ -54,11 +61,16 @@ class State:
     @cached_property
     def failures(self) -> Failures:
         links = len(self._table.links)
-        found, lost = Failures(np.zeros(links, np.intp), {}, []), self._table.link_of == np.arange(links)[:, None]
+        found, lost = Failures(np.zeros(links, np.intp), {}, {}), self._table.link_of == np.arange(links)[:, None]
+        moves: defaultdict[int, list[_Moves]] = defaultdict(list)
         for link, cut, arcs, flows, moved in self._routing.rerouted(self._distances, self.weights, self.shares, lost):
             found.cuts[link], found.changes[link] = cut, (arcs, moved @ self._rates[flows])
-            row, column = np.nonzero(abs(moved) > LEAST_GAIN)
-            found.moves.append((link, Shares(flows[column], arcs[row], moved[row, column])))
+            for arc, row in zip(arcs.tolist(), moved, strict=True) if self._keeps_moves else ():
+                columns = (abs(row) > LEAST_GAIN).nonzero()[0]
+                moves[arc].append(_Moves(np.full(len(columns), link), flows[columns], row[columns]))
+        while moves:
+            arc, each = moves.popitem()
+            found.moves[arc] = _Moves(*map(np.concatenate, zip(*each, strict=True)))
         return found
 
     def flows_on(self, arc: int) -> Indices:
@@ -66,9 +78,8 @@ class State:
 
     def moved_onto(self, arc: int) -> tuple[Indices, Indices]:
         """Each link whose failure puts more of a flow on the arc, and that flow."""
-        edges, failed, flow, share = self._moves
-        own = slice(edges[arc], edges[arc + 1])
-        return failed[own][gaining := share[own] > 0], flow[own][gaining]
+        failed, flow, share = self.failures.moves.get(arc, _NO_MOVES)
+        return failed[gaining := share > 0], flow[gaining]
 
     def shares_on(self, arc: int, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Floats:
         """`[row, column]`. The first row has no failure, and `rows[link]` that link's. `columns[flow]` is a flow's.
@@ -79,16 +90,6 @@ class State:
         shares = np.bincount(columns[self.shares.flow[own]], self.shares.share[own], width)[None].astype(float)
         if shape[0] == 1:
             return shares[:, :-1]
-        edges, failed, flow, share = self._moves
-        own = slice(edges[arc], edges[arc + 1])
-        moved = np.bincount(rows[failed[own]] * width + columns[flow[own]], share[own], (shape[0] + 1) * width)
+        failed, flow, share = self.failures.moves.get(arc, _NO_MOVES)
+        moved = np.bincount(rows[failed] * width + columns[flow], share, (shape[0] + 1) * width)
         return np.asarray(moved.reshape(-1, width)[:-1, :-1] + shares[:, :-1])
-
-    @cached_property
-    def _moves(self) -> _Moves:
-        moves = self.failures.moves or [(0, self.shares._make(each[:0] for each in self.shares))]
-        flow, arc, share = map(np.concatenate, zip(*(shares for _, shares in moves), strict=True))
-        failed = np.repeat([link for link, _ in moves], [len(shares.flow) for _, shares in moves])
-        order = np.argsort(arc.astype(np.min_scalar_type(len(self.weights))), kind="stable")
-        edges = np.append(0, np.cumsum(np.bincount(arc, minlength=len(self.weights))))
-        return _Moves(edges, failed[order], flow[order], share[order])

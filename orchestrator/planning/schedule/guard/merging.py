@@ -1,0 +1,54 @@
+"""One arc's bounds, and making fewer of them, which keeps the routers' files small and their agents quick."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from orchestrator.planning.schedule.model.routing import Floats, Indices
+
+
+class ArcBound(NamedTuple):
+    """An arc carries at most these `factors` times the loads of the `counters`, if any one of the links has `failed`.
+
+    A bound that names the arc's own link is on another arc, and is scaled to pass one member where that arc would be
+    overloaded. The link then keeps two members, so that the loss of one cable does not take all of it.
+    """
+
+    counters: Indices
+    factors: Floats
+    failed: tuple[int, ...]
+    as_today: bool
+
+
+def merged(bounds: Sequence[ArcBound], link: int, loads: Floats, room: Floats) -> list[ArcBound]:
+    """The larger of two factors for each counter covers both failures. The arc is one of this `link`'s.
+
+    Bounds are merged where that changes nothing, or stays within the `room[step]` for the past's `loads[arc, step]`.
+    """
+    failures = [bound for bound in bounds if bound.failed]
+    if len(failures) < 2:
+        return list(bounds)
+    counters = np.unique(np.concatenate([bound.counters for bound in failures]))
+    loads, factors = loads[counters], np.zeros((len(failures), len(counters)))
+    for row, bound in zip(factors, failures, strict=True):
+        row[np.searchsorted(counters, bound.counters)] = bound.factors
+    kinds = np.array([bound.as_today + 2 * (link in bound.failed) for bound in failures])
+    failed: dict[int, list[int]] = {}
+    for number in np.argsort(-factors @ (loads.mean(axis=1) + 1e-9), kind="stable").tolist():
+        alike = [each for each in failed if kinds[each] == kinds[number]]
+        both = np.maximum(factors[alike], factors[number])
+        is_free = (both == factors[alike]).all(axis=1)
+        if not is_free.any():
+            is_free = (both @ loads <= room).all(axis=1)
+        if is_free.any():
+            into = alike[first := int(is_free.argmax())]
+            factors[into] = both[first]
+            failed[into] += failures[number].failed
+        else:
+            failed[number] = list(failures[number].failed)
+    return [bound for bound in bounds if not bound.failed] + [
+        ArcBound(counters[used], factors[number, used], tuple(dict.fromkeys(links)), failures[number].as_today)
+        for number, links in failed.items()
+        for used in [factors[number] > 0]
+    ]
