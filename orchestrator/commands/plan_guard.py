@@ -13,7 +13,7 @@ from orchestrator.planning.schedule.model.limits import ScheduleLimits
 from orchestrator.results.saved import guard_plans
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.source import Source
-from orchestrator.schema.guard_plan import GuardPlan
+from orchestrator.schema.guard_plan import GuardFindings, GuardPlan
 from topologies.cables import cable_notes
 from topologies.errors import InputError
 from topologies.zones import parse_zone
@@ -31,6 +31,7 @@ def plan_guard(
     if not options.igp:
         loaded, limits = with_igp(loaded, limits)
     series, clock_notes = clocks.for_planning(series, zone, daily=False) if zone else (series, [])
+    findings: GuardFindings
     with percent_bar(progress, "Planning") as on_progress:
         seed = choices.settings().seed
         parts, findings = planning.plan_guard(loaded, series, limits, options.time_limit, seed, on_progress)

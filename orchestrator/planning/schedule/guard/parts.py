@@ -10,7 +10,8 @@ import msgspec
 from msgspec.structs import replace
 
 from nodeagent.protocols.guard.plan import Bound, Interface, Needs, PortPlan, RouterPlan, StageNeeds, Term
-from orchestrator.planning.schedule.guard.bounds import ArcBound, Bounds
+from orchestrator.planning.schedule.guard.bounds import Bounds
+from orchestrator.planning.schedule.guard.merging import ArcBound
 from orchestrator.planning.schedule.guard.stage import Stage
 from orchestrator.text.sleep import link_name
 from topologies.cables import UNUSED_METRIC

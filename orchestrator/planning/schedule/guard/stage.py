@@ -26,7 +26,7 @@ class Stage:
         self.off: LinkSet = before.off | {link} if before else frozenset()
         self.loads: Floats = self.state.loads
         # The steps in which no load passes the limit with everything awake. In the others no link goes off.
-        self.calm: Flags = before.calm if before else (self.own_fill * WITHIN <= 1).all(axis=0)
+        self.calm: Flags = before.calm if before else self.own_fill.max(axis=0) * WITHIN <= 1
 
     def then(self, link: int) -> "Stage":
         return Stage(self.problem, self._margin, self._deadline, self, link)
@@ -70,7 +70,7 @@ class Stage:
         # After a failure, the drained link may be used again for as long as it is not shut.
         pairs = pairs if problem.limits.reserve and not costs.always_drains else pairs[:-1]
         draining = problem.table.arcs_of[self.link].tolist() if problem.is_coarse and pairs else []
-        between = (problem.state(costs.without(self.off) | {self.link: pair}) for pair in pairs if not draining)
+        between = (problem.state(costs.without(self.off) | {self.link: (a, b)}) for a, b in pairs if not draining)
         states = [self.before.state, *between, self.state]
         return self.before._prover.bounds(states, self.before.members(), self.calm, _UNPROVABLE, draining)
 
