@@ -34,21 +34,15 @@ def merged(bounds: Sequence[ArcBound], link: int, loads: Floats, room: Floats) -
     for row, bound in zip(factors, failures, strict=True):
         row[np.searchsorted(counters, bound.counters)] = bound.factors
     kinds = np.array([bound.as_today + 2 * (link in bound.failed) for bound in failures])
-    failed: dict[int, list[int]] = {}
-    for number in np.argsort(-factors @ (loads.mean(axis=1) + 1e-9), kind="stable").tolist():
-        alike = [each for each in failed if kinds[each] == kinds[number]]
-        both = np.maximum(factors[alike], factors[number])
-        is_free = (both == factors[alike]).all(axis=1)
-        if not is_free.any():
-            is_free = (both @ loads <= room).all(axis=1)
-        if is_free.any():
-            into = alike[first := int(is_free.argmax())]
-            factors[into] = both[first]
-            failed[into] += failures[number].failed
-        else:
-            failed[number] = list(failures[number].failed)
-    return [bound for bound in bounds if not bound.failed] + [
-        ArcBound(counters[used], factors[number, used], tuple(dict.fromkeys(links)), failures[number].as_today)
-        for number, links in failed.items()
-        for used in [factors[number] > 0]
-    ]
+    kept = [bound for bound in bounds if not bound.failed]
+    order = np.argsort(-factors @ loads.mean(axis=1), kind="stable")
+    while len(order):
+        alike = order[kinds[order] == kinds[order[0]]]
+        # The highest bound takes in as many of the lowest as fit.
+        growing = np.maximum.accumulate(factors[np.append(alike[0], alike[:0:-1])])
+        highest = growing[max((growing @ loads <= room).all(axis=1).sum(), 1) - 1]
+        is_covered = (factors[order] <= highest).all(axis=1) & (kinds[order] == kinds[order[0]])
+        failed = dict.fromkeys(each for number in order[is_covered].tolist() for each in failures[number].failed)
+        kept.append(ArcBound(counters[highest > 0], highest[highest > 0], tuple(failed), failures[order[0]].as_today))
+        order = order[~is_covered]
+    return kept
