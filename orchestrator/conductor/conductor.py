@@ -302,7 +302,9 @@ class Conductor:
                 self.accounts.settled()
         # Paused ants have not converged but are only held, and moving nodes never do.
         if self.converged and not self._logged_convergence and self.kind.settles and not self.world.settings.paused:
-            self.note("converged", f"converged after {self.rounds:.1f} rounds", now)
+            self.note(
+                "converged", "converged" + f" after {self.rounds:.1f} rounds" * (not self.kind.routed_by_igp), now
+            )
         self._logged_convergence = self.converged
 
     def _check_ended(self, verdict: str, now: float) -> None:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from orchestrator.conductor.igp_observer import IgpObserver
 from orchestrator.conductor.port_log import Change, PortLog, listed
 from orchestrator.model.world import World
-from topologies.model import Pair, undirected
+from topologies.model import Pair
 
-_MOST_REASONS = 12
+_MOST_REASONS = 30
 
 
 class IgpLog(PortLog):
@@ -18,6 +18,8 @@ class IgpLog(PortLog):
         super().__init__(world, observer)
         self._agents, self._usual_costs = observer, usual_costs
         self._told_costs: dict[Pair, int] = {}
+        # A link → the reason that its members last changed for, and the kind of that change.
+        self._explained: dict[Pair, tuple[tuple[str, str], str]] = {}
 
     def _changes(self) -> dict[str, list[Change]]:
         before, costs = self._told_costs, self._agents.costs()
@@ -28,22 +30,29 @@ class IgpLog(PortLog):
         return {"cost": lines, **super()._changes()}
 
     def _texts(self, kind: str, changes: list[Change]) -> Iterator[str]:
+        said = {change: self._reason(kind, change.link) for change in changes}
         by_reason: defaultdict[str, list[Change]] = defaultdict(list)
-        for change in changes:
-            # Members that have woken were given their reason when they began to.
-            by_reason["" if kind == "awake" else self._reason(change.link)[1]].append(change)
+        for change, (_, reason) in said.items():
+            by_reason[reason].append(change)
         groups = list(by_reason.items())
         for reason, group in groups[:_MOST_REASONS]:
-            speakers = {self._reason(change.link)[0] for change in group}
+            speakers = {said[change][0] for change in group}
             speaker = f"{speakers.pop()} says" if len(speakers) == 1 else "their routers say"
             yield listed(group) + f"; {speaker}: {reason}" * bool(reason)
         if rest := [change for _, group in groups[_MOST_REASONS:] for change in group]:
             yield f"{listed(rest)}, for other reasons"
 
-    def _reason(self, link: Pair) -> tuple[str, str]:
-        if any(self._world.is_up(end) and end not in self._agents.reports for end in link):
-            return "the watchdog", "the agent is gone"
-        name, reason = self._agents.reasons.get(undirected(*link), ("", ""))
-        # An agent that has restarted knows nothing of what it said before.
-        report = self._agents.reports.get(name)
-        return name, reason if report and reason in report.reasons.values() else ""
+    def _reason(self, kind: str, link: Pair) -> tuple[str, str]:
+        """Who gave it, and its words. Members that are awake were given theirs when they began to wake."""
+        reports = self._agents.reports
+        if kind == "cost":
+            report = reports.get(link[0])
+            return (link[0], report.reasons.get(link[1], "")) if report else ("the watchdog", "the agent is gone")
+        if kind == "awake" or not (said := self._agents.reasons.get(link)):
+            return "", ""
+        # One end may report a change before the other has reported why. The last reason was then for the opposite one.
+        before, its_kind = self._explained.get(link, (None, kind))
+        if before == said and its_kind != kind:
+            return "", ""
+        self._explained[link] = said, kind
+        return said

@@ -106,7 +106,15 @@ def power(report: Summary) -> str:
 
 def optics(report: Summary) -> str:
     sleeps = report["asleep"] or ("sleep" in report and report["sleep"]["members_asleep"])
-    return optics_savings(report) if sleeps else ""
+    return optics_savings(shown_optics(report)) if sleeps else ""
+
+
+def shown_optics(report: Summary) -> Optics:
+    """The report's own savings are against spf. Where the IGP routes, those that are shown are against igp."""
+    off, on, igp = report.get("power_optics_off"), report.get("power_optics_on"), report.get("igp_power")
+    if "igp" not in report or report["igp_saving"] is None or off is None or on is None or not igp:
+        return report
+    return {"saving_optics_off": 1 - off / igp, "saving_optics_on": 1 - on / igp}
 
 
 def optics_savings(figures: Optics) -> str:

@@ -101,9 +101,9 @@ def router(document: RouterTables) -> str:
 
 def _guard(head: str, document: RouterTables) -> str:
     guard = document["guard"]
+    step = f"; towards the next: {guard['step']}" * (guard["stage"] < guard["last_stage"])
     lines = {
-        "plan": f"{guard['stage']} of its {guard['last_stage']} links off, step: {guard['step']}"
-        * bool(guard["last_stage"]),
+        "plan": f"{guard['stage']} of its {guard['last_stage']} links off{step}" * bool(guard["last_stage"]),
         "faults": guard["faults"] or "none",
         "alarms": f"{guard['alarms']}, the last {guard['last_alarm']}" if guard["alarms"] else "none",
     }

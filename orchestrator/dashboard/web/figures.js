@@ -27,7 +27,7 @@ export function showFigures(view) {
     state,
     saving: share(view.saving, 1),
     "igp-saving": share(view.igp_saving, 1),
-    optics: `${share(view.saving_optics_off, 2)} saved with them off · ${share(view.saving_optics_on, 2)} with them on`,
+    optics: `${share(opticsSaving(view, "off"), 2)} saved with them off · ${share(opticsSaving(view, "on"), 2)} with them on`,
     gap: view.unrouted ? "without the unrouted flows" : view.gap === null ? "" : `${(100 * Math.abs(view.gap)).toFixed(1)}% ${view.gap < -1e-9 ? "BELOW" : "above"} the lower bound`,
     power: `${amount(view.power)} ${view.power_unit ?? ""}`.trim(),
     spf: `spf ${amount(view.spf_power)}`,
@@ -99,6 +99,9 @@ function equipmentTexts(view) {
 function lossText({ last_recovery_loss: loss = null, last_recovery_loss_seconds: seconds }) {
   return loss === null ? "" : `${seconds === null ? "≥ " : ""}${volume(loss)} lost`;
 }
+
+// The report's own savings are against spf. Where the IGP routes, those that are shown are against igp.
+const opticsSaving = (view, state) => (view.igp && view.igp_saving !== null ? 1 - view[`power_optics_${state}`] / view.igp_power : view[`saving_optics_${state}`]);
 
 function igpText({ igp, routers }) {
   const gone = routers.filter((router) => router.up && !router.agent).length;

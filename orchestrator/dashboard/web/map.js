@@ -214,8 +214,8 @@ export class NetworkMap {
     link.node.classList.toggle("away", Boolean(rows[0].away));
     const bundle = isBundle(rows[0]) && rows[0].up;
     set(link.node, { "aria-label": [`Link ${nameOf(link)}`, state, bundle && membersText(rows[0]), impairment(rows[0])].filter(Boolean).join(", ") });
-    write(link.badge, [bundle && shortMembers(rows[0]), rows[0].up && impairment(rows[0])].filter(Boolean).join(", "));
-    link.badge.classList.toggle("waking", Boolean(rows[0].waking_members));
+    write(link.badge, [bundle && shortMembers(rows[0]), state === "drained" && state, rows[0].up && impairment(rows[0])].filter(Boolean).join(", "));
+    link.badge.classList.toggle("waking", Boolean(rows[0].waking_members) || state === "drained");
     link.badge.classList.toggle("off", state === "asleep");
     for (const lane of link.lanes) {
       const { load, up } = lane.row;

@@ -24,7 +24,7 @@ const state = (link) => (link.asleep ? sleepState(link) : link.up ? "up" : "down
 
 function guardTables({ neighbours, guard }) {
   const lines = [
-    guard.last_stage && `${guard.stage} of the plan's ${guard.last_stage} links are off. Step: ${guard.step}.`,
+    guard.last_stage && `${guard.stage} of the plan's ${guard.last_stage} links are off${guard.stage < guard.last_stage ? `. Towards the next: ${guard.step}` : ""}.`,
     guard.alarms && `Alarm ${guard.alarms}: ${guard.last_alarm}.`,
   ];
   const links = neighbours.map((link, i) => [link.name, state(link), guard.ports[i].wanted, rate(link.load), guard.ports[i].cost]);

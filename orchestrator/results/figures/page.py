@@ -90,7 +90,8 @@ def _power_figures(report: Report, outcome: Outcome) -> list[tuple[str, str, str
         figures.append(("Saving", f"{report['saving']:z.1%}", "against spf"))
     if report.get("igp_saving") is not None:
         figures.append(("Saving", f"{report['igp_saving']:z.1%}", "against igp"))
-    off, on = report.get("saving_optics_off"), report.get("saving_optics_on")
+    optics = phrases.shown_optics(report)
+    off, on = optics.get("saving_optics_off"), optics.get("saving_optics_on")
     if ports := report.get("sleep"):
         members = f"{ports['members_asleep']} of {ports['members']} members, {several(ports['changes'], 'change')}"
         figures.append(("Links asleep", f"{ports['links_asleep']} of {ports['links']}", members))

@@ -104,7 +104,7 @@ def test_a_cost_shows_only_once_the_counters_have_followed_it(speed):
     assert (reading(lab, "A", "B").sent, reading(lab, "D", "C").sent) == (0, 30)
     report = settled(lab)
     assert {link["from"] + link["to"] for link in report["links"] if link["drained"]} == {"AB", "BA"}
-    assert "cost: A → B to 65535, B → A to 65535; B says: it was told to" in [row["text"] for row in report["events"]]
+    assert report["events"][-2]["text"] == "cost: A → B to 65535, B → A to 65535; their routers say: it was told to"
     both_ends(lab, "A", "B", members=0)
     sleep = settled(lab)["sleep"]
     assert (sleep["links_asleep"], sleep["traffic_lost"]) == (1, 0)
