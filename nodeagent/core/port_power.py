@@ -46,6 +46,11 @@ class PortPower:
         for timer, _ in self._waking.get(port.neighbour, ()):
             self._node.day.postpone(timer, seconds)
 
+    def end_waking(self, port: Port) -> None:
+        """For the engine of a real router, which has seen that the port's waking members have carrier."""
+        for timer, _ in self._waking.get(port.neighbour, ()):
+            timer.within(0.0)
+
     @property
     def waking(self) -> bool:
         return any(self._waking.values())

@@ -32,7 +32,7 @@ class Sleep:
         self._deferred: dict[str, int] = {}
         self._review_timer = node.clock.timer(self._review)
         self._retry_timer = node.clock.timer(self._retry)
-        self.report = self._power.report
+        self.report, self.end_waking = self._power.report, self._power.end_waking
         self.handlers: dict[type[Message], Handler] = {}
         if node.can_sleep and node.settings.sleep:
             self.handlers = {

@@ -4,6 +4,7 @@ The protocol is our own, and docs/guard.md describes it. It uses only what `antl
 """
 
 import math
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import msgspec
@@ -55,6 +56,8 @@ class Guard(Protocol):
         # By the day's clock: no link goes off before the first, and no member sleeps before the second.
         self._calm_at = self._rest_at = -math.inf
         self._is_timed = False
+        # For a log. One alarm may follow another at once, so `tables` does not show them all.
+        self.on_alarm: Callable[[str], None] = lambda cause: None
 
     def counters_read(self) -> None:
         self._changed()
@@ -178,6 +181,7 @@ class Guard(Protocol):
         if not alarm.severe and stages.measured is None:
             self._raise("the loads are not known well enough to wake only some members", severe=True)
             return
+        self.on_alarm(alarm.cause)
         stages.heed(alarm)
         self._members.heed(alarm)
         self._calm_at = self.router.day.now + self.parameters.quiet_seconds

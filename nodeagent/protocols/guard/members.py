@@ -77,6 +77,9 @@ class Members:
                 members, reason = held, f"it has needed no more for {self._quiet:g} s"
             if not may_sleep:
                 members, reason = port.members, "it is outside the hours of sleep"
+            # The counters may be wrong, or the members that would stay may be just those that have failed.
+            if fault := self._router.igp.fault or self._router.igp.reading(port).fault:
+                members, reason = port.members, fault
             if members > port.wanted or (may_trim and self._plan.port(name).has_agent):
                 self._want(port, members, reason)
 
