@@ -15,3 +15,7 @@ class UnknownRouter(DataPlaneError):
     def __init__(self, name: str, known: list[str]) -> None:
         super().__init__(f"the lab's data plane has no router {name!r}")
         self.known = known
+
+
+class NoAnswer(DataPlaneError):
+    """One of FRR's daemons is not running, or hangs."""
