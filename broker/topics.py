@@ -22,6 +22,8 @@ def parse(topic: str) -> tuple[str, str]:
 class Topics:
     """Builds the topic names under one lab's prefix."""
 
+    _link_kind = "link"
+
     def __init__(self, lab: str) -> None:
         self._prefix = f"antlab/{token(lab)}"
         self.all_telemetry = f"{self._prefix}/telemetry/+"
@@ -32,10 +34,10 @@ class Topics:
         self.replies = f"{self._prefix}/reply"
 
     def link(self, source: str, target: str) -> str:
-        return f"{self._prefix}/link/{token(source)}/{token(target)}"
+        return f"{self._prefix}/{self._link_kind}/{token(source)}/{token(target)}"
 
     def links_into(self, router: str) -> str:
-        return f"{self._prefix}/link/+/{token(router)}"
+        return f"{self._prefix}/{self._link_kind}/+/{token(router)}"
 
     def air(self, router: str) -> str:
         return f"{self._prefix}/air/{token(router)}"
@@ -45,3 +47,11 @@ class Topics:
 
     def telemetry(self, router: str) -> str:
         return f"{self._prefix}/telemetry/{token(router)}"
+
+
+class GuardTopics(Topics):
+    """The links of `antlab guard`. Agents that change real routers hear neither a lab's routers nor a dry run."""
+
+    def __init__(self, lab: str, *, apply: bool) -> None:
+        super().__init__(lab)
+        self._link_kind = "guard" if apply else "dry-run"

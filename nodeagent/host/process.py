@@ -1,7 +1,6 @@
 """Runs one router in real time: the adapter between the core and the broker."""
 
 import asyncio
-import contextlib
 import gc
 import logging
 import os
@@ -9,6 +8,7 @@ import signal
 import socket
 import time
 from collections import defaultdict
+from collections.abc import Coroutine
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,16 +20,17 @@ from broker.address import Address
 from broker.connection import BATCH_SECONDS, LONGEST_RETRY, Connection
 from broker.frames import BadFrame, Decoder
 from broker.scheduling import collect_seldom, prefer_batches
-from nodeagent.core.control import Ask, Config, DataPlaneConfig, Dismiss, Gone, Presence, Settings, ToRouter
+from nodeagent.core.control import Ask, Config, DataPlaneConfig, Dismiss, Gone, Presence, Readings, Settings, ToRouter
 from nodeagent.core.messages import Message, Transmit, link_messages
-from nodeagent.core.protocol import CannotLoad
+from nodeagent.core.protocol import CannotLoad, find_protocol
 from nodeagent.core.router import Router
 from nodeagent.host.messages import Keep, Kept, PacketLimit
 from nodeagent.host.own_protocol import accept_protocol
 from nodeagent.kernel.errors import DataPlaneError
 
-# Only a router that forwards real packets loads it.
+# Only a router that forwards real packets loads these.
 if TYPE_CHECKING:
+    from nodeagent.host.igp_driver import IgpDriver
     from nodeagent.kernel.dataplane import DataPlane
 
 log = logging.getLogger(__name__)
@@ -48,7 +49,10 @@ class Refused(Exception):
 
 
 class RouterProcess:
-    """Connects, asks the orchestrator for its configuration, and then needs only its neighbours."""
+    """Connects, asks the orchestrator for its configuration, and then needs only its neighbours.
+
+    With `only_links` there is no orchestrator: it uses no topics but those links', and a subclass configures it.
+    """
 
     def __init__(
         self,
@@ -59,6 +63,7 @@ class RouterProcess:
         heartbeat_file: Path | None = None,
         forked: bool = False,
         protocol: str = "",
+        only_links: topics.Topics | None = None,
     ) -> None:
         # The protocol that this process was started with and has loaded, if any.
         self._protocol = protocol
@@ -66,13 +71,15 @@ class RouterProcess:
         self._name = name
         self._forked = forked
         self._heartbeat_file = heartbeat_file
-        self._topics = topics.Topics(lab)
+        self._topics = only_links or topics.Topics(lab)
+        self._has_orchestrator = only_links is None
         self._loop = asyncio.get_running_loop()
         self._instance = _microseconds()
         self._host = socket.gethostname()
         self._revision = 0
         self._router: Router | None = None
         self._dataplane: DataPlane | None = None
+        self._igp: IgpDriver | None = None
         self._measuring: asyncio.Task[None] | None = None
         self._control = Decoder(ToRouter | PacketLimit | Keep)
         self._kept = Kept(0, None)
@@ -80,15 +87,15 @@ class RouterProcess:
         self._link_topics: dict[str, str] = {}
         self._connection = Connection(
             address,
-            [self._topics.control(name), self._topics.links_into(name)],
+            [*[self._topics.control(name)] * self._has_orchestrator, self._topics.links_into(name)],
             self._on_frame,
             on_change=self._on_connection,
             after_frames=self._wake_router,
-            will=(self._topics.telemetry(name), Gone(self._instance)),
+            will=(self._topics.telemetry(name), Gone(self._instance)) if self._has_orchestrator else None,
             batch_seconds=batch_seconds,
             ask_limit=not forked,
         )
-        self._ended: asyncio.Future[Exception | None] = self._loop.create_future()
+        self._ended: asyncio.Future[BaseException | None] = self._loop.create_future()
         self._timer: asyncio.TimerHandle | None = None
         self._timer_at = 0.0
         self._reported_at = float("-inf")
@@ -96,9 +103,8 @@ class RouterProcess:
         # The time that the machine's load adds to a hop. As it grows, reports get rarer and the timer may fire later.
         self._hop_time = 0.0
         self._publishes_at_boot = 0
-        # The router's clock stands still while the broker is away: all neighbours are then silent, and none
-        # of them is dead.
-        self._stopped_at: float | None = self._loop.time()
+        # Since when the router's clock has stood still, if it does.
+        self._stopped_at: float | None = None
         self._time_stopped = 0.0
 
     async def run(self, patience: float) -> None:
@@ -106,20 +112,34 @@ class RouterProcess:
         prefer_batches()
         collect_seldom()
         self._loop.call_later(_COLLECTION_SECONDS, self._collect_garbage)
-        task = asyncio.current_task()
-        assert task
         for number in (signal.SIGINT, signal.SIGTERM):
-            self._loop.add_signal_handler(
-                number, lambda: self._end(None) if self._connection.connected else task.cancel()
-            )
-        with contextlib.suppress(asyncio.CancelledError):
-            async with self._connection.kept_open(patience):
-                self._loop.call_later(_LOG_WAITING_AFTER_SECONDS, self._log_waiting)
-                error = await self._ended
-                # A clean disconnection cancels the will.
+            self._loop.add_signal_handler(number, self._end, None)
+        self._loop.call_later(_LOG_WAITING_AFTER_SECONDS, self._log_waiting)
+        serving = self._watched(self._serve(patience))
+        try:
+            error = await asyncio.shield(self._ended)
+        finally:
+            self._end(None)
+            # The ports wake first, since a broker that hangs may hold the rest up.
+            failed = self._igp.close("the agent is stopping") if self._igp else []
+            if not self._connection.connected:
+                serving.cancel()
+            await asyncio.wait([serving])
+        if error or failed:
+            raise error or DataPlaneError("; ".join(failed))
+
+    async def _serve(self, patience: float) -> None:
+        async with self._connection.kept_open(patience):
+            await asyncio.shield(self._ended)
+            # A clean disconnection cancels the will.
+            if self._has_orchestrator:
                 self._connection.publish(self._topics.telemetry(self._name), [Gone(self._instance)])
-            if error:
-                raise error
+
+    def _watched(self, work: Coroutine[None, None, None]) -> asyncio.Task[None]:
+        """A task whose failure ends the process."""
+        task = self._loop.create_task(work)
+        task.add_done_callback(lambda _: self._end(None if task.cancelled() else task.exception()))
+        return task
 
     def _collect_garbage(self) -> None:
         """Python would put a full collection off for hours, while each lost adjacency leaves a cycle behind."""
@@ -127,10 +147,10 @@ class RouterProcess:
         self._loop.call_later(_COLLECTION_SECONDS, self._collect_garbage)
 
     def _log_waiting(self) -> None:
-        if not self._revision:
+        if self._connection.connected and not self._revision:
             log.info("%s is waiting for its lab's orchestrator on %s", self._name, self._connection.address)
 
-    def _end(self, error: Exception | None) -> None:
+    def _end(self, error: BaseException | None) -> None:
         if not self._ended.done():
             self._ended.set_result(error)
 
@@ -142,24 +162,30 @@ class RouterProcess:
             self._router.clock.offset = time.time() - self._now()
 
     def _on_connection(self, connected: bool) -> None:
+        """While the broker is away, all neighbours are silent and none is dead, so the router's clock stands still.
+
+        Where the IGP routes it goes on, since the traffic does, and a router that hears nobody must wake its ports.
+        """
         if not connected:
-            self._stopped_at = self._loop.time()
-        elif self._stopped_at is not None:
+            if not (self._router and find_protocol(self._router.settings.protocol).routed_by_igp):
+                self._stopped_at = self._loop.time()
+            return
+        if self._stopped_at is not None:
             self._time_stopped += self._loop.time() - self._stopped_at
             self._stopped_at = None
             self._set_shared_time()
             if self._router:
                 # Each neighbour reconnects only when its own back-off ends.
                 self._router.extend_dead_interval(2 * LONGEST_RETRY)
-            self._reported_at = float("-inf")
-            self._on_timer()
+        self._reported_at = float("-inf")
+        self._on_timer()
 
     def _on_frame(self, topic: str, payload: bytes) -> None:
         if self._ended.done() or not self._connection.connected:
             return
         kind, sender = topics.parse(topic)
         try:
-            if kind == "control":
+            if kind == "control" and self._has_orchestrator:
                 for message in self._control.decode(payload):
                     self._on_control(message)
             elif router := self._router:
@@ -221,6 +247,18 @@ class RouterProcess:
         self._dataplane = DataPlane(self._name, config)
         self._measuring = self._loop.create_task(self._dataplane.measure(self._on_traffic))
 
+    def _drive(self, igp: "IgpDriver") -> None:
+        """From now on a real router follows this one. It wakes when `run` ends, as it also does at a hang-up."""
+        self._igp = igp
+        self._measuring = self._watched(igp.run(self._on_readings))
+        self._loop.add_signal_handler(signal.SIGHUP, self._end, None)
+        self._loop.call_soon(self._on_timer)
+
+    def _on_readings(self, readings: Readings) -> None:
+        if self._router:
+            self._router.read(readings, self._now())
+            self._wake_router()
+
     def _on_traffic(self) -> None:
         self._has_news = True
         self._wake_router()
@@ -232,7 +270,7 @@ class RouterProcess:
         self._wake_router()
 
     def _wake_router(self) -> None:
-        if self._connection.connected and not self._ended.done():
+        if self._stopped_at is None and not self._ended.done():
             try:
                 if self._router:
                     self._router.wake(self._now())
@@ -240,6 +278,8 @@ class RouterProcess:
                         self._router.measure(self._dataplane.measured, self._now())
             except Exception:
                 log.exception("a timer of %s failed", self._name)
+                if self._igp:
+                    self._end(DataPlaneError("the protocol has failed, and no port may sleep without it"))
                 if self._router:
                     self._router.counters["exceptions"] += 1
             finally:
@@ -248,6 +288,8 @@ class RouterProcess:
     def _flush(self) -> None:
         """Send the router's messages, report if that is due, and set the one timer for the next deadline."""
         deadline = None
+        if self._igp:
+            self._igp.write(self._router)
         if self._dataplane:
             try:
                 self._dataplane.write(self._router)
@@ -318,8 +360,9 @@ class RouterProcess:
             frame += [telemetry, *router.answers]
             router.answers.clear()
             self._log_errors(router)
-        self._connection.publish(self._topics.telemetry(self._name), frame)
-        if self._heartbeat_file and self._revision:
+        if self._has_orchestrator:
+            self._connection.publish(self._topics.telemetry(self._name), frame)
+        if self._heartbeat_file and self._revision and self._connection.connected:
             self._touch(self._heartbeat_file)
 
     def _log_errors(self, router: Router) -> None:

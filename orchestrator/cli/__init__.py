@@ -17,8 +17,8 @@ from topologies.errors import InputError
 
 # In the order of `antlab --help`.
 _MODULES = (
-    *("lifecycle", "node", "compose", "observation", "injection", "real_packets", "batch", "equipment", "inspection"),
-    *("reporting", "analysis", "reproduction", "planning", "location", "chaos", "help_commands"),
+    *("lifecycle", "node", "guard_agent", "compose", "observation", "injection", "real_packets", "batch", "equipment"),
+    *("inspection", "reporting", "analysis", "reproduction", "planning", "location", "chaos", "help_commands"),
 )
 
 

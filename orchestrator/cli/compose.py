@@ -56,18 +56,19 @@ def compose(
 def acl(
     network: options.Network = options.DEFAULT_NETWORK,
     lab: options.Lab = options.DEFAULT_LAB,
+    guard: Annotated[bool, typer.Option("--guard", help="Write it for the agents of `antlab guard`.")] = False,
     json: options.Json = False,
     *,
     choices: Choices,
 ) -> None:
     """Print a Mosquitto access list that keeps each router to its own links."""
-    from orchestrator.deploy.acl import access_list, acl_file
+    from orchestrator.deploy.acl import access_list, acl_file, guard_access_list
     from orchestrator.runner import registry
     from orchestrator.scenarios.scenario import check
 
     registry.check_name(lab)
     loaded = check(network, choices).network
-    access = access_list(loaded, lab)
+    access = (guard_access_list if guard else access_list)(loaded, lab)
     for note in loaded.notes:
         say(f"note: {note}")
     if json:

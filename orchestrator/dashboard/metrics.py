@@ -1,13 +1,11 @@
 """A lab's report in Prometheus's text format."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
+from nodeagent.host.prometheus import family
 from orchestrator.schema.live import View
 from orchestrator.schema.packets import Packets, Radio
 from orchestrator.schema.sleep import Sleep
-
-# Labels and a value. None is infinite.
-Sample = tuple[dict[str, str], float | None]
 
 
 def exposition(view: View) -> str:
@@ -15,7 +13,7 @@ def exposition(view: View) -> str:
 
 
 def _families(view: View) -> Iterator[str]:
-    yield _family("info", "What the lab runs.", [({"network": view["network"], "protocol": view["protocol"]}, 1)])
+    yield family("info", "What the lab runs.", [({"network": view["network"], "protocol": view["protocol"]}, 1)])
     if "radio" not in view:
         yield _single("power", "Network power; +Inf while a link is overloaded.", view["power"])
         yield _single("spf_power", "What shortest paths would draw.", view["spf_power"])
@@ -33,8 +31,8 @@ def _families(view: View) -> Iterator[str]:
     meaning = "The traffic lost from then until the lab was within capacity again, as rate times seconds."
     yield _if_known("last_recovery_loss", meaning, view["last_recovery_loss"])
     messages = (({"kind": kind}, count) for kind, count in view["messages"].items())
-    yield _family("messages_total", "Messages and frames, by kind.", messages)
-    yield _family(
+    yield family("messages_total", "Messages and frames, by kind.", messages)
+    yield family(
         "router_up", "1 if the router runs.", (({"router": row["name"]}, row["up"]) for row in view["routers"])
     )
     if "packets" in view:
@@ -48,22 +46,22 @@ def _families(view: View) -> Iterator[str]:
         yield _single("series_all_awake_energy_total", meaning, series["all_awake_energy"])
     if "limits" in view:
         limits = (({"limit": row["limit"]}, row["met"]) for row in view["limits"])
-        yield _family("limit_met", "1 if the routers keep to this limit.", limits)
+        yield family("limit_met", "1 if the routers keep to this limit.", limits)
     yield from _radio(view["radio"], view) if "radio" in view else _links(view)
 
 
 def _links(view: View) -> Iterator[str]:
     links = [({"from": link["from"], "to": link["to"]}, link) for link in view["links"]]
-    yield _family("link_load", "Load on one direction of a link.", ((ends, link["load"]) for ends, link in links))
-    yield _family("link_power", "Its power.", ((ends, link["power"]) for ends, link in links))
-    yield _family("link_up", "1 if it works.", ((ends, link["up"]) for ends, link in links))
-    yield _family("link_asleep", "1 if it sleeps.", ((ends, link["asleep"]) for ends, link in links))
+    yield family("link_load", "Load on one direction of a link.", ((ends, link["load"]) for ends, link in links))
+    yield family("link_power", "Its power.", ((ends, link["power"]) for ends, link in links))
+    yield family("link_up", "1 if it works.", ((ends, link["up"]) for ends, link in links))
+    yield family("link_asleep", "1 if it sleeps.", ((ends, link["asleep"]) for ends, link in links))
     if "sleep" in view:
-        yield _family("link_members", "How many ports it bundles.", ((ends, link["members"]) for ends, link in links))
+        yield family("link_members", "How many ports it bundles.", ((ends, link["members"]) for ends, link in links))
         awake = ((ends, link["awake_members"]) for ends, link in links)
-        yield _family("link_awake_members", "Those that can carry traffic.", awake)
+        yield family("link_awake_members", "Those that can carry traffic.", awake)
         waking = ((ends, link["waking_members"]) for ends, link in links)
-        yield _family("link_waking_members", "Those that draw power, but carry nothing yet.", waking)
+        yield family("link_waking_members", "Those that draw power, but carry nothing yet.", waking)
 
 
 def _sleep(sleep: Sleep) -> Iterator[str]:
@@ -81,7 +79,7 @@ def _packets(packets: Packets) -> Iterator[str]:
     yield _single("packet_hops_total", "Transmissions of data packets.", packets["hops"])
     yield _single("control_transmissions_total", "Transmissions of ants, hellos and signalling.", packets["control"])
     drops = (({"cause": cause}, count) for cause, count in packets["drops"].items())
-    yield _family("packets_dropped_total", "Data packets lost, by cause.", drops)
+    yield family("packets_dropped_total", "Data packets lost, by cause.", drops)
     meaning = "Data packets on their way, or waiting for a route or a link."
     yield _single("packets_in_flight", meaning, packets["in_flight"])
     yield _if_known("packet_mean_delay_seconds", "The mean delay of all delivered packets.", packets["mean_delay"])
@@ -102,22 +100,8 @@ def _radio(radio: Radio, view: View) -> Iterator[str]:
 
 
 def _single(name: str, meaning: str, value: float | None) -> str:
-    return _family(name, meaning, [({}, value)])
+    return family(name, meaning, [({}, value)])
 
 
 def _if_known(name: str, meaning: str, value: float | None) -> str:
-    return _family(name, meaning, [] if value is None else [({}, value)])
-
-
-def _family(name: str, meaning: str, samples: Iterable[Sample]) -> str:
-    """By Prometheus's convention, a counter's name ends in `_total`."""
-    kind = "counter" if name.endswith("_total") else "gauge"
-    lines = [f"# HELP antlab_{name} {meaning}", f"# TYPE antlab_{name} {kind}"]
-    for labels, value in samples:
-        inside = ",".join(f'{key}="{_escaped(text)}"' for key, text in labels.items())
-        lines.append(f"antlab_{name}{f'{{{inside}}}' if inside else ''} {'+Inf' if value is None else float(value)}")
-    return "\n".join(lines) + "\n"
-
-
-def _escaped(text: str) -> str:
-    return text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+    return family(name, meaning, [] if value is None else [({}, value)])

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from broker.topics import Topics
+from broker.topics import GuardTopics, Topics
 from orchestrator.deploy.service_names import service_names
 from topologies.model import Network
 
@@ -20,12 +20,12 @@ class User(Struct, frozen=True):
 
 
 class AccessList(Struct, frozen=True):
-    """All the users of one lab."""
+    """All the users of one lab. The guard's agents have no orchestrator, and take no commands."""
 
     lab: str
     network: str
-    orchestrator: User
-    commands: User
+    orchestrator: User | None
+    commands: User | None
     routers: dict[str, User]
 
 
@@ -56,13 +56,31 @@ def access_list(network: Network, lab: str) -> AccessList:
     return AccessList(lab, network.name, orchestrator, commands, routers)
 
 
+def guard_access_list(network: Network, lab: str) -> AccessList:
+    """For `antlab guard`, with or without --apply. Its users are not a lab's, so that the two lists can be joined."""
+    both = GuardTopics(lab, apply=True), GuardTopics(lab, apply=False)
+    routers = {
+        name: User(
+            f"{_prefix(lab)}.guard.{service}",
+            [topics.link(neighbour, name) for topics in both for neighbour in network.adjacency[name]],
+            [topics.link(name, neighbour) for topics in both for neighbour in network.adjacency[name]],
+        )
+        for name, service in service_names(network.adjacency).items()
+        if name not in network.segments
+    }
+    return AccessList(lab, network.name, None, None, routers)
+
+
 def acl_file(access: AccessList) -> str:
     """Names appear only as `repr` gives them, so that none can end its comment and begin a rule."""
     roles = [
-        (access.orchestrator, "antlab up"),
-        (access.commands, "antlab status, fail, down and the other commands"),
-        *((user, f"antlab node {name!r}") for name, user in access.routers.items()),
+        (user, f"antlab {'node' if access.orchestrator else 'guard'} {name!r}") for name, user in access.routers.items()
     ]
+    if access.orchestrator and access.commands:
+        roles[:0] = (
+            (access.orchestrator, "antlab up"),
+            (access.commands, "antlab status, fail, down and the other commands"),
+        )
     width = max(len(user.name) for user, _ in roles)
     lines = [
         f"# Written by `antlab acl`: Mosquitto's acl_file for the lab {access.lab!r} on {access.network!r}.",

@@ -48,6 +48,16 @@ def test_each_user_has_its_own_topics_and_no_more(antlab):
     assert "cannot name a lab" in antlab.refuses("acl", "--lab", "a\nb")
 
 
+def test_an_agent_of_the_guard_has_only_its_own_links(antlab):
+    users = rules_by_user(antlab("acl", "ring:4", "--lab", "blue", "--guard").stdout)
+    links = [(kind, neighbour) for kind in ("guard", "dry-run") for neighbour in ("r1", "r3")]
+    assert len(users) == 4
+    assert users["blue.guard.r0"] == {
+        *(("read", f"antlab/blue/{kind}/{neighbour}/r0") for kind, neighbour in links),
+        *(("write", f"antlab/blue/{kind}/r0/{neighbour}") for kind, neighbour in links),
+    }
+
+
 @example(AWKWARD, "my lab: #1")
 @given(st.lists(st.text(min_size=1), min_size=1, unique=True), st.text(min_size=1))
 def test_any_name_stays_text_and_gets_a_plain_user_of_its_own(names, lab):
