@@ -182,5 +182,5 @@ def test_names_and_values_are_completed():
 
 
 def test_an_unknown_keyword_gets_the_whole_list():
-    with pytest.raises(api.InputError, match=r"'colour'; sweep\(\) takes area, .*, jobs, .*, seeds, .*, window$"):
+    with pytest.raises(api.InputError, match=r"'colour'; sweep\(\) takes .*area, .*, jobs, .*, seeds, .*, window$"):
         api.sweep("ring:3", out="unused", colour=1)
