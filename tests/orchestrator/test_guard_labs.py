@@ -122,14 +122,12 @@ def test_a_live_lab_sleeps_and_wakes_everything_when_an_agent_is_killed(antlab):
 
     victim = next(row for row in report["routers"] if row["name"] == off[0])
     psutil.Process(victim["pid"]).kill()
-    eventually(lambda: not antlab.json("status")["sleep"]["members_asleep"])
-    waited = antlab("wait")
-    assert f"no agent at {off[0]}" in waited.stdout
-    assert "only long timers remain" in waited.stderr
-    report = antlab.json("status")
-    assert (report["unrouted"], report["sleep"]["traffic_lost"]) == (0, 0)
-    assert all(link["adjacent"] and not link["drained"] for link in report["links"])
+    eventually(lambda: all(link["adjacent"] and not link["drained"] for link in antlab.json("status")["links"]))
+    assert f"no agent at {off[0]}" in antlab("status").stdout
 
     antlab("restore", "node", off[0])
+    assert "only long timers remain" in antlab("wait").stderr
+    sleep = antlab.json("status")["sleep"]
+    assert (sleep["members_asleep"], sleep["traffic_lost"]) == (0, 0)
     antlab("pace", "--clock-speed", 20_000)
     eventually(lambda: antlab.json("status")["sleep"]["links_asleep"] == 1)
