@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from broker.embedded import free_port
-from tests.support.forking import can_fork, run_forked
+from tests.support.forking import Forked, can_fork, run_forked
 
 PROGRAM = [sys.executable, "-m", "orchestrator"]
 
@@ -108,6 +108,14 @@ class Antlab:
                 stderr=output,
                 start_new_session=True,
             )
+        process.log = log
+        self._started.append(process)
+        return process
+
+    def fork(self, *arguments):
+        """As `start`, at a tenth of the cost, for a process whose own start and session are not what is tested."""
+        log = self.folder / f"output-{len(self._started)}.txt"
+        process = Forked(list(map(str, arguments)), self.env, self.folder, [log, log])
         process.log = log
         self._started.append(process)
         return process

@@ -69,7 +69,7 @@ def test_packets_flow_and_heal_with_no_orchestrator_and_a_new_one_takes_over(ant
     antlab.env["ANTLAB_BROKER"] = mosquitto.url
     options = (*RING, "--all-remote", "--hello-interval", 0.2)
     antlab.up(*options)
-    routers = {name: antlab.start("node", name) for name in ("r0", "r1", "r2", "r3")}
+    routers = {name: antlab.fork("node", name) for name in ("r0", "r1", "r2", "r3")}
     eventually(lambda: antlab.json("status")["phase"] == "running")
     antlab("flow", "add", "r0", "r2", 1)
     antlab.settled()

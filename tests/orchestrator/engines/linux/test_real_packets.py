@@ -35,7 +35,7 @@ def real_flows(report):
 
 def stream(antlab, source, target, port, rate):
     command = ("iperf3", "--client", target, "--port", port, "--udp", "--bitrate", rate, "--time", 600)
-    return antlab.start("exec", source, "--", *command)
+    return antlab.fork("exec", source, "--", *command)
 
 
 def test_an_ordinary_user_traces_every_flow_along_the_ants_paths(tmp_path):
@@ -73,7 +73,7 @@ def test_no_packet_is_lost_while_flows_move(antlab, protocol):
     names = [row["name"] for row in antlab.json("status")["routers"]]
     # A packet that went round a loop would arrive with a low TTL, or not at all.
     running = [
-        antlab.start("exec", a, "--", "ping", "-i", 0.01, b) for a, b in zip(names[:4], names[::-1], strict=False)
+        antlab.fork("exec", a, "--", "ping", "-i", 0.01, b) for a, b in zip(names[:4], names[::-1], strict=False)
     ]
     eventually(lambda: len(real_flows(antlab.json("status"))) == 8, what="the pings to become flows")
     paths = set()

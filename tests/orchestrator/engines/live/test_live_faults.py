@@ -92,8 +92,8 @@ def test_routers_are_killed_in_mid_move_and_one_is_frozen(antlab):
 
 async def test_a_new_orchestrator_picks_the_lab_up(on_mosquitto, mosquitto):
     antlab = on_mosquitto
-    first = antlab.start("up", *NETWORK, "--all-remote")
-    nodes = {name: antlab.start("node", name) for name in ROUTERS}
+    first = antlab.fork("up", *NETWORK, "--all-remote")
+    nodes = {name: antlab.fork("node", name) for name in ROUTERS}
     eventually(lambda: "is up" in first.log.read_text(), what="the orchestrator")
     inject_flow(antlab)
     antlab("fail", "link", "r0-0", "r0-1")

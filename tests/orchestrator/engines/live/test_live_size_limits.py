@@ -94,7 +94,7 @@ async def test_more_events_than_a_packet_holds_reach_the_next_orchestrator(antla
     remote = list(scenario.network.adjacency)
     with limited(antlab.folder, "max_packet_size 1024") as broker:
         for name in remote:
-            antlab.start("node", name, "--broker", broker.url)
+            antlab.fork("node", name, "--broker", broker.url)
         address = Address.parse(broker.url)
         async with asyncio.timeout(60), live_lab("default", scenario, broker=address, remote=remote) as first:
             await until(lambda: first.conductor.converged)

@@ -44,9 +44,9 @@ def test_sleep_outlasts_a_broker_outage_and_a_killed_router(antlab, mosquitto):
 async def test_a_sleeping_link_is_silent_and_wakes_with_no_orchestrator(antlab, mosquitto):
     antlab.env["ANTLAB_BROKER"] = mosquitto.url
     write_files(antlab)
-    lab = antlab.start("up", *LAB, "--hello-interval", 0.2, "--all-remote")
+    lab = antlab.fork("up", *LAB, "--hello-interval", 0.2, "--all-remote")
     for name in "ABCD":
-        antlab.start("node", name)
+        antlab.fork("node", name)
     eventually(lambda: "is up" in lab.log.read_text(), what="the orchestrator")
     members = awake_members(antlab.settled())
     (dark,) = (link for link, count in members.items() if not count)
