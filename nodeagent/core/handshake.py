@@ -11,6 +11,8 @@ from nodeagent.core.port import Port
 from nodeagent.core.port_power import PortPower
 
 _ACCEPT_TIMEOUT_SECONDS = 2.0
+# A router whose timers are this late has been held up, and the messages that it is reading may be as old.
+_HELD_UP_SECONDS = 0.5
 # What the owner's `PhaseChange` triggers at the other end.
 _FROM_OWNER = {
     Phase.CLOSING: Trigger.CLOSE,
@@ -77,7 +79,7 @@ class Handshake:
         If both ends want it off, only one that is being set up does. They know of the other paths, from their loads.
         """
         if self._node.routed_by_igp:
-            return port.wanted > 0
+            return self._must_stay_on(port)
         entries = (entry for entry in self._table if port is entry.upstream or port is entry.downstream)
         return any(not (entry.in_use and port.is_unwanted) for entry in entries)
 
@@ -97,13 +99,19 @@ class Handshake:
         if trigger and allowed:
             self._apply(port, trigger, tell=trigger is Trigger.REOPEN and self.owns(port))
 
+    def _must_stay_on(self, port: Port) -> bool:
+        """While this router was held up, the other end may have given the link its routes back."""
+        clock = self._node.clock
+        due = clock.next_deadline()
+        return port.wanted > 0 or (due is not None and clock.now - due > _HELD_UP_SECONDS)
+
     def _apply(self, port: Port, trigger: Trigger, *, tell: bool = False) -> None:
         """Nothing else changes a phase."""
         allowed_in, phase = TRANSITIONS[trigger]
         if port.phase not in allowed_in:
             raise ValueError(f"{trigger.name} is not allowed while the link to {port.neighbour} is {port.phase.name}")
         # On a real router, nothing that another one says or fails to say may shut a port that this one wants.
-        if phase is Phase.ASLEEP and self._node.routed_by_igp and port.wanted:
+        if phase is Phase.ASLEEP and self._node.routed_by_igp and self._must_stay_on(port):
             phase = Phase.OPEN
         port.set_phase(phase)
         if tell:

@@ -60,7 +60,9 @@ class Guard(Protocol):
         self.on_alarm: Callable[[str], None] = lambda cause: None
 
     def counters_read(self) -> None:
+        """At once, or a neighbour's wish that arrives first could take members that the new readings need."""
         self._changed()
+        self._review()
 
     def configured(self) -> None:
         self._changed()

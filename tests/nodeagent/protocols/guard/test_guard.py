@@ -6,6 +6,7 @@ import msgspec
 import pytest
 
 import antlab
+from nodeagent.core.control import Readings
 from nodeagent.core.messages import Need, PhaseChange
 from nodeagent.core.phases import Phase
 from nodeagent.protocols.guard.plan import RouterPlan
@@ -202,6 +203,36 @@ def test_no_message_shuts_a_port_that_the_own_counters_need(square, victim):
             router.receive(name, message, lab.now)
             router.wake(lab.now)
             assert router.ports[name].awake >= needed[name] > 0
+
+
+@pytest.mark.parametrize("traffic", [True, False], ids=["traffic", "only routes"])
+@pytest.mark.parametrize("end", [0, 1])
+def test_an_agent_that_thaws_does_not_shut_a_link_that_is_back_in_use(square, end, traffic):
+    made, igp = square()
+    lab = Simulation(made.network, made.settings, [Step(events.Check(), at=HOUR)], igp=igp)
+    a, b = next((a, b) for a, part in sorted(igp.plans.items()) for b, p in part.ports.items() if p.off_from)
+    frozen, other = ((a, b), (b, a))[end]
+    lab.inject(events.SetTraffic((events.FlowRate(other, frozen, 20.0),) * traffic))
+    assert lab.run_until(lambda: not (lab.routers[a].ports[b].wanted or lab.routers[b].ports[a].wanted), 100)
+    lab.inject(events.FreezeNode(frozen, 9.9))
+    lab.inject(events.CrashNode(min(set("ABCD") - {a, b})))
+    lab.run_for(20)
+    assert lab.conductor.audit.violations == [] and is_all_awake(lab)
+
+
+def test_a_wish_that_comes_just_after_a_reading_takes_no_member_that_this_needs(square):
+    lab = started(*square())
+    name, other = next(link for link, members in awake(lab).items() if members == 1)
+    router = lab.routers[name]
+    port = router.ports[other]
+    router.receive(other, Need(4), lab.now)
+    lab.run_for(6)
+    assert port.awake == 4
+    readings = {to: router.igp.reading(each) for to, each in router.ports.items()}
+    readings[other] = msgspec.structs.replace(readings[other], sent=200.0)
+    router.read(Readings(readings), lab.now)
+    router.receive(other, Need(1), lab.now)
+    assert port.awake == 3
 
 
 def test_everything_is_awake_outside_the_hours_and_by_their_end(square):
