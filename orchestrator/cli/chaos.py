@@ -1,6 +1,7 @@
 """The command that tries to break a lab."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -66,6 +67,8 @@ def chaos(
         engine, outcomes = "mqtt", [_with_violations_printed(_on_running_lab(trial, lab, broker)) for trial in trials]
     elif not network and (choices.demands or choices.loads):
         raise InputError(f"--{'loads' if choices.loads else 'demands'} names routers, so it needs a NETWORK")
+    elif not network and choices.plan:
+        raise InputError("--plan was made for one network, so it needs that NETWORK; a random lab is given its own")
     elif not network and choices.parameters and not (choices.protocol or choices.sleep):
         raise InputError("without a NETWORK the protocol is drawn at random, so --parameter needs --protocol")
     elif engine == "mqtt":
@@ -143,6 +146,11 @@ def _conclude(engine: str, outcomes: list["Outcome"], json: bool) -> None:
         events, checks = sum(run.events for run in outcomes), sum(run.checks for run in outcomes)
         tried = f"{len(outcomes)} seeds" if outcomes[1:] else f"{outcomes[0].network}, {outcomes[0].protocol}"
         print(f"The invariants hold on {engine}: {tried}, {events} events, {checks} checks.")
+        if faults := sum((Counter(run.faults) for run in outcomes), Counter[str]()):
+            from orchestrator.conductor.igp_invariants import STATES
+
+            met = ", ".join(f"{faults[state]} met {state}" for state in STATES)
+            print(f"Of {faults['all']} faults, {met}.")
         if rows := [msgspec.structs.astuple(row) for row in outcomes[-1].memory]:
             print("\n" + table(("resident MB", "start", "middle", "end", "growth"), rows))
     if failed:

@@ -211,7 +211,7 @@ class Conductor:
     def observe(self, reports: Mapping[str, Telemetry], now: float) -> None:
         """Take the routers' new reports in."""
         self._before_change(now)
-        is_active = self._convergence.is_active
+        is_active, ports_version = self._convergence.is_active, self.observer.ports_version
         for name, report in reports.items():
             for error in report.errors:
                 self.note_error(error, name, now)
@@ -225,6 +225,7 @@ class Conductor:
             if report.kernel and self.observer.reports.get(name) is report:
                 self._observe_kernel(name, report.kernel, now)
         if self.phase is Phase.RUNNING:
+            self.player.changes += self.observer.ports_version != ports_version
             self.rounds += (self.observer.ants - self._counted_ants) / max(self.world.flow_count, 1)
             self._counted_ants = self.observer.ants
             self.recovery.judge(self.seconds(now))

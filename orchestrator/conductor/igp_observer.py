@@ -23,10 +23,13 @@ class IgpObserver(SleepObserver):
         self.traffic = traffic
         self._routable: Collection[Pair] = ()
         self._without_route: int | None = None
+        # The rate that is lost, and the `ports_version` that it was worked out for.
+        self._lost: tuple[float, int] | None = None
 
     def follow(self, traffic: IgpTraffic, routable: Collection[Pair]) -> None:
         """The traffic is like this now, and the `routable` flows would have a route with everything awake."""
         self.traffic, self._routable, self._without_route = traffic, routable, None
+        self._lost = None
         self._power.clear()
         self._busiest.clear()
 
@@ -59,8 +62,10 @@ class IgpObserver(SleepObserver):
         return self._without_route
 
     def rate_lost(self) -> float:
-        is_losing = self.unrouted() or self.busiest()[0] > load_limit(1.0)
-        return self.traffic.lost(self._routable, self.capacity) if is_losing else 0.0
+        if not self._lost or self._lost[1] != self.ports_version:
+            is_losing = self.unrouted() or self.busiest()[0] > load_limit(1.0)
+            self._lost = self.traffic.lost(self._routable, self.capacity) if is_losing else 0.0, self.ports_version
+        return self._lost[0]
 
     def share_lost(self) -> float:
         rates = self.traffic.rates

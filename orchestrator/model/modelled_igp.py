@@ -58,11 +58,11 @@ class ModelledIgp:
     ) -> None:
         self.costs, self.times = costs, times
         self._routers, self._overloaded = routers, overloaded
-        self._routes = functools.lru_cache(_ROUTINGS_KEPT)(self._work_out_routes)
+        self.routes = functools.lru_cache(_ROUTINGS_KEPT)(self._work_out_routes)
         self._wires = Wires(frozenset(), frozenset())
         self._rates: Rates = {}
         self.advertised = self._in_force = Database(frozenset(), frozenset())
-        self.traffic = IgpTraffic(self._routes(self._in_force), {}, frozenset())
+        self.traffic = IgpTraffic(self.routes(self._in_force), {}, frozenset())
         self.counted = Counted(self.traffic, self._in_force)
         # A link direction → when its adjacency comes up, or is given up.
         self._flips: dict[Pair, float] = {}
@@ -78,7 +78,7 @@ class ModelledIgp:
 
     def best_routes(self, links: frozenset[Pair]) -> Routes:
         """Those over these link directions, at their usual costs."""
-        return self._routes(Database(links, frozenset()))
+        return self.routes(Database(links, frozenset()))
 
     def change(self, wires: Wires, costs: Mapping[Pair, int], rates: Rates, now: float) -> None:
         """The network is like this from `now` on."""
@@ -114,7 +114,7 @@ class ModelledIgp:
             self._converging.append((max(due, now), database))
 
     def _forward(self, now: float) -> None:
-        old, routes = self.traffic, self._routes(self._in_force)
+        old, routes = self.traffic, self.routes(self._in_force)
         broken = self._in_force.adjacent - self._wires.working
         if old.routes is not routes or old.rates is not self._rates or old.broken != broken:
             self.traffic = IgpTraffic(routes, self._rates, broken)

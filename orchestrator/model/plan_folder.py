@@ -64,6 +64,18 @@ def read_part(folder: Path, router: str) -> bytes:
     return parts.pop()
 
 
+def parts_from_texts(texts: dict[str, str]) -> dict[str, bytes]:
+    """The routers' files as a scenario holds them."""
+    for router, text in texts.items():
+        try:
+            owner = msgspec.json.decode(text, type=RouterPlan).router
+        except (msgspec.DecodeError, RecursionError) as error:
+            raise _damaged(f"the part of {router!r}", error) from None
+        if owner != router:
+            raise InputError(f"the part of {router!r} is the plan of {owner!r}")
+    return {router: text.encode() for router, text in texts.items()}
+
+
 def read_index(folder: Path) -> Index:
     if not (file := current(folder, INDEX)).is_file():
         raise InputError(f"{folder} is not the folder of a guard's plan, since it has no {INDEX}; {_ADVICE}")
@@ -126,5 +138,5 @@ def _router_of(file: Path) -> str:
         return ""
 
 
-def _damaged(file: Path, error: Exception) -> InputError:
+def _damaged(file: Path | str, error: Exception) -> InputError:
     return InputError(f"{file} is damaged, or is not a guard's plan ({error}); {_ADVICE}")

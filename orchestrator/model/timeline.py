@@ -18,6 +18,13 @@ class Step(Struct, frozen=True, omit_defaults=True):
     after: float | None = None
     after_rounds: float | None = None
     when: Literal["converged"] | None = None
+    # So many moments at which the routers switched ports or set costs. A lab that has converged ends the wait.
+    after_changes: int | None = None
+
+    @property
+    def waits_for_lab(self) -> bool:
+        """Whether its time depends on what the routers do."""
+        return bool(self.when) or self.after_rounds is not None or self.after_changes is not None
 
     def soonest(self, previous: float) -> float:
         """Its time on the day's clock, if the step before was at `previous` and it waits for nothing else."""
@@ -33,6 +40,8 @@ class Player:
         # When the last step was played, in seconds and in rounds.
         self.seconds = 0.0
         self._rounds = 0.0
+        # How often ports or costs have changed since then.
+        self.changes = 0
 
     @property
     def steps_left(self) -> int:
@@ -44,7 +53,7 @@ class Player:
         if not self.steps_left:
             return None
         step = self.steps[self.played]
-        if step.when or step.after_rounds is not None:
+        if step.waits_for_lab:
             return None
         return step.soonest(self.seconds)
 
@@ -55,7 +64,7 @@ class Player:
 
     def restart_clock(self, seconds: float, rounds: float) -> None:
         """Count the wait for the next step from now."""
-        self.seconds, self._rounds = seconds, rounds
+        self.seconds, self._rounds, self.changes = seconds, rounds, 0
 
     def take(self, seconds: float, rounds: float, *, settled: bool) -> Event | None:
         if not self.steps_left:
@@ -63,11 +72,13 @@ class Player:
         step, due_at = self.steps[self.played], self.next_time
         if due_at is not None:
             due = seconds >= due_at - 1e-6
+        elif step.after_changes is not None:
+            due = settled or self.changes >= step.after_changes
         else:
             due = settled or (step.after_rounds is not None and rounds >= self._rounds + step.after_rounds)
         if not due:
             return None
         self.played += 1
         # Counting from when a step was due keeps a live lab's lateness from adding up over a long series.
-        self.seconds, self._rounds = seconds if due_at is None else max(due_at, self.seconds), rounds
+        self.restart_clock(seconds if due_at is None else max(due_at, self.seconds), rounds)
         return step.event

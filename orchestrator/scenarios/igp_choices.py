@@ -43,21 +43,21 @@ def check_without_igp(name: str, choices: Choices) -> None:
             )
 
 
-def igp_setup(network: Network, choices: Choices) -> tuple[IgpSetup, Network]:
-    """Also `network` with notes on what may not go as the user expects."""
+def igp_setup(network: Network, choices: Choices, parts: dict[str, bytes] | None) -> tuple[IgpSetup, Network]:
+    """Also `network` with notes on what may not go as the user expects. `parts` are a plan that has no folder."""
     for key in FOR_IGP[1:]:
         parse_number(getattr(choices, key) or 0.0, _flag(key), most=_LONGEST_SECONDS)
     folder = None if choices.plan is None else Path(choices.plan).expanduser()
     setup = IgpSetup(
-        read_parts(folder) if folder else {},
+        read_parts(folder) if folder else parts or {},
         str((folder if folder.is_dir() else folder.parent).resolve()) if folder else None,
         choices.converge_seconds,
         choices.adjacency_seconds,
         choices.dead_seconds,
     )
-    if folder and (difference := next(_differences(network, setup), None)):
+    if setup.parts and (difference := next(_differences(network, setup), None)):
         raise InputError(
-            f"the plan in {choices.plan} was made for another network: {difference}; "
+            f"the plan in {choices.plan or '[plan_parts]'} was made for another network: {difference}; "
             "give the network and the options that it was made with, or plan again"
         )
     notes = [note for note in _notes(network, setup, choices) if note not in network.notes]

@@ -38,7 +38,7 @@ def with_traffic_steps(timeline: Sequence[Step], series: Series) -> tuple[Step, 
     steps: list[Step] = []
     clock: float | None = 0.0
     for step in timeline:
-        waits = step.when or step.after_rounds is not None or (clock is None and step.at is None)
+        waits = step.waits_for_lab or (clock is None and step.at is None)
         clock = None if waits else step.soonest(clock or 0.0)
         while clock is not None and traffic and traffic[-1].soonest(0.0) <= clock:
             steps.append(traffic.pop())

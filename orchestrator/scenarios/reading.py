@@ -78,6 +78,7 @@ class Timing(Table, frozen=True):
     at: Span | None = None
     after: Span | None = None
     after_rounds: Span | None = None
+    after_changes: Annotated[int, Meta(ge=0, le=10**9)] | None = None
     when: Literal["converged"] | None = None
 
 
@@ -127,6 +128,8 @@ class Document(Choices, frozen=True, kw_only=True):
     flows: tuple[FlowRate, ...] | None = None
     timeline: tuple[dict[str, Any], ...] = ()
     series: SeriesTable | None = None
+    # In place of `plan`: router → the text of its file.
+    plan_parts: dict[str, str] | None = None
     expect: Expect = Expect()
 
 

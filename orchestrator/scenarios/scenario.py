@@ -11,6 +11,7 @@ from nodeagent.core.protocol import is_file_name
 from orchestrator.model.expectations import Expect
 from orchestrator.model.igp_setup import IgpSetup
 from orchestrator.model.parameters import checked_parameters
+from orchestrator.model.plan_folder import parts_from_texts
 from orchestrator.model.protocols import check_protocol, default_protocol, is_routed_by_igp, packet_config
 from orchestrator.model.settings import check_settings
 from orchestrator.model.timeline import Step
@@ -187,7 +188,7 @@ def _with_choices(traffic: Traffic, choices: Choices, source: Source, *, to_run:
     times = series.times if series else None
     igp = None
     if to_run and is_routed_by_igp(settings.protocol):
-        igp, network = igp_setup(network, choices)
+        igp, network = igp_setup(network, choices, source.plan_parts)
         settings = igp.completed(settings)
     return Scenario(network, settings, duration=duration, series=series, headings=headings, times=times, igp=igp)
 
@@ -237,6 +238,12 @@ def _from_toml(source: Source, given: Choices, *, to_run: bool) -> Scenario:
         raise InputError(f"{file.where(key='power')}: give power or equipment, not both")
     if document.network is None and not (document.links or document.cables or document.routers):
         raise InputError(f'{name}: a scenario needs a network, as in network = "sndlib/nobel-us", or a list of links')
+
+    if document.plan_parts:
+        if document.plan:
+            raise InputError(f"{file.where(key='plan')}: give plan or [plan_parts], not both")
+        with errors_at(file.where("plan_parts")):
+            source = dataclasses.replace(source, plan_parts=parts_from_texts(document.plan_parts))
 
     def beside(name: str | None) -> str | None:
         if name and (moves := movement_file(name)) and (folder / moves).is_file():

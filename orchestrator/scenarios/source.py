@@ -28,6 +28,8 @@ class Source:
     inventory: str | None = None
     # If false, the parameters that a scenario file sets are left out, for a caller that sets each protocol's itself.
     own_parameters: bool = True
+    # Router → its file of a guard's plan, for when the choice `plan` names no folder.
+    plan_parts: dict[str, bytes] | None = None
 
     def has_suffix(self, suffix: str) -> bool:
         return self.network is None and self.name.lower().endswith(suffix)

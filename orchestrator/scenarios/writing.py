@@ -75,6 +75,8 @@ def dump_scenario(scenario: Scenario) -> str:
         table = {"starts": times.starts, "end": times.end, "midnight": times.midnight and times.midnight.isoformat()}
         table["clock_changes"] = times.clock_changes
         parts.append("[series]\n" + "".join(f"{key} = {_inline(value)}\n" for key, value in table.items() if value))
+    if (igp := scenario.igp) and igp.parts and not igp.folder:
+        parts.append(tomli_w.dumps({"plan_parts": {name: part.decode() for name, part in igp.parts.items()}}))
     for step in scenario.timeline:
         timing = msgspec.to_builtins(step)
         entry = timing.pop("event")

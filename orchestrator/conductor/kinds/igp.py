@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from nodeagent.core.control import Config, Reading, Readings
 from nodeagent.core.messages import Path
 from orchestrator.conductor import sleep_invariants
+from orchestrator.conductor.igp_invariants import IgpInvariants
 from orchestrator.conductor.igp_log import IgpLog
 from orchestrator.conductor.igp_observer import IgpObserver
 from orchestrator.conductor.invariants import Violation
@@ -47,6 +48,7 @@ class IgpLab(SleepLab):
         self.model = ModelledIgp(network.adjacency, port_costs(network, setup), network.overloaded, setup.times)
         observer = IgpObserver(world, self.model.traffic)
         super().__init__(world, lab, observer, IgpLog(world, observer, self.model.costs.usual))
+        self.invariants = IgpInvariants(world, observer, self.model, setup)
         self._rates = self._rates_by_target()
         self._routable: list[Pair] | None = None
         self._ports_version = -1
@@ -87,6 +89,7 @@ class IgpLab(SleepLab):
         return Readings(ports, self._time_of_day(now), lag)
 
     def event_applied(self, event: events.Event) -> None:
+        self.invariants.event_applied(event)
         if isinstance(event, events.Traffic):
             self._rates = self._rates_by_target()
         self._routable = None
@@ -112,6 +115,7 @@ class IgpLab(SleepLab):
         super().advance(now, configured=configured)
         model = self.model
         model.advance(self.lab.day_seconds(now))
+        self.invariants.follow(self._time_of_day(now))
         if (state := (model.traffic, model.counted, model.advertised, self._ports_version)) != self._read_from:
             self._read_from = state
             self.lab.reconfigure([name for name in self.world.running if self._read(name) != self._told.get(name)], now)
@@ -127,7 +131,7 @@ class IgpLab(SleepLab):
 
     def summary(self) -> KindFigures:
         observer, times = self.observer, self.model.times
-        raised = {undirected(*link) for link, cost in observer.costs().items() if cost > self.model.costs.usual[link]}
+        raised = self.invariants.drained()
         igp: Igp = {
             "plan": self._setup.common.id or None,
             "drained": sum(self.world.passes(*link) and not observer.is_dark(*link) for link in raised),
@@ -152,6 +156,7 @@ class IgpLab(SleepLab):
     def _violations(self) -> Iterator[Violation]:
         world, observer = self.world, self.observer
         yield from sleep_invariants.of_sleep(world, observer.reports)
+        yield from self.invariants.of_settled()
         for a, b in sorted(world.network.pairs):
             works = world.passes(a, b) and bool(observer.members(a, b).awake)
             seen = {"the IGP": (a, b) in self.model.advertised.adjacent}

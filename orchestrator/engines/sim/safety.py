@@ -5,13 +5,33 @@ Reports are too seldom for that, so this reads a router's own ports after each o
 
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from nodeagent.core.messages import FlowKey
 from nodeagent.core.port import Port
+from nodeagent.core.protocol import find_protocol
 from nodeagent.core.router import Router
 from orchestrator.conductor.invariants import Violation
+from orchestrator.conductor.kind import LabKind
 from orchestrator.conductor.sleep_invariants import MARGIN, fewest_hops
+from orchestrator.model.events import Event
 from topologies.model import Network, Pair
+
+if TYPE_CHECKING:
+    from orchestrator.engines.sim.igp_safety import IgpSafetyMonitor
+
+
+def monitor_for(kind: LabKind) -> "SafetyMonitor | IgpSafetyMonitor | None":
+    world = kind.world
+    if kind.routed_by_igp:
+        # Other labs should not wait for these to load.
+        from orchestrator.conductor.kinds.igp import IgpLab
+        from orchestrator.engines.sim.igp_safety import IgpSafetyMonitor
+
+        assert isinstance(kind, IgpLab)
+        return IgpSafetyMonitor(kind)
+    can_sleep = find_protocol(world.settings.protocol).can_sleep
+    return SafetyMonitor(world.network, protect=world.settings.protect) if can_sleep else None
 
 
 class SafetyMonitor:
@@ -27,6 +47,13 @@ class SafetyMonitor:
         self._crossing: dict[Pair, set[FlowKey]] = {}
         # The links that new traffic or a repair has loaded. Moves that were under way then could not know of it.
         self._excused: set[Pair] = set()
+
+    def event_applied(self, event: Event, now: float) -> None:
+        """What an event excuses shows in the routers' own tables."""
+
+    def of_loads(self, now: float) -> list[Violation]:
+        """The loads are judged port by port."""
+        return []
 
     def violations(self, router: Router) -> Iterator[Violation]:
         self._routers[router.name] = router

@@ -11,7 +11,6 @@ from typing import Any
 from broker.scheduling import collecting_seldom
 from nodeagent.core.control import Ask, Command, Follow, Settings, Show, Trace
 from nodeagent.core.messages import Message, Packet
-from nodeagent.core.protocol import find_protocol
 from nodeagent.core.router import Router
 from orchestrator.conductor.invariants import Violation
 from orchestrator.conductor.journey import Journey
@@ -22,7 +21,7 @@ from orchestrator.conductor.shown import with_true_power
 from orchestrator.conductor.startup import Phase
 from orchestrator.engines.sim import quiet_time
 from orchestrator.engines.sim.faults import Disturbances
-from orchestrator.engines.sim.safety import SafetyMonitor
+from orchestrator.engines.sim.safety import monitor_for
 from orchestrator.errors import ProtocolFailed
 from orchestrator.model import events
 from orchestrator.model.expectations import Expect
@@ -79,6 +78,8 @@ class Simulation:
         self._next_skip = 0
         kind = self.conductor.kind
         self._accounts, self._medium, self._controller = kind.packet_accounts, kind.medium, kind.controller
+        # The agents of an IGP are mostly busy waiting for an answer. They are not polled until that has ended.
+        self._has_igp = kind.routed_by_igp
         self.routers: dict[str, Router] = {}
         self.now = 0.0
         self._tick = 0
@@ -103,8 +104,7 @@ class Simulation:
         self._own_now = 0.0
         self._audited = any(isinstance(step.event, events.Check) for step in timeline)
         self._broken = False
-        keeps_limits = self._audited and find_protocol(settings.protocol).can_sleep
-        self._monitor = SafetyMonitor(network, protect=settings.protect) if keeps_limits else None
+        self._monitor = monitor_for(kind) if self._audited else None
         self.conductor.audit.count_in_transit = self._count_in_transit
         for name in network.adjacency:
             self.conductor.set_present(name, True, 0.0)
@@ -144,6 +144,8 @@ class Simulation:
     def inject(self, event: events.Event) -> None:
         self._collect_counts()
         commands = self.conductor.inject(event, self.now)
+        if self._monitor:
+            self._monitor.event_applied(event, self.now)
         self._disturb(event)
         self._configure()
         for name, command in commands:
@@ -227,8 +229,10 @@ class Simulation:
         if not already_broken:
             self.conductor.audit.conclude([Violation("exceptions", detail)], self.now)
 
-    def _check_safety(self, router: Router) -> None:
-        if self._monitor and (violations := list(self._monitor.violations(router))):
+    def _check_safety(self, router: Router | None = None) -> None:
+        """Of one router's ports, or else of the lab as it was last reported."""
+        monitor = self._monitor
+        if monitor and (violations := list(monitor.violations(router) if router else monitor.of_loads(self.now))):
             self._monitor = None
             self.conductor.audit.conclude(violations, self.now)
 
@@ -247,7 +251,7 @@ class Simulation:
         elif isinstance(event, events.FreezeNode | events.BrokerOutage | events.BadFrames):
             end = self._tick + round(event.seconds * _TICKS_PER_SECOND)
             self._moment(end)
-            if self.conductor.kind.routed_by_igp:
+            if self._has_igp:
                 self._moment(min(self._tick + _WATCHDOG_TICKS, end))
             for name in faults.begin(event, self._tick, end, self.routers):
                 self._alarms.pop(name, None)
@@ -381,7 +385,7 @@ class Simulation:
             self._check_safety(router)
         if router.errors:
             self._stop_at_error(router)
-        if name not in self._unreported and router.changed:
+        if name not in self._unreported and (router.has_news if self._has_igp else router.changed):
             self._schedule_poll(name)
         while router.answers:
             answer = router.answers.pop()
@@ -399,7 +403,9 @@ class Simulation:
         quick_rounds = self.conductor.world.settings.round_interval * _TICKS_PER_SECOND < 2 * _POLL_TICKS
         planning = self.conductor.kind.busy
         ticks = _FINE_POLL_TICKS if quick_rounds or planning or self.conductor.recovery.awaited else self._poll_ticks
-        if self._accounts and self.conductor.phase is Phase.RUNNING:
+        if self._has_igp:
+            ticks = self._poll_ticks
+        elif self._accounts and self.conductor.phase is Phase.RUNNING:
             ticks = _POLL_TICKS if self.conductor.recovery.awaited else _PACKET_POLL_TICKS
         self._moment(self._tick - self._tick % ticks + ticks).poll = True
 
@@ -411,10 +417,11 @@ class Simulation:
         conductor.observe({router.name: router.telemetry() for router in asked if router.has_news}, self.now)
         self._pace_polls(conductor.rounds - rounds)
         for router in asked:
-            if router.reported_busy:
+            if router.reported_busy and not self._has_igp:
                 self._schedule_poll(router.name)
         deadlines = conductor.kind.deadlines()
         conductor.judge(self.now)
+        self._check_safety()
         if (controller := self._controller) and controller.busy:
             if job := controller.job:
                 # Planning takes no virtual time.

@@ -1,7 +1,7 @@
 """Draws faults, as steps of a timeline."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from nodeagent.core.protocol import find_protocol
 from orchestrator.model import events
@@ -12,14 +12,14 @@ from orchestrator.scenarios.scenario import Scenario
 from topologies.errors import InputError
 
 # Most gaps are a few link delays, so that a fault meets the moves that the one before it set off.
-_GAPS = (0.0, 0.001, 0.002, 0.003, 0.005, 0.01, 0.02, 0.05, 0.2, 1.0)
+GAPS = (0.0, 0.001, 0.002, 0.003, 0.005, 0.01, 0.02, 0.05, 0.2, 1.0)
 _PAUSE_SECONDS = 0.1
 _MOST_FAULTS, _MOST_LEFT_BROKEN = 8, 3
 
 
 def world_after(scenario: Scenario) -> World:
     """Raises `InputError` if the timeline cannot be played."""
-    world = World(scenario.network, scenario.settings)
+    world = World(scenario.network, scenario.settings, routed_by_igp=bool(scenario.igp))
     for name in world.flows:
         world.set_present(name, True)
     for step in scenario.timeline:
@@ -58,23 +58,31 @@ class Bursts:
 
         def add(event: Event) -> None:
             if self._accept(event):
-                steps.append(Step(event, after=rng.choice(_GAPS) if steps else _PAUSE_SECONDS))
+                steps.append(Step(event, after=rng.choice(GAPS) if steps else _PAUSE_SECONDS))
 
         for _ in range(rng.randint(1, _MOST_FAULTS)):
             if fault := rng.choice(self._repairs) if self._repairs and rng.random() < 0.25 else self._fault():
                 add(fault)
-        # A lossy link may lose its neighbour at any time, so no lab can be asked to settle with one.
-        for repair in list(self._repairs):
-            lossy = isinstance(repair, events.Impair) and (repair.a, repair.b) in self._world.losses
-            if lossy or len(self._repairs) > _MOST_LEFT_BROKEN or not self._world.working:
-                add(repair)
+        for repair in self._overdue_repairs():
+            add(repair)
         return [*steps, Step(self.check.event, after=_PAUSE_SECONDS)]
+
+    def ending(self) -> list[Step]:
+        """What a lab on `sim` plays after its last burst."""
+        return []
 
     def mending(self, played: Sequence[Step]) -> list[Event]:
         """What undoes the steps `played`. Fibres come first: a link on a cut one cannot be restored."""
         repairs = dict.fromkeys(repair for step in played if (repair := _repair_of(step.event)))
         ordered = sorted(repairs, key=lambda repair: not isinstance(repair, events.RestoreFiber))
         return [*ordered, events.SetTraffic(self._flows_found)]
+
+    def _overdue_repairs(self) -> Iterator[Event]:
+        """A lossy link may lose its neighbour at any time, so no lab can be asked to settle with one."""
+        for repair in list(self._repairs):
+            lossy = isinstance(repair, events.Impair) and (repair.a, repair.b) in self._world.losses
+            if lossy or len(self._repairs) > _MOST_LEFT_BROKEN or not self._world.working:
+                yield repair
 
     def _flows(self) -> tuple[events.FlowRate, ...]:
         flows = self._world.injected.items()

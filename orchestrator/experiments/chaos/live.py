@@ -14,11 +14,18 @@ from orchestrator.engines.live.launching import live_lab
 from orchestrator.engines.live.waiting import until
 from orchestrator.experiments.chaos import memory
 from orchestrator.experiments.chaos.bursts import Bursts
-from orchestrator.experiments.chaos.outcome import Outcome, count_events, with_steps
+from orchestrator.experiments.chaos.igp_bursts import IgpBursts
+from orchestrator.experiments.chaos.igp_labs import QUIET
+from orchestrator.experiments.chaos.outcome import Outcome, count_events, faults_met, with_steps
+from orchestrator.model.events import Pace
+from orchestrator.model.parameters import values_in
 from orchestrator.model.timeline import Step
 from orchestrator.scenarios.scenario import Scenario
 from orchestrator.scenarios.writing import dump_scenario
 from topologies.errors import InputError
+
+# Where the IGP routes, the day goes by at least so fast, and a quiet time takes at most so many ordinary seconds.
+_LEAST_SPEED, _LONGEST_QUIET = 20.0, 3.0
 
 
 async def in_own_lab(scenario: Scenario, broker: str | None, seed: int, duration: float, patience: float) -> Outcome:
@@ -37,7 +44,7 @@ async def run_chaos(
     if conductor.phase is not Phase.RUNNING or conductor.player.steps_left or audit.pending:
         raise InputError("the lab is still starting, or playing its timeline; `antlab wait` waits for that")
     scenario = replace(scenario, timeline=tuple(conductor.injected))
-    bursts = Bursts(scenario, seed, patience, lab.faults.obstacle)
+    bursts = (IgpBursts if scenario.igp else Bursts)(scenario, seed, patience, lab.faults.obstacle)
     audit.violations.clear()
     played, samples, passed = list[Step](), list[dict[str, float]](), audit.passed
 
@@ -49,7 +56,11 @@ async def run_chaos(
         await until(lambda: not audit.pending)
         samples.append(await memory.measure(lab))
 
-    await play([bursts.check])
+    faults, settings = faults_met(conductor.kind), conductor.world.settings
+    quiet = values_in(settings).get(QUIET)
+    speed = min(max(_LEAST_SPEED, quiet / _LONGEST_QUIET if isinstance(quiet, float) else 0.0), 1e6)
+    hurries = bool(scenario.igp) and speed > settings.clock_speed
+    await play([*[Step(Pace(clock_speed=speed))] * hurries, bursts.check])
     began = loop.time()
     while not (audit.violations or stop.is_set()) and (len(played) == 1 or loop.time() - began < duration):
         await play(bursts.draw())
@@ -59,6 +70,8 @@ async def run_chaos(
         await background_tasks.play_timeline(lab)
     else:
         await play([*mending, bursts.check])
+    if hurries:
+        await lab.inject(Pace(clock_speed=settings.clock_speed))
     return Outcome(
         seed,
         scenario.network.name,
@@ -70,4 +83,5 @@ async def run_chaos(
         dump_scenario(with_steps(scenario, [*scenario.timeline, *played])) if audit.violations else None,
         tuple(sorted(bursts.skipped)),
         memory.compare(samples),
+        dict(faults_met(conductor.kind) - faults),
     )

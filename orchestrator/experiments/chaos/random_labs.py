@@ -6,8 +6,9 @@ import random
 from msgspec.structs import replace
 
 from nodeagent.core.protocol import find_protocol
+from orchestrator.experiments.chaos.igp_labs import planned_lab
 from orchestrator.model.family import family
-from orchestrator.model.protocols import check_protocol
+from orchestrator.model.protocols import check_protocol, is_routed_by_igp
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import Scenario, prepare
 from orchestrator.scenarios.source import Source
@@ -38,6 +39,8 @@ def draw_scenario(seed: int, given: Choices) -> Scenario:
     if not given.over and rng.random() < 0.2:
         network = replace(network, optical=_fibres(rng, network))
     check_protocol(protocol)
+    if is_routed_by_igp(protocol):
+        return _for_igp(rng, network, given.before(Choices(seed=seed)))
     kind = family(protocol)
     controlled = protocol in ("earc", "tsdn")
     power = None if controlled else rng.choice(_CURVES + _CURVES_IN_WATTS)
@@ -75,10 +78,26 @@ def _for_sleep(rng: random.Random, network: Network, drawn: Choices, given: Choi
     network = _with_drawn(rng, network, "members", rng.choice(((1,), (1, 1, 2, 4), (2, 3, 8))))
     power = rng.choice((None, None, None, "onoff", "onoff", "onoff", "switch", "eee"))
     if not (power or given.power or given.equipment):
-        table = {"base": "nexus-9336", "wake_seconds": rng.choice(_WAKE_SECONDS), "optics_sleep": rng.random() < 0.5}
-        network = with_equipment_table(replace(network, rate_unit="Gbps"), table, "drawn")
+        network = _on_equipment(rng, network)
     drawn = replace(drawn, power=power, capacity=_capacity(rng, network), protect=rng.random() < 0.4 or None)
     return network, _with_limits(rng, drawn)
+
+
+def _for_igp(rng: random.Random, network: Network, given: Choices) -> Scenario:
+    """Unequal costs make a link go off in several steps."""
+    for attribute, values in (
+        ("members", rng.choice(((1, 1, 2, 4), (2, 3, 8)))),
+        ("weight", rng.choice(((10.0,), (10.0, 20.0), (1.0, 3.0, 10.0, 25.0)))),
+        ("delay", rng.choice((_UNEQUAL_DELAYS[:1], _UNEQUAL_DELAYS))),
+        ("keep_awake", (False,) * 9 + (True,)),
+    ):
+        network = _with_drawn(rng, network, attribute, values)
+    return planned_lab(rng, network if given.power or given.equipment else _on_equipment(rng, network), given)
+
+
+def _on_equipment(rng: random.Random, network: Network) -> Network:
+    table = {"base": "nexus-9336", "wake_seconds": rng.choice(_WAKE_SECONDS), "optics_sleep": rng.random() < 0.5}
+    return with_equipment_table(replace(network, rate_unit="Gbps"), table, "drawn")
 
 
 def _with_drawn(rng: random.Random, network: Network, attribute: str, values: tuple[float, ...]) -> Network:

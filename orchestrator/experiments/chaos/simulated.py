@@ -9,7 +9,9 @@ from msgspec.structs import replace
 from orchestrator.conductor.invariants import Violation
 from orchestrator.engines.sim.simulation import Simulation
 from orchestrator.experiments.chaos.bursts import Bursts, world_after
-from orchestrator.experiments.chaos.outcome import Outcome, count_events, with_steps
+from orchestrator.experiments.chaos.igp_bursts import IgpBursts
+from orchestrator.experiments.chaos.igp_labs import with_short_quiet_time
+from orchestrator.experiments.chaos.outcome import Outcome, count_events, faults_met, with_steps
 from orchestrator.experiments.chaos.random_labs import draw_scenario
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import Scenario, prepare_one_matrix
@@ -17,6 +19,8 @@ from orchestrator.scenarios.writing import dump_scenario
 from topologies.errors import InputError
 
 _SHRINKING_SECONDS = 5.0
+# Where the IGP routes, a burst is minutes of waiting for timers. It counts as so much of the duration.
+_IGP_BURST_SECONDS = 15.0
 
 
 class Trial(Struct, frozen=True):
@@ -31,24 +35,30 @@ class Trial(Struct, frozen=True):
 
     def scenario(self) -> Scenario:
         choices = replace(self.choices, seed=self.seed)
-        return prepare_one_matrix(self.network, choices) if self.network else draw_scenario(self.seed, choices)
+        scenario = prepare_one_matrix(self.network, choices) if self.network else draw_scenario(self.seed, choices)
+        return with_short_quiet_time(scenario, self.seed)
 
 
 def simulate(trial: Trial) -> Outcome:
     scenario = trial.scenario()
-    bursts = Bursts(scenario, trial.seed, trial.patience)
+    bursts = (IgpBursts if scenario.igp else Bursts)(scenario, trial.seed, trial.patience)
     scenario = with_steps(scenario, [*scenario.timeline, bursts.check])
-    lab = Simulation(scenario.network, scenario.settings, scenario.timeline)
+    lab = Simulation(scenario.network, scenario.settings, scenario.timeline, igp=scenario.igp)
     audit, player = lab.conductor.audit, lab.conductor.player
     lab.run_until(lambda: not player.steps_left or bool(audit.violations))
-    began = None
+    began, drawn = None, 0
     while not audit.violations:
         # The next burst is queued before this check ends, so that the run is the one that its timeline gives.
-        player.extend(bursts.draw())
+        is_over = scenario.igp and drawn and drawn * _IGP_BURST_SECONDS >= trial.duration
+        player.extend(bursts.ending() if is_over else bursts.draw())
+        drawn += 1
+        if is_over:
+            lab.run_until(lambda: bool(audit.violations) or not (player.steps_left or audit.pending))
+            break
         lab.run_until(lambda: not audit.pending)
         if began is None:
             began = lab.seconds - audit.waited
-        elif lab.seconds - audit.waited - began >= trial.duration:
+        elif not scenario.igp and lab.seconds - audit.waited - began >= trial.duration:
             break
         lab.run_until(lambda: not player.steps_left or bool(audit.violations))
     played, violations, text = player.steps[: player.played], audit.violations, None
@@ -60,11 +70,12 @@ def simulate(trial: Trial) -> Outcome:
             scenario, violations = _shrunk(scenario, violations)
         text = dump_scenario(scenario)
     names = scenario.network.name, scenario.settings.protocol
-    return Outcome(trial.seed, *names, lab.seconds, count_events(played), audit.passed, tuple(violations), text)
+    counts, faults = (count_events(played), audit.passed), dict(+faults_met(lab.conductor.kind))
+    return Outcome(trial.seed, *names, lab.seconds, *counts, tuple(violations), text, faults=faults)
 
 
 def replay(scenario: Scenario) -> list[Violation]:
-    lab = Simulation(scenario.network, scenario.settings, scenario.timeline)
+    lab = Simulation(scenario.network, scenario.settings, scenario.timeline, igp=scenario.igp)
     audit, player = lab.conductor.audit, lab.conductor.player
     lab.run_until(lambda: bool(audit.violations) or not (player.steps_left or audit.pending))
     return audit.violations

@@ -33,12 +33,20 @@ class _Option(NamedTuple):
 
 
 class Search:
-    """`on_progress` is told the share that is done."""
+    """`on_progress` is told the share that is done. A `quick` search is the one that the largest networks get."""
 
-    def __init__(self, problem: GuardProblem, deadline: Deadline, seed: int, on_progress: Callable[[float], None]):
+    def __init__(
+        self,
+        problem: GuardProblem,
+        deadline: Deadline,
+        seed: int,
+        on_progress: Callable[[float], None],
+        *,
+        quick: bool = False,
+    ):
         self._problem, self._deadline, self._on_progress = problem, deadline, on_progress
         table, reserve = problem.table, problem.limits.reserve
-        affordable = _EFFORT[reserve] / problem.size
+        affordable = 0.0 if quick else _EFFORT[reserve] / problem.size
         self._width = int(np.clip(affordable, 1, _WIDEST[reserve]))
         self._tries = int(np.clip(affordable * _TRIED_WITH_RESERVE, 1, self._width * _TRIED_WITH_RESERVE))
         self._tries = self._tries if reserve else self._width
