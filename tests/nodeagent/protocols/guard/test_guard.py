@@ -229,7 +229,7 @@ def test_a_wish_that_comes_just_after_a_reading_takes_no_member_that_this_needs(
     lab.run_for(6)
     assert port.awake == 4
     readings = {to: router.igp.reading(each) for to, each in router.ports.items()}
-    readings[other] = msgspec.structs.replace(readings[other], sent=200.0)
+    readings[other] = msgspec.structs.replace(readings[other], sent=port.config.capacity / 2)
     router.read(Readings(readings), lab.now)
     router.receive(other, Need(1), lab.now)
     assert port.awake == 3
