@@ -1,6 +1,6 @@
 """Faults for a lab in which the IGP routes, aimed at the moments at which its ports change."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from msgspec.structs import replace
 
@@ -42,6 +42,7 @@ class IgpBursts(Bursts):
         rng, steps = self._rng, list[Step]()
         for wave in range(rng.choice((2, 2, 3))):
             steps += self._mended() if rng.random() < 0.8 else ()
+            # A round of hellos is only there to mark the moment from which the wave waits.
             wait = 0.0
             if wave and self._routers and rng.random() < 0.2:
                 # Once the lab sleeps again, a surge or an agent's restart brings the links back.
@@ -54,9 +55,7 @@ class IgpBursts(Bursts):
                 wait = max(rng.choice(self._waits) - rng.choice(_EARLY), 0.0)
             faults = list(filter(self._accept, self._wave()))
             steps += [Step(event, after=rng.choice(GAPS) if n else round(wait, 6)) for n, event in enumerate(faults)]
-            # Faults that last are mended after a while: before the IGP has followed them, or after.
-            steps.append(Step(events.Hellos(), after=rng.choice((0.1, 0.1, 2.0, 8.0, 8.0, 20.0, 50.0))))
-        return [*steps, *map(Step, filter(self._accept, self._overdue_repairs())), self.check]
+        return [*steps, *self._after_a_while(self._overdue_repairs()), self.check]
 
     def ending(self) -> list[Step]:
         return [*self._mended(), self.check]
@@ -64,7 +63,12 @@ class IgpBursts(Bursts):
     def _mended(self) -> list[Step]:
         repairs = sorted(self._repairs, key=lambda repair: not isinstance(repair, events.RestoreFiber))
         repairs += [events.SetTraffic(self._flows_found)] * (set(self._flows()) != set(self._flows_found))
-        return [Step(event) for event in repairs if self._accept(event)]
+        return self._after_a_while(repairs)
+
+    def _after_a_while(self, repairs: Iterable[Event]) -> list[Step]:
+        """Before the IGP has followed the faults, or after."""
+        wait = self._rng.choice((0.1, 2.0, 8.0, 8.0, 20.0, 50.0))
+        return [Step(event, after=None if n else wait) for n, event in enumerate(filter(self._accept, repairs))]
 
     def _wave(self) -> Iterator[Event]:
         rng = self._rng
