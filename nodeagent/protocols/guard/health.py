@@ -40,6 +40,9 @@ class Health:
         if name in self.off:
             if reading.sent or reading.received:
                 yield "the drained link carries traffic"
+            # A link that is shut as agreed loses its neighbour and its last member together.
+            if port.awake and not port.channel:
+                yield "the drained link was lost before it was shut"
             return
         if name not in self.returning:
             yield from self._why_down(port)

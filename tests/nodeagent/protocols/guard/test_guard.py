@@ -220,6 +220,17 @@ def test_an_agent_that_thaws_does_not_shut_a_link_that_is_back_in_use(square, en
     assert lab.conductor.audit.violations == [] and is_all_awake(lab)
 
 
+def test_a_link_that_fails_just_before_it_is_shut_is_a_fault(square):
+    lab = started(*square(), settle=False)
+    a, b = lab.off
+    assert lab.run_until(
+        lambda: len(raised_costs(lab)) == 2 and lab.routers[a].protocol.tables()["guard"]["step"] == "measured", 100
+    )
+    lab.inject(events.FailLink(a, b, silent=True))
+    lab.run_for(60)
+    assert not raised_costs(lab) and all(awake(lab).values())
+
+
 def test_a_wish_that_comes_just_after_a_reading_takes_no_member_that_this_needs(square):
     lab = started(*square())
     name, other = next(link for link, members in awake(lab).items() if members == 1)
