@@ -37,13 +37,17 @@ def with_short_quiet_time(scenario: Scenario, seed: int) -> Scenario:
     return replace(scenario, settings=replace(settings, parameters=drawn | dict(settings.parameters or {})))
 
 
-def planned_lab(rng: random.Random, network: Network, given: Choices) -> Scenario:
-    """The busiest member of `network` gets anything from ample room to none. Most guards get a plan."""
+def with_capacities(rng: random.Random, network: Network) -> Network:
+    """All members are equal, and the busiest is loaded to between 5% and 70%."""
     demands = [(demand.source, demand.target, demand.rate) for demand in network.demands]
     loads = igp_loads(weights_of(network), demands)
     busiest = max(load / network.adjacency[a][b].members for (a, b), load in loads.items())
     speed = round(busiest / rng.choice((0.05, 0.15, 0.25, 0.35, 0.5, 0.7)), 3)
-    network = replace(network, links=tuple(replace(link, capacity=speed * link.members) for link in network.links))
+    return replace(network, links=tuple(replace(link, capacity=speed * link.members) for link in network.links))
+
+
+def planned_lab(rng: random.Random, network: Network, given: Choices) -> Scenario:
+    """Most guards get a plan, made from the network's own traffic."""
     drawn = Choices(
         hello_interval=rng.choice((0.5, 1.0, 1.0)),
         max_utilisation=rng.choice((0.5, 0.8, 0.8, 1.0)),

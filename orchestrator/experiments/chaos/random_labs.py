@@ -6,7 +6,7 @@ import random
 from msgspec.structs import replace
 
 from nodeagent.core.protocol import find_protocol
-from orchestrator.experiments.chaos.igp_labs import planned_lab
+from orchestrator.experiments.chaos.igp_labs import planned_lab, with_capacities
 from orchestrator.model.family import family
 from orchestrator.model.protocols import check_protocol, is_routed_by_igp
 from orchestrator.scenarios.choices import Choices
@@ -92,6 +92,7 @@ def _for_igp(rng: random.Random, network: Network, given: Choices) -> Scenario:
         ("keep_awake", (False,) * 9 + (True,)),
     ):
         network = _with_drawn(rng, network, attribute, values)
+    network = with_capacities(rng, network)
     return planned_lab(rng, network if given.power or given.equipment else _on_equipment(rng, network), given)
 
 

@@ -14,6 +14,7 @@ from orchestrator.model import events
 from orchestrator.model.protocol_classes import named
 from orchestrator.model.timeline import Step
 from orchestrator.scenarios.scenario import Choices, prepare
+from orchestrator.scenarios.writing import dump_scenario
 from tests.orchestrator.experiments.chaos.test_chaos import command  # noqa: F401
 from topologies.errors import InputError
 
@@ -148,6 +149,14 @@ def test_random_labs_pass_and_their_faults_meet_every_state():
     runs = [simulate(Trial(None, Choices(protocol="guard"), seed, 15, 120)) for seed in range(7, 13)]
     assert [run.violations for run in runs] == [()] * len(runs)
     assert all(any(run.faults.get(state) for run in runs) for state in STATES)
+
+
+def test_a_drawn_lab_is_the_same_when_its_scenario_is_read_again(tmp_path):
+    for seed in range(1, 5):
+        drawn = Trial(None, Choices(protocol="guard"), seed, 15, 120).scenario()
+        (tmp_path / "lab.toml").write_text(dump_scenario(drawn))
+        read = prepare(str(tmp_path / "lab.toml"), Choices())
+        assert (read.network.links, read.settings, read.igp) == (drawn.network.links, drawn.settings, drawn.igp)
 
 
 def test_a_failing_seed_is_a_scenario_that_holds_its_plan(command, monkeypatch, tmp_path):  # noqa: F811
