@@ -1,6 +1,7 @@
 """How each router's loads and progress reach all the others, from neighbour to neighbour."""
 
 import enum
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
@@ -101,6 +102,8 @@ class Reports:
         self._router, self._plan, self._on_change = router, plan, on_change
         # By origin, this router's own among them.
         self.latest: dict[str, Report] = {}
+        # An alarm's rank, with a stage and a step → how many of the others are there.
+        self.progress = Counter[tuple[tuple[int, bool], tuple[int, Step]]]()
         self.alarm = Alarm()
         self._sequence = router.boot
         self._peers: dict[str, _Peer] = {}
@@ -164,7 +167,7 @@ class Reports:
             elif report.origin != self._router.name:
                 self._spread(report, news.urgent)
                 peer.unsent.pop(report.origin)
-                has_changed = True
+                has_changed |= self._count(known, report)
             else:
                 # It is from before a restart, at which the clock went back.
                 self._sequence = report.sequence + 1
@@ -172,6 +175,18 @@ class Reports:
                     self._spread(replace(known, sequence=self._sequence), urgent=True)
         if has_changed:
             self._on_change()
+
+    def _count(self, old: Report | None, new: Report) -> bool:
+        """Whether the `new` report can change a decision. Most only say that one more router has taken a step."""
+        counts, reached = self.progress, (new.alarm.rank, (new.stage, new.step))
+        counts[reached] = there = counts[reached] + 1
+        if not old:
+            return True
+        left = old.alarm.rank, (old.stage, old.step)
+        counts[left] = behind = counts[left] - 1
+        if not behind:
+            del counts[left]
+        return there == 1 or not behind or old.loads != new.loads
 
     def _spread(self, report: Report, urgent: bool) -> None:
         self.latest[report.origin] = report

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.guard.health import Health
 from nodeagent.protocols.guard.plan import RouterPlan
-from nodeagent.protocols.guard.reports import Alarm, Report, Reports, Step
+from nodeagent.protocols.guard.reports import Alarm, Reports, Step
 
 # However fast the day's clock runs, hellos and a real IGP's commands take some ordinary seconds.
 _PATIENCE_SECONDS = 10.0
@@ -70,11 +70,9 @@ class Stages:
 
     def survey(self) -> None:
         """Note how far the others are. The loads can be trusted once all have measured this stage."""
-        others = self._others()
-        in_step = len(others) + 1 == self._plan.agents and all(each.alarm.rank == self.alarm.rank for each in others)
-        self.slowest = (
-            min([(self.stage, self.step), *((each.stage, each.step) for each in others)]) if in_step else None
-        )
+        others = self._reports.progress
+        in_step = others.total() + 1 == self._plan.agents and all(rank == self.alarm.rank for rank, _ in others)
+        self.slowest = min([(self.stage, self.step), *(place for _, place in others)]) if in_step else None
         if self.measured is None and self.step is not Step.DRAINING and self.all_reached(Step.OBJECTS):
             self.measured = self.stage
             self._patience.cancel()
@@ -82,7 +80,7 @@ class Stages:
 
     def is_left_behind(self) -> bool:
         """Whether others have begun to drain the next link, as they saw this router ready a moment ago."""
-        return any((each.stage, each.step) > (self.stage, Step.READY) for each in self._others())
+        return any(place > (self.stage, Step.READY) for _, place in self._reports.progress)
 
     def decide(self, *, agrees: bool, ready: bool) -> None:
         """Say whether the next link may go off. That can be taken back until all routers are ready."""
@@ -104,9 +102,6 @@ class Stages:
             self._enter(Step.MEASURED)
         elif self.step is Step.DRAINING and health.costs_in_force() and (not self._costs_to_set or self._wait(0.0)):
             self._drain_further()
-
-    def _others(self) -> list[Report]:
-        return [report for name, report in self._reports.latest.items() if name != self._router.name]
 
     def _begin_draining(self) -> None:
         ends = [port for port in self._plan.ports.values() if port.off_from == self.stage + 1]
