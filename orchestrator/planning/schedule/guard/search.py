@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import random
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -24,6 +25,8 @@ _MARGIN, _FINAL_MARGIN = _SCALES[-1], 4.0
 _EFFORT, _WIDEST, _TRIED_WITH_RESERVE = (1.2e5, 4e4), (6, 2), 4
 # The search ends once so many more links have brought no gain.
 _PATIENCE = 3
+# A large network with no reserve judges only so many links again at each stage: those that were the best last time.
+_JUDGED_AGAIN = 12
 
 
 class _Option(NamedTuple):
@@ -56,6 +59,8 @@ class Search:
         self._trimmed = [self._best.members(scale) for scale in _SCALES]
         # The links that could not go off at a stage. They are not tried again after it, where there is less room.
         self._refused: dict[LinkSet, set[int]] = {frozenset(): set()}
+        # Link → the guess at how much its going off would add to the power, when that was last judged.
+        self._guesses: dict[int, float] = {}
         self.timed_out = False
 
     def last_stage(self) -> Stage:
@@ -70,7 +75,8 @@ class Search:
     def _search(self) -> None:
         beam, least, table = [self._best], self._watts_of(self._best), self._problem.table
         while beam and len(beam[0].off) < len(self._best.off) + _PATIENCE:
-            before, beam = beam, self._next_beam(beam)
+            is_lazy = not (self._is_small or self._problem.limits.reserve) and beam[0] is self._best
+            before, beam = beam, (is_lazy and self._next_beam(beam, _JUDGED_AGAIN)) or self._next_beam(beam)
             if beam and (watts := self._watts_of(beam[0])) < least * WITHIN:
                 self._complete(beam[0])
                 self._best, least = beam[0], watts
@@ -78,9 +84,9 @@ class Search:
                 stage.release()
             self._on_progress(min(len(before[0].off) / max(len(table.links) - table.routing.nodes + 2, 1), 1.0))
 
-    def _next_beam(self, beam: list[Stage]) -> list[Stage]:
+    def _next_beam(self, beam: list[Stage], most: int | None = None) -> list[Stage]:
         """The best first. The dear proof that a link can go off is made only for those that would be kept."""
-        options = sorted((option for stage in beam for option in self._options(stage)), key=lambda each: each.watts)
+        options = sorted((each for stage in beam for each in self._options(stage, most)), key=lambda each: each.watts)
         kept: dict[LinkSet, Stage] = {}
         staying = self._staying(options)
         while not kept and (tried := list(itertools.islice(staying, self._tries))):
@@ -106,12 +112,17 @@ class Search:
             else:
                 self._refused[before.off].add(link)
 
-    def _options(self, stage: Stage) -> Iterator[_Option]:
+    def _options(self, stage: Stage, most: int | None) -> Iterator[_Option]:
         """With a guess at the power, by which each arc's need changes as its load does."""
-        problem, table, failures = self._problem, self._problem.table, stage.state.failures
+        problem, table, now = self._problem, self._problem.table, self._watts_of(stage)
         assert stage.stay
         candidates = problem.candidates(stage.off) - self._refused[stage.off]
-        for link in (link for link in self._order if link in candidates and not failures.cuts[link]):
+        links = [link for link in self._order if link in candidates]
+        if most and self._guesses:
+            links = sorted(links, key=self._guesses.__getitem__)[:most]
+        self._guesses |= dict.fromkeys(links, math.inf)
+        failures = stage.state.failures if problem.limits.reserve else stage.state.failures_of(links)
+        for link in (link for link in links if not failures.cuts[link]):
             self._deadline.check()
             change = np.zeros_like(stage.loads)
             if link in failures.changes:
@@ -121,7 +132,9 @@ class Search:
             if not ((fullest := own.max(axis=0))[stage.calm] * WITHIN > 1).any():
                 fill = np.maximum(own, stage.stay.fill + change / capacity) if problem.limits.reserve else own
                 members = [problem.members(fill * scale) for scale in _SCALES]
-                yield _Option(self._watts(stage.off | {link}, members, fullest, loads), stage, link)
+                watts = self._watts(stage.off | {link}, members, fullest, loads)
+                self._guesses[link] = watts - now
+                yield _Option(watts, stage, link)
 
     def _watts_of(self, stage: Stage) -> float:
         assert stage.stay

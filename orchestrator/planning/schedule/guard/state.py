@@ -1,6 +1,6 @@
 """The share of each pair's traffic that each arc carries under one set of costs, and after each link's failure."""
 
-from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -60,17 +60,23 @@ class State:
 
     @cached_property
     def failures(self) -> Failures:
-        links = len(self._table.links)
-        found, lost = Failures(np.zeros(links, np.intp), {}, {}), self._table.link_of == np.arange(links)[:, None]
-        moves: defaultdict[int, list[_Moves]] = defaultdict(list)
-        for link, cut, arcs, flows, moved in self._routing.rerouted(self._distances, self.weights, self.shares, lost):
+        return self.failures_of(range(len(self._table.links)))
+
+    def failures_of(self, links: Sequence[int]) -> Failures:
+        found = Failures(np.zeros(len(self._table.links), np.intp), {}, {})
+        lost, moves = self._table.link_of == np.array(links, np.intp)[:, None], []
+        for number, cut, arcs, flows, moved in self._routing.rerouted(self._distances, self.weights, self.shares, lost):
+            link = links[number]
             found.cuts[link], found.changes[link] = cut, (arcs, moved @ self._rates[flows])
-            for arc, row in zip(arcs.tolist(), moved, strict=True) if self._keeps_moves else ():
-                columns = (abs(row) > LEAST_GAIN).nonzero()[0]
-                moves[arc].append(_Moves(np.full(len(columns), link), flows[columns], row[columns]))
-        while moves:
-            arc, each = moves.popitem()
-            found.moves[arc] = _Moves(*map(np.concatenate, zip(*each, strict=True)))
+            if self._keeps_moves:
+                row, column = np.divmod(cells := np.flatnonzero(abs(moved) > LEAST_GAIN), len(flows))
+                narrow = arcs.astype(np.min_scalar_type(len(self.weights)))
+                moves.append((narrow[row], np.full(len(row), link), flows[column], moved.ravel()[cells]))
+        if moves:
+            arc, *fields = map(np.concatenate, zip(*moves, strict=True))
+            order, ends = np.argsort(arc, kind="stable"), np.cumsum(np.bincount(arc))
+            by_arc = zip(*(np.split(field[order], ends[:-1]) for field in fields), strict=True)
+            found.moves.update(enumerate(map(_Moves._make, by_arc)))
         return found
 
     def flows_on(self, arc: int) -> Indices:

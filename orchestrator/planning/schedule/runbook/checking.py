@@ -11,7 +11,7 @@ from orchestrator.planning.schedule.model.sleep_hours import may_sleep
 from orchestrator.planning.schedule.model.timetable import Counts
 from orchestrator.planning.schedule.runbook.actions import Moment, Runbook, State, link_name, moments
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
-from orchestrator.planning.schedule.runbook.stages import Rerouting
+from orchestrator.planning.schedule.runbook.stages import reroutings
 from orchestrator.planning.schedule.runbook.states import StateJudge, is_uniform
 from topologies.durations import duration_text
 from topologies.series import DAY
@@ -132,8 +132,8 @@ class RunbookCheck:
         """What a change of this link's part in the routing can do to packets."""
         old, new = before.routed.get(link), after.routed.get(link)
         if old and new:
-            sides = (side for side in (0, 1) if old[side] != new[side])
-            loops = any(Rerouting(self._costs, before.routed, link, n).may_loop(old[n], new[n]) for n in sides)
+            ends = reroutings(self._costs, before.routed, link) if old != new else []
+            loops = any(old[n] != new[n] and end.may_loop(old[n], new[n]) for n, end in enumerate(ends))
             return "changes its cost by so much that packets can loop" * loops
         without = self._costs.graph({other: pair for other, pair in after.routed.items() if other != link})
         a, b = self._costs.links[link].ends

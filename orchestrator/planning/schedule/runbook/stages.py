@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 from orchestrator.planning.schedule.runbook.costs import IgpCosts, LinkCosts
+from topologies.igp import RoutesTo
 
 
 class _Choice(NamedTuple):
@@ -21,15 +22,9 @@ class _Choice(NamedTuple):
 
 
 class Rerouting:
-    """How the routes depend on the cost at one `side` of a link, while the other links have their `current` costs.
+    """How the routes depend on the cost at the `near` end of a link, given the `routes` to each target without it."""
 
-    It takes one shortest-path search for each router.
-    """
-
-    def __init__(self, costs: IgpCosts, current: LinkCosts, link: int, side: int) -> None:
-        graph = costs.graph({other: pair for other, pair in current.items() if other != link})
-        near, far = costs.links[link].ends[:: -1 if side else 1]
-        routes = {target: costs.routes_to(graph, target) for target in graph}
+    def __init__(self, costs: IgpCosts, routes: dict[str, RoutesTo], near: str, far: str) -> None:
         to_link, self._destinations = routes[near], list[dict[str, _Choice]]()
         before = {near: 0.0} if near in costs.overloaded else to_link.distance
         for target, around in routes.items():
@@ -57,12 +52,21 @@ class Rerouting:
         return steps
 
 
+def reroutings(costs: IgpCosts, current: LinkCosts, link: int) -> list[Rerouting]:
+    """For each end of the link, while the others have their `current` costs. It takes one search for each router."""
+    graph = costs.graph({other: pair for other, pair in current.items() if other != link})
+    a, b = costs.links[link].ends
+    routes = {target: costs.routes_to(graph, target) for target in graph}
+    return [Rerouting(costs, routes, a, b), Rerouting(costs, routes, b, a)]
+
+
 def draining_stages(costs: IgpCosts, current: LinkCosts, link: int) -> list[list[int]]:
     """For each end of the link, its costs from the usual one to the drained one. Reversed, they restore it.
 
     No destination uses both directions of a link, so its two ends need not wait for each other.
     """
-    return [Rerouting(costs, current, link, side).stages(costs.usual[link][side], costs.drained) for side in (0, 1)]
+    ends = zip(reroutings(costs, current, link), costs.usual[link], strict=True)
+    return [rerouting.stages(usual, costs.drained) for rerouting, usual in ends]
 
 
 def _has_circle(choices: dict[str, _Choice], low: int, high: int) -> bool:
