@@ -46,7 +46,7 @@ def plan_guard(
     }
     if options.out:
         try:
-            guard_plans.save_plan(options.out, document, parts)
+            guard_plans.save_plan(options.out, document, parts, loaded.equipment)
         except InputError as error:
             raise NotSaved(error, document) from None
     return document

@@ -36,7 +36,9 @@ class IgpSetup(Struct, frozen=True, dict=True):
 
     @cached_property
     def plans(self) -> dict[str, RouterPlan]:
-        return {name: msgspec.json.decode(part, type=RouterPlan) for name, part in self.parts.items()}
+        """A segment has no agent, and its empty part is left out."""
+        plans = {name: msgspec.json.decode(part, type=RouterPlan) for name, part in self.parts.items()}
+        return {name: plan for name, plan in plans.items() if plan != RouterPlan(router=name)}
 
     @property
     def common(self) -> RouterPlan:

@@ -27,6 +27,8 @@ class PortCosts(NamedTuple):
     # A cost that is set counts as a weight so many times smaller.
     scale: float
     parallel: ParallelLinks
+    # Those that are several links of the IGP, where shutting one would change the routes.
+    several: frozenset[Pair] = frozenset()
 
 
 class Wires(NamedTuple):

@@ -12,7 +12,7 @@ from topologies.decoding import read_text
 from topologies.errors import InputError, unknown
 
 HEADER: Header = {"format": "antlab guard plan", "version": VERSION}
-INDEX, ROUTERS = "guard.json", "routers"
+INDEX, ROUTERS, EQUIPMENT = "guard.json", "routers", "guard-equipment.toml"
 
 _ADVICE = "`antlab plan guard NETWORK --demands PAST --out DIR` saves one"
 
@@ -90,6 +90,11 @@ def read_index(folder: Path) -> Index:
         if (path := PurePosixPath(name)).is_absolute() or ".." in path.parts or set(name) & set("\\:\0"):
             raise InputError(f"{file}: the file of {router!r} must lie within the folder, and {name!r} does not")
     return index
+
+
+def equipment_file(folder: Path) -> Path | None:
+    """The equipment that the plan was made for, as `--equipment` takes it. Only labs need it."""
+    return file if (file := current(_folder_of(folder), EQUIPMENT)).is_file() else None
 
 
 def _folder_of(path: Path) -> Path:

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from nodeagent.core.protocol import find_protocol
 from orchestrator.model.igp_setup import IgpSetup
-from orchestrator.model.plan_folder import INDEX, read_index, read_parts
+from orchestrator.model.plan_folder import INDEX, equipment_file, read_index, read_parts
 from orchestrator.model.protocols import controller_name, is_plugin
 from orchestrator.scenarios.choices import FOR_IGP, Choices
+from topologies.equipment_file import with_equipment
 from topologies.errors import InputError
+from topologies.loading import with_capacity
 from topologies.model import Network
 from topologies.quantities import parse_number
 
@@ -70,7 +72,19 @@ def plan_files(plan: str | None) -> list[str]:
         return []
     path = Path(plan).expanduser()
     folder = path if path.is_dir() else path.parent
-    return [str(folder / name) for name in (INDEX, *read_index(folder).routers.values())]
+    files = [folder / name for name in (INDEX, *read_index(folder).routers.values())]
+    return [str(file) for file in (*files, equipment_file(folder)) if file]
+
+
+def with_equipment_of_plan(network: Network, choices: Choices) -> Network:
+    """So that the lab's watts are those of the plan's summary."""
+    if choices.plan is None or not (file := equipment_file(Path(choices.plan).expanduser())):
+        return network
+    # The capacities tell the speeds of the ports.
+    network = network if choices.capacity is None else with_capacity(network, choices.capacity)
+    network = with_equipment(network, str(file))
+    assert network.equipment
+    return network.noting(f"no equipment is given: using the plan's, {network.equipment.name}")
 
 
 def _notes(network: Network, setup: IgpSetup, choices: Choices) -> Iterator[str]:

@@ -9,7 +9,7 @@ from nodeagent.core.protocol import find_protocol
 from orchestrator.model.parameters import declared_by
 from orchestrator.model.protocols import check_protocol, controller_name, is_plugin
 from orchestrator.scenarios.choices import FOR_CONTROLLERS, FOR_FORAGER, Choices
-from orchestrator.scenarios.igp_choices import check_for_igp, check_without_igp
+from orchestrator.scenarios.igp_choices import check_for_igp, check_without_igp, with_equipment_of_plan
 from topologies.errors import InputError
 from topologies.model import Network
 from topologies.power import CUBIC, standby_power
@@ -25,6 +25,7 @@ def for_protocol(name: str, network: Network, choices: Choices) -> tuple[Network
     if protocol.routed_by_igp:
         check_for_igp(name, network, choices)
         choices = replace(choices, sleep=True)
+        network = network if _has_power(network, choices) else with_equipment_of_plan(network, choices)
     else:
         check_without_igp(name, choices)
     if choices.sleep:
@@ -41,8 +42,7 @@ def for_protocol(name: str, network: Network, choices: Choices) -> tuple[Network
         network = network.noting(UNUSED_INDIRECT_COST)
     if controller and network.equipment and not choices.symmetric:
         network = network.noting("with equipment, both directions of a link sleep together, and no router sleeps")
-    has_power = choices.power or network.equipment or any(link.curve != CUBIC for link in network.links)
-    if not curve or has_power or network.radio:
+    if not curve or _has_power(network, choices) or network.radio:
         return network, choices
     return network.noting(f"no power curve is given: using --power {curve}"), replace(choices, power=curve)
 
@@ -66,6 +66,10 @@ def notes_on_links(name: str, network: Network, choices: Choices) -> list[str]:
     if choices.max_utilisation and not any(link.capacity for link in network.links):
         notes.append("--max-utilisation has nothing to limit, since no link has a capacity; --capacity sets one")
     return notes
+
+
+def _has_power(network: Network, choices: Choices) -> bool:
+    return bool(choices.power or network.equipment) or any(link.curve != CUBIC for link in network.links)
 
 
 def _check_sleep(name: str, network: Network) -> None:

@@ -6,6 +6,7 @@ import shutil
 
 import psutil
 import pytest
+import tomli_w
 import yaml
 
 import antlab as api
@@ -62,6 +63,39 @@ def test_a_scenario_finds_its_plan_and_another_protocol_does_without(tmp_path):
     assert "igp" not in api.run(file, protocol="spf")
 
 
+def test_a_lab_takes_the_equipment_of_its_plan_unless_it_is_told_otherwise(tmp_path):
+    (tmp_path / "own.toml").write_text('version = 1\nname = "ours"\nchassis_watts = 100\nport_watts = 7\n')
+    api.plan_guard("links.csv", demands="demands.csv", equipment="own.toml", out="plan", overwrite=True)
+    told = run(equipment="own.toml")
+    (tmp_path / "own.toml").unlink()
+    report = run(equipment=None)
+    assert (report["equipment"], report["power"]) == (told["equipment"], told["power"])
+    assert "no equipment is given: using the plan's, ours" in report["notes"]
+    assert run()["power"] != report["power"]
+    assert not run(equipment=None, power="onoff")["equipment"]
+
+
+@pytest.mark.parametrize("plan", ["lan-plan", None])
+def test_ports_to_a_segment_and_parallel_links_of_the_igp_stay_awake(tmp_path, plan):
+    # The segment's name comes first, so its empty part must not be taken for what the plan's parts have in common.
+    links = [{"a": a, "b": b, "weight": 9, "capacity": "2x100G"} for a, b in ("AB", "BC", "AC", "A0", "C0")]
+    lan = {
+        "version": 1,
+        "routers": [{"name": name, "segment": name == "0"} for name in "0ABCD"],
+        "links": links,
+        "cables": [{"a": "C", "b": "D", "weight": 9, "capacity": "100G", "lag": lag} for lag in ("ae1", "ae2")],
+        "flows": [{"from": "A", "to": "D", "rate": "10G"}],
+    }
+    (tmp_path / "lan.toml").write_text(tomli_w.dumps(lan))
+    if plan:
+        api.plan_guard("lan.toml", max_utilisation=0.6, out=plan)
+    report = run("lan.toml", demands=None, plan=plan)
+    awake = {link["from"] + link["to"]: link["awake_members"] for link in report["links"]}
+    assert [awake["A0"], awake["C0"], awake["CD"]] == [2, 2, 2]
+    assert sorted(awake[link] for link in ("AB", "BC", "AC")) == [0 if plan else 1, 1, 1]
+    assert report["limits"][0]["value"] == (0.6 if plan else 0.8)
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -107,7 +141,7 @@ def test_compose_carries_the_plan_to_the_orchestrator(antlab):
     service = yaml.safe_load(antlab("compose", *LAB[:-1], "guard").stdout)["services"]["orchestrator"]
     after = dict(itertools.pairwise(service["command"]))
     assert (after["--protocol"], after["--plan"]) == ("guard", "/data/guard")
-    assert sum(volume["target"].startswith("/data/guard/") for volume in service["volumes"]) == 5
+    assert sum(volume["target"].startswith("/data/guard/") for volume in service["volumes"]) == 6
 
 
 @pytest.mark.slow

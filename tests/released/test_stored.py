@@ -63,3 +63,17 @@ def test_a_schedule_opens_with_its_network_and_its_worst_failure():
         list(schedule.links[schedules.open_worst_failure(folder, schedule)[1]].ends)
         == document["worst_failure"]["failed"]
     )
+
+
+def test_a_plan_for_the_guard_opens_and_runs():
+    import antlab
+    from orchestrator.model.plan_folder import read_part, read_parts
+
+    folder, links = STORED / "guard-1", STORED / "guard-1-links.csv"
+    document = json.loads((folder / "guard.json").read_text())
+    assert read_parts(folder) == {router: read_part(folder, router) for router in document["routers"]}
+    report = antlab.run(links, demands=STORED / "guard-1-demands.csv", protocol="guard", plan=folder)
+    off = {(link["from"], link["to"]) for link in report["links"] if link["asleep"] and link["from"] < link["to"]}
+    assert off == {(link["from"], link["to"]) for link in document["off"]} != set()
+    assert (report["igp"]["plan"], report["sleep"]["traffic_lost"]) == (document["id"], 0)
+    assert report["equipment"] == document["equipment"]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from msgspec.structs import replace
 
-from nodeagent.core.control import Config, Reading, Readings
+from nodeagent.core.control import Config, PortConfig, Reading, Readings
 from nodeagent.core.messages import Path
 from orchestrator.conductor import sleep_invariants
 from orchestrator.conductor.igp_invariants import IgpInvariants
@@ -73,10 +73,9 @@ class IgpLab(SleepLab):
         return day_seconds / min(self.world.settings.clock_speed, 1.0)
 
     def complete(self, name: str, config: Config) -> Config:
-        usual = self.model.costs.usual
         return replace(
             config,
-            ports=tuple(replace(port, weight=float(usual[name, port.neighbour])) for port in config.ports),
+            ports=tuple(self._port(name, port) for port in config.ports),
             flows={},
             plan=self._setup.parts.get(name, b""),
             restart=self._restarts.get(name, 0),
@@ -145,6 +144,12 @@ class IgpLab(SleepLab):
         usual = self.model.costs.usual[source, target]
         cost = self.observer.cost(source, target) or usual
         return {"cost": cost, "drained": cost > usual, "adjacent": (source, target) in self.model.advertised.adjacent}
+
+    def _port(self, name: str, port: PortConfig) -> PortConfig:
+        """Only a bundle between two routers can sleep. A real segment has no agent to agree to it."""
+        costs, link = self.model.costs, (name, port.neighbour)
+        is_bundle = link not in costs.several and self.world.network.segments.isdisjoint(link)
+        return replace(port, weight=float(costs.usual[link]), member_watts=port.member_watts * is_bundle)
 
     def _is_resting(self) -> bool:
         """A plan's own waits for the IGP are never long, however slow that is."""

@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import msgspec
+import tomli_w
 
 from nodeagent.protocols.guard.plan import RouterPlan
 from orchestrator.files import not_a_device
-from orchestrator.model.plan_folder import HEADER, INDEX, ROUTERS, read_index
+from orchestrator.model.plan_folder import EQUIPMENT, HEADER, INDEX, ROUTERS, read_index
 from orchestrator.model.sites import sites_of
 from orchestrator.results.saved import folders
 from orchestrator.schema.guard_plan import GuardPlan
+from topologies import equipment_file
+from topologies.equipment import Inventory
 from topologies.errors import InputError
 from topologies.model import Network
 
@@ -28,8 +31,10 @@ def file_names(network: Network) -> dict[str, str]:
     return {router: f"{ROUTERS}/{'_' * (not_a_device(name) != name)}{name}" for router, name in names.items()}
 
 
-def save_plan(folder: Path, document: GuardPlan, parts: Mapping[str, RouterPlan]) -> None:
+def save_plan(folder: Path, document: GuardPlan, parts: Mapping[str, RouterPlan], equipment: Inventory) -> None:
     files = {name: msgspec.json.encode(parts[router]) + b"\n" for router, name in document["routers"].items()}
+    table = {"version": equipment_file.VERSION} | equipment_file.equipment_table(equipment)
+    files[EQUIPMENT] = tomli_w.dumps(table).encode()
     try:
         earlier = [name for name in read_index(folder).routers.values() if name.startswith(f"{ROUTERS}/")]
     except InputError:

@@ -31,4 +31,5 @@ def port_costs(network: Network, setup: IgpSetup) -> PortCosts:
         weights={ends: weight for ends, (weight, _) in best.items()},
         scale=costs.scale,
         parallel={ends: count for ends, each in choices.items() if (count := each.count(best[ends])) > 1},
+        several=frozenset(ends for ends, each in choices.items() if len(each) > 1),
     )
