@@ -7,6 +7,9 @@ from msgspec import Struct
 
 from orchestrator.model.events import Event
 
+# A wait for changes ends after this long, in case the lab neither changes nor converges.
+_LONGEST_WAIT = 7200.0
+
 
 class Step(Struct, frozen=True, omit_defaults=True):
     """An event and when it happens. With no time given, it happens together with the step before."""
@@ -49,10 +52,12 @@ class Player:
 
     @property
     def next_time(self) -> float | None:
-        """When the next step is due, if that depends on the clock alone."""
+        """When the next step is due at the latest, if the clock says that."""
         if not self.steps_left:
             return None
         step = self.steps[self.played]
+        if step.after_changes is not None:
+            return self.seconds + _LONGEST_WAIT
         if step.waits_for_lab:
             return None
         return step.soonest(self.seconds)
@@ -70,10 +75,10 @@ class Player:
         if not self.steps_left:
             return None
         step, due_at = self.steps[self.played], self.next_time
-        if due_at is not None:
+        if step.after_changes is not None and (settled or self.changes >= step.after_changes):
+            due, due_at = True, None
+        elif due_at is not None:
             due = seconds >= due_at - 1e-6
-        elif step.after_changes is not None:
-            due = settled or self.changes >= step.after_changes
         else:
             due = settled or (step.after_rounds is not None and rounds >= self._rounds + step.after_rounds)
         if not due:

@@ -15,6 +15,8 @@ from orchestrator.scenarios.scenario import Scenario
 _EARLY = (6.0, 3.0, 1.0, 0.3, 0.1, 0.02, 0.0, -0.005, -0.01, -0.02, -0.05, -0.1, -0.11, -0.12, -0.13)
 # On both sides of the times after which a neighbour and a watchdog miss an agent.
 _FREEZES = (0.5, 2.0, 5.0, 9.0, 9.9, 12.0, 20.0)
+# A wait for so many ends when the lab has converged and, unlike `when`, also if it never does.
+_ALL_CHANGES = 1000
 
 
 class IgpBursts(Bursts):
@@ -41,13 +43,13 @@ class IgpBursts(Bursts):
     def draw(self) -> list[Step]:
         rng, steps = self._rng, list[Step]()
         for wave in range(rng.choice((2, 2, 3))):
-            steps += self._mended() if rng.random() < 0.8 else ()
+            steps += self._mended() if rng.random() < 0.8 else self._after_a_while(self._overdue_repairs())
             # A round of hellos is only there to mark the moment from which the wave waits.
             wait = 0.0
             if wave and self._routers and rng.random() < 0.2:
                 # Once the lab sleeps again, a surge or an agent's restart brings the links back.
                 stir = rng.choice((events.ScaleFlows(3.0), events.ScaleFlows(8.0), events.CrashNode(self._routers[0])))
-                steps += [Step(stir, when="converged")] * self._accept(stir)
+                steps += [Step(stir, after_changes=_ALL_CHANGES)] * self._accept(stir)
                 steps.append(Step(events.Hellos(), after_changes=rng.randint(1, 6)))
                 wait = rng.choice((0.0, 0.01, 1.0, self._adjacency, self._adjacency + 6.0))
             elif wave or steps:

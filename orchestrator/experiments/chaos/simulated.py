@@ -110,8 +110,10 @@ def _shrunk(scenario: Scenario, violations: list[Violation]) -> tuple[Scenario, 
 
 def _violations_if_valid(scenario: Scenario) -> list[Violation]:
     try:
-        world = world_after(scenario)
+        steps = scenario.timeline
+        waits = [n for n, step in enumerate(steps) if step.after_changes is not None]
+        worlds = [world_after(replace(scenario, timeline=steps[:n])) for n in (*waits, len(steps))]
     except InputError:
         return []
     # Leaving out the repair of a lossy link would keep any lab from settling.
-    return [] if world.losses or not world.working else replay(scenario)
+    return [] if any(world.losses for world in worlds) or not worlds[-1].working else replay(scenario)

@@ -12,7 +12,7 @@ from orchestrator.experiments.chaos import simulated
 from orchestrator.experiments.chaos.simulated import Trial, replay, simulate
 from orchestrator.model import events
 from orchestrator.model.protocol_classes import named
-from orchestrator.model.timeline import Step
+from orchestrator.model.timeline import Player, Step
 from orchestrator.scenarios.scenario import Choices, prepare
 from orchestrator.scenarios.writing import dump_scenario
 from tests.orchestrator.experiments.chaos.test_chaos import command  # noqa: F401
@@ -149,6 +149,16 @@ def test_random_labs_pass_and_their_faults_meet_every_state():
     runs = [simulate(Trial(None, Choices(protocol="guard"), seed, 15, 120)) for seed in range(7, 13)]
     assert [run.violations for run in runs] == [()] * len(runs)
     assert all(any(run.faults.get(state) for run in runs) for state in STATES)
+
+
+def test_a_wait_for_changes_ends_at_the_last_of_them_or_else_after_two_hours():
+    player = Player([Step(events.Hellos(), after_changes=2)] * 2)
+    player.changes = 1
+    assert player.take(5, 0, settled=False) is None
+    player.changes = 2
+    assert player.take(6, 0, settled=False)
+    assert player.take(7205, 0, settled=False) is None
+    assert player.take(7206, 0, settled=False)
 
 
 def test_a_drawn_lab_is_the_same_when_its_scenario_is_read_again(tmp_path):
