@@ -21,6 +21,8 @@ ExecStart={start}
 ExecStopPost={wake}
 Restart=always
 RestartSec=10
+# Whatever its neighbours send, the agent is killed before the router lacks memory.
+MemoryMax=512M
 SyslogIdentifier=antlab-guard
 # The record of what has been changed must outlast the agent.
 RuntimeDirectory=antlab-guard

@@ -57,6 +57,10 @@ class Adapter:
         self._configuration_read_at = 0.0
         # Port → since when it has had no carrier, although it should carry traffic.
         self._dark_since: dict[str, float] = {}
+        # A neighbour and a number of members → when this end was first to keep only those.
+        self._trimmed_at: dict[tuple[str, int], float] = {}
+        # Neighbour → the sign that it keeps other cables awake than this end does. No waiting would mend that.
+        self._crossed: dict[str, str] = {}
         self._actions: list[str] = []
         self._devices = self._read_devices()
 
@@ -129,9 +133,17 @@ class Adapter:
         if 0 < wish.members < self._sizes[name]:
             self._resize(name, wish)
         for port in reversed(self.links[name].ports[wish.members :]):
-            if self._devices[port].is_up:
+            if self._devices[port].is_up and not self._lets_other_end_begin(name, wish, port):
                 self.changes.shut(port, self._devices[port])
                 self._note(f"shut {port}", name, wish)
+
+    def _lets_other_end_begin(self, name: str, wish: Wish, port: str) -> bool:
+        """Ends that list the members in different orders would together shut them all. So at first, one waits."""
+        if not wish.members or self._name < name:
+            return False
+        now = time.monotonic()
+        since = self._trimmed_at.setdefault((name, wish.members), now)
+        return self._devices[port].has_carrier and now < since + _CARRIER_GRACE_SECONDS
 
     def _resize(self, name: str, wish: Wish) -> None:
         link = self.links[name]
@@ -156,6 +168,10 @@ class Adapter:
         dark = {port: since.get(port, now) for port in self._dark(name, wish.awake)}
         self._dark_since = {port: then for port, then in since.items() if port not in link.ports} | dark
         lost = [port for port, then in dark.items() if now >= then + _CARRIER_GRACE_SECONDS]
+        fault = f"there is no carrier on {', '.join(lost)}" if lost else ""
+        if lost and set(link.ports[wish.members :]).difference(self._dark(name, len(link.ports))):
+            advice = "check the order of the members at both ends, and start this agent again"
+            self._crossed.setdefault(name, f"{', '.join(lost)} lost carrier when others were to sleep; {advice}")
         sent, received = (rate / self._bits_per_unit for rate in self._rates.of(name))
         changed = (cost for interface, usual, _ in link.bundles if (cost := self._costs[interface]) != usual)
         return Reading(
@@ -163,7 +179,7 @@ class Adapter:
             received,
             adjacent=all(bundle.interface in state.adjacent for bundle in link.bundles),
             cost=next(changed, link.cost),
-            fault=f"there is no carrier on {', '.join(lost)}" if lost else "",
+            fault=self._crossed.get(name, fault),
         )
 
     def _dark(self, name: str, members: int) -> list[str]:

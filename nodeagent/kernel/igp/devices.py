@@ -15,6 +15,7 @@ _ERROR, _DONE, _GET_LINK, _SET_LINK, _GET_QUEUE = 2, 3, 18, 19, 38
 _REQUEST, _ACKNOWLEDGE, _DUMP = 0x1, 0x4, 0x300
 _NAME, _PARENT, _MASTER, _INFO, _COUNTERS = 3, 5, 10, 18, 23
 _INFO_KIND, _QUEUE_COUNTERS, _ROOT_QUEUE = 1, 3, 0xFFFFFFFF
+_INFO_MASTER_KIND, _INFO_AS_MEMBER, _BOND_STATE = 4, 5, 1
 _UP, _CARRIER = 0x1, 0x10000
 _LARGEST_REPLY = 2**17
 
@@ -32,6 +33,7 @@ class Device(NamedTuple):
     # Such as "bond" or "vlan". A physical port has none.
     kind: str
     is_up: bool
+    # A member that its bond does not use, as when LACP has no partner on it, counts as having none.
     has_carrier: bool
     # The numbers of the bond that it is a member of, and of the device that it is a VLAN on; or 0.
     master: int
@@ -55,11 +57,14 @@ class Devices:
             _, _, number, flags, _ = _LINK.unpack_from(reply)
             found = _attributes(reply[_LINK.size :])
             counts = struct.unpack_from("16Q", found[_COUNTERS])
+            info = _attributes(found.get(_INFO, b""))
+            as_member = _attributes(info.get(_INFO_AS_MEMBER, b""))
+            is_backup = _text(info.get(_INFO_MASTER_KIND, b"")) == "bond" and any(as_member.get(_BOND_STATE, b""))
             devices[_text(found[_NAME])] = Device(
                 number,
-                _text(_attributes(found.get(_INFO, b"")).get(_INFO_KIND, b"")),
+                _text(info.get(_INFO_KIND, b"")),
                 bool(flags & _UP),
-                bool(flags & _CARRIER),
+                bool(flags & _CARRIER) and not is_backup,
                 master=int.from_bytes(found.get(_MASTER, b""), sys.byteorder),
                 parent=int.from_bytes(found.get(_PARENT, b""), sys.byteorder),
                 # The kernel's `rx_dropped` is left out: it also counts frames of a protocol that nobody listens to.

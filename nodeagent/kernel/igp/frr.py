@@ -3,6 +3,7 @@
 import json
 import re
 import socket
+import time
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -13,6 +14,8 @@ from nodeagent.kernel.igp.reach import Reach
 Igp = Literal["ospf", "isis"]
 
 _ANSWER_SECONDS = 1.0
+# A zebra that hangs is left alone for so long, or each port would wait for it in turn before it woke.
+_SILENT_SECONDS = 5.0
 # An answer ends with these, and then with the command's status.
 _END = b"\0\0\0"
 _COST_COMMAND = {"ospf": "ip ospf cost", "isis": "isis metric"}
@@ -35,6 +38,7 @@ class Frr:
         self.folder, self.igp = folder, igp
         self._daemon, self._zebra = _Vty(reach, folder, f"{igp}d"), _Vty(reach, folder, "zebra")
         self._cost_command = _COST_COMMAND[igp]
+        self._ask_zebra_from = 0.0
 
     def state(self) -> IgpState:
         try:
@@ -64,8 +68,9 @@ class Frr:
     def holds_down(self, port: str) -> bool:
         """Whether FRR is known to have `shutdown` for the port. The kernel cannot tell that if it was down already."""
         try:
-            return "shutdown" in self._zebra.lines_of(port)
+            return time.monotonic() >= self._ask_zebra_from and "shutdown" in self._zebra.lines_of(port)
         except DataPlaneError:
+            self._ask_zebra_from = time.monotonic() + _SILENT_SECONDS
             return False
 
     def close(self) -> None:

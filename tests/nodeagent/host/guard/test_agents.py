@@ -1,4 +1,4 @@
-"""`antlab guard` on three FRR routers. Its broker is in A's namespace, and management links lead there."""
+"""`antlab guard` on three FRR routers. Its broker, with TLS, is in A's namespace, and management links lead there."""
 
 import contextlib
 import os
@@ -8,6 +8,7 @@ import subprocess
 
 import psutil
 import pytest
+import trustme
 from prometheus_client.parser import text_string_to_metric_families
 
 from nodeagent.kernel.tools import find_tool
@@ -33,19 +34,23 @@ class Agents:
         (self.folder / "acl").write_text(antlab("acl", "triangle.csv", "--guard").stdout)
         (self.folder / "logins").write_text("".join(f"default.guard.{name.lower()}:secret\n" for name in ADDRESS))
         subprocess.run(["mosquitto_passwd", "-U", self.folder / "logins"], check=True, capture_output=True)
-        settings = f"user frr\nlistener 1883\nacl_file {self.folder}/acl\npassword_file {self.folder}/logins\n"
+        authority, server = trustme.CA(), self.folder / "server.pem"
+        authority.cert_pem.write_to_path(self.folder / "ca.pem")
+        authority.issue_cert(*BROKER.values()).private_key_and_cert_chain_pem.write_to_path(server)
+        settings = f"user frr\nlistener 8883\ncertfile {server}\nkeyfile {server}\n"
+        settings += f"acl_file {self.folder}/acl\npassword_file {self.folder}/logins\n"
         (self.folder / "mosquitto.conf").write_text(settings)
 
     def run(self, router, name, *command):
         """Everything that is started at a router ends with the namespaces."""
-        url = f"mqtt://default.guard.{router.lower()}:secret@{BROKER[router]}"
+        url = f"mqtts://default.guard.{router.lower()}:secret@{BROKER[router]}"
         with (self.folder / f"{name}.log").open("w") as log:
             process = subprocess.Popen(
                 command,
                 stdout=log,
                 stderr=log,
                 preexec_fn=self.routers.entering(router),
-                env={**os.environ, "ANTLAB_BROKER": url},
+                env={**os.environ, "ANTLAB_BROKER": url, "ANTLAB_BROKER_CA": str(self.folder / "ca.pem")},
             )
         self._stack.callback(process.wait)
         self._started[name] = process

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import struct
 
 import pytest
 
@@ -9,7 +10,7 @@ from nodeagent.host.guard.setup import links_of
 from nodeagent.kernel.errors import DataPlaneError
 from nodeagent.kernel.igp.adapter import Adapter, Wish
 from nodeagent.kernel.igp.changes import Changes, undo_recorded
-from nodeagent.kernel.igp.devices import Counts, Device
+from nodeagent.kernel.igp.devices import Counts, Device, Devices
 from nodeagent.kernel.igp.dry_run import DryRun
 from nodeagent.kernel.igp.frr import IgpState
 from nodeagent.kernel.igp.links import Bundle, Link, strangers
@@ -106,10 +107,37 @@ def test_a_cost_that_was_not_configured_is_again_not(routers, adapter):
 @on_ospf
 def test_a_member_with_no_carrier_is_not_ready_and_keeps_the_others_awake(routers, adapter):
     routers.ip("B", "link set m1 down")
-    outcome = eventually(lambda: (found := adapter.step({"B": ASLEEP["B"]})).readings.ports["B"].fault and found)
+    assert adapter.step({"B": ASLEEP["B"]}).actions == []
+    outcome = eventually(lambda: (found := adapter.step({})).readings.ports["B"].fault and found)
     assert (outcome.readings.ports["B"].fault, outcome.ready) == ("there is no carrier on m1", {"C"})
     assert routers.down("A") == set()
     routers.ip("B", "link set m1 up")
+
+
+@on_ospf
+def test_ends_that_list_the_members_in_different_orders_keep_a_cable_and_say_so(routers, adapter, tmp_path):
+    reach, one = Reach(routers.network.attachments["B"]), ASLEEP["B"]
+    with contextlib.closing(Changes(tmp_path / "b.json", reach, routers.frr_folder("B"), "ospf")) as changes:
+        other = Adapter("B", links_of(plan_of("B"), {"A": [["to-A", "m3", "m2", "m1"]]}, changes), changes, 1)
+        assert not other.step({"A": one}).actions and adapter.step({"B": one}).actions
+        fault = eventually(lambda: other.step({"A": one}).readings.ports["A"].fault)
+        assert (routers.down("A"), routers.down("B")) == ({"m2", "m3"}, set())
+        adapter.step({})
+        assert "order of the members" in fault and other.step({}).readings.ports["A"].fault == fault
+
+
+@pytest.mark.parametrize(("master", "state", "counts"), [(b"bond", 0, True), (b"bond", 1, False), (b"bridge", 3, True)])
+def test_a_member_that_its_bond_does_not_use_has_no_carrier(monkeypatch, master, state, counts):
+    """Not every kernel has bonding, so its answer is made up here, by linux/if_link.h."""
+
+    def attribute(kind, data):
+        return struct.pack("HH", 4 + len(data), kind) + data + bytes(-len(data) % 4)
+
+    info = attribute(4, master + b"\0") + attribute(5, attribute(1, bytes([state])))
+    reply = struct.pack("BxHiII", 0, 1, 7, 0x10001, 0) + attribute(3, b"m1\0") + attribute(23, bytes(192))
+    monkeypatch.setattr(Devices, "__init__", lambda self: None)
+    monkeypatch.setattr(Devices, "_ask", lambda self, kind, *more: [reply + attribute(18, info)] * (kind == 18))
+    assert Devices().read()["m1"].has_carrier == counts
 
 
 @on_ospf
