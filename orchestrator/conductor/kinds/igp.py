@@ -85,7 +85,7 @@ class IgpLab(SleepLab):
         self.changed(now)
         self._told[name] = ports = self._read(name)
         lag = self.model.times.lag / self.world.settings.clock_speed + _DELIVERY_SECONDS
-        return Readings(ports, self._time_of_day(now), lag)
+        return Readings(ports, self.time_of_day(now), lag)
 
     def event_applied(self, event: events.Event) -> None:
         self.invariants.event_applied(event)
@@ -114,7 +114,7 @@ class IgpLab(SleepLab):
         super().advance(now, configured=configured)
         model = self.model
         model.advance(self.lab.day_seconds(now))
-        self.invariants.follow(self._time_of_day(now))
+        self.invariants.follow(self.time_of_day(now))
         if (state := (model.traffic, model.counted, model.advertised, self._ports_version)) != self._read_from:
             self._read_from = state
             self.lab.reconfigure([name for name in self.world.running if self._read(name) != self._told.get(name)], now)
@@ -220,7 +220,7 @@ class IgpLab(SleepLab):
             )
         return readings
 
-    def _time_of_day(self, now: float) -> float:
+    def time_of_day(self, now: float) -> float:
         """With no series, the lab starts at midnight."""
         times, seconds = self._times, self.lab.day_seconds(now)
         return (times.starts[0] + seconds + times.ahead(times.starts[0] + seconds) if times else seconds) % DAY

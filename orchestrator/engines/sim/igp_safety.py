@@ -73,6 +73,7 @@ class IgpSafetyMonitor:
             most = port.awake and limit * (link.capacity or math.inf) * port.awake / port.members
             if load > most * (1 + MARGIN):
                 yield Violation("counters", f"{told}, although its own counters show {load:g}")
+        self._lab.invariants.time_of_day = self._lab.time_of_day(router.clock.now)
         if not any(self._lab.invariants.may_sleep(by, by) for by in (-1.0, 1.0)):
             yield Violation("hours", f"{told}, outside the plan's hours")
 

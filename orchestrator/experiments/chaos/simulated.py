@@ -63,6 +63,9 @@ def simulate(trial: Trial) -> Outcome:
         lab.run_until(lambda: not player.steps_left or bool(audit.violations))
     played, violations, text = player.steps[: player.played], audit.violations, None
     if violations:
+        if scenario.igp and audit.passed == sum(step.event == bursts.check.event for step in played):
+            # It was found in the wait for the next step, which may be long.
+            played = player.steps[: player.played + 1]
         # An exception cuts a burst short of its check.
         ended = played and played[-1].event == bursts.check.event
         scenario = with_steps(scenario, played if ended else [*played, bursts.check])

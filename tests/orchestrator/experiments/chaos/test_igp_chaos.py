@@ -132,6 +132,12 @@ def test_a_wrong_guard_is_caught_where_the_right_one_passes(mesh, kind, plan, fa
     assert not broken(mesh, Guard, plan, *faults)
 
 
+def test_members_may_sleep_from_the_moment_at_which_the_hours_begin(mesh):
+    network, options = mesh("hours")
+    scenario = prepare(network, Choices(protocol="guard", parameters={"quiet_seconds": 2}, **options))
+    assert not replay(replace(scenario, timeline=(CHECK, Step(events.Check(), at=3700))))
+
+
 def test_a_router_that_is_cut_off_is_caught_at_that_instant():
     class ShutsEverything(Guard):
         def _review(self):
