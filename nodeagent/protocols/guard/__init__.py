@@ -19,10 +19,12 @@ from nodeagent.protocols.guard.members import Members
 from nodeagent.protocols.guard.plan import RouterPlan
 from nodeagent.protocols.guard.reports import Alarm, News, NewsSent, Reports, Step
 from nodeagent.protocols.guard.stages import Stages
-from nodeagent.protocols.guard.waits import MOMENT, within_hours
+from nodeagent.protocols.guard.waits import MOMENT, PeakLoads, Retries, within_hours
 
 # With a reserve, a load that has risen by this share of one member is told at once, and not with the next hello.
 _URGENT_RISE = 0.05
+# A load that has fallen is told after at most two such shares of the quiet time.
+_PEAK_PERIOD = 1 / 60
 _LONGEST_CAUSE = 300
 
 
@@ -48,6 +50,8 @@ class Guard(Protocol):
         self._health = Health(router, plan, self._reports)
         self._stages = Stages(router, plan, self._reports, self._health, self._review)
         self._members = Members(router, plan, self._reports, self.parameters.quiet_seconds)
+        self._peaks = PeakLoads(_PEAK_PERIOD * self.parameters.quiet_seconds)
+        self._retries = Retries(self.parameters.quiet_seconds)
         self.handlers = {News: self._reports.on_news, NewsSent: self._reports.on_news_sent}
         # A lab holds its routers paused until it has started. They begin as if its first traffic had always been
         # there. Any other start is an alarm, and so is followed by the quiet time.
@@ -61,6 +65,9 @@ class Guard(Protocol):
 
     def counters_read(self) -> None:
         """At once, or a neighbour's wish that arrives first could take members that the new readings need."""
+        # The bounds take this router's own loads from its report too.
+        if not self._is_starting:
+            self._publish()
         self._changed()
         self._review()
 
@@ -135,13 +142,27 @@ class Guard(Protocol):
             cause = "its agent has started" if self._faults is None else faults or "all is in order again"
             self._faults = faults
             self._raise(cause, severe=True)
+        for name in self._health.undrained()[:1]:
+            put_off = self._put_off(self._plan.port(name).off_from)
+            self._raise(f"towards {name}, the drained link carries traffic{put_off}", severe=True)
         if stages.measured is not None and stages.step > Step.SETTLING and not stages.all_reached(Step.OBJECTS):
             self._raise("another router has lost its place in the plan", severe=True)
         run_out = members.measure(stages.measured, self._health.off)
-        if stages.has_left_stage_0 and (run_out or not may_sleep):
-            self._raise(run_out or "the hours of sleep are ending", severe=False)
+        if stages.has_left_stage_0 and run_out:
+            self._raise(run_out + self._put_off(stages.stage + (stages.step is Step.DRAINING)), severe=False)
+        elif stages.has_left_stage_0 and not may_sleep:
+            self._raise("the hours of sleep are ending", severe=False)
         if stages.step <= Step.WOKEN and stages.measured is not None:
             members.prepare_return(stages.measured)
+
+    def _put_off(self, stage: int) -> str:
+        """The stage has failed. Gives words for the alarm if it has to wait for longer than the quiet time."""
+        wait = self._retries.fail(stage, self.router.day.now)
+        return f"; stage {stage} keeps failing, and is put off for {wait:g} s" * (wait > self.parameters.quiet_seconds)
+
+    @property
+    def _next_stage_at(self) -> float:
+        return max(self._calm_at, self._retries.put_off_until.get(self._stages.stage + 1, -math.inf))
 
     def _judge_next_link(self, *, may_sleep: bool) -> None:
         stages, now = self._stages, self.router.day.now
@@ -152,7 +173,8 @@ class Guard(Protocol):
             self._calm_at = math.inf
         elif self._calm_at == math.inf:
             self._calm_at = now + self.parameters.quiet_seconds
-        agrees = agrees and now + MOMENT >= self._calm_at
+        if agrees := agrees and now + MOMENT >= self._next_stage_at:
+            self._retries.agreed_at[stages.stage + 1] = now
         if not agrees and stages.is_left_behind():
             self._raise("a link began to drain just as it could no longer be spared", severe=True)
             return
@@ -184,6 +206,7 @@ class Guard(Protocol):
             self._raise("the loads are not known well enough to wake only some members", severe=True)
             return
         self.on_alarm(alarm.cause)
+        self._retries.leave(stages.stage, self.router.day.now)
         stages.heed(alarm)
         self._members.heed(alarm)
         self._calm_at = self.router.day.now + self.parameters.quiet_seconds
@@ -191,7 +214,10 @@ class Guard(Protocol):
     def _publish(self) -> None:
         router, stages = self.router, self._stages
         readings = {name: router.igp.reading(port) for name, port in router.ports.items() if self._plan.id}
-        loads = {name: (reading.sent, reading.received) for name, reading in readings.items()}
+        if stages.step is Step.MEASURED:
+            # They are those of other routes.
+            self._peaks.forget()
+        loads = self._peaks.update({name: (it.sent, it.received) for name, it in readings.items()}, router.day.now)
         last = self._reports.latest.get(router.name) if self._plan.reserve else None
         has_risen = last is not None and any(
             load - old > _URGENT_RISE * (port.config.capacity or 0.0) / port.members
@@ -202,8 +228,8 @@ class Guard(Protocol):
 
     def _set_day_timer(self, until_hours_change: float) -> None:
         now = self.router.day.now
-        calm_at = self._calm_at if self._stages.stage < self._plan.last_stage else math.inf
-        waits = (end - now for end in (calm_at, self._rest_at, *self._members.next_falls()))
+        calm_at = self._next_stage_at if self._stages.stage < self._plan.last_stage else math.inf
+        waits = (end - now for end in (calm_at, self._rest_at, self._peaks.next_fall, *self._members.next_falls()))
         wait = min((wait for wait in waits if wait > MOMENT), default=math.inf)
         self._is_timed = wait < math.inf
         if (wait := min(wait, until_hours_change)) < math.inf:

@@ -30,6 +30,11 @@ class Health:
                 faults.append(f"towards {name}, {' and '.join(found)}")
         return "; ".join(faults)
 
+    def undrained(self) -> list[str]:
+        """The neighbours whose links should be off by now, but carry traffic that the IGP does not route."""
+        readings = ((name, self._router.igp.reading(self._router.ports[name])) for name in sorted(self.off))
+        return [name for name, reading in readings if reading.sent or reading.received]
+
     def costs_in_force(self) -> bool:
         igp, ports = self._router.igp, self._router.ports
         return all(igp.reading(port).cost == igp.cost(port) for name, port in ports.items() if name not in self.off)
@@ -38,10 +43,8 @@ class Health:
         igp, name = self._router.igp, port.neighbour
         reading = igp.reading(port)
         if name in self.off:
-            if reading.sent or reading.received:
-                yield "the drained link carries traffic"
             # A link that is shut as agreed loses its neighbour and its last member together.
-            if port.awake and not port.channel:
+            if port.awake and name not in self._router.neighbours:
                 yield "the drained link was lost before it was shut"
             return
         if name not in self.returning:

@@ -7,12 +7,11 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from nodeagent.core.control import Seconds
-from nodeagent.core.messages import Rate
-
 VERSION = 1
 DEFAULT_UTILISATION = 0.8
 
+Rate = Annotated[float, Meta(ge=0, le=1e40)]
+_Seconds = Annotated[float, Meta(ge=0, le=1e9)]
 _Count = Annotated[int, Meta(ge=0, le=1_000_000)]
 _Cost = Annotated[int, Meta(ge=1, lt=2**24)]
 
@@ -99,16 +98,18 @@ class RouterPlan(Struct, frozen=True, forbid_unknown_fields=True):
     max_utilisation: Annotated[float, Meta(gt=0, le=1)] = DEFAULT_UTILISATION
     reserve: bool = False
     # The periods in which ports may sleep, in seconds since midnight in `timezone`. With none, they always may.
-    hours: tuple[tuple[Seconds, Seconds], ...] = ()
+    hours: tuple[tuple[_Seconds, _Seconds], ...] = ()
     timezone: str = ""
     igp: Literal["ospf", "isis"] = "ospf"
     # The most that the IGP takes to bring a new cost into force everywhere, and to accept a link that has woken.
-    converge_seconds: Seconds = 10.0
-    adjacency_seconds: Seconds = 60.0
+    converge_seconds: _Seconds = 10.0
+    adjacency_seconds: _Seconds = 60.0
     # The bits a second that one unit of rate stands for, or None if the network has no unit.
     bits_per_unit: Rate | None = None
     # By neighbour.
     ports: dict[str, PortPlan] = {}
+    # Of all else in a saved file. With a lost bound or a changed digit it would still be a plan, but not a safe one.
+    checksum: str = ""
 
     def port(self, neighbour: str) -> PortPlan:
         return self.ports.get(neighbour, _UNPLANNED)

@@ -9,10 +9,10 @@ from typing import Annotated
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-from nodeagent.core.messages import Message, Rate
+from nodeagent.core.messages import Message
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.guard.plan import RouterPlan
+from nodeagent.protocols.guard.plan import Rate, RouterPlan
 
 # A neighbour's loads are stale once news that it has announced is so many hello rounds late.
 STALE_ROUNDS = 5
@@ -20,6 +20,8 @@ STALE_ROUNDS = 5
 _URGENT_SECONDS, _ROUTINE_SECONDS = 0.005, 1.0
 
 _Number = Annotated[int, Meta(ge=0, le=2**62)]
+# A false number must leave room to count on. So none may pass this by more than the microseconds of the clock.
+_HIGHEST_NUMBER = 2**61
 
 
 class Step(enum.IntEnum):
@@ -89,6 +91,7 @@ class _Peer:
     rounds_late: int = 0
     plan: str | None = None
     urgent: bool = True
+    has_sent_nonsense: bool = False
 
 
 class Reports:
@@ -105,7 +108,7 @@ class Reports:
         # An alarm's rank, with a stage and a step → how many of the others are there.
         self.progress = Counter[tuple[tuple[int, bool], tuple[int, Step]]]()
         self.alarm = Alarm()
-        self._sequence = router.boot
+        self._sequence, self._started_at = router.boot, router.clock.now
         self._peers: dict[str, _Peer] = {}
         self._timer = router.clock.timer(self._send)
 
@@ -130,6 +133,8 @@ class Reports:
             return "its agent does not answer"
         if peer.plan != self._plan.id:
             return "its agent has another plan"
+        if peer.has_sent_nonsense:
+            return "its agent has passed on a report that cannot be true"
         return "its loads have gone stale" if peer.rounds_late >= STALE_ROUNDS else ""
 
     def neighbour_up(self, port: Port) -> None:
@@ -164,6 +169,8 @@ class Reports:
             if known and known.sequence >= report.sequence:
                 if known.sequence == report.sequence:
                     peer.unsent.pop(report.origin, None)
+            elif not self._could_be_true(report):
+                peer.has_sent_nonsense = has_changed = True
             elif report.origin != self._router.name:
                 self._spread(report, news.urgent)
                 peer.unsent.pop(report.origin)
@@ -187,6 +194,14 @@ class Reports:
         if not behind:
             del counts[left]
         return there == 1 or not behind or old.loads != new.loads
+
+    def _could_be_true(self, report: Report) -> bool:
+        router = self._router
+        highest = _HIGHEST_NUMBER + router.boot + int(1e6 * (router.clock.now - self._started_at))
+        if max(report.sequence, report.alarm.number) > highest:
+            return False
+        is_known = report.origin in self.latest or not self._plan.id
+        return is_known or len({router.name, report.origin, *self.latest}) <= self._plan.agents
 
     def _spread(self, report: Report, urgent: bool) -> None:
         self.latest[report.origin] = report

@@ -1,6 +1,8 @@
 """The guard on a square whose diagonal may go off. Each link has four members of 100."""
 
 import functools
+import re
+from pathlib import Path
 
 import msgspec
 import pytest
@@ -9,8 +11,10 @@ import antlab
 from nodeagent.core.control import Readings
 from nodeagent.core.messages import Need, PhaseChange
 from nodeagent.core.phases import Phase
+from nodeagent.host.protocol_file import load_protocol_file
+from nodeagent.protocols import guard
 from nodeagent.protocols.guard.plan import RouterPlan
-from nodeagent.protocols.guard.reports import News, NewsSent
+from nodeagent.protocols.guard.reports import Alarm, News, NewsSent, Report
 from orchestrator.engines.sim.simulation import Simulation
 from orchestrator.model import events
 from orchestrator.model.timeline import Step
@@ -50,9 +54,9 @@ def _first_stage(part: RouterPlan):
     return msgspec.json.encode(replace(part, last_stage=1, ports=ports))
 
 
-def started(made, igp, settle=True):
+def started(made, igp, settle=True, hours=4):
     # Quiet time is skipped only towards an event or a timer that the lab waits for.
-    lab = Simulation(made.network, made.settings, [Step(events.Hellos(), at=4 * HOUR)] * (not settle), igp=igp)
+    lab = Simulation(made.network, made.settings, [Step(events.Hellos(), at=hours * HOUR)] * (not settle), igp=igp)
     lab.off = next((a, b) for a, part in sorted(igp.plans.items()) for b, p in part.ports.items() if p.off_from)
     assert not settle or lab.settle(HOUR)
     return lab
@@ -114,6 +118,68 @@ def test_a_bundle_that_runs_out_brings_the_link_back_but_wakes_no_idle_member(sq
     assert "has run out" in lab.show("B")["guard"]["last_alarm"] and min(members.values()) < 4
     # The loads do not prove that it can go off again.
     assert lab.settle(3 * HOUR) and awake(lab)[lab.off] == 4
+
+
+def test_a_link_that_keeps_coming_back_is_put_off_for_longer(square):
+    lab = started(*square(), settle=False, hours=99)
+    lab.run_for(100)
+
+    def hours_until_it_is_off_again():
+        lab.inject(events.SetFlow(*lab.off, "330G"))
+        lab.run_for(40)
+        lab.inject(events.SetFlow(*lab.off, "1G"))
+        began = lab.now
+        assert awake(lab)[lab.off] == 4
+        while awake(lab)[lab.off] and lab.now < began + 17 * HOUR:
+            lab.run_for(HOUR / 2)
+        return int((lab.now - began) / HOUR)
+
+    assert [hours_until_it_is_off_again() for _ in range(3)] == [1, 4, 16]
+    lab.run_for(HOUR)
+    assert [hours_until_it_is_off_again() for _ in range(2)] == [1, 1]
+
+
+def test_a_link_that_never_empties_is_given_up_and_the_bundles_are_still_trimmed(square, monkeypatch):
+    """As with a static route over it."""
+    lab, alarms = started(*square(), settle=False, hours=9), []
+    router, replace = lab.routers[lab.off[0]], msgspec.structs.replace
+    router.protocol.on_alarm, read = alarms.append, router.igp.reading
+    monkeypatch.setattr(router.igp, "reading", lambda port: replace(read(port), sent=read(port).sent + 1))
+    lab.run_for(4 * HOUR)
+    assert len(alarms) == 2 and alarms[-1].endswith("stage 1 keeps failing, and is put off for 14400 s")
+    assert set(awake(lab).values()) == {1} and not raised_costs(lab) and lost(lab) == 0
+
+
+@pytest.mark.parametrize(("origin", "sequence", "alarm"), [("Z", 1, 0), ("C", 2**62, 0), ("C", 2**60, 2**62)])
+def test_a_report_that_cannot_be_true_is_a_fault_and_goes_no_further(square, origin, sequence, alarm):
+    made, igp = square()
+    lab = started(made, igp)
+    before, router = awake(lab), lab.routers["B"]
+    liar, report = next(iter(router.neighbours)), Report(origin, sequence, Alarm(alarm), 0, 0, {})
+    router.receive(liar, News(igp.common.id, (report,), urgent=True), lab.now)
+    lab.inject(events.Hellos())
+    lab.run_for(25)
+    assert is_all_awake(lab) and "cannot be true" in lab.show("B")["guard"]["faults"]
+    assert not any(report in each.protocol._reports.latest.values() for each in lab.routers.values())
+    lab.inject(events.CrashNode(liar))
+    assert lab.settle(3 * HOUR) and awake(lab) == before
+
+
+def test_a_copy_runs_as_a_plug_in_with_only_the_public_names(square, tmp_path):
+    (tmp_path / "copied").mkdir()
+    for file in Path(guard.__file__).parent.glob("*.py"):
+        text = file.read_text().replace("nodeagent.protocols.guard", "copied")
+        text = text.replace("import RouterServices", "import Router as RouterServices")
+        text = text.replace("from nodeagent.core import parameters", "from antlab import plugin as parameters")
+        text = re.sub(r"nodeagent\.core\.\w+", "antlab.plugin", text)
+        assert "nodeagent" not in text
+        (tmp_path / "copied" / file.name).write_text(text)
+    (tmp_path / "mine.py").write_text("from copied import Guard\n")
+    made, igp = square(reserve=True)
+    load_protocol_file(name := f"{tmp_path / 'mine.py'}:Guard")
+    lab = Simulation(made.network, msgspec.structs.replace(made.settings, protocol=name), [], igp=igp)
+    assert lab.settle(HOUR) and not any(router.errors for router in lab.routers.values())
+    assert raised_costs(lab) and awake(lab) == awake(started(made, igp))
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,12 @@
 """The quiet time and the hours of sleep, against brute force."""
 
 import math
+import operator
 import random
 
 import pytest
 
-from nodeagent.protocols.guard.waits import RecentNeed, within_hours
+from nodeagent.protocols.guard.waits import PeakLoads, RecentNeed, within_hours
 
 HOUR, DAY = 3600, 86_400
 
@@ -37,3 +38,15 @@ def test_ports_may_sleep_only_if_the_whole_lead_lies_within_the_hours(periods):
 def test_hours_with_no_clock_allow_no_sleep():
     assert within_hours([(0, HOUR)], None, 0) == (False, math.inf)
     assert within_hours([], None, 0) == (True, math.inf)
+
+
+def test_noisy_loads_are_seldom_told_never_too_low_and_never_older_than_two_periods():
+    rng, peaks, read, told = random.Random(1), PeakLoads(60), [], []
+    for tick in range(2400):
+        level = 100 if tick < 1200 else 50
+        read.append({name: (rng.gauss(level, 5), rng.gauss(level, 5)) for name in "ABCD"})
+        told.append(peaks.update(read[-1], tick / 2))
+        assert read[-1]["A"][1] <= told[-1]["A"][1] <= max(each["A"][1] for each in read[-241:])
+    assert sum(map(operator.ne, told, told[1:])) < len(read) / 10
+    # In a lab the loads stand still for long, and then a fall is told at once.
+    assert peaks.update({"A": (1.0, 1.0)}, 1500) == {"A": (1.0, 1.0)} and peaks.next_fall == math.inf
