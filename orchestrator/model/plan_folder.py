@@ -1,9 +1,12 @@
 """Opening the folder that `antlab plan guard` saves. Every later release must open version 1: add, never change."""
 
+import hashlib
+import json
 from pathlib import Path, PurePosixPath
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from nodeagent.protocols.guard.plan import VERSION, RouterPlan
 from orchestrator.files import current
@@ -31,6 +34,12 @@ class _Head(Struct):
     format: str = ""
     version: int = 0
     router: str = ""
+
+
+def file_of(part: RouterPlan) -> bytes:
+    """A segment's part has nothing to protect."""
+    checksum = _checksum(msgspec.json.encode(part)) if part.id else ""
+    return msgspec.json.encode(replace(part, checksum=checksum)) + b"\n"
 
 
 def read_parts(folder: Path) -> dict[str, bytes]:
@@ -121,7 +130,15 @@ def _checked(file: Path, router: str, plan_id: str = "") -> bytes:
     # A segment has no agent, and its part is empty.
     if plan_id and part.id != plan_id and part != RouterPlan(router=router):
         raise InputError(f"{file} is of another plan than the folder's {INDEX}; copy the whole folder, or plan again")
+    if part.checksum and part.checksum != _checksum(text):
+        raise InputError(f"{file} has been changed or damaged, and may not be safe; copy it again, or plan again")
     return text.encode()
+
+
+def _checksum(text: str | bytes) -> str:
+    """It stays the same if a tool lays the JSON out afresh."""
+    content = json.loads(text, parse_int=float) | {"checksum": ""}
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _read(file: Path) -> tuple[str, _Head]:

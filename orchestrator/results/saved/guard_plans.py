@@ -4,12 +4,11 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-import msgspec
 import tomli_w
 
 from nodeagent.protocols.guard.plan import RouterPlan
 from orchestrator.files import not_a_device
-from orchestrator.model.plan_folder import EQUIPMENT, HEADER, INDEX, ROUTERS, read_index
+from orchestrator.model.plan_folder import EQUIPMENT, HEADER, INDEX, ROUTERS, file_of, read_index
 from orchestrator.model.sites import sites_of
 from orchestrator.results.saved import folders
 from orchestrator.schema.guard_plan import GuardPlan
@@ -32,7 +31,7 @@ def file_names(network: Network) -> dict[str, str]:
 
 
 def save_plan(folder: Path, document: GuardPlan, parts: Mapping[str, RouterPlan], equipment: Inventory) -> None:
-    files = {name: msgspec.json.encode(parts[router]) + b"\n" for router, name in document["routers"].items()}
+    files = {name: file_of(parts[router]) for router, name in document["routers"].items()}
     table = {"version": equipment_file.VERSION} | equipment_file.equipment_table(equipment)
     files[EQUIPMENT] = tomli_w.dumps(table).encode()
     try:

@@ -67,6 +67,7 @@ def test_another_plan_replaces_it_only_if_asked_and_leaves_none_of_its_files(fol
         ("routers/guard.json", {"id": "other"}, "another plan"),
         ("routers/guard.json", {"version": 2}, "newer antlab"),
         ("routers/guard.json", {"max_utilisation": 8}, "max_utilisation"),
+        ("routers/guard.json", {"max_utilisation": 0.9}, "changed or damaged"),
     ],
 )
 def test_a_bad_folder_gets_one_clear_error(folder, file, change, cause):
@@ -77,3 +78,17 @@ def test_a_bad_folder_gets_one_clear_error(folder, file, change, cause):
         (folder / file).write_text(change if isinstance(change, str) else json.dumps(old | change))
     with pytest.raises(antlab.InputError, match=cause):
         read_parts(folder)
+
+
+def test_a_part_may_be_laid_out_afresh(folder):
+    file = folder / "routers/guard.json"
+    file.write_text(json.dumps(json.loads(file.read_bytes()), indent=2, sort_keys=True).replace(".0,", ","))
+    assert json.loads(read_part(folder, "guard"))["checksum"]
+
+
+def test_with_no_reserve_it_warns_of_a_routers_only_link():
+    warnings = antlab.plan_guard(nx.path_graph("ab"), **OPTIONS)["warnings"]
+    assert any("a – b may be trimmed to one cable" in each for each in warnings)
+    assert not any(
+        "one cable" in each for each in antlab.plan_guard(nx.path_graph("ab"), reserve=True, **OPTIONS)["warnings"]
+    )

@@ -123,6 +123,7 @@ def _assumptions(problem: GuardProblem) -> list[str]:
         "traffic follows the IGP's shortest paths with no tunnels, and splits evenly among equal ones",
         f"{IGP_NAMES[costs.igp]} takes up a new cost within {costs.stage_seconds:g} s; loads within that time, and "
         "traffic that rises faster than a port wakes, are not covered",
+        "nothing depends on the addresses of a link that goes off, and packets may circle briefly when links come back",
     ]
     if problem.limits.reserve:
         said.append("one cable or link fails at a time, and is judged once the IGP has converged, with no port woken")
@@ -143,6 +144,14 @@ def _warnings(first: Stage, zone: str) -> list[str]:
         said.append(
             f"even with everything awake, the past passes the limit on load for {hours:.3g} h, most of all on "
             f"{name_of(problem.links[problem.table.link_of[arc]])}; at such times no link goes off"
+        )
+    table = problem.table
+    if thin := [
+        link for link in sorted(table.parts_and_bridges(())[1]) if problem.fewest[link] == 1 < table.members[link]
+    ]:
+        said.append(
+            f"{some([name_of(problem.links[link]) for link in thin])} may be trimmed to one cable, whose failure would "
+            "cut routers off until another has woken; --reserve or keep_awake prevents that"
         )
     if problem.limits.sleep_between and not zone:
         said.append("the hours of sleep go by each router's own clock; --timezone gives all routers the same")
