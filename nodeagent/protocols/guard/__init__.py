@@ -158,7 +158,8 @@ class Guard(Protocol):
     def _put_off(self, stage: int) -> str:
         """The stage has failed. Gives words for the alarm if it has to wait for longer than the quiet time."""
         wait = self._retries.fail(stage, self.router.day.now)
-        return f"; stage {stage} keeps failing, and is put off for {wait:g} s" * (wait > self.parameters.quiet_seconds)
+        is_longer = wait > self.parameters.quiet_seconds
+        return f"; stage {stage} keeps failing, and is put off for {wait:g} s" if is_longer else ""
 
     @property
     def _next_stage_at(self) -> float:

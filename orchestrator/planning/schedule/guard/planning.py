@@ -145,10 +145,8 @@ def _warnings(first: Stage, zone: str) -> list[str]:
             f"even with everything awake, the past passes the limit on load for {hours:.3g} h, most of all on "
             f"{name_of(problem.links[problem.table.link_of[arc]])}; at such times no link goes off"
         )
-    table = problem.table
-    if thin := [
-        link for link in sorted(table.parts_and_bridges(())[1]) if problem.fewest[link] == 1 < table.members[link]
-    ]:
+    bridges = sorted(problem.table.parts_and_bridges(())[1])
+    if thin := [link for link in bridges if problem.fewest[link] == 1 < problem.table.members[link]]:
         said.append(
             f"{some([name_of(problem.links[link]) for link in thin])} may be trimmed to one cable, whose failure would "
             "cut routers off until another has woken; --reserve or keep_awake prevents that"
