@@ -94,6 +94,14 @@ def test_ports_to_a_segment_and_parallel_links_of_the_igp_stay_awake(tmp_path, p
     assert [awake["A0"], awake["C0"], awake["CD"]] == [2, 2, 2]
     assert sorted(awake[link] for link in ("AB", "BC", "AC")) == [0 if plan else 1, 1, 1]
     assert report["limits"][0]["value"] == (0.6 if plan else 0.8)
+    # An alarm at the segment would keep the lab waiting for the quiet hour.
+    assert report["seconds"] < 600
+
+
+def test_a_plan_says_that_its_reserve_is_not_for_shared_risks(tmp_path):
+    (tmp_path / "ducts.csv").write_text("source,target,capacity,risks\nA,B,2x100G,tunnel\nB,C,2x100G,tunnel\n")
+    plan = api.plan_guard("ducts.csv", profile="1:24", reserve=True)
+    assert any(warning.endswith("shared-risk group: tunnel") for warning in plan["warnings"])
 
 
 @pytest.mark.parametrize(

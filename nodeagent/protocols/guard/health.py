@@ -63,5 +63,7 @@ class Health:
             yield reading.fault
         if not reading.adjacent:
             yield "the IGP has no adjacency"
-        if self._plan.port(port.neighbour).has_agent and (fault := self._reports.fault(port)):
+        # With no plan, as on a lab's segment, a neighbour's agent is needed only to put their port to sleep.
+        is_needed = self._plan.port(port.neighbour).has_agent if self._plan.id else port.may_sleep
+        if is_needed and (fault := self._reports.fault(port)):
             yield fault

@@ -151,6 +151,8 @@ def _warnings(first: Stage, zone: str) -> list[str]:
             f"{some([name_of(problem.links[link]) for link in thin])} may be trimmed to one cable, whose failure would "
             "cut routers off until another has woken; --reserve or keep_awake prevents that"
         )
+    if problem.limits.reserve and (risks := {risk for x in problem.links for c in x.cables for risk in c.risks}):
+        said.append(f"the reserve does not cover the failure of a whole shared-risk group: {some(sorted(risks))}")
     if problem.limits.sleep_between and not zone:
         said.append("the hours of sleep go by each router's own clock; --timezone gives all routers the same")
     elif problem.limits.sleep_between and is_offset(zone):
