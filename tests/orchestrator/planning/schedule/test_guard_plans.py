@@ -265,3 +265,14 @@ def test_a_search_with_no_time_still_gives_a_sound_plan():
     parts, found = plan_guard(*random_case(1, 5, 7, 2, 6), ScheduleLimits(reserve=True), seconds=0)
     assert found["timed_out"] and found["off"] == []
     Judge(parts).confirm_bounds(reserve=True)
+
+
+def test_a_search_that_judges_few_links_again_still_ends_in_a_tree(monkeypatch):
+    monkeypatch.setattr("orchestrator.planning.schedule.guard.search._JUDGED_AGAIN", 1)
+    monkeypatch.setattr("orchestrator.planning.schedule.guard.search._EFFORT", (0, 0))
+    network = network_of(dict.fromkeys(itertools.combinations("abcde", 2), (2, 1)))
+    series = series_of({pair: [0.01] for pair in itertools.permutations("abcde", 2)})
+    _, found = plan_guard(network, series, ScheduleLimits())
+    left = nx.complete_graph("abcde")
+    left.remove_edges_from((link["from"], link["to"]) for link in found["off"])
+    assert nx.is_tree(left)
