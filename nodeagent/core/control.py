@@ -4,7 +4,7 @@ A router is told its own links and the flows that start at it, and under a contr
 anything more about the network.
 """
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
@@ -96,12 +96,34 @@ class Rules(Struct, frozen=True, array_like=True):
     commit: int
 
 
+class FrrInterface(Struct, frozen=True, array_like=True):
+    """One of the IGP's interfaces in a lab. It stands for a whole bundle."""
+
+    name: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_.-]{1,15}\Z")]
+    cost: int
+    capacity: Rate | None
+
+
+class FrrConfig(Struct, frozen=True, array_like=True):
+    """Given to a router of a lab in which FRR routes."""
+
+    igp: Literal["ospf", "isis"]
+    # That of the daemons' sockets, in the router's namespaces.
+    folder: str
+    # By neighbour. A link that the IGP leaves out has none.
+    interfaces: dict[str, tuple[FrrInterface, ...]]
+    overloaded: bool
+    # The ordinary seconds that FRR may take to bring a new cost into force everywhere.
+    converge_seconds: Seconds
+
+
 class DataPlaneConfig(Struct, frozen=True, array_like=True):
     """Given to a router that forwards real packets, in a network namespace that it gets from `keeper`."""
 
     keeper: Annotated[str, Meta(pattern="^[0-9a-f]{1,64}$")]
     # The real bits a second that one unit of rate stands for.
     bits_per_unit: Annotated[float, Meta(gt=0, le=1e30)]
+    frr: FrrConfig | None = None
 
 
 class Reading(Struct, frozen=True, array_like=True):
@@ -127,6 +149,7 @@ class Readings(Struct, frozen=True, array_like=True):
     # They are stale if no others have come after so many seconds. A lab's model sends others whenever they differ.
     valid_for: Seconds | None = None
     fault: str = ""
+    least_wait: Seconds = 0.0
 
 
 class Config(Control, frozen=True):
@@ -302,6 +325,8 @@ class KernelReport(Struct, frozen=True, array_like=True):
     measured: dict[str, Rate]
     # Neighbour → the interface to it.
     interfaces: dict[str, InterfaceCounts]
+    # Where FRR routes: neighbour → whether the IGP has it.
+    adjacent: dict[str, bool] = {}
 
 
 class Telemetry(Control, frozen=True):

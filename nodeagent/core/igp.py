@@ -36,6 +36,11 @@ class Igp:
         return self._readings.lag
 
     @property
+    def least_wait(self) -> float:
+        """The ordinary seconds that a lab's real IGP needs for a new cost, however fast the day's clock runs."""
+        return self._readings.least_wait
+
+    @property
     def time_of_day(self) -> float | None:
         """In seconds since midnight, if it is known."""
         then = self._readings.time_of_day

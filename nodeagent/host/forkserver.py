@@ -46,6 +46,7 @@ def main() -> None:
     with contextlib.suppress(ImportError):
         import uvloop  # noqa: F401
     if options["dataplane"]:
+        import nodeagent.host.lab_driver
         import nodeagent.kernel.dataplane  # noqa: F401
     # The garbage collector would otherwise write to, and so copy, every shared object in every router.
     gc.freeze()

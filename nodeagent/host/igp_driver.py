@@ -37,7 +37,7 @@ class IgpDriver:
     def write(self, router: Router | None) -> None:
         """Have the real router follow this one soon. With None, everything wakes."""
         before, self._router = self._wishes, router
-        self._wishes = {name: _wish(router, port) for name, port in router.ports.items()} if router else {}
+        self._wishes = {name: self._wish(router, port) for name, port in router.ports.items()} if router else {}
         if self._wishes != before:
             self._wishes_changed.set()
 
@@ -79,8 +79,7 @@ class IgpDriver:
         with self._stepping:
             return None if self._is_closed else self._stepper.step(wishes)
 
-
-def _wish(router: Router, port: Port) -> Wish:
-    name, members = port.neighbour, port.awake + port.waking
-    reason = f"{name} wants {members} awake" if members > port.wanted else router.igp.reasons.get(name, "")
-    return Wish(members, port.awake, router.igp.costs.get(name), reason)
+    def _wish(self, router: Router, port: Port) -> Wish:
+        name, members = port.neighbour, port.awake + port.waking
+        reason = f"{name} wants {members} awake" if members > port.wanted else router.igp.reasons.get(name, "")
+        return Wish(members, port.awake, router.igp.costs.get(name), reason)

@@ -31,6 +31,7 @@ from nodeagent.kernel.errors import DataPlaneError
 # Only a router that forwards real packets loads these.
 if TYPE_CHECKING:
     from nodeagent.host.igp_driver import IgpDriver
+    from nodeagent.host.lab_driver import LabDriver
     from nodeagent.kernel.dataplane import DataPlane
 
 log = logging.getLogger(__name__)
@@ -80,6 +81,8 @@ class RouterProcess:
         self._router: Router | None = None
         self._dataplane: DataPlane | None = None
         self._igp: IgpDriver | None = None
+        # The same driver, if the real router is a lab's.
+        self._lab_igp: LabDriver | None = None
         self._measuring: asyncio.Task[None] | None = None
         self._control = Decoder(ToRouter | PacketLimit | Keep)
         self._kept = Kept(0, None)
@@ -225,7 +228,9 @@ class RouterProcess:
 
     def _configure(self, config: Config) -> None:
         router = self._router
-        if config.dataplane and not self._dataplane:
+        if config.dataplane and config.dataplane.frr:
+            config = (self._lab_igp or self._attach_to_frr(config)).take(config)
+        elif config.dataplane and not self._dataplane:
             self._attach(config.dataplane)
         if config.failed:
             self._router = None
@@ -247,6 +252,13 @@ class RouterProcess:
         self._dataplane = DataPlane(self._name, config)
         self._measuring = self._loop.create_task(self._dataplane.measure(self._on_traffic))
 
+    def _attach_to_frr(self, config: Config) -> "LabDriver":
+        from nodeagent.host.lab_driver import LabDriver
+
+        self._lab_igp = LabDriver(self._name, config)
+        self._drive(self._lab_igp)
+        return self._lab_igp
+
     def _drive(self, igp: "IgpDriver") -> None:
         """From now on a real router follows this one. It wakes when `run` ends, as it also does at a hang-up."""
         self._igp = igp
@@ -255,6 +267,9 @@ class RouterProcess:
         self._loop.call_soon(self._on_timer)
 
     def _on_readings(self, readings: Readings) -> None:
+        if self._lab_igp:
+            readings, is_news = self._lab_igp.with_injected(readings)
+            self._has_news |= is_news
         if self._router:
             self._router.read(readings, self._now())
             self._wake_router()
@@ -357,6 +372,8 @@ class RouterProcess:
             telemetry = router.telemetry()
             if self._dataplane:
                 telemetry = replace(telemetry, kernel=self._dataplane.report(router))
+            if self._lab_igp:
+                telemetry = self._lab_igp.completed(telemetry)
             frame += [telemetry, *router.answers]
             router.answers.clear()
             self._log_errors(router)

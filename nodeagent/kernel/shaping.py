@@ -39,5 +39,18 @@ def loss_rules(losses: Mapping[str, float]) -> Iterator[str]:
     yield "add chain ip antlab loss { type filter hook prerouting priority raw; }"
     yield "flush chain ip antlab loss"
     for interface, loss in losses.items():
-        chance = "" if loss >= 1 else f"numgen random mod {_DRAWS} < {min(round(loss * _DRAWS), _DRAWS - 1)}"
-        yield f'add rule ip antlab loss iifname "{interface}" {chance} drop'
+        yield f'add rule ip antlab loss iifname "{interface}" {_drop(loss)}'
+
+
+def frame_loss_rules(losses: Mapping[str, float]) -> Iterator[str]:
+    """The same for every frame, since IS-IS does not travel in IP."""
+    yield "add table netdev antlab"
+    yield "flush table netdev antlab"
+    for interface, loss in losses.items():
+        hook = f'type filter hook ingress device "{interface}" priority 0;'
+        yield f"add chain netdev antlab from-{interface} {{ {hook} }}"
+        yield f"add rule netdev antlab from-{interface} {_drop(loss)}"
+
+
+def _drop(loss: float) -> str:
+    return "drop" if loss >= 1 else f"numgen random mod {_DRAWS} < {min(round(loss * _DRAWS), _DRAWS - 1)} drop"

@@ -52,6 +52,8 @@ def up(
             say(f"note: {note}")
         if note := _speed_note(plan.scenario):
             say(f"note: {note}")
+        if record.dataplane and record.dataplane["kind"] == "frr":
+            say(f"note: {real_packets.ONE_VETH}")
         if json:
             print_json(_describe(record))
         else:

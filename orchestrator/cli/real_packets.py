@@ -26,7 +26,7 @@ def execute(
     lab: options.Lab = DEFAULT_LAB,
     broker: options.Broker = None,
 ) -> None:
-    """Run a program at router A of a lab with --dataplane linux, as in `antlab exec A -- ping B`."""
+    """Run a program at router A of a lab with --dataplane, as in `antlab exec A -- ping B`."""
     require_unix()
     from orchestrator.commands.execute import execute
 

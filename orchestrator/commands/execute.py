@@ -9,7 +9,7 @@ from nodeagent.kernel.attachment import Attachment, connect
 from nodeagent.kernel.errors import DataPlaneError, NoKeeper, UnknownRouter
 from nodeagent.kernel.messages import Attach
 from nodeagent.kernel.tools import search_path
-from orchestrator.engines.linux.programs import enter_and_fork, exit_status
+from orchestrator.engines.linux.programs import enter_and_fork, exit_status, show_own_frr
 from orchestrator.engines.linux.requirements import require_linux
 from orchestrator.runner import registry
 from topologies.errors import InputError, unknown
@@ -41,6 +41,7 @@ def execute(lab: str, router: str, command: Sequence[str]) -> tuple[int, dict[st
     except OSError as error:
         raise InputError(f"cannot enter the namespace of {router!r} ({error.strerror}); is the lab ending?") from None
     if not child:
+        show_own_frr(attachment.site)
         _become(command or [os.environ.get("SHELL") or "sh"])
     hostnames = attachment.hostnames
     return exit_status(child), {word: hostnames[word] for word in command if hostnames.get(word, word) != word}

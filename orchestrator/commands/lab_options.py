@@ -21,7 +21,9 @@ class UpOptions(Options):
     dashboard_name: Annotated[list[str] | None, Option("NAME", "Another host name that it answers to.", _DASHBOARD)] = (
         None
     )
-    dataplane: Annotated[str | None, Option("linux", "Forward real packets; see `antlab exec`.", _REAL_PACKETS)] = None
+    dataplane: Annotated[
+        str | None, Option("KIND", "Forward real packets: linux, or frr for guard. See `antlab exec`.", _REAL_PACKETS)
+    ] = None
     dataplane_scale: Annotated[
         float | None,
         Option(

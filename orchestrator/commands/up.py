@@ -10,12 +10,14 @@ from orchestrator.commands.lab_options import UpOptions
 from orchestrator.dashboard.access import Access
 from orchestrator.engines.live.lab import LiveLab
 from orchestrator.model.dataplane import choose_scale
+from orchestrator.model.igp_setup import IgpSetup
 from orchestrator.runner import registry
 from orchestrator.runner.hosting import Plan
 from orchestrator.scenarios.choices import Choices
 from orchestrator.scenarios.scenario import Scenario, prepare
 from orchestrator.scenarios.source import Source
 from orchestrator.unix import require_unix
+from topologies.errors import InputError
 from topologies.quantities import parse_number
 
 
@@ -33,7 +35,9 @@ def plan_lab(network: str | Source, choices: Choices, options: UpOptions, *, lab
     if scale := choose_scale(options.dataplane, options.dataplane_scale, scenario.network, scenario.settings):
         from orchestrator.engines.linux.requirements import DATA_PLANE_TOOLS, require_tools
 
-        require_tools("--dataplane linux", DATA_PLANE_TOOLS)
+        require_tools(f"--dataplane {options.dataplane}", DATA_PLANE_TOOLS)
+        if scenario.igp:
+            _check_frr(scenario.igp)
     token = os.environ.get("ANTLAB_DASHBOARD_TOKEN", "")
     return Plan(
         lab=lab,
@@ -47,6 +51,15 @@ def plan_lab(network: str | Source, choices: Choices, options: UpOptions, *, lab
         ),
         dataplane_scale=scale,
     )
+
+
+def _check_frr(igp: IgpSetup) -> None:
+    from orchestrator.engines.linux.frr import require_frr
+
+    require_frr("--dataplane frr")
+    for name in ("converge", "adjacency", "dead"):
+        if getattr(igp, f"{name}_seconds") is not None:
+            raise InputError(f"--{name}-seconds is for a modelled IGP, and FRR takes its own time; leave it out")
 
 
 async def _run_chaos(

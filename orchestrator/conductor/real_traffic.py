@@ -28,7 +28,7 @@ class RealTraffic:
 
     def summary(self) -> packets.DataPlane:
         return {
-            "kind": "linux",
+            "kind": "frr" if self.dataplane.frr else "linux",
             "scale": self.dataplane.scale,
             "bits_per_unit": self.dataplane.config.bits_per_unit,
             "delays": self.dataplane.netem,

@@ -33,7 +33,7 @@ class Plan(msgspec.Struct, frozen=True):
     broker_patience: float = 0.0
     remote: tuple[str, ...] = ()
     dashboard: Access = Access()
-    # Set if the lab has a Linux data plane.
+    # Set if the lab has a data plane. That is FRR's if the IGP routes.
     dataplane_scale: float | None = None
 
 
@@ -75,9 +75,10 @@ async def started(plan: Plan) -> AsyncIterator[tuple[LiveLab, Service, registry.
         loading = asyncio.create_task(asyncio.to_thread(importlib.import_module, "orchestrator.dashboard.server"))
         dataplane = None
         if plan.dataplane_scale:
-            from orchestrator.runner.dataplanes import linux_dataplane
+            from orchestrator.runner.dataplanes import frr_dataplane, linux_dataplane
 
-            dataplane = stack.enter_context(linux_dataplane(plan.lab, network, plan.dataplane_scale))
+            where, igp = (plan.lab, network, plan.dataplane_scale), plan.scenario.igp
+            dataplane = stack.enter_context(frr_dataplane(*where, igp) if igp else linux_dataplane(*where))
         async with (
             live_lab(
                 plan.lab,

@@ -6,6 +6,7 @@ from orchestrator.text.phrases import amount
 
 _PREFIXES = (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3))
 NO_DELAYS = "this kernel has no netem, so the delay holds the ants back but not real packets"
+ONE_VETH = "FRR routes, and a bundle is no bond but one veth pair, shaped to the rate of its awake members"
 
 
 def bit_rate(bits_per_second: float) -> str:
@@ -25,11 +26,14 @@ def lines(report: Report) -> list[str]:
     links = [(link, kernel["rate"]) for link in report["links"] if (kernel := link["kernel"]) and kernel["rate"]]
     busiest = sorted(links, key=lambda pair: -pair[1])[:3]
     more = f" and {dataplane['flows'] - len(real)} more" * (dataplane["flows"] > len(real))
+    flows = f"measured at the sources: {', '.join(real)}{more}" if real else "no program is sending enough to be a flow"
+    is_frr = dataplane["kind"] == "frr"
+    whole = "with the injected flows" if is_frr else "in the model"
     return [
         scale(dataplane),
-        f"measured at the sources: {', '.join(real)}{more}" if real else "no program is sending enough to be a flow",
+        ONE_VETH if is_frr else flows,
         *(
-            f"{link['from']} → {link['to']} carries {rate:.3g} in the kernel, and {amount(link['load'])} in the model"
+            f"{link['from']} → {link['to']} carries {rate:.3g} in the kernel, and {amount(link['load'])} {whole}"
             for link, rate in busiest
         ),
     ]

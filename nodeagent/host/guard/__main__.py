@@ -52,7 +52,9 @@ async def serve(options: AgentOptions, file: bytes) -> None:
         changes = Changes(record, reach, options.frr_folder, plan.igp)
         links = links_of(plan, options.ports, changes)
         assert plan.bits_per_unit
-        adapter = Adapter(options.router, links, changes, plan.bits_per_unit, clock_of(plan))
+        adapter = Adapter(
+            options.router, links, changes, plan.bits_per_unit, clock_of(plan), overloaded=plan.overloaded
+        )
         await asyncio.sleep(SAMPLE_SECONDS)
         config = config_of(plan, file, options.parameters, adapter.step({}).readings)
         if options.metrics:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from nodeagent.core.control import Reading, Readings
+from nodeagent.core.control import InterfaceCounts, Reading, Readings
 from nodeagent.kernel.igp.changes import Changes, noting_failure
 from nodeagent.kernel.igp.devices import Device
 from nodeagent.kernel.igp.frr import IgpState
@@ -47,7 +47,10 @@ class Adapter:
         bits_per_unit: float,
         time_of_day: Callable[[], float | None] = lambda: None,
         floor: float = CHATTER,
+        *,
+        overloaded: bool = False,
     ) -> None:
+        self._overloaded = overloaded
         self.links, self.changes = links, changes
         self._name, self._bits_per_unit, self._time_of_day = name, bits_per_unit, time_of_day
         self._rates = Rates(links, floor)
@@ -75,6 +78,9 @@ class Adapter:
         with noting_failure(faults):
             state = self.changes.frr.state()
             faults += (*self._costs_taken_over(state), *strangers(self.links, state, self._name))
+            if state.overloaded != self._overloaded:
+                mark = "max-metric" if self.changes.frr.igp == "ospf" else "the overload bit"
+                faults.append(f"{mark} is {'set' if state.overloaded else 'not set'}, unlike in the plan")
             for name, wish in wishes.items():
                 self._set_cost(name, wish, may_raise=not faults)
             for name, wish in wishes.items() if not faults else ():
@@ -85,6 +91,17 @@ class Adapter:
         readings = Readings(ports, self._time_of_day(), LAG_SECONDS, _VALID_SECONDS, "; ".join(faults))
         ready = {name for name, wish in wishes.items() if not self._dark(name, wish.members)}
         return Outcome(readings, ready, self._actions)
+
+    def awake(self, name: str) -> int:
+        """How many of the link's members were up at the last step."""
+        link, devices = self.links[name], self._devices
+        up = sum(port in devices and devices[port].is_up for port in link.ports)
+        return self._sizes[name] if up and len(link.ports) < link.members else up
+
+    def counts(self, name: str, rate: float) -> InterfaceCounts:
+        devices = self._devices
+        sent = [devices[port].sent for port in self.links[name].ports if port in devices]
+        return InterfaceCounts(sum(each.bytes for each in sent), sum(each.packets for each in sent), rate)
 
     def _read_devices(self) -> dict[str, Device]:
         devices = self.changes.devices.read()

@@ -29,6 +29,8 @@ class IgpState(NamedTuple):
     adjacent: dict[str, set[str]]
     # In OSPF, this router's own id.
     router_id: str = ""
+    # Whether it asks the others to send nothing through it, by `max-metric` or the overload bit.
+    overloaded: bool = False
 
 
 class Frr:
@@ -96,7 +98,11 @@ class Frr:
                     adjacent[row["ifaceName"].partition(":")[0]].add(router)
         running = {name: row for name, row in interfaces.items() if "cost" in row}
         router_id = next((row.get("routerId", "") for row in running.values()), "")
-        return IgpState({name: int(row["cost"]) for name, row in running.items()}, dict(adjacent), router_id)
+        areas = json.loads(self._daemon.run("show ip ospf json") or "{}").get("areas", {})
+        overloaded = any(area.get("originStubMaxDistRouterLsa") for area in areas.values())
+        return IgpState(
+            {name: int(row["cost"]) for name, row in running.items()}, dict(adjacent), router_id, overloaded
+        )
 
     def _isis_state(self) -> IgpState:
         """From the text: FRR 8's JSON keeps only one neighbour of a segment, and its columns run into each other."""
@@ -108,7 +114,9 @@ class Frr:
         text = self._daemon.run("show isis neighbor detail")
         for router, interface in re.findall(r"(\S+) *\n +Interface: (\S+), Level: \d, State: Up", text):
             adjacent[interface].add(router)
-        return IgpState(costs, dict(adjacent))
+        # A star marks the router's own LSP, and the last column is ATT/P/OL.
+        overloaded = re.search(r"\.00-00 +\* .* \d/\d/1 *$", self._daemon.run("show isis database"), re.M)
+        return IgpState(costs, dict(adjacent), overloaded=bool(overloaded))
 
 
 class _Vty:

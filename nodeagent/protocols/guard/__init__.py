@@ -139,7 +139,8 @@ class Guard(Protocol):
         stages, members = self._stages, self._members
         # The end of a fault is an alarm too: a link that has been mended moves traffic as its failure did.
         if (faults := self._health.faults(patient=stages.patient)) != self._faults:
-            cause = "its agent has started" if self._faults is None else faults or "all is in order again"
+            mended = f"all is in order again (before: {self._faults})"
+            cause = "its agent has started" if self._faults is None else faults or mended
             self._faults = faults
             self._raise(cause, severe=True)
         for name in self._health.undrained()[:1]:

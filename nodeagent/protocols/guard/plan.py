@@ -101,6 +101,8 @@ class RouterPlan(Struct, frozen=True, forbid_unknown_fields=True):
     hours: tuple[tuple[_Seconds, _Seconds], ...] = ()
     timezone: str = ""
     igp: Literal["ospf", "isis"] = "ospf"
+    # Whether the router passes nothing on, by `max-metric` or the overload bit.
+    overloaded: bool = False
     # The most that the IGP takes to bring a new cost into force everywhere, and to accept a link that has woken.
     converge_seconds: _Seconds = 10.0
     adjacency_seconds: _Seconds = 60.0

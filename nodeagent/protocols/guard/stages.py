@@ -138,5 +138,6 @@ class Stages:
         """Whether the IGP has had the time to converge since this was first asked in this step, and `more` seconds."""
         if not self._has_waited:
             self._has_waited = True
-            self._router.day.start(self._settling, self._plan.converge_seconds, plus=more)
+            least = self._router.igp.least_wait
+            self._router.day.start(self._settling, self._plan.converge_seconds - least, plus=least + more)
         return self._settling.deadline is None

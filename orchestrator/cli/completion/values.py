@@ -24,7 +24,7 @@ _WORDS = {
     "powers": _CURVES,
     "traffic": ("full-mesh", "gravity", "random:", "none"),
     "against": ("link", "node", "span", "double"),
-    "dataplane": ("linux",),
+    "dataplane": ("linux", "frr"),
     "indirect_cost": ("paper", "trancas"),
     "mapping": ("survivable", "shortest"),
 }

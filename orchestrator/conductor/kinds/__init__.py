@@ -1,9 +1,9 @@
 """The kinds of lab, and which of them a network and its settings call for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from nodeagent.core.control import Settings
+from nodeagent.core.control import FrrConfig, Settings
 from nodeagent.core.protocol import find_protocol
 from orchestrator.conductor.conductor import Conductor
 from orchestrator.conductor.kind import Lab, LabKind
@@ -31,19 +31,19 @@ def make_conductor(
     first_revision: int = 1,
     times: Times | None = None,
     igp: IgpSetup | None = None,
+    frr: Mapping[str, FrrConfig] | None = None,
 ) -> Conductor:
     check_protocol(settings.protocol)
     check_settings(settings)
     kind: Callable[[World, Lab], LabKind]
     if is_routed_by_igp(settings.protocol):
         # It loads parts of the planners, which other labs should not wait for.
+        from orchestrator.conductor.kinds.frr import FrrIgpLab
         from orchestrator.conductor.kinds.igp import IgpLab
 
         igp = igp or IgpSetup()
-        world, kind = (
-            World(network, igp.completed(settings), routed_by_igp=True),
-            partial(IgpLab, setup=igp, times=times),
-        )
+        world = World(network, igp.completed(settings), routed_by_igp=True)
+        kind = partial(partial(FrrIgpLab, routers=frr) if frr else IgpLab, setup=igp, times=times)
     else:
         world, kind = World(network, settings), _kind_of(network, settings)
     return Conductor(world, kind, now, timeline, expect, first_revision, times)

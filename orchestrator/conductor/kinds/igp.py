@@ -39,6 +39,7 @@ class IgpLab(SleepLab):
     routes_first = False
     has_bound = False
     routed_by_igp = True
+    observer_class = IgpObserver
     observer: IgpObserver
 
     def __init__(self, world: World, lab: Lab, setup: IgpSetup, times: Times | None) -> None:
@@ -46,7 +47,7 @@ class IgpLab(SleepLab):
         self._setup = setup
         self._times = in_zone(times, zone) if times and zone and zone != times.zone else times
         self.model = ModelledIgp(network.adjacency, port_costs(network, setup), network.overloaded, setup.times)
-        observer = IgpObserver(world, self.model.traffic)
+        observer = self.observer_class(world, self.model.traffic)
         super().__init__(world, lab, observer, IgpLog(world, observer, self.model.costs.usual))
         self.invariants = IgpInvariants(world, observer, self.model, setup)
         self._rates = self._rates_by_target()
@@ -120,7 +121,7 @@ class IgpLab(SleepLab):
             self.lab.reconfigure([name for name in self.world.running if self._read(name) != self._told.get(name)], now)
 
     def deadlines(self) -> list[float]:
-        return super().deadlines() + ([self.lab.time_of(self.model.deadline)] if self.waiting else [])
+        return super().deadlines() + ([self.lab.time_of(self.model.deadline)] if self.model.deadline < math.inf else [])
 
     def controls(self) -> list[str]:
         return []

@@ -3,8 +3,10 @@
 import contextlib
 import json
 import os
+import re
 import socket
 import subprocess
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -15,26 +17,27 @@ from nodeagent.kernel.errors import DataPlaneError
 from nodeagent.kernel.messages import Attach, Build, Site
 from nodeagent.kernel.tools import IpBatch, find_tool
 from orchestrator.engines.linux.frr_config import FrrLab
-from orchestrator.engines.linux.namespaces import namespaces
-from orchestrator.engines.linux.programs import enter_router
+from orchestrator.engines.linux.namespaces import namespaces, with_host_names
+from orchestrator.engines.linux.programs import enter_router, pathspace
 from orchestrator.engines.linux.requirements import IPROUTE2, require_tools
 from topologies.errors import InputError
 
 _DAEMON_FOLDERS = ("/usr/lib/frr", "/usr/libexec/frr", "/usr/local/lib/frr", "/usr/local/sbin")
 _COMMAND_SECONDS = 120.0
 _AT_ONCE = 8
+_POLL_SECONDS = 0.2
 
 # Router → destination → the numbers of the links that it sends on.
 NextHops = dict[str, dict[str, frozenset[int]]]
 
 
-def require_frr() -> Path:
+def require_frr(what: str = "`antlab rehearse`") -> Path:
     """The folder of FRR's daemons."""
-    require_tools("`antlab rehearse`", IPROUTE2 | {"vtysh": "frr"})
+    require_tools(what, IPROUTE2 | {"vtysh": "frr"})
     for folder in map(Path, _DAEMON_FOLDERS):
         if (folder / "ospfd").exists():
             return folder
-    raise InputError("`antlab rehearse` needs FRR's ospfd; on Debian or Ubuntu, `sudo apt install frr`")
+    raise InputError(f"{what} needs FRR's ospfd; on Debian or Ubuntu, `sudo apt install frr`")
 
 
 class FrrNetwork:
@@ -45,9 +48,15 @@ class FrrNetwork:
         self._names = {site.address: name for name, site in lab.sites.items()}
         self._links = {end: link for link in range(len(lab.interfaces)) for end in lab.ends(link)}
 
+        first = next(iter(attachments.values()))
+        # False if the agents of an earlier orchestrator have kept the routers running.
+        self.is_new = not os.access(f"frr/{pathspace(first.site)}/zebra.vty", os.F_OK, dir_fd=first.descriptors["run"])
+
     def start(self, daemons: Path) -> None:
         for name, ip in self._ips.items():
-            ip.run(["link set dev lo up", *self.lab.link_settings(name)])
+            # FRR takes an address as a source only if the kernel has it already.
+            own = f"address add {self.lab.sites[name].address}/32 dev lo"
+            ip.run(["link set dev lo up", own, *self.lab.link_settings(name)])
         options, no_file = ["--daemon", "--vty_port", "0"], ["--config_file", os.devnull]
         # FRR has mgmtd from version 9 on. From 10 on, it refuses to be told of a file.
         for daemon, more in (("mgmtd", []), ("zebra", no_file), (f"{self.lab.costs.igp}d", no_file)):
@@ -67,6 +76,28 @@ class FrrNetwork:
                 for name, lines in commands.items()
             }
         )
+
+    def held_down(self, name: str) -> set[str]:
+        """The router's interfaces that have `shutdown`."""
+        text = self._vtysh({name: ["-c", "show running-config"]})[name]
+        return set(re.findall(r"^interface (\S+).*\n(?: .*\n)*? shutdown$", text, re.M))
+
+    def await_convergence(self) -> None:
+        """Until every link is adjacent, and the kernels route by the usual costs."""
+        costs, give_up = self.lab.costs, time.monotonic() + _COMMAND_SECONDS
+        expected = [(a, b, via) for a, routes in costs.next_hops(costs.usual).items() for b, via in routes.items()]
+        # A router that stands in for a segment has other costs than that, and may break a tie.
+        is_exact = not any(link.on_segment for link in costs.links)
+        while True:
+            found = self.next_hops()
+            wrong = [(a, b) for a, b, via in expected if b not in found[a] or (is_exact and found[a][b] != via)]
+            if not (wrong := wrong or [costs.links[link].ends for link in self.not_adjacent(costs.usual)]):
+                return
+            if time.monotonic() > give_up:
+                raise DataPlaneError(
+                    f"FRR has not converged in {_COMMAND_SECONDS:g} s, as from {' to '.join(wrong[0])}"
+                )
+            time.sleep(_POLL_SECONDS)
 
     def set_link(self, link: int, *, up: bool) -> None:
         """Behind FRR's back, as when a cable is cut or mended."""
@@ -116,7 +147,7 @@ class FrrNetwork:
         # Not a pipe: a daemon would keep that open.
         output = os.fdopen(os.memfd_create("output"), "w+", errors="replace")
         process = subprocess.Popen(
-            [command[0], "-N", _pathspace(attachment.site), *command[1:]],
+            [command[0], "-N", pathspace(attachment.site), *command[1:]],
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
@@ -141,23 +172,27 @@ class FrrNetwork:
 
 
 @contextlib.contextmanager
-def frr_network(lab: FrrLab) -> Iterator[FrrNetwork]:
-    """The routers are configured, but have not yet found each other. On leaving, nothing of them is left."""
+def frr_network(lab: FrrLab, keeper: str | None = None) -> Iterator[FrrNetwork]:
+    """The routers are configured, but have not yet found each other. On leaving, nothing of them is left, unless
+    agents that found them by the name of their `keeper` still run.
+    """
     daemons, sites = require_frr(), lab.sites
-    # FRR insists on starting as root and becoming `frr`. In the namespaces, both are whoever runs the rehearsal.
-    files = {"/etc/passwd": "frr:x:0:0::/run/frr:/bin/false\n", "/etc/group": "frr:x:0:\nfrrvty:x:0:frr\n"}
+    # FRR insists on starting as root and becoming `frr`. In the namespaces, both are whoever runs antlab.
+    users = "".join(f"{user}:x:0:0::/run/frr:/bin/sh\n" for user in ("root", "frr", "tcpdump"))
+    files = with_host_names(sites).files | {"/etc/passwd": users, "/etc/group": "frr:x:0:\nfrrvty:x:0:frr\n"}
     for name, site in sites.items():
         files[_config_path(site)] = lab.configuration(name)
-        files[f"/etc/frr/{_pathspace(site)}/vtysh.conf"] = files[f"/run/frr/{_pathspace(site)}/.keep"] = ""
+        files[f"/etc/frr/{pathspace(site)}/vtysh.conf"] = files[f"/run/frr/{pathspace(site)}/.keep"] = ""
     build = Build(sites, ("/run", "/var/tmp", "/etc/frr", "/var/lib/frr"), files)
-    with namespaces(uuid.uuid4().hex, build, as_root=True) as built, contextlib.ExitStack() as stack:
+    with namespaces(keeper or uuid.uuid4().hex, build, as_root=True) as built, contextlib.ExitStack() as stack:
         attachments, ips = {}, {}
         for name in sites:
             attachment = Attachment(built.connection, Attach(name, udp_socket=True))
             attachments[name] = stack.enter_context(contextlib.closing(attachment))
             ips[name] = stack.enter_context(contextlib.closing(IpBatch(attachment)))
         network = FrrNetwork(lab, attachments, ips)
-        network.start(daemons)
+        if network.is_new:
+            network.start(daemons)
         yield network
 
 
@@ -172,10 +207,5 @@ def _up_interfaces(answer: str) -> list[str]:
     return [words[1] for words in map(str.split, answer.splitlines()) if words[3:4] == ["Up"]]
 
 
-def _pathspace(site: Site) -> str:
-    """The folder in which a router's programs find each other. FRR allows no dot in it, which a host name may have."""
-    return site.address.replace(".", "-")
-
-
 def _config_path(site: Site) -> str:
-    return f"/etc/frr/{_pathspace(site)}/frr.conf"
+    return f"/etc/frr/{pathspace(site)}/frr.conf"

@@ -1,9 +1,12 @@
 """How a network is laid out on FRR's routers. A name from a user's file appears only in a comment, and quoted."""
 
 import ipaddress
+import math
 from collections.abc import Iterator
 from typing import Literal
 
+from nodeagent.core.control import FrrConfig, FrrInterface
+from orchestrator.engines.linux.programs import pathspace
 from orchestrator.model.sites import sites_of_links
 from orchestrator.planning.schedule.runbook.actions import link_name
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
@@ -49,6 +52,8 @@ TIMERS: dict[tuple[Igp, Timers], dict[str, int]] = {
         "lsa_interval_ms": 30_000,
     },
 }
+# With the fast timers: the waits for an advertisement and for the routes, and as long again for a busy machine.
+_CONVERGE_SECONDS: dict[Igp, float] = {"ospf": 2.0, "isis": 4.0}
 _OVERLOAD: dict[Igp, str] = {"ospf": " max-metric router-lsa administrative", "isis": " set-overload-bit"}
 # Each link has four addresses from here on.
 _FIRST_SUBNET = ipaddress.IPv4Address("172.16.0.0")
@@ -58,16 +63,18 @@ class FrrLab:
     """One area, with an interface at each end of each of the IGP's links. A bundle is one such link.
 
     `fast` timers come with point-to-point links, and `standard` ones with Ethernet's default, the broadcast type.
+    If the routers are `hosts` too, their programs send from the router's address, which outlasts any link's.
     """
 
-    def __init__(self, network: Network, costs: IgpCosts, timers: Timers = "fast") -> None:
+    def __init__(self, network: Network, costs: IgpCosts, timers: Timers = "fast", *, hosts: bool = False) -> None:
+        self._hosts = hosts
         self.costs, self.timers, self._is_fast = costs, TIMERS[costs.igp, timers], timers == "fast"
         self.sites, self.interfaces = sites_of_links(network, costs.links)
         self._segments = network.segments
         for link in costs.usual:
             if min(self._cost(link, side) for side in (0, 1)) < 1:
                 raise InputError(
-                    f"a router stands in for a segment in a rehearsal, so the cost of {link_name(costs.links[link])} "
+                    f"a router stands in for a segment under FRR, so the cost of {link_name(costs.links[link])} "
                     "must be at least 2"
                 )
 
@@ -97,7 +104,24 @@ class FrrLab:
                 settings = [f"{'cost' if igp == 'ospf' else 'metric'} {self._cost(link, side)}"]
                 lines += [joining, *(f"{prefix} {setting}" for setting in (*self._fast_settings(), *settings))]
             lines += [" no shutdown", "exit", "!"]
+        if self._hosts:
+            lines += ["route-map own permit 1", f" set src {site.address}", "exit", f"ip protocol {igp} route-map own"]
         return "\n".join(lines) + "\n"
+
+    def for_agent(self, router: str) -> FrrConfig:
+        site, igp = self.sites[router], self.costs.igp
+        interfaces = dict.fromkeys(site.interfaces, tuple[FrrInterface, ...]())
+        for number, side in self._links_of(router):
+            if number in self.costs.usual:
+                link = self.costs.links[number]
+                capacity = link.capacity(side, len(link.cables))
+                limit = capacity if capacity < math.inf else None
+                interfaces[link.ends[~side]] += (
+                    FrrInterface(self.interfaces[number][side], self._cost(number, side), limit),
+                )
+        return FrrConfig(
+            igp, f"/run/frr/{pathspace(site)}", interfaces, router in self.costs.overloaded, _CONVERGE_SECONDS[igp]
+        )
 
     def _cost(self, link: int, side: int) -> int:
         """A router stands in for a segment. It charges 1 for the way out, which is taken off the way in."""

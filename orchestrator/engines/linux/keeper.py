@@ -94,6 +94,8 @@ class Keeper:
         try:
             mount_own_files(request.empty_folders, request.files)
             self._shared = {kind: os.open(f"/proc/self/ns/{kind}", os.O_RDONLY) for kind in self._kinds}
+            if "/run" in request.empty_folders:
+                self._shared["run"] = os.open("/run", os.O_RDONLY)
             self._networks = make_namespaces(request.sites)
             self._netem = has_netem()
         except DataPlaneError as error:

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from nodeagent.kernel import syscalls
 from nodeagent.kernel.attachment import Attachment
+from nodeagent.kernel.messages import Site
 
 _PASSED_ON = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGUSR1, signal.SIGUSR2}
 # The `si_code` of a signal that a terminal has sent, to the program as well as to us.
@@ -44,6 +45,18 @@ def enter_and_fork(attachment: Attachment) -> int:
         signal.signal(number, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     return 0
+
+
+def pathspace(site: Site) -> str:
+    """The folder in which a router's FRR keeps its files. FRR allows no dot in it, which a host name may have."""
+    return site.address.replace(".", "-")
+
+
+def show_own_frr(site: Site) -> None:
+    """For the child of `enter_and_fork`. A plain `vtysh` then finds that router's daemons, if it has any."""
+    for folder in ("/run/frr", "/etc/frr"):
+        with contextlib.suppress(OSError):
+            syscalls.mount(f"{folder}/{pathspace(site)}", folder, None, syscalls.BIND)
 
 
 def exit_status(child: int) -> int:

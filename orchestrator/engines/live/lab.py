@@ -16,6 +16,7 @@ from nodeagent.core import control
 from nodeagent.host.messages import Kept
 from orchestrator.conductor.journey import Journey
 from orchestrator.conductor.kinds import make_conductor
+from orchestrator.conductor.real_traffic import RealTraffic
 from orchestrator.conductor.report import full_report, summary, view
 from orchestrator.conductor.shown import with_true_power
 from orchestrator.engines.live.air import Air
@@ -28,6 +29,7 @@ from orchestrator.engines.live.router_storage import RouterStorage
 from orchestrator.engines.live.waiting import until
 from orchestrator.errors import NotReached
 from orchestrator.model import events
+from orchestrator.model.dataplane import DataPlane
 from orchestrator.scenarios.scenario import Scenario
 from orchestrator.schema import journey as schema
 from orchestrator.schema.live import RouterTables, Trace, View, ViewExtras
@@ -55,6 +57,7 @@ class LiveLab:
         spawner: LocalRouters | None,
         local: Collection[str],
         own_broker: EmbeddedBroker | None = None,
+        dataplane: DataPlane | None = None,
     ) -> None:
         self.name = name
         # Revisions start from the clock, so that routers which outlived an earlier orchestrator accept ours.
@@ -68,7 +71,11 @@ class LiveLab:
             revision,
             scenario.times,
             scenario.igp,
+            dataplane.frr if dataplane else None,
         )
+        self._dataplane = dataplane
+        if dataplane:
+            conductor.real_traffic = RealTraffic(dataplane, conductor.world, conductor.observer)
         self.address = address
         self.topics = topics.Topics(name)
         medium = conductor.kind.medium
@@ -110,6 +117,8 @@ class LiveLab:
             self.handover.save()
 
         async def deliver() -> None:
+            if self._dataplane:
+                self._dataplane.follow(self.conductor.world)
             if isinstance(event, events.FailNode | events.RestoreNode) and event.router in self._local:
                 await self._kill_or_start(event)
             self.faults.inflict(event)

@@ -7,7 +7,6 @@ from collections.abc import AsyncIterator, Collection
 from broker.address import Address, BrokerError
 from broker.connection import BATCH_SECONDS
 from broker.embedded import EmbeddedBroker
-from orchestrator.conductor.real_traffic import RealTraffic
 from orchestrator.conductor.startup import Phase
 from orchestrator.engines.live import background_tasks
 from orchestrator.engines.live.lab import LiveLab
@@ -52,9 +51,7 @@ async def live_lab(
         if broker is None:
             own_broker = await brokers.enter_async_context(EmbeddedBroker(len(network.adjacency)))
             broker = own_broker.address
-        lab = LiveLab(name, scenario, broker, spawner, frozenset(local), own_broker)
-        if dataplane:
-            lab.conductor.real_traffic = RealTraffic(dataplane, lab.conductor.world, lab.conductor.observer)
+        lab = LiveLab(name, scenario, broker, spawner, frozenset(local), own_broker, dataplane)
         stack.push_async_callback(lab.faults.close)
         await stack.enter_async_context(lab.connection.kept_open(broker_patience))
         if own_broker is None:
@@ -62,6 +59,8 @@ async def live_lab(
             stack.callback(asyncio.create_task(background_tasks.log_failure(lab.broker_limit.watch())).cancel)
         if lab.handover:
             await lab.handover.take_over(lab.roster, remote)
+        if dataplane:
+            dataplane.follow(lab.conductor.world)
         for task in background_tasks.tasks_of(lab):
             stack.callback(asyncio.create_task(task).cancel)
         if spawner:

@@ -38,7 +38,11 @@ def parts_of(stages: Sequence[Stage], timezone: str) -> dict[str, RouterPlan]:
     )
     parts = {
         name: replace(
-            common, router=name, agents=len(group), ports={to: ports.plan(name, to) for to in sorted(neighbours)}
+            common,
+            router=name,
+            overloaded=name in network.overloaded,
+            agents=len(group),
+            ports={to: ports.plan(name, to) for to in sorted(neighbours)},
         )
         for group in problem.groups
         for name in group

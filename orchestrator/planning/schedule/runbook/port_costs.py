@@ -10,8 +10,8 @@ from topologies.cables import UNUSED_METRIC, igp_links, undecided_pairs
 from topologies.model import Network, Pair
 
 
-def port_costs(network: Network, setup: IgpSetup) -> PortCosts:
-    """Of parallel links the cheapest count. Where the network's file leaves it open, the plan says what they are."""
+def igp_costs(network: Network, setup: IgpSetup) -> IgpCosts:
+    """Where the network's file leaves it open what parallel cables are, the plan says."""
     igp = setup.common.igp if setup.parts else network.igp
     bundled = igp_links(network, "bundle", igp or "ospf")
     planned = ((a, b, len(port.interfaces)) for a, part in setup.plans.items() for b, port in part.ports.items())
@@ -19,7 +19,12 @@ def port_costs(network: Network, setup: IgpSetup) -> PortCosts:
     is_routed = any(
         count > sum(link.ends == (a, b) for link in bundled) for a, b, count in planned if (a, b) in undecided
     )
-    costs = IgpCosts(igp_links(network, "routed", igp or "ospf") if is_routed else bundled, igp)
+    return IgpCosts(igp_links(network, "routed", igp or "ospf") if is_routed else bundled, igp)
+
+
+def port_costs(network: Network, setup: IgpSetup) -> PortCosts:
+    """Of parallel links the cheapest count."""
+    costs = igp_costs(network, setup)
     choices: defaultdict[Pair, list[tuple[float, int]]] = defaultdict(list)
     for number, link in enumerate(costs.links):
         stated = costs.usual.get(number, (UNUSED_METRIC, UNUSED_METRIC))
