@@ -1,5 +1,6 @@
 """The share of each pair's traffic that each arc carries under one set of costs, and after each link's failure."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -64,19 +65,17 @@ class State:
 
     def failures_of(self, links: Sequence[int]) -> Failures:
         found = Failures(np.zeros(len(self._table.links), np.intp), {}, {})
-        lost, moves = self._table.link_of == np.array(links, np.intp)[:, None], []
+        lost = self._table.link_of == np.array(links, np.intp)[:, None]
+        moves: defaultdict[int, list[_Moves]] = defaultdict(list)
         for number, cut, arcs, flows, moved in self._routing.rerouted(self._distances, self.weights, self.shares, lost):
             link = links[number]
             found.cuts[link], found.changes[link] = cut, (arcs, moved @ self._rates[flows])
-            if self._keeps_moves:
-                row, column = np.divmod(cells := np.flatnonzero(abs(moved) > LEAST_GAIN), len(flows))
-                narrow = arcs.astype(np.min_scalar_type(len(self.weights)))
-                moves.append((narrow[row], np.full(len(row), link), flows[column], moved.ravel()[cells]))
-        if moves:
-            arc, *fields = map(np.concatenate, zip(*moves, strict=True))
-            order, ends = np.argsort(arc, kind="stable"), np.cumsum(np.bincount(arc))
-            by_arc = zip(*(np.split(field[order], ends[:-1]) for field in fields), strict=True)
-            found.moves.update(enumerate(map(_Moves._make, by_arc)))
+            for arc, row in zip(arcs.tolist(), moved, strict=True) if self._keeps_moves else ():
+                columns = (abs(row) > LEAST_GAIN).nonzero()[0]
+                moves[arc].append(_Moves(np.full(len(columns), link), flows[columns], row[columns]))
+        while moves:
+            arc, each = moves.popitem()
+            found.moves[arc] = _Moves(*map(np.concatenate, zip(*each, strict=True)))
         return found
 
     def flows_on(self, arc: int) -> Indices:
