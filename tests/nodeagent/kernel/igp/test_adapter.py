@@ -55,6 +55,18 @@ def set_by_hand(routers, interface, line):
     routers.network.configure({"A": [f"interface {interface}", line]})
 
 
+@on_ospf
+def test_a_router_that_passes_nothing_on_has_a_fault(routers, adapter):
+    """Not with IS-IS, where FRR takes 30 s to advertise its first change."""
+    process, line = "router ospf", "max-metric router-lsa administrative"
+    routers.network.configure({"A": [process, line]})
+    try:
+        eventually(lambda: "is set, unlike in the plan" in adapter.step({}).readings.fault, 15)
+    finally:
+        routers.network.configure({"A": [process, f"no {line}"]})
+    eventually(lambda: not adapter.step({}).readings.fault, 15)
+
+
 def cost_command(routers):
     return "ip ospf cost" if routers.igp == "ospf" else "isis metric"
 

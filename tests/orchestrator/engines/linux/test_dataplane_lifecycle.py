@@ -120,6 +120,7 @@ async def test_another_system_and_missing_tools_are_refused(monkeypatch):
         ("ring:3 --dataplane linux --dataplane-scale 0", "--dataplane-scale"),
         ("ring:3 --dataplane linux --protocol earc --capacity 100", "cannot steer real packets"),
         ("ring:3 --dataplane linux --protocol spf --packet-rate 5", "leave out --packet-rate"),
+        ("ring:3 --dataplane frr", "choose --protocol guard, or --dataplane linux"),
         ("manet:nodes=5 --dataplane linux", "needs wired links"),
     ],
 )
