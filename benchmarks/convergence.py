@@ -12,15 +12,12 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import venv
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from baseline import RELEASE, installed
 from verdict import missed, verdict
 
-BASELINE = "c862179"
-ROOT = Path(__file__).resolve().parent.parent
 SIM_CASES = ("gabriel/100/0,1000", "grid:12x12,1000", "gabriel/200/0,2000", "gabriel/500/0,1000")
 LIVE_CASE = "gabriel/200/0,2000"
 
@@ -29,19 +26,6 @@ class Run(NamedTuple):
     processor_seconds: float
     lab_seconds: float
     power: float
-
-
-@contextlib.contextmanager
-def installed(commit: str) -> Iterator[Path]:
-    """The Python of a new environment that holds `commit`."""
-    with tempfile.TemporaryDirectory(prefix="antlab-baseline-") as folder:
-        archive, python = Path(folder, "source.tar.gz"), Path(folder, "venv", "bin", "python")
-        command = ["git", "archive", "--prefix=source/", f"--output={archive}", commit]
-        if subprocess.run(command, cwd=ROOT).returncode:
-            sys.exit(f"commit {commit} is not in this repository; a shallow clone needs `git fetch --unshallow`")
-        venv.create(python.parent.parent, with_pip=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", archive], check=True)
-        yield python
 
 
 def run(python: Path, case: str, engine: str, seed: int) -> Run:
@@ -81,16 +65,13 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="sim|live", help="default: both")
     parser.add_argument("--case", action="append", metavar="NETWORK,FLOWS", help="in place of the usual; repeatable")
     parser.add_argument("--seeds", type=int, default=3, metavar="N", help="the median of seeds 1 to N; default 3")
-    parser.add_argument("--baseline", type=Path, metavar="PYTHON", help=f"a Python that has {BASELINE} already")
+    parser.add_argument("--baseline", type=Path, metavar="PYTHON", help=f"a Python that has {RELEASE} already")
     arguments = parser.parse_args()
     parts, seeds = arguments.parts or ["sim", "live"], list(range(1, arguments.seeds + 1))
     if not seeds or set(parts) - {"sim", "live"}:
         parser.error("the parts are sim and live, and --seeds must be at least 1")
-    # pip compiles the baseline, so the present code must not pay for compiling either.
-    packages = ["antlab", "broker", "nodeagent", "orchestrator", "topologies"]
-    subprocess.run([sys.executable, "-m", "compileall", "-q", *packages], cwd=ROOT, check=True)
     given = arguments.baseline
-    with contextlib.nullcontext(given.absolute()) if given else installed(BASELINE) as baseline:
+    with contextlib.nullcontext(given.absolute()) if given else installed() as baseline:
         for part in parts:
             for case in arguments.case or (SIM_CASES if part == "sim" else [LIVE_CASE]):
                 judge(baseline, case, "sim" if part == "sim" else "mqtt", seeds)
