@@ -1,6 +1,9 @@
 """Samples as a monitor takes them: each key at a moment of its own, and with polls that are missed.
 
 A key is whatever is measured, such as a pair of routers or a port, and is known here only by its number.
+
+In a series that lists no 0, a key that is absent for more than the first or the last quarter may have begun late or
+ended early. A run gives it no traffic there, and a schedule takes its traffic as not known.
 """
 
 import dataclasses

@@ -1,4 +1,8 @@
-"""What the port and the optic at one end of a cable draw, by its speed and its kind, and where each figure is from."""
+"""What the port and the optic at one end of a cable draw, by its speed and its kind, and where each figure is from.
+
+A speed above all that are listed takes several of the highest. Capacities with no unit get the router's measured
+interface, unless all are Ethernet speeds in Mbps. A lab spreads a bundle's watts evenly over its members.
+"""
 
 import functools
 import math

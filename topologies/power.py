@@ -62,7 +62,8 @@ class Eee(Struct, frozen=True, tag="eee", array_like=True):
 
     It draws `watts`, but only `idle_share` of that while asleep. With Poisson arrivals at rate λ and utilisation u
     it is asleep for the share (1 − u) / (1 + λ·(Ts + Tw)·exp(λ·Ts)) of the time. docs/power.md has the sources.
-    `line_rate` stands in for the capacity of a link that has none; 0 is not yet chosen.
+    It is not sending for 1 − u of the time, and each such pause holds Ts, Tw and a sleep of mean length exp(−λ·Ts)/λ.
+    `line_rate` stands in for the capacity of a link that has none; 0 is not yet chosen. Past it, the power is `watts`.
     """
 
     watts: float = 5.0

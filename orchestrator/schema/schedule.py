@@ -188,7 +188,7 @@ class Findings(Totals):
 
     safe: bool  # Whether every step keeps the limits
     broken: list[Broken]  # Each broken `limit`, with its `count` and its worst case as `text`
-    # With `--loads`, [what the proof rests on](proof.md#the-json). Each `utilisation` is then a bound for every matrix
+    # With `--loads`, [what the proof rests on](#the-proof). Each `utilisation` is then a bound for every matrix
     # that agrees with them, while power and `quietest` come from an estimated matrix. Otherwise null
     proof: NotRequired[Proof | None]
     assumptions: NotRequired[list[str]]  # What the verdict takes for granted

@@ -1,4 +1,7 @@
-"""What the attributes of nodes and edges mean. All graph formats and networkx share them."""
+"""What the attributes of nodes and edges mean. All graph formats and networkx share them.
+
+NaN counts as missing, and so does a weight of 0. A box around a group of nodes is no router unless it has links.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any

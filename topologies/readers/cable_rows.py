@@ -1,4 +1,8 @@
-"""What NetBox, LLDP and other inventories put in a table of cables: states, kinds of cable, and host names."""
+"""What NetBox, LLDP and other inventories put in a table of cables: states, kinds of cable, and host names.
+
+A state that is not known counts as working, with a note. A cable that ends at a circuit, or that an import table
+shows to end at a patch panel, is left out, because the table does not say where it leads.
+"""
 
 import re
 from collections.abc import Sequence

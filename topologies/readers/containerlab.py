@@ -1,4 +1,7 @@
-"""containerlab's topology files, and the `topology-data.json` that it exports."""
+"""containerlab's topology files, and the `topology-data.json` that it exports.
+
+Hosts and bridges are routers too. The endpoints name the ports, and a link with only one end in the lab is left out.
+"""
 
 from collections.abc import Mapping
 from typing import Any

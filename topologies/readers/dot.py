@@ -1,4 +1,7 @@
-"""Graphviz's DOT, as people, networkx and the `dot` program write it."""
+"""Graphviz's DOT, as people, networkx and the `dot` program write it.
+
+Subgraphs, defaults and chains of edges are followed. Invisible edges are left out.
+"""
 
 import re
 

@@ -1,4 +1,7 @@
-"""Square matrices, with names on both edges, on one or on none, and the network that an adjacency matrix gives."""
+"""Square matrices, with names on both edges, on one or on none, and the network that an adjacency matrix gives.
+
+Routers without names are called 0, 1 and so on.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,10 @@
-"""netlab's topology files, with each of their ways to write a link."""
+"""netlab's topology files, with each of their ways to write a link.
+
+A link of three or more nodes becomes a router called lan1, lan2 and so on, whose ways out cost almost nothing.
+`lag.members` make a bundle, and other parallel links are routed. An interface with no cost gets
+`ospf.reference_bandwidth` divided by its bandwidth, or 10 in a lab that runs only IS-IS. Components and fabrics are
+not expanded.
+"""
 
 import contextlib
 from collections.abc import Mapping

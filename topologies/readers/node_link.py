@@ -1,4 +1,8 @@
-"""Node-link graphs, as networkx, D3, vis.js, Cytoscape, NetJSON and others write them, and networkx's own graphs."""
+"""Node-link graphs, as networkx, D3, vis.js, Cytoscape, NetJSON and others write them, and networkx's own graphs.
+
+graphology, JSON Graph Format and meshviewer are among the others. The list of nodes may be missing, and a link may
+name a node by its id, its name or its position in that list.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple

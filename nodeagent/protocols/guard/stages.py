@@ -1,4 +1,9 @@
-"""How all routers go from one stage of the plan to the next together, and how they all go back to stage 0."""
+"""How all routers go from one stage of the plan to the next together, and how they all go back to stage 0.
+
+Each waits until its counters show the present routes, and then works out what its ports would need without the next
+link. If one would lack room, all stay where they are until it has had room for the quiet time. Otherwise they wake
+those members, and the link's ends drain and shut it. No member sleeps meanwhile.
+"""
 
 from collections.abc import Callable
 

@@ -24,28 +24,29 @@ def pair(antlab):
     return "plan", "schedule", "links.csv", "--demands", "day.csv"
 
 
-def guides_commands(antlab, example):
+def guides_commands(antlab, page, example):
     """Those that the guide runs on the files of this example, which are put in the test's folder."""
     for file in EXAMPLES.glob(f"{example}-*"):
         shutil.copy(file, antlab.folder)
-    blocks = re.findall(r"```sh\ncd examples\n(.*?)```", (ROOT / "docs" / "schedule.md").read_text(), re.DOTALL)
-    [block] = (block for block in blocks if example in block)
-    return [shlex.split(line)[1:] for line in block.replace("\\\n", "").splitlines()]
+    text = (ROOT / "docs" / page).read_text().replace("\\\n", "")
+    return [shlex.split(line) for line in re.findall(rf"^antlab (.*{example}-.*)", text, re.MULTILINE)]
 
 
 @pytest.mark.slow
 def test_the_guide_goes_from_a_database_and_counters_to_a_proved_schedule(antlab):
-    inspect, plan = guides_commands(antlab, "metro")
+    inspect, plan, plan_guard, run = guides_commands(antlab, "saving-energy.md", "metro")
     antlab(*inspect)
     document = antlab.json(*plan, "--time-limit", 2)
     assert (document["safe"], document["proof"]["routers_with_totals"], document["proof"]["warnings"]) == (True, 5, [])
     assert document["proof"]["with_matrix"] >= document["asleep_share"] > 0.3
     assert "safe for every matrix" in (antlab.folder / "tonight" / "schedule.html").read_text()
     assert "safe for every matrix" in antlab("plan", "schedule", *inspect[1:], "--check", "tonight").stdout
+    antlab(*plan_guard)
+    assert antlab.json(*run, "--duration", 600)["series"]["asleep_share"] > 0.2
 
 
 def test_the_guides_three_commands_give_a_schedule_that_holds_on_another_day(antlab):
-    inspect, plan, check = guides_commands(antlab, "operator")
+    inspect, plan, check = guides_commands(antlab, "schedule.md", "operator")
     antlab(*inspect)
     printed = antlab(*plan, "--time-limit", 3).stdout
     assert "safe: every step was routed" in printed

@@ -1,4 +1,10 @@
-"""`--inventory`: joins the speeds, ports, bundles and other values in a table to the links of a network."""
+"""`--inventory`: joins the speeds, ports, bundles and other values in a table to the links of a network.
+
+Nothing is guessed. If no row says which port faces which, only one end's members get names, because a wrong pair
+would shut two cables. Rows that cannot be told apart give their links only a speed that they share, and every
+`keep_awake` and risk. A link whose cables are all down is left out, unless a database has it: the routers are then
+believed.
+"""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path

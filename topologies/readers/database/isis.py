@@ -1,4 +1,9 @@
-"""IS-IS's link-state PDUs (ISO 10589, RFC 5305), and the text in which Cisco's systems, FRR and Junos print them."""
+"""IS-IS's link-state PDUs (ISO 10589, RFC 5305), and the text in which Cisco's systems, FRR and Junos print them.
+
+Wide metrics count before narrow ones, and the standard topology before that of IPv6. FRR names neighbours by system
+ID. Without `show isis hostname`, the order of the LSPs gives their names, and the file is refused unless every link
+then fits from both ends.
+"""
 
 import re
 from collections import defaultdict

@@ -1,4 +1,8 @@
-"""A link-state database, alone or in a terminal's log, as the network of one area."""
+"""A link-state database, alone or in a terminal's log, as the network of one area.
+
+A router with no link is left out, and so are an LSA of the maximum age and a purged LSP. FRR's traffic-engineering
+database also serves alone, but lacks segments, overload and the links with no traffic engineering.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable

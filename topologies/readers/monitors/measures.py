@@ -1,4 +1,9 @@
-"""What the name of a series says that it measures: which direction, in which unit, and whether traffic at all."""
+"""What the name of a series says that it measures: which direction, in which unit, and whether traffic at all.
+
+A query such as `rate(octets[5m]) * 8` has the unit that it works out. For demands, `bytes` is a running total only
+with `_total`, since flow collectors list the bytes of each interval. A counter's name over values that rise and fall
+means so many a second, as InfluxDB's `derivative()` leaves them.
+"""
 
 import math
 import re

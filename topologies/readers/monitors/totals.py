@@ -1,4 +1,8 @@
-"""Rates from running totals, which wrap at 32 or 64 bits and begin again when a router or a card restarts."""
+"""Rates from running totals, which wrap at 32 or 64 bits and begin again when a router or a card restarts.
+
+Over a missed poll the rate is the higher of those before and after, and at least the counter's mean over the gap. A
+32-bit counter that evidently wraps unseen is not used.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Dates with or without a time of day, and the order of their day and month."""
+"""Dates with or without a time of day, and the order of their day and month.
+
+A date such as 05/06/2024 is settled by another in the file, such as 13/06/2024, or by the order that puts the days in
+a row. A date with full stops has the day first.
+"""
 
 import itertools
 import re

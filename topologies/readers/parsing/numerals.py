@@ -1,4 +1,8 @@
-"""Numbers in a table, with a decimal point or a decimal comma and perhaps with their thousands grouped."""
+"""Numbers in a table, with a decimal point or a decimal comma and perhaps with their thousands grouped.
+
+Where nothing in the table settles 1,200 or 1.200, it is 1.2 if its mark is the decimal mark that goes with the
+delimiter (a comma with semicolons, else a point), and otherwise an error.
+"""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,7 @@
-"""The network as the guard's agents see it, its past traffic, and what the graph alone says of a link's going off."""
+"""The network as the guard's agents see it, its past traffic, and what the graph alone says of a link's going off.
+
+Agents talk only over point-to-point links, so a plan keeps them joined by those.
+"""
 
 import math
 from collections import Counter
