@@ -34,6 +34,7 @@ lint: $(DEV_INSTALLED)
 docs: $(DEV_INSTALLED)
 	$(BIN)/python docs/scripts/command_reference.py
 	$(BIN)/python docs/scripts/key_tables.py
+	$(BIN)/python docs/scripts/verdict_table.py
 
 # About two hours, on a machine that is doing nothing else. Each part can be run by itself.
 bench: $(DEV_INSTALLED)

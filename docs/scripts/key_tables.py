@@ -50,9 +50,12 @@ def _comment(lines: list[str], field: ast.AnnAssign) -> str:
 def table(module: str, name: str) -> str:
     declared = getattr(importlib.import_module(f"orchestrator.schema.{module}"), name)
     rows = {"from`, `to": "Its two ends"} if "from" in declared.__annotations__ else {}
-    cells = (
-        f"| `{key}` | {meaning.replace('|', '&#124;')} |\n" for key, meaning in (rows | meanings(declared)).items()
-    )
+    sharing: dict[str, list[str]] = {}
+    for key, meaning in (rows | meanings(declared)).items():
+        if meaning != "Likewise":
+            keys = sharing.setdefault(meaning, [])
+        keys.append(f"`{key}`")
+    cells = (f"| {', '.join(keys)} | {meaning.replace('|', '&#124;')} |\n" for meaning, keys in sharing.items())
     return "\n| Key | Meaning |\n|---|---|\n" + "".join(cells) + "\n"
 
 

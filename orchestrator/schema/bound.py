@@ -8,23 +8,20 @@ class Bound(TypedDict):
 
     schema: int  # The version of these keys, which is 1
     network: str  # The network's name
-    # `optimal` (within a millionth of the bound), `bounded` or `infeasible`
+    # `optimal` (within a millionth of the bound), `bounded` or `infeasible`, which is proved
     status: Literal["optimal", "bounded", "infeasible"]
     method: str  # What proved the bound: `frank-wolfe`, `highs`, `shortest-paths` or `routers`
     lower_bound: float | None  # In `power_unit`. Null only if `infeasible`
     best_power: float | None  # The best routing found; null if none fits the capacities
-    # How far the best routing is above the bound: `best_power` / `lower_bound` − 1. This is what a [report](report.md)
-    # calls its `gap`
-    above_bound: float | None
-    # The same distance as solvers give it, as a share of `best_power`. Use `above_bound` to compare with a run
-    gap: float | None
-    optimal: bool  # Whether the `status` is `optimal`
-    infeasible: bool  # Whether it is `infeasible`
+    above_bound: float | None  # `best_power` / `lower_bound` − 1, which is what a run's report calls its `gap`
+    gap: float | None  # The same distance as solvers give it, as a share of `best_power`
+    optimal: bool  # Whether that is the `status`
+    infeasible: bool  # Likewise
     timed_out: bool  # Whether the time limit ended the search
     spf_power: float | None  # The power of `spf`. Null if that baseline overloads a link
     igp_power: float | None  # The same for `igp`. It splits flows, so it can draw less than the bound
     power_unit: str | None  # `W`, or null if the power curves have no unit
     flows: int  # How many flows count
-    unreachable: int  # How many are left out
+    unreachable: int  # How many are left out, since they have no possible route
     seconds: float  # How long the search took
     notes: list[str]  # What was assumed or left out

@@ -59,8 +59,8 @@ class Comparison(TypedDict):
     network: str  # Its name
     engine: str  # `sim` or `mqtt`
     seeds: list[int]  # Each protocol has a run with each
-    rounds: int | None  # Each run's budget
-    duration: float | None  # Each run's limit in seconds
+    rounds: int | None  # Each run's budget, in rounds and in seconds
+    duration: float | None  # Likewise
     mobile: bool  # Whether the network is
     power_unit: str | None  # Null if the curves have none
     recovery_from: str | None  # What failed: the `scenario`'s own or the `busiest link`. Null if nothing did

@@ -9,20 +9,20 @@ class Figures(TypedDict):
     """One run. Null is "does not apply". The keys that are not required are missing only from the first release's."""
 
     converged: bool  # As in the report
-    rounds: float | None  # How many were used
-    seconds: float | None  # How long the run took on the lab's clock
+    rounds: float | None  # As in the report
+    seconds: float | None  # As in the report
     power: float | None  # At the end of the run. Null if a link is overloaded
     power_unit: str | None  # As in the report
     spf_power: float | None  # As in the report
     lower_bound: float | None  # As in the report
-    saving: float | None  # Against `spf`, at the end of the run. Null if a link is overloaded
+    saving: float | None  # As in the report
     stretch: float | None  # A flow's hops divided by the fewest possible, averaged over the routed flows
     # Rounds until the run first has 90% of its own final saving, counted from the last event that changed `spf`'s
     # power. Null if nothing is saved
     rounds_to_90: float | None
     rounds_to_99: float | None  # The same for 99%
     route_changes: int | None  # As in the report
-    messages: int | None  # The sum of the next three
+    messages: int | None  # The sum of `ant_hops`, `hellos` and `signals`
     ant_hops: int | None  # As in the report's `messages`
     hellos: int | None  # Likewise
     signals: int | None  # Likewise
@@ -31,20 +31,22 @@ class Figures(TypedDict):
     unreachable: int  # As in the report
     expectations_met: bool | None  # Whether all of a scenario's were
     delivery_ratio: float | None  # Packets delivered ÷ packets sent
-    mean_delay: float | None  # Of packets, as in the report: seconds in JSON and CSV, milliseconds in the table
+    # As in the report's `packets`. Delays are in seconds, and `overhead` is the control transmissions for each packet
+    # delivered
+    mean_delay: float | None
     p99_delay: float | None  # Likewise
     jitter: float | None  # Likewise
-    overhead: float | None  # Control transmissions for each packet delivered
-    sent: int | None  # How many packets were
+    overhead: float | None  # Likewise
+    sent: int | None  # Likewise
     delivered: int | None  # Likewise
     dropped: int | None  # Likewise
     igp_power: NotRequired[float | None]  # As in the report
-    igp_saving: NotRequired[float | None]  # The saving against `igp`
-    # With [equipment](power.md#equipment): `saving` with the optics of sleeping ports off
-    saving_optics_off: NotRequired[float | None]
-    saving_optics_on: NotRequired[float | None]  # The same with them on
-    energy: NotRequired[float | None]  # On a [series](series.md#what-a-run-reports): the whole network's
-    all_awake_energy: NotRequired[float | None]  # On a series: that of `igp` with everything awake
+    igp_saving: NotRequired[float | None]  # As in the report
+    saving_optics_off: NotRequired[float | None]  # As in the report
+    saving_optics_on: NotRequired[float | None]  # As in the report
+    # On a [series](series.md#what-a-run-reports): the whole network's, and that of `igp` with everything awake
+    energy: NotRequired[float | None]
+    all_awake_energy: NotRequired[float | None]  # Likewise
     energy_saving: NotRequired[float | None]  # On a series: a share of `all_awake_energy`
     asleep_share: NotRequired[float | None]  # On a series: the share of the port-hours asleep
     changes: NotRequired[int | None]  # As in the report's `series`, or else its [`sleep`](report.md#sleep-and-limits)
@@ -135,7 +137,7 @@ class Labelled(TypedDict):
     """A protocol as it was run."""
 
     protocol: str  # Its name
-    parameters: NotRequired[dict[str, Value]]  # If any [parameters](parameters.md) are set: those that it has
+    parameters: NotRequired[dict[str, Value]]  # If any [parameters](analysis.md#parameters) are set: those that it has
     label: NotRequired[str]  # Then also its name with the values that tell its runs apart
 
 

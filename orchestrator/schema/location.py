@@ -26,8 +26,8 @@ class Details(TypedDict, total=False):
 
     alarms: int  # `ec-mfault` and `llis`: how many alarms were raised
     timed_out: bool  # Whether the time limit or Ctrl-C ended the search. `mcmc` has it only after Ctrl-C
-    false_alarms: list[list[str]]  # `ec-mfault`: the paths whose alarms it took to be false
-    missing_alarms: list[list[str]]  # `ec-mfault`: the paths whose alarms it took to be missing
+    false_alarms: list[list[str]]  # `ec-mfault`: the paths whose alarms it took to be false, or missing
+    missing_alarms: list[list[str]]  # Likewise
     unexplained: list[list[str]]  # `llis`: bad paths whose links all lie on good paths too
     seed: int  # `mcmc`: that of `--seed`
     # `mcmc`: each `link`, its `probability` of being faulty, its mean `loss`, and its mean `loss_if_faulty`

@@ -55,7 +55,7 @@ class Judged(TypedDict):
     # the largest, if it ran
     vulnerable: Vulnerable
     # Logical links, with their paths, whose addition makes the network survivable. They are few, but not proved the
-    # fewest
+    # fewest. There are none if it takes more fibres or wavelengths
     suggested_links: list[Lightpath]
     repaired_lightpaths: list[Lightpath]  # The verified mapping of the network with those links
 
@@ -64,7 +64,7 @@ class MappingResult(Judged):
     """The whole document."""
 
     schema: int  # 1. A saved mapping of this version opens in every later release
-    physical: str  # The name of the network of fibres
-    logical: str  # The name of the network of routers
+    physical: str  # The names of the two networks
+    logical: str  # Likewise
     seed: int  # That of `--seed`
     notes: list[str]  # What was assumed

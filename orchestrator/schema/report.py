@@ -25,8 +25,8 @@ class Router(TypedDict):
     agent: NotRequired[bool]  # Where the IGP routes: whether its process runs. It is `up` without that
     overloaded: NotRequired[bool]  # True if the IGP sends nothing through it
     position: NotRequired[list[float]]  # On a mobile network: its x and y in metres
-    address: NotRequired[str]  # With real packets: its IP address
-    hostname: NotRequired[str]  # With real packets: the name of that address
+    address: NotRequired[str]  # With real packets: its IP address, and the name of that
+    hostname: NotRequired[str]  # Likewise
     pid: NotRequired[int | None]  # Its process. Null on `sim` and on another machine
 
 
@@ -85,7 +85,8 @@ class Sample(PacketTotals):
     seconds: float  # On the lab's clock
     power: float | None  # While flows are unrouted it leaves their traffic out, so charts show a gap there
     spf_power: float | None  # As in the report
-    igp_power: NotRequired[float | None]  # As in the report
+    # As in the report. In a large lab it is null for a state that ended before the lab settled
+    igp_power: NotRequired[float | None]
     unrouted: NotRequired[int]  # As in the report
 
 
@@ -160,14 +161,15 @@ class Summary(Optics, KindFigures, SummaryExtras):
     """A report's single figures, without its lists."""
 
     schema: int  # The version of this document
-    network: str  # The name of the network
-    protocol: str  # The name of the protocol
-    parameters: NotRequired[dict[str, Value]]  # Each [parameter](parameters.md) of the protocol, and its value
+    network: str  # The name of each
+    protocol: str  # Likewise
+    parameters: NotRequired[dict[str, Value]]  # Each [parameter](analysis.md#parameters) of the protocol, and its value
     changed_parameters: NotRequired[list[str]]  # The names of those that are not at their defaults
     engine: str  # `sim` or `mqtt`
     seed: int  # The seed of every random choice
     phase: str  # `joining`, `routing` or `running`, as the lab [starts](architecture.md#inside-the-orchestrator)
-    converged: bool  # Whether every reachable flow has a route, the loads agree, and nothing has changed of late
+    # Whether every reachable flow has a route, the loads agree, nothing has changed of late, and no port is `waiting`
+    converged: bool
     quiet_period: float  # For how many seconds nothing must have changed
     rounds: float  # Ants of every kind launched, divided by the number of flows
     seconds: float  # The lab's clock, which starts when every flow first has a route. It is virtual on `sim`
@@ -181,7 +183,7 @@ class Summary(Optics, KindFigures, SummaryExtras):
     equipment: NotRequired[str | None]  # The name of the [equipment](power.md#equipment)
     power_unit: str | None  # `W`, or null for a curve with no unit
     rate_unit: str | None  # The unit of rates, loads and capacities, if the files give one
-    lower_bound: float | None  # No routing draws less. Null where it is [not known](analysis.md)
+    lower_bound: float | None  # No routing draws less. Null where it is [not known](analysis.md#bound)
     gap: float | None  # How far the power is above that: power / bound − 1
     steps_left: int  # How many steps of the scenario's timeline are still to come
     worst_recovery: float | None  # The most seconds from an event until every reachable flow had a route again
@@ -208,7 +210,7 @@ class Summary(Optics, KindFigures, SummaryExtras):
 class ReportExtras(TypedDict, total=False):
     """The lists that only some reports have."""
 
-    fibers: list[Fibre]  # In a lab [over fibres](survival.md#in-a-live-lab): the `from`, `to` and `up` of each
+    fibers: list[Fibre]  # In a lab [over fibres](planners.md#a-lab-over-fibres): the `from`, `to` and `up` of each
     lightpaths: list[Lightpath]  # There too: each link's `from`, `to` and `path` over the fibres
     journey: Journey  # With `run --follow`: that of [one ant](dashboard.md#follow-one-ant), launched after the run
 

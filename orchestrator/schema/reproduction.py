@@ -9,8 +9,8 @@ class Item(TypedDict):
     """One table or figure of a paper."""
 
     name: str  # What the command takes for it
-    paper: str  # The authors
-    paper_title: str  # The paper's
+    paper: str  # The paper's authors and title
+    paper_title: str  # Likewise
     item: str  # What the paper calls it, such as "Table 3"
     title: str  # What it shows
     status: str  # The recorded verdict, whatever this run measured: `agrees`, `differs` or `cannot be run`

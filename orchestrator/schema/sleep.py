@@ -11,10 +11,11 @@ MOST_LOST_FOR_A_SAVING = 0.01
 class Optics(TypedDict, total=False):
     """A report's or a plan's power on real equipment. Without equipment they are null."""
 
-    power_optics_off: float | None  # With [equipment](power.md#equipment): `power`, if sleeping ports' optics are off
-    power_optics_on: float | None  # The same if they stay on
-    saving_optics_off: float | None  # `saving` in the first case
-    saving_optics_on: float | None  # `saving` in the second
+    # With [equipment](power.md#equipment): `power` and `saving`, if sleeping ports' optics go off or stay on
+    power_optics_off: float | None
+    power_optics_on: float | None  # Likewise
+    saving_optics_off: float | None  # Likewise
+    saving_optics_on: float | None  # Likewise
 
 
 class Members(TypedDict, total=False):
@@ -29,9 +30,9 @@ class Sleep(TypedDict):
 
     links: int  # The links that work, each counted once
     links_asleep: int  # Those with no member awake
-    members: int  # The members of the links that work
-    members_asleep: int  # Those that sleep
-    members_waking: int  # Those that are waking
+    members: int  # The members of those links: all, the sleeping and the waking
+    members_asleep: int  # Likewise
+    members_waking: int  # Likewise
     changes: int  # How often a working link's number of awake members has changed since the start
     traffic_lost: float  # Since the start, on overloaded links or for want of a route, as rate × seconds
     throughput_lost: float  # The same as a share of the reachable traffic

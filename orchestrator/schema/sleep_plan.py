@@ -90,25 +90,25 @@ class Outcome(TypedDict):
 class Found(Outcome, Optics, total=False):
     """The keys of the plan itself, which are absent if the search found none, and those that only a day has."""
 
-    limits: dict[str, float | bool]  # Those [limits](#limits) that were given
-    asleep: int  # How many link directions sleep
-    routers_asleep: int  # How many switches do
+    limits: dict[str, float | bool]  # Those that were given
+    asleep: int  # How many link directions and switches sleep
+    routers_asleep: int  # Likewise
     power: float  # In `power_unit`
     all_awake_power: float  # That of shortest paths with every link awake
     saving: float  # A share of `all_awake_power`
-    power_unit: str | None  # `W`, or null if the power curves have no unit
-    rate_unit: str | None  # The unit of loads, capacities and rates
+    power_unit: str | None  # As in the report
+    rate_unit: str | None  # As in the report
     cost: float  # What the awake links draw when idle, beyond what they would draw asleep. All methods lower this
     lower_bound: float | None  # A bound on `cost`. Only the programmes prove one
     gap: float | None  # The share of `cost` that lies above that bound
     throughput_lost: float  # An overloaded link cuts its flows in proportion, and a flow suffers its worst link
     table_size: Spread | None  # The `median`, `mean` and `max` over the awake routers
     compression: Spread | None  # The same for the share of a table that compression saves
-    stretch: Spread | None  # The same over the flows
-    delay: Spread | None  # The same over the flows, in seconds
+    stretch: Spread | None  # The same over the flows. Delay is in seconds
+    delay: Spread | None  # Likewise
     utilisation: Spread | None  # The same over the awake link directions that have a capacity
     routers: list[PlanRouter]  # `name`, `asleep`, and how many `rules` serve how many `flows`
-    links: list[PlanLink]  # As in the [report](report.md)
+    links: list[PlanLink]  # As in the report
     flows: list[PlanFlow]  # As in the report. A flow adds its `stretch` and its `delay` in seconds
     # Router → its rules in order, each `[source or "*", destination or "*", next hop]`. A flow at its destination needs
     # none
@@ -118,12 +118,12 @@ class Found(Outcome, Optics, total=False):
     failures: Failures  # What a [single failure](#single-failures) would do
     # For a day: a plan for each period. The other keys are then those of the first that failed, or else of the busiest
     periods: list["SleepPlan"]
-    level: float  # For a day: a period's traffic, as a share of the demands
-    hours: float  # For a day: how long the period lasts
+    level: float  # For a period: its traffic as a share of the demands, and how long it lasts
+    hours: float  # Likewise
     energy: float | None  # For a day, in watt-hours. Null if a period has no plan within the limits
     all_awake_energy: float | None  # The same for shortest paths with every link awake
-    energy_optics_off: float | None  # For a day with equipment: `energy`, if sleeping ports turn their optics off
-    energy_optics_on: float | None  # The same, if they leave them on
+    energy_optics_off: float | None  # For a day with equipment: `energy`, if sleeping ports' optics go off or stay on
+    energy_optics_on: float | None  # Likewise
 
 
 class SleepPlan(Outcome, Found):

@@ -57,8 +57,8 @@ class Sweep(Summary):
     """The whole document."""
 
     schema: int  # 1
-    table: str  # The path of `results.csv`
-    summary_table: str  # The path of `summary.csv`
+    table: str  # The paths of `results.csv` and `summary.csv`
+    summary_table: str  # Likewise
     figures: dict[str, dict[str, str]]  # Name → format → path
     cells: int  # How many runs the grid has
     resumed: int  # How many of them the folder held already

@@ -2,6 +2,10 @@
 
 A decision is applied in four steps, each begun only when the routers report the one before. Traffic stays on its
 installed paths until the third, so it never meets a half-changed set of tables, nor a link that has gone to sleep.
+
+The steps are: wake the links that the new paths need, send the tables, set the changed paths up again, and put the
+unused links to sleep. A link that sleeps both ways carries not even hellos. If only one direction sleeps, it still
+passes hellos and signalling for the other. A sleeping switch keeps its process.
 """
 
 import enum

@@ -1,7 +1,7 @@
 """`antlab reproduce`: each table and figure of a paper's results, from our own runs, beside the paper's numbers.
 
-To add a paper, give it a module or a package under `papers/` with a `PAPER`, name it in `papers/__init__.py`, and give
-each of its entries a row in docs/reproduce.md. This is table 3 of `papers/rodriguez/`, simplified:
+To add a paper, give it a module or a package under `papers/` with a `PAPER`, name it in `papers/__init__.py`, and run
+`make docs`, which lists its verdicts in docs/results.md. This is table 3 of `papers/rodriguez/`, simplified:
 
     def route(network: str, curve: str, protocol: str, rounds: int, seed: int) -> list[Row]:
         from orchestrator.runner.running import run_scenario

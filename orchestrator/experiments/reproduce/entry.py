@@ -82,7 +82,7 @@ class Entry:
 class Paper:
     # The first author's name in plain lower-case letters. As a NAME of the command, it means all the entries.
     key: str
-    # As in "Giroire et al.". docs/reproduce.md has this heading.
+    # As in "Giroire et al.".
     authors: str
     title: str
     entries: Sequence[Entry]

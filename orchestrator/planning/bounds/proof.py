@@ -1,4 +1,9 @@
-"""`antlab bound`: the best lower bound that a time limit allows, and the best routing found on the way."""
+"""`antlab bound`: the best lower bound that a time limit allows, and the best routing found on the way.
+
+Convex curves are bounded by Frank-Wolfe, and others by HiGHS on straight pieces that lie under them. Where that is too
+large or proves nothing in time, the simple bounds remain. With `exact`, the pieces are refined at each solution's loads
+until the bound meets the best routing, which can fail if the links' powers are many orders of magnitude apart.
+"""
 
 import contextlib
 import math

@@ -1,4 +1,9 @@
-"""MCMC: each link's probability of being lossy, and a verdict from the joint draws (Ducatelle et al., 2.2)."""
+"""MCMC: each link's probability of being lossy, and a verdict from the joint draws (Ducatelle et al., 2.2).
+
+A link's probability is the share of the draws in which it loses more than the threshold. As in the paper, a majority
+makes it faulty, unless it has a rival: a link that lies on the same paths, or that shares one and takes the blame in
+enough of the other draws. Rivals form a group, which is reported if a majority of the draws has a lossy link in it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

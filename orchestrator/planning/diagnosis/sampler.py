@@ -1,6 +1,10 @@
 """Draws the links' losses from their posterior, by Metropolis steps on many chains at once.
 
 The state is each link's attenuation, −ln(1 − loss), which adds up along a path. Arrays have a column for each chain.
+
+A path's `received` is binomial, with the product of its links' delivery rates. The prior of an attenuation is a mixture
+of three exponentials: for a healthy link, with the mean that the normal loss gives; for a lossy one, with mean 1; and
+for a cut one. The last two share the probability `Model.prior`.
 """
 
 import math

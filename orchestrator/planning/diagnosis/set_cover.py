@@ -2,6 +2,10 @@
 
 A suspect is a number that stands for a set of paths. A path's reward is positive if it has an alarm, and negative if it
 is silent. The best cover earns the most, and among those has the fewest suspects. Finding it is NP-hard.
+
+It is solved again without the suspects that it chose. Only one that is in every best cover is blamed alone, and any
+other forms a group with those that can stand in for it. If time runs out, the answer is the better of the solver's and
+the greedy cover.
 """
 
 import math

@@ -1,4 +1,13 @@
-"""SMART's contracted graph, and the structures in it that a disjoint mapping makes survivable."""
+"""SMART's contracted graph, and the structures in it that a disjoint mapping makes survivable.
+
+The routers of a piece stay connected after any failure, by links that are mapped already. So a survivable mapping of
+the links between the pieces completes the whole. And any survivable mapping of the whole keeps the pieces connected, so
+if the contracted graph has none, there is none.
+
+Against node failures, a cycle must enter and leave a piece at different routers, unless the piece is one router.
+Against double failures a cycle is too weak, and a structure must be 3-edge-connected. A sparse graph has few of those,
+and then the other methods do the work.
+"""
 
 import random
 from collections import Counter

@@ -1,4 +1,4 @@
-"""Version 1 of a saved run, as docs/runs.md specifies it. Every later release must open it: add, never change."""
+"""Version 1 of a saved run, as docs/report.md specifies it. Every later release must open it: add, never change."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime

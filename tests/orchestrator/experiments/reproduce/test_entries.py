@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+import runpy
 import subprocess
 import sys
 
@@ -16,13 +17,11 @@ from tests.support.paths import ROOT
 each_paper = pytest.mark.parametrize("paper", PAPERS, ids=lambda paper: paper.key)
 
 
-@each_paper
-def test_the_manual_gives_each_item_its_command_and_its_verdict(paper):
-    section = (ROOT / "docs/reproduce.md").read_text().split(f"\n## {paper.authors}\n")[1].split("\n## ")[0]
-    rows = re.findall(
-        r"^\| ([^:|]+?)(?::[^|]*)? \| `([a-z0-9-]+)` \| \*\*([A-Za-z ]+)[.,:]?\*\*", section, re.MULTILINE
-    )
-    assert rows == [(entry.item, entry.name, entry.verdict.capitalize()) for entry in paper.entries]
+def test_the_manuals_table_of_verdicts_is_what_make_docs_writes():
+    script = runpy.run_path(str(ROOT / "docs" / "scripts" / "verdict_table.py"))
+    page = script["PAGE"].read_text("utf-8")
+    assert script["filled"](page) == page
+    assert "| `petrosino` | figure-2, figure-3, figure-4, figure-5 |  |  |" in page
 
 
 @each_paper

@@ -193,8 +193,9 @@ FIGURE_7 = Entry(
     Verdict.DIFFERS,
     reason=(
         "anthocnet has the lower mean delay in every run, as in the paper, but the medians are close: the gap is in "
-        "the longest waits. Unlike there, it delivers no more than aodv. Both get a failed frame back and try "
-        "another way."
+        "the longest waits. Unlike there, it delivers no more than aodv. Both get a failed frame back and try another "
+        "way. They deliver within 1.2 points of each other in every run, and only 84% with seed 3 and the longest "
+        "pause."
     ),
     setup=_PAUSE_SETUP,
     stand_in=_STAND_IN,
@@ -221,8 +222,10 @@ FIGURE_9 = Entry(
     "The delay of one session through a burst of traffic",
     Verdict.DIFFERS,
     reason=(
-        "The burst raises the delay under both protocols, but aodv is not thrown into the paper's long instability. On "
-        "our radio it does not congest the channel: both deliver over 99% meanwhile."
+        "The burst raises the delay under both protocols, but aodv is not thrown into the paper's long instability. "
+        "On our radio it does not congest the channel: both deliver over 99% meanwhile. Their mean delays go from 16 "
+        "to 21 ms under aodv, and from 12 to 19 ms under anthocnet. After 600 s neither delivers any of these packets "
+        "for about 20 s, which the figure shows as a gap."
     ),
     setup=(
         "One run, as in the paper, of 100 nodes with a pause of 30 s and seed 1. Ten sessions to one node begin "

@@ -1,4 +1,9 @@
-"""Section 7's main finding, that zib54 and ta2 cannot be routed without compression, and the traffic it rests on."""
+"""Section 7's main finding, that zib54 and ta2 cannot be routed without compression, and the traffic it rests on.
+
+The paper says that it rescales SNDlib's matrices, but two of its figures point to demands between all pairs. Some of
+its germany50 routers need over 750 rules, which SNDlib's 662 demands cannot cause. And its slowest plan for germany50
+or zib54 takes 2,785 ms, and at worst 0.97 ms a demand, which fits the 2,862 pairs of zib54. So we use all pairs.
+"""
 
 from orchestrator.experiments.reproduce.entry import Entry, Output, Table, Trial, Verdict, grid
 from orchestrator.experiments.reproduce.papers.giroire import networks

@@ -153,11 +153,20 @@ FIGURE_1 = _map_entry(
     1,
     "log",
     Verdict.AGREES,
-    "Flows gather on short, shared paths and leave many links unused, most clearly under Trancas's reading.",
+    (
+        "Flows gather on short, shared paths and leave many links unused, most clearly under Trancas's reading. "
+        "antnet leaves 31 of the 82 unused, and 38 as Trancas."
+    ),
 )
-FIGURE_2 = _map_entry(2, "cubic", Verdict.AGREES, "Flows spread over nearly every link, the vertical ones too.")
+FIGURE_2 = _map_entry(2, "cubic", Verdict.AGREES, "Flows spread over all but 8 links, the vertical ones too.")
 FIGURE_3 = _map_entry(
-    3, "linear", Verdict.AGREES, "Nearly every flow takes a shortest path, with no regard to the links that it shares."
+    3,
+    "linear",
+    Verdict.AGREES,
+    (
+        "Nearly every flow takes a shortest path, with no regard to the links that it shares. The paths are within 1% "
+        "of the shortest, and 29 links are unused."
+    ),
 )
 FIGURE_4 = Entry(
     "rodriguez-figure-4",
@@ -166,7 +175,8 @@ FIGURE_4 = Entry(
     Verdict.DIFFERS,
     reason=(
         "The curves leave links unused in the paper's order: log, linear, cubic. But under the log curve antnet has "
-        "not yet gathered the flows as far as the paper's when our runs end."
+        "not yet gathered the flows as far as the paper's when our runs end. We have 51, 46 and 7 unused. The paper's "
+        "log run has 96, and up to 29 flows on a link; as Trancas we reach 66 and 12."
     ),
     setup=_LARGE_SETUP,
     stand_in=_STAND_IN,
@@ -180,7 +190,9 @@ TABLE_3 = Entry(
     Verdict.DIFFERS,
     reason=(
         "The cubic saving is near the paper's. Under the other curves antnet is still above spf after 1,000 rounds, "
-        "and our spf is a hard baseline for the log curve, because its tie-break already gathers the flows."
+        "and our spf is a hard baseline for the log curve, because its tie-break already gathers the flows. Against "
+        "shortest paths with random ties, antnet loses 20% under the log curve, or 8% as Trancas, and its cubic "
+        "saving is only 27%. Under the linear curve it loses 4.5%."
     ),
     setup=_LARGE_SETUP,
     stand_in=_STAND_IN,

@@ -118,7 +118,10 @@ FIGURE_8 = Entry(
     "Figure 8",
     "Power on nobel-eu as traffic is added",
     Verdict.AGREES,
-    reason="After each step antnet rises above spf and then settles below it, short of the optimum.",
+    reason=(
+        "After each step antnet rises above spf and then settles below it, short of the optimum. It ends at 71% of "
+        "spf's power, where the lower bound is 64.6%."
+    ),
     setup="four steps of 250 rounds under the cubic curve, with seeds 1 to 3.",
     stand_in=(
         "The paper does not give its steps. Each of ours starts a further quarter of the 378 flows. A proved lower "

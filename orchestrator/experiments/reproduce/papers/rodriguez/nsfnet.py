@@ -1,4 +1,8 @@
-"""Section 5.2: three traffic matrices on NSFNet."""
+"""Section 5.2: three traffic matrices on NSFNet.
+
+Figures 6 and 7 time the fall from the power's peak, and not the saving against spf, because under the linear curve
+there is no such saving.
+"""
 
 import functools
 
@@ -149,7 +153,9 @@ TABLE_4 = Entry(
     Verdict.DIFFERS,
     reason=(
         "On the full mesh under the log curve, antnet gains only with Trancas's reading of equation 9, and far less "
-        "than in the paper. The other matrices are our own."
+        "than in the paper. The other matrices are our own. Under the log and cubic curves antnet saves 9.7 and 23.9% "
+        "from coast to coast, against 23.0 and 10.6%, and 29.0 and 47.8% within each coast, against 6.6 and 0%. "
+        "Under the linear curve it loses up to 2.1%."
     ),
     setup=_SETUP,
     stand_in=_STAND_IN,
@@ -161,7 +167,10 @@ TABLE_4_BY_RATE = Entry(
     "Table 4 at another rate",
     "Whether the scale of the rates explains the difference",
     Verdict.DIFFERS,
-    reason="Under the log curve the scale of the rates changes the size of the loss against spf, but it stays a loss.",
+    reason=(
+        "Under the log curve the scale of the rates changes the size of the loss against spf, but it stays a loss. It "
+        "is 7.7% at rate 10 and 3.8% at rate 1,000."
+    ),
     setup=f"the full mesh at rates {RATE} and 1,000, after 1,000 rounds, with seeds 1 to 3.",
     stand_in=_STAND_IN,
     trials=_rates,
