@@ -17,6 +17,7 @@ import pytest
 
 from broker.embedded import free_port
 from orchestrator.deploy.service_names import service_names
+from tests.support import compose
 from tests.support.checks import assert_sound, busiest_link, busiest_router
 from tests.support.live import eventually
 
@@ -30,12 +31,13 @@ class Stack:
     def __init__(self):
         self.project = f"antlab-test-{uuid.uuid4().hex[:8]}"
         self.port = free_port()
+        self.version, self.command = compose.preferred()
         self.env = {name: value for name, value in os.environ.items() if not name.startswith(("ANTLAB_", "COMPOSE_"))}
         self.env |= {"ANTLAB_IMAGE": self.project, "ANTLAB_PORT": str(self.port)}
 
-    def docker(self, *arguments, check=True):
+    def run(self, *command, check=True):
         done = subprocess.run(
-            ["docker", *arguments],
+            command,
             env=self.env,
             cwd=ROOT,
             stdin=subprocess.DEVNULL,
@@ -43,11 +45,16 @@ class Stack:
             text=True,
             timeout=900,
         )
-        assert not (check and done.returncode), f"docker {arguments}: {done.stdout}{done.stderr}"
+        assert not (check and done.returncode), f"{command}: {done.stdout}{done.stderr}"
         return done.stdout
 
+    def docker(self, *arguments, check=True):
+        return self.run("docker", *arguments, check=check)
+
     def compose(self, *arguments, check=True):
-        return self.docker("compose", "--file", "compose.yaml", "--project-name", self.project, *arguments, check=check)
+        return self.run(
+            *self.command, "--file", "compose.yaml", "--project-name", self.project, *arguments, check=check
+        )
 
     def antlab(self, *arguments, check=True):
         return self.compose("exec", "-T", "orchestrator", "antlab", *arguments, check=check)
@@ -100,7 +107,7 @@ def works(report, a, b):
 
 
 def test_the_whole_story(stack):
-    with step("built and up"):
+    with step(f"built and up, with Compose {stack.version}"):
         stack.compose("up", "--detach")
     with step("converged"):
         report = stack.healed()

@@ -1,6 +1,7 @@
 """The compose file, read back. tests/compose/story.py runs it."""
 
 import re
+import subprocess
 
 import pytest
 import yaml
@@ -10,8 +11,10 @@ from hypothesis import strategies as st
 from broker.frames import LARGEST_FRAME
 from orchestrator.deploy.compose import compose_file, mount_files, stack_file
 from orchestrator.deploy.service_names import service_names
+from tests.support import compose
 from tests.support.live import eventually
 from tests.support.paths import ROOT
+from topologies import catalog
 from topologies.errors import InputError
 from topologies.model import Network, Node
 
@@ -105,6 +108,27 @@ def test_a_stack_is_the_same_lab_with_nothing_that_swarm_refuses_or_cannot_carry
     file.write_bytes(bytes(500 * 1024))
     with pytest.raises(InputError, match="too large for Swarm"):
         stack_file(network_of("a"), [], ".", {file: "/data/links.csv"})
+
+
+@pytest.mark.slow
+def test_every_installed_compose_reads_the_files_as_they_were_meant(tmp_path):
+    if not compose.installed():
+        pytest.skip("Docker Compose is not installed")
+    links = tmp_path / "my $net: 1.csv"
+    links.touch()
+    arguments, mounts = mount_files([str(links)], [str(links)])
+    files = {ROOT / "compose.yaml": [node.name for node in catalog.load("sndlib/nobel-us").nodes]}
+    for write in (compose_file, stack_file):
+        file = tmp_path / f"{write.__name__}.yaml"
+        file.write_text(write(network_of(HOSTILE), arguments, str(ROOT), mounts), "utf-8")
+        files[file] = HOSTILE
+    for version, command in compose.installed().items():
+        for file, names in files.items():
+            done = subprocess.run([*command, "--file", file, "config"], capture_output=True, timeout=60)
+            assert done.returncode == 0, (version, file, done.stderr)
+            services = yaml.safe_load(done.stdout)["services"]
+            assert len(services) == len(names) + 2
+            assert [interpolated(services[key]["command"][-1]) for key in map(service_names(names).get, names)] == names
 
 
 def test_mosquitto_takes_the_largest_frame():
