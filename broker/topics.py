@@ -1,4 +1,4 @@
-"""The topics of one lab. docs/wire.md says what travels on each."""
+"""The topics of one lab. docs/architecture.md says what travels on each."""
 
 from functools import lru_cache
 from urllib.parse import quote, unquote

@@ -1,4 +1,4 @@
-"""What routers say to their neighbours, whatever the protocol. docs/wire.md describes each message."""
+"""What routers say to their neighbours, whatever the protocol."""
 
 import math
 from collections.abc import Iterable

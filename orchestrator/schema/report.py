@@ -167,7 +167,7 @@ class Summary(Optics, KindFigures, SummaryExtras):
     changed_parameters: NotRequired[list[str]]  # The names of those that are not at their defaults
     engine: str  # `sim` or `mqtt`
     seed: int  # The seed of every random choice
-    phase: str  # `joining`, `routing` or `running`, as the lab [starts](architecture.md#inside-the-orchestrator)
+    phase: str  # `joining`, `routing` or `running`, as the lab [starts](architecture.md#convergence)
     # Whether every reachable flow has a route, the loads agree, nothing has changed of late, and no port is `waiting`
     converged: bool
     quiet_period: float  # For how many seconds nothing must have changed

@@ -1,4 +1,4 @@
-"""The messages by which routers keep to their limits, and put links to sleep. docs/wire.md describes each."""
+"""The messages by which routers keep to their limits, and put links to sleep."""
 
 import enum
 
