@@ -6,8 +6,8 @@ from typing import Literal, TypedDict
 class Bound(TypedDict):
     """A lower bound on the power of any routing, and the best routing found."""
 
-    schema: int  # The version of these keys, which is 1
-    network: str  # The network's name
+    schema: int  # 1
+    network: str  # Its name
     # `optimal` (within a millionth of the bound), `bounded` or `infeasible`, which is proved
     status: Literal["optimal", "bounded", "infeasible"]
     method: str  # What proved the bound: `frank-wolfe`, `highs`, `shortest-paths` or `routers`
@@ -18,10 +18,11 @@ class Bound(TypedDict):
     optimal: bool  # Whether that is the `status`
     infeasible: bool  # Likewise
     timed_out: bool  # Whether the time limit ended the search
-    spf_power: float | None  # The power of `spf`. Null if that baseline overloads a link
-    igp_power: float | None  # The same for `igp`. It splits flows, so it can draw less than the bound
-    power_unit: str | None  # `W`, or null if the power curves have no unit
-    flows: int  # How many flows count
-    unreachable: int  # How many are left out, since they have no possible route
+    # The baselines' power, or null if they overload a link. `igp` splits flows, so it can draw less than the bound
+    spf_power: float | None
+    igp_power: float | None  # Likewise
+    power_unit: str | None  # As in the report
+    flows: int  # How many flows count, and how many are left out for having no possible route
+    unreachable: int  # Likewise
     seconds: float  # How long the search took
     notes: list[str]  # What was assumed or left out

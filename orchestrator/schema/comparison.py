@@ -35,8 +35,8 @@ class Compared(Traced, Stepped):
 
     packets: bool  # Whether it forwards packets
     schedule: NotRequired[bool]  # Whether it is a method of `plan schedule`
-    converged: int  # How many of its runs did
-    overloaded: int  # How many ended with a link overloaded
+    converged: int  # How many of its runs ended so
+    overloaded: int  # Likewise
     runs: list[Run]  # The `seed` and the figures of each
 
 

@@ -12,7 +12,7 @@ class Drawn(TypedDict, total=False):
 class Compression(Drawn):
     """One router's table, shortened with wildcards."""
 
-    schema: int  # The version of these keys, which is 1
+    schema: int  # 1
     method: str  # As given by `--method`
     flows: int  # How many rules the table had
     compression: float  # The share of them that is saved

@@ -17,10 +17,10 @@ class Figures(TypedDict):
     lower_bound: float | None  # As in the report
     saving: float | None  # As in the report
     stretch: float | None  # A flow's hops divided by the fewest possible, averaged over the routed flows
-    # Rounds until the run first has 90% of its own final saving, counted from the last event that changed `spf`'s
+    # Rounds until the run first has 90 or 99% of its own final saving, counted from the last event that changed `spf`'s
     # power. Null if nothing is saved
     rounds_to_90: float | None
-    rounds_to_99: float | None  # The same for 99%
+    rounds_to_99: float | None  # Likewise
     route_changes: int | None  # As in the report
     messages: int | None  # The sum of `ant_hops`, `hellos` and `signals`
     ant_hops: int | None  # As in the report's `messages`
@@ -47,8 +47,9 @@ class Figures(TypedDict):
     # On a [series](series.md#what-a-run-reports): the whole network's, and that of `igp` with everything awake
     energy: NotRequired[float | None]
     all_awake_energy: NotRequired[float | None]  # Likewise
-    energy_saving: NotRequired[float | None]  # On a series: a share of `all_awake_energy`
-    asleep_share: NotRequired[float | None]  # On a series: the share of the port-hours asleep
+    # On a series: the shares of `all_awake_energy` saved, and of the port-hours asleep
+    energy_saving: NotRequired[float | None]
+    asleep_share: NotRequired[float | None]  # Likewise
     changes: NotRequired[int | None]  # As in the report's `series`, or else its [`sleep`](report.md#sleep-and-limits)
     throughput_lost: NotRequired[float | None]  # Likewise
     # The highest load as a share of the awake capacity: under `--sleep` at the end, and on a series at any step's end

@@ -40,10 +40,10 @@ class Details(TypedDict, total=False):
 class Location(Details):
     """The whole document."""
 
-    schema: int  # The version of these keys, which is 1
+    schema: int  # 1
     method: str  # The one that was used
-    paths: int  # How many were observed
-    observed_links: int  # How many links those cross
+    paths: int  # How many paths were observed, and how many links those cross
+    observed_links: int  # Likewise
     faulty: list[list[str]]  # Links, each `[A, B]`
     # Lists of links that the observations cannot tell apart. At least one in each list is faulty, and none is in
     # `faulty`. Groups may overlap

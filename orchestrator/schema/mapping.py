@@ -37,9 +37,9 @@ class Vulnerable(TypedDict):
 class Judged(TypedDict):
     """A mapping that was found or given, with its verdict."""
 
-    method: str  # That of `--method`, `auto` or `check`
-    against: str  # The kind of failure
-    wavelengths: int | None  # The most lightpaths that a fibre may carry
+    method: str  # As given, or their defaults. Under `--check`, `method` is `check`
+    against: str  # Likewise
+    wavelengths: int | None  # Likewise
     survivable: bool | None  # `true`; `false`, which is proved; or `null` if the search gave up or ran out of time
     reason: str | None  # Why `survivable` is not true
     decided_by: str  # `inspection`, `check`, or the method that had the last word

@@ -33,9 +33,10 @@ class Router(TypedDict):
 class LinkExtras(Members, total=False):
     """The keys that a link has only in some labs."""
 
-    cost: int  # Where the IGP routes: the cost that the sending router has set
-    drained: bool  # There too: whether that is above the usual one
-    adjacent: bool  # There too: whether the IGP has the neighbour
+    # Where the IGP routes: the sending router's cost, whether that is raised, and whether the IGP has the neighbour
+    cost: int
+    drained: bool  # Likewise
+    adjacent: bool  # Likewise
     interface: str  # With real packets: its name in the kernel
     # With real packets: the `bytes` and `packets` sent so far, and the present `rate` in the network's unit. Null
     # while the router is down
@@ -49,9 +50,7 @@ class Link(Ends, LinkDetails, LinkExtras):
     asleep: bool  # Whether no member is awake, even if some are waking
     capacity: float | None  # That of all its members together. Null is unlimited
     load: float  # What the sending router reports, or where the IGP routes, what it is given to send
-    # What it draws, or null during an overload. While a flow moves, some routers know of it before others, so the
-    # links' power may then not add up to the network's
-    power: float | None
+    power: float | None  # Null during an overload. While a flow moves, the links' power may not add up to the network's
 
 
 class Overload(Ends):
@@ -160,13 +159,13 @@ class SummaryExtras(Accounts, total=False):
 class Summary(Optics, KindFigures, SummaryExtras):
     """A report's single figures, without its lists."""
 
-    schema: int  # The version of this document
+    schema: int  # 1
     network: str  # The name of each
     protocol: str  # Likewise
     parameters: NotRequired[dict[str, Value]]  # Each [parameter](analysis.md#parameters) of the protocol, and its value
     changed_parameters: NotRequired[list[str]]  # The names of those that are not at their defaults
     engine: str  # `sim` or `mqtt`
-    seed: int  # The seed of every random choice
+    seed: int  # That of every random choice
     phase: str  # `joining`, `routing` or `running`, as the lab [starts](architecture.md#convergence)
     # Whether every reachable flow has a route, the loads agree, nothing has changed of late, and no port is `waiting`
     converged: bool
@@ -185,22 +184,22 @@ class Summary(Optics, KindFigures, SummaryExtras):
     rate_unit: str | None  # The unit of rates, loads and capacities, if the files give one
     lower_bound: float | None  # No routing draws less. Null where it is [not known](analysis.md#bound)
     gap: float | None  # How far the power is above that: power / bound − 1
-    steps_left: int  # How many steps of the scenario's timeline are still to come
+    steps_left: int  # How many steps of the timeline are still to come
     worst_recovery: float | None  # The most seconds from an event until every reachable flow had a route again
-    # The largest [`recovery_loss`](dashboard.md#the-terminal) of an event: the traffic lost until the lab was within
-    # capacity again, in `rate_unit` × seconds
+    # The most traffic lost from an event until the lab was within capacity again, in `rate_unit` × seconds
     worst_recovery_loss: NotRequired[float | None]
     route_changes: int  # How often a flow's path has changed
     local_repairs: int  # Paths that were led round a failure at the break
     neighbours_lost: int  # How often a router has lost a neighbour
-    last_recovery: float | None  # The latest of those times of which `worst_recovery` is the longest
-    last_recovery_loss: NotRequired[float | None]  # The loss that goes with `last_recovery`, so far
-    last_recovery_loss_seconds: NotRequired[float | None]  # How long that went on. Null if the overload has not ended
+    # The latest recovery time; its loss so far; and how long that went on, or null if it has not ended
+    last_recovery: float | None
+    last_recovery_loss: NotRequired[float | None]  # Likewise
+    last_recovery_loss_seconds: NotRequired[float | None]  # Likewise
     asleep: NotRequired[int]  # How many link directions sleep
     paused: bool  # Whether the ants are held
     round_interval: float  # The fewest seconds between two rounds
     clock_speed: NotRequired[float]  # How many times as fast as real time the day goes by
-    unrouted: int  # Flows that have no route although they could. Healing will find one
+    unrouted: int  # Flows that have no route although they could
     # Flows that can have none, because an end is down or the network is in parts. They count in no power
     unreachable: int
     # `ant_hops`, `hellos` (with pheromone adverts), `signals`, `publishes`, `dropped` and `bad_frames`
@@ -220,7 +219,7 @@ class Report(Summary, ReportExtras):
 
     expectations: list[Expectation]  # A scenario's verdicts, each with its `text`, `met` and `measured`
     notes: list[str]  # What was assumed in reading the network
-    routers: list[Router]  # [Below](report.md#the-lists)
+    routers: list[Router]  # See [the lists](report.md#the-lists)
     links: list[Link]  # One for each direction
     overload: list[Overload]  # The `from`, `to` and `excess` of each link above its capacity
     throughput_lost: NotRequired[float]  # The share of the reachable traffic that does not get through

@@ -13,8 +13,8 @@ class Item(TypedDict):
     paper_title: str  # Likewise
     item: str  # What the paper calls it, such as "Table 3"
     title: str  # What it shows
-    status: str  # The recorded verdict, whatever this run measured: `agrees`, `differs` or `cannot be run`
-    reason: str  # For that verdict
+    status: str  # The recorded verdict (`agrees`, `differs` or `cannot be run`), and why
+    reason: str  # Likewise
     setup: str  # What the full run does
     stand_in: str  # What we use in place of data that is not public
 
@@ -56,8 +56,8 @@ class Reproduction(TypedDict):
 
     schema: int  # 1
     quick: bool  # Whether it ran with `--quick`
-    trials: int  # How many the items need
-    resumed: int  # How many of them the folder held already
+    trials: int  # How many the items need, and how many of them the folder held already
+    resumed: int  # Likewise
     failed: list[FailedTrial]  # For each trial that crashed: the `entries` that need it, its arguments and the `cause`
     experiments: list[Written]  # The items that were written
     notes: list[str]  # The items that cannot be run, and why

@@ -21,15 +21,16 @@ class Optics(TypedDict, total=False):
 class Members(TypedDict, total=False):
     """What a link adds under `--sleep`."""
 
-    awake_members: int  # Under `--sleep`: the members that can carry traffic
-    waking_members: int  # Under `--sleep`: those that draw power, but carry nothing yet
+    # Under `--sleep`: the members that can carry traffic, and those that draw power but carry nothing yet
+    awake_members: int
+    waking_members: int  # Likewise
 
 
 class Sleep(TypedDict):
     """The ports of a lab under `--sleep`."""
 
-    links: int  # The links that work, each counted once
-    links_asleep: int  # Those with no member awake
+    links: int  # The links that work, each counted once, and those with no member awake
+    links_asleep: int  # Likewise
     members: int  # The members of those links: all, the sleeping and the waking
     members_asleep: int  # Likewise
     members_waking: int  # Likewise

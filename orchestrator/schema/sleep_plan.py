@@ -69,9 +69,9 @@ class WorstCut(TypedDict):
 class Failures(TypedDict):
     """What the failure of any one awake link would do."""
 
-    tried: int  # How many failures were tried
-    overloading: int  # How many load a link above 100%
-    cutting_off: int  # How many leave a flow with no path
+    tried: int  # How many failures were tried, how many load a link above 100%, and how many leave a flow with no path
+    overloading: int  # Likewise
+    cutting_off: int  # Likewise
     # The `failed` link that gives the highest `utilisation`, and the `link` direction that has it. Null without
     # capacities
     worst_load: WorstLoad | None
@@ -93,14 +93,14 @@ class Found(Outcome, Optics, total=False):
     limits: dict[str, float | bool]  # Those that were given
     asleep: int  # How many link directions and switches sleep
     routers_asleep: int  # Likewise
-    power: float  # In `power_unit`
-    all_awake_power: float  # That of shortest paths with every link awake
+    power: float  # That of the plan, and of shortest paths with every link awake
+    all_awake_power: float  # Likewise
     saving: float  # A share of `all_awake_power`
     power_unit: str | None  # As in the report
     rate_unit: str | None  # As in the report
     cost: float  # What the awake links draw when idle, beyond what they would draw asleep. All methods lower this
-    lower_bound: float | None  # A bound on `cost`. Only the programmes prove one
-    gap: float | None  # The share of `cost` that lies above that bound
+    lower_bound: float | None  # A bound on `cost`, which only the programmes prove, and the share of `cost` above it
+    gap: float | None  # Likewise
     throughput_lost: float  # An overloaded link cuts its flows in proportion, and a flow suffers its worst link
     table_size: Spread | None  # The `median`, `mean` and `max` over the awake routers
     compression: Spread | None  # The same for the share of a table that compression saves
@@ -120,8 +120,9 @@ class Found(Outcome, Optics, total=False):
     periods: list["SleepPlan"]
     level: float  # For a period: its traffic as a share of the demands, and how long it lasts
     hours: float  # Likewise
-    energy: float | None  # For a day, in watt-hours. Null if a period has no plan within the limits
-    all_awake_energy: float | None  # The same for shortest paths with every link awake
+    # For a day, in watt-hours: that of the plans, and with every link awake. The first is null if a period has no plan
+    energy: float | None
+    all_awake_energy: float | None  # Likewise
     energy_optics_off: float | None  # For a day with equipment: `energy`, if sleeping ports' optics go off or stay on
     energy_optics_on: float | None  # Likewise
 
@@ -129,7 +130,7 @@ class Found(Outcome, Optics, total=False):
 class SleepPlan(Outcome, Found):
     """The whole document."""
 
-    schema: int  # The version of these keys, which is 1
-    network: str  # The network's name
-    method: str  # As given by `--method`
+    schema: int  # 1
+    network: str  # As given
+    method: str  # Likewise
     notes: list[str]  # What was assumed
