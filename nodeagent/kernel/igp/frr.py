@@ -111,12 +111,16 @@ class Frr:
             # The higher level counts, unless only the lower one has neighbours.
             if levels := re.findall(r"Metric: (\d+)(, Active neighbors: [1-9])?", block):
                 costs[block.partition(",")[0]] = int(max(reversed(levels), key=lambda level: bool(level[1]))[0])
-        text = self._daemon.run("show isis neighbor detail")
-        for router, interface in re.findall(r"(\S+) *\n +Interface: (\S+), Level: \d, State: Up", text):
+        for router, interface in isis_neighbours(self._daemon.run("show isis neighbor detail")):
             adjacent[interface].add(router)
         # A star marks the router's own LSP, and the last column is ATT/P/OL.
         overloaded = re.search(r"\.00-00 +\* .* \d/\d/1 *$", self._daemon.run("show isis database"), re.M)
         return IgpState(costs, dict(adjacent), overloaded=bool(overloaded))
+
+
+def isis_neighbours(detail: str) -> list[tuple[str, str]]:
+    """Each that is Up, with its interface. Without `detail`, a name of 12 letters runs into the next column."""
+    return re.findall(r"(\S+) *\n +Interface: (\S+), Level: \d, State: Up", detail)
 
 
 class _Vty:

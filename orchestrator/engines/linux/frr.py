@@ -14,6 +14,7 @@ from pathlib import Path
 
 from nodeagent.kernel.attachment import Attachment
 from nodeagent.kernel.errors import DataPlaneError
+from nodeagent.kernel.igp.frr import isis_neighbours
 from nodeagent.kernel.messages import Attach, Build, Site
 from nodeagent.kernel.tools import IpBatch, find_tool
 from orchestrator.engines.linux.frr_config import FrrLab
@@ -108,7 +109,7 @@ class FrrNetwork:
         """Those of `links` on which an end does not have its neighbour Full, or in IS-IS Up."""
         ends = {link: self.lab.ends(link) for link in links}
         is_ospf = self.lab.costs.igp == "ospf"
-        query = ["-d", "ospfd", "-c", "show ip ospf neighbor json"] if is_ospf else ["-c", "show isis neighbor"]
+        query = ["-d", "ospfd", "-c", "show ip ospf neighbor json"] if is_ospf else ["-c", "show isis neighbor detail"]
         answers = self._vtysh({name: query for both in ends.values() for name, _ in both})
         read = _full_interfaces if is_ospf else _up_interfaces
         adjacent = {(name, interface) for name, answer in answers.items() for interface in read(answer)}
@@ -204,7 +205,7 @@ def _full_interfaces(answer: str) -> Iterator[str]:
 
 
 def _up_interfaces(answer: str) -> list[str]:
-    return [words[1] for words in map(str.split, answer.splitlines()) if words[3:4] == ["Up"]]
+    return [interface for _, interface in isis_neighbours(answer)]
 
 
 def _config_path(site: Site) -> str:

@@ -97,3 +97,13 @@ def test_the_routers_own_database_and_counters_give_a_plan_that_they_carry_out(t
     rehearsed = rehearse(tmp_path / "plan", RehearseOptions())
     assert (rehearsed["agrees"], rehearsed["lost"]) == (True, 0)
     assert [(len(step["shut"]), len(step["woken"])) for step in rehearsed["steps"]] == [(1, 0), (0, 0), (0, 1), (0, 0)]
+
+
+@pytest.mark.slow
+@needs("vtysh")
+def test_a_neighbour_in_isis_is_seen_on_an_interface_with_a_long_name(tmp_path):
+    (tmp_path / "pair.csv").write_text("source,source_port,target,target_port,weight\na,Port-channel1,b,eth1,10\n")
+    pair = read_network(str(tmp_path / "pair.csv"))
+    with frr_network(FrrLab(pair, IgpCosts(igp_links(pair), "isis"))) as network:
+        assert network.lab.ends(0)[0] == ("a", "Port-channel1")
+        eventually(lambda: not network.not_adjacent([0]))
