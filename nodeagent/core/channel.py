@@ -5,6 +5,7 @@ link, an end-to-end exchange over ten hops would succeed one time in eight.
 """
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Callable
 
@@ -15,6 +16,9 @@ from nodeagent.core.timers import Clock
 
 # An acknowledgement is delayed by this many round trips, within these limits, so that one covers many messages.
 _ACK_ROUND_TRIPS, _SHORTEST_ACK_DELAY, _LONGEST_ACK_DELAY = 6, 0.05, 0.35
+# Or by this share of the time for which signals have kept coming, which delays the end of any exchange by little.
+_ACK_SHARE_OF_BURST = 1 / 3
+_GAP_BETWEEN_BURSTS = 2.0
 _SHORTEST_TIMEOUT = 0.4
 _LONGEST_BACK_OFF = 8
 _LONGEST_ROUND_TRIP = 30.0
@@ -40,7 +44,8 @@ class Channel:
         self._last_urgent = 0
         self._unacknowledged: deque[Sequenced[Message]] = deque()
         self._back_off = 1
-        self._ack_delay = self._next_ack_delay()
+        self._ack_delay = 0.0
+        self._burst_began = self._burst_goes_on_until = -math.inf
         self._delivered = 0
         self._out_of_order: dict[int, Message] = {}
         self._retransmit_timer = clock.timer(self._retransmit)
@@ -64,7 +69,7 @@ class Channel:
     def receive(self, message: Sequenced[Message]) -> list[Message] | None:
         """The bodies that can now be delivered, in order. None if this one has been delivered before."""
         if self._ack_timer.deadline is None:
-            self._ack_timer.start(self._ack_delay)
+            self._start_ack_timer()
         self._clock_offset = message.sent_at - self._clock.now
         ahead = message.sequence - self._delivered
         if ahead < 1:
@@ -93,7 +98,7 @@ class Channel:
         sequence, pending = ack.sequence, self._unacknowledged
         if 0 <= (sample := self._clock.now - ack.echo) <= _LONGEST_ROUND_TRIP:
             self.round_trip += 0.3 * (sample - self.round_trip)
-            self.measured_at, self._ack_delay = self._clock.now, self._next_ack_delay()
+            self.measured_at = self._clock.now
         if not pending or not pending[0].sequence <= sequence <= self._sent:
             return
         for _ in range(sequence - pending[0].sequence + 1):
@@ -108,8 +113,14 @@ class Channel:
         self._retransmit_timer.cancel()
         self._ack_timer.cancel()
 
-    def _next_ack_delay(self) -> float:
-        return min(max(_ACK_ROUND_TRIPS * self.round_trip, _SHORTEST_ACK_DELAY), _LONGEST_ACK_DELAY)
+    def _start_ack_timer(self) -> None:
+        now = self._clock.now
+        if now > self._burst_goes_on_until:
+            self._burst_began = now
+        self._burst_goes_on_until = now + _GAP_BETWEEN_BURSTS
+        delay = max(_ACK_ROUND_TRIPS * self.round_trip, _ACK_SHARE_OF_BURST * (now - self._burst_began))
+        self._ack_delay = min(max(delay, _SHORTEST_ACK_DELAY), _LONGEST_ACK_DELAY)
+        self._ack_timer.start(self._ack_delay)
 
     def _retransmit(self) -> None:
         for message in itertools.islice(self._unacknowledged, _RETRANSMIT_AT_ONCE):

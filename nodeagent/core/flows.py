@@ -117,15 +117,7 @@ class Flows:
                 # The traffic went ahead of the set-up, which has only now told the path's delay.
                 self._record_path(flow)
             return
-        if flow.current and not flow.outdated and not entry.is_within(flow.longest_allowed):
-            self._signalling.release(entry)
-            self.broken(entry, ())
-            return
-        old, flow.current, flow.pending = flow.current, entry, None
-        flow.outdated = False
-        self._signalling.use(entry)
-        if old:
-            self._signalling.release(old)
+        flow.current, flow.pending, flow.outdated = entry, None, entry.outdated
         self._record_path(flow)
         self._reconcile(flow)
 
@@ -149,7 +141,10 @@ class Flows:
     def outdated(self, entry: Entry) -> None:
         flow = self._flows[entry.flow[1]]
         flow.outdated = True
-        if entry is flow.pending:
+        if entry is flow.pending and flow.current:
+            # Routers downstream may have switched to it already, so giving it up now would break the present path.
+            entry.outdated = True
+        elif entry is flow.pending:
             self._signalling.release(entry)
             flow.pending = None
         self._reconcile(flow)
@@ -161,6 +156,7 @@ class Flows:
         self._set_up(flow, path)
         if entry := flow.pending:
             entry.path = path
+            self._signalling.use(entry)
             self.confirmed(entry)
 
     def _record_path(self, flow: Flow) -> None:

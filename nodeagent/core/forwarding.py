@@ -1,7 +1,7 @@
 """The forwarding table: the paths installed through a router, and the link loads that follow from them."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from nodeagent.core.messages import DELAY_ROUNDING, UNLIMITED, Delays, FlowKey, Length, Path
@@ -30,9 +30,13 @@ class Entry:
     repairing: bool = False
     # The rate for which its set-up found room on the link downstream; 0 if it did not ask for any.
     admitted: float = 0.0
-    # The flow has moved on to a newer version. Others may have taken its room, so this one never carries it again.
+    # Its link downstream has several members, which the neighbour holds awake until it hears `Use`.
+    holds_members: bool = False
+    # The path ends here, where its traffic joins a newer version, and waits for the router upstream to release it.
     superseded: bool = False
-    # Refresh periods since the source last refreshed the path.
+    # At the source: the protocol's next hops changed while it was being set up.
+    outdated: bool = False
+    # Refresh periods since the router upstream last refreshed the path.
     age: int = 0
 
     @property
@@ -68,6 +72,8 @@ class ForwardingTable:
         self.carrying: dict[FlowKey, Entry] = {}
         # The entries that were admitted and are still on standby. Each holds its room until it is used or removed.
         self.holding: dict[Entry, None] = {}
+        # The entries that count on several members of their link upstream, until the neighbour's traffic is on it.
+        self.expected: dict[Entry, None] = {}
         self._on_load_change = on_load_change
         self._by_label: dict[int, Entry] = {}
         self._by_flow: dict[FlowKey, list[Entry]] = {}
@@ -82,6 +88,9 @@ class ForwardingTable:
 
     def __contains__(self, label: int) -> bool:
         return label in self._by_label
+
+    def versions(self, flow: FlowKey) -> Sequence[Entry]:
+        return self._by_flow.get(flow, ())
 
     def from_upstream(self, label: int, port: Port) -> Entry | None:
         entry = self._by_label.get(label)
@@ -107,38 +116,45 @@ class ForwardingTable:
 
     def holds_room(self, port: Port) -> bool:
         """Whether an admitted path is about to be used on this link, in either direction."""
-        return any(port in (entry.upstream, entry.downstream) for entry in self.holding)
+        return any(port in (entry.upstream, entry.downstream) for entry in self.holding) or any(
+            entry.upstream is port for entry in self.expected
+        )
 
     def take_changes(self) -> list[tuple[FlowKey, str | None]]:
         """For a data plane: the flows whose packets may need another next hop since the last call, each with it.
 
         Packets follow the newest version that is complete from here on. A version is confirmed from the target
-        backwards and released from the source forwards, so the routers that have it are always the end of its path.
+        backwards, and a router gives it up only for a newer one or when no more packets can come by it.
         A packet can therefore only get nearer on one version or change to a newer one, and never goes round in a loop.
         """
         flows, self._changed = self._by_flow if self._changed is None else self._changed, set()
         return [(flow, self._packets_next_hop(flow)) for flow in flows]
 
-    def confirm(self, entry: Entry, path: Path) -> None:
-        entry.path = path
-        self._note_change(entry.flow)
-
-    def add(self, entry: Entry, *, admitted: bool) -> None:
-        if admitted:
+    def add(self, entry: Entry, members: int) -> None:
+        """`members` is what its set-up asked of the link upstream, or 0 if it asked for no room."""
+        if members:
             entry.admitted, self.holding[entry] = entry.rate, None
+        if members > 1:
+            self.expected[entry] = None
         self._by_label[entry.label] = entry
         self._by_flow.setdefault(entry.flow, []).append(entry)
 
     def use(self, entry: Entry) -> None:
         entry.age = 0
-        if not entry.in_use:
+        if entry.in_use:
+            self._note_change(entry.flow)
+        else:
             self._unload(entry.flow)
             entry.in_use = True
-            if entry in self.holding:
-                for other in self._by_flow[entry.flow]:
-                    other.superseded |= other.version < entry.version
-                del self.holding[entry]
+            self.holding.pop(entry, None)
             self._load(entry.flow)
+
+    def supersede(self, entry: Entry) -> None:
+        """End a path here that no longer carries its flow. Others may take its room, so it never does again."""
+        if entry.out_label != entry.label:
+            del self._by_label[entry.out_label]
+        entry.superseded, entry.downstream, entry.out_label = True, None, entry.label
+        self.holding.pop(entry, None)
 
     def set_rate(self, entry: Entry, rate: float) -> None:
         self._unload(entry.flow)
@@ -157,6 +173,7 @@ class ForwardingTable:
         del self._by_label[entry.label]
         self._by_label.pop(entry.out_label, None)
         self.holding.pop(entry, None)
+        self.expected.pop(entry, None)
         versions = self._by_flow[entry.flow]
         versions.remove(entry)
         if not versions:

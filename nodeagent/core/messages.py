@@ -103,21 +103,31 @@ class Setup(Message, frozen=True):
     members: int = 0
     # Of the links that it has crossed.
     delays: Delays = ()
+    # The destination refuses a path that is longer than this.
+    allowed: Length = UNLIMITED
 
 
 class Confirm(Message, frozen=True):
-    """Tells upstream that the set-up reached the destination, and by which path. `delays` are from the sender on."""
+    """Switches the flow to a path that is complete from the sender on. `delays` are those of that part."""
 
     label: int
     path: Path
     delays: Delays = ()
+    # The labels of older versions on this link. The sender has removed them, so they need no `Release`.
+    replaced: tuple[int, ...] = ()
 
 
 class Use(Message, frozen=True):
-    """Puts the flow's traffic on this path. Repeated, it keeps the path from expiring."""
+    """Says that the flow's traffic is on this link: ahead of `Confirm`, or on members that the receiver holds awake."""
 
     label: int
-    refresh: bool
+
+
+# The dot keeps this name apart from a plug-in's own messages.
+class Refresh(Message, frozen=True, tag="Path.Refresh"):
+    """Keeps all the paths that are in use on this link from expiring, as RSVP's summary refresh does (RFC 2961)."""
+
+    labels: tuple[int, ...]
 
 
 class Update(Message, frozen=True):
@@ -197,7 +207,8 @@ class Probe(Message, frozen=True):
     """Follows the installed entries as the flow's traffic would, for `antlab trace`."""
 
     request: int
-    label: int
+    flow: FlowKey
+    version: int
     trail: Path
 
 
@@ -274,7 +285,8 @@ class Undelivered(Message, Generic[Body], frozen=True, tag="Undelivered"):
     queue_full: bool
 
 
-SIGNALS = (Setup, Confirm, Use, Update, Release, Broken, Repaired, Outdated, Unheard, Ping, Need, PhaseChange, Wake)
+_PATH_SIGNALS = (Setup, Confirm, Use, Refresh, Update, Release, Broken, Repaired, Outdated)
+SIGNALS = (*_PATH_SIGNALS, Unheard, Ping, Need, PhaseChange, Wake)
 
 
 def link_messages(protocol_messages: Iterable[type[Message]]) -> Any:

@@ -1,13 +1,17 @@
 """Installing, switching, repairing and removing paths, hop by hop.
 
-A path is set up on standby and confirmed end to end before any traffic is switched to it: make before break.
-It is soft state, refreshed by its source and expired otherwise.
+`Setup` installs a path on standby, and `Confirm` switches the flow to it on the way back, router by router. Each
+switches only to a path that is complete from there on: make before break. It then releases the old path as far as the
+two differ, so a move costs two messages for each link of the new path, and one for each link that the flow leaves.
+
+A path is soft state. Each router refreshes the paths that it uses at its neighbours, and the others expire.
 
 A set-up may ask for admission control, as in RSVP. Both ends of each link then refuse it unless it fits on their awake
 members, and the entry on standby holds that room, however long the traffic takes to follow.
 """
 
 import typing
+from collections import defaultdict
 
 from msgspec.structs import replace
 
@@ -15,6 +19,7 @@ from nodeagent.core.control import Answer
 from nodeagent.core.flow import Flow
 from nodeagent.core.forwarding import Entry, ForwardingTable
 from nodeagent.core.messages import (
+    UNLIMITED,
     Broken,
     Confirm,
     Length,
@@ -22,6 +27,7 @@ from nodeagent.core.messages import (
     Outdated,
     Path,
     Probe,
+    Refresh,
     Release,
     Repaired,
     Setup,
@@ -60,6 +66,7 @@ class Signalling:
             Setup: self._on_setup,
             Confirm: self._on_confirm,
             Use: self._on_use,
+            Refresh: self._on_refresh,
             Update: self._on_update,
             Release: self._on_release,
             Broken: self._on_broken,
@@ -70,13 +77,17 @@ class Signalling:
 
     def set_up(self, flow: Flow, version: int, route: Path, *, needs_room: bool) -> Entry | None:
         """Begin a path at its source. None if there is no first hop, or it `needs_room` that the first link lacks."""
-        setup = Setup(self._new_label(), flow.key, version, flow.rate, (), route, flow.longest, int(needs_room))
-        return self._extend(None, setup)
+        allowed = flow.longest_allowed if flow.current and not flow.outdated else UNLIMITED
+        label, members = self._new_label(), int(needs_room)
+        return self._extend(
+            None, Setup(label, flow.key, version, flow.rate, (), route, flow.longest, members, (), allowed)
+        )
 
-    def use(self, entry: Entry, *, refresh: bool = False) -> None:
+    def use(self, entry: Entry) -> None:
+        """Put the traffic on a path that is not confirmed yet."""
         self._table.use(entry)
         if entry.downstream:
-            entry.downstream.signal(Use(entry.out_label, refresh), routine=refresh)
+            entry.downstream.signal(Use(entry.out_label))
 
     def update(self, entry: Entry, rate: float, longest: Length) -> None:
         entry.longest = longest
@@ -93,7 +104,7 @@ class Signalling:
                     self._tell_upstream(entry)
 
     def release(self, entry: Entry) -> None:
-        self._table.remove(entry)
+        self._remove(entry)
         if entry.downstream:
             entry.downstream.signal(Release(entry.out_label))
 
@@ -108,7 +119,7 @@ class Signalling:
         """Pass a probe on. The router where it ends, at the target or not, answers the orchestrator."""
         trail = (*trail, self._node.name)
         if entry and entry.in_use and entry.downstream:
-            entry.downstream.send(Probe(request, entry.out_label, trail))
+            entry.downstream.send(Probe(request, entry.flow, entry.version, trail))
         else:
             self._node.answers.append(Answer(request, {"path": trail, "arrived": bool(entry and entry.in_use)}))
 
@@ -134,24 +145,51 @@ class Signalling:
         return None if neighbour is None or neighbour in trail else self._node.neighbours.get(neighbour)
 
     def _extend(self, upstream: Port | None, setup: Setup) -> Entry | None:
-        trail = (*setup.trail, self._node.name)
-        downstream = None
-        if trail[-1] != setup.flow[1]:
+        label, flow, trail = setup.label, setup.flow, (*setup.trail, self._node.name)
+        downstream, members = None, 0
+        if trail[-1] != flow[1]:
             downstream = self._next_port(setup, trail)
             if downstream is None:
                 return None
-            members = setup.members and self._table.members_to_admit(setup.flow, setup.rate, downstream)
+            members = setup.members and self._table.members_to_admit(flow, setup.rate, downstream)
             if members > downstream.awake:
                 return None
             downstream.signal(
                 replace(setup, trail=trail, members=members, delays=(*setup.delays, downstream.config.delay))
             )
-        elif upstream:
-            upstream.signal(Confirm(setup.label, trail))
-        entry = Entry(setup.flow, setup.version, setup.rate, trail, upstream, downstream, setup.label, setup.label)
-        entry.longest, entry.delays_behind = setup.longest, setup.delays
-        self._table.add(entry, admitted=setup.members > 0)
+        elif not setup.allowed.admits(len(setup.trail), sum(setup.delays)):
+            return None
+        entry = Entry(
+            flow, setup.version, setup.rate, trail, upstream, downstream, label, label, setup.longest, setup.delays
+        )
+        entry.holds_members = members > 1
+        self._table.add(entry, setup.members)
+        if upstream and not downstream:
+            self._switch_to(entry, ())
         return entry
+
+    def _switch_to(self, entry: Entry, removed_downstream: tuple[int, ...]) -> None:
+        """Carry the flow on `entry`, end its older versions here, and pass the confirmation on."""
+        table, replaced = self._table, []
+        table.use(entry)
+        if entry.holds_members and entry.downstream:
+            # The load has just raised this end's wish for members, so that arrives first.
+            entry.downstream.signal(Use(entry.out_label))
+        for old in tuple(table.versions(entry.flow)):
+            if old.version < entry.version:
+                if old.downstream and old.out_label not in removed_downstream:
+                    old.downstream.signal(Release(old.out_label))
+                if old.upstream is entry.upstream:
+                    table.remove(old)
+                    replaced.append(old.label)
+                else:
+                    table.supersede(old)
+        if entry.upstream:
+            entry.upstream.signal(
+                Confirm(entry.label, entry.path, entry.own_delay + entry.delays_ahead, tuple(replaced))
+            )
+        else:
+            self.source.confirmed(entry)
 
     def _repair(self, entry: Entry) -> bool:
         """Reroute a path whose next link has failed, keeping the part upstream. False if that is not possible."""
@@ -174,8 +212,18 @@ class Signalling:
         else:
             self.source.repaired(entry)
 
+    def _remove(self, entry: Entry) -> None:
+        """If `entry` was half way through taking its flow over, the older versions that end here break with it."""
+        table = self._table
+        table.remove(entry)
+        if entry.flow not in table.carrying:
+            for stranded in table.versions(entry.flow):
+                if stranded.superseded:
+                    self._break(stranded)
+                    return
+
     def _break(self, entry: Entry, bypass: Path = ()) -> None:
-        self._table.remove(entry)
+        self._remove(entry)
         if entry.upstream:
             entry.upstream.signal(Broken(entry.label, bypass))
         else:
@@ -186,28 +234,33 @@ class Signalling:
             port.signal(Broken(setup.label))
 
     def _on_confirm(self, port: Port, confirm: Confirm) -> None:
-        if not (entry := self._table.from_downstream(confirm.label, port)):
-            return
-        self._table.confirm(entry, confirm.path)
-        entry.delays_ahead = confirm.delays
-        if entry.upstream is None:
-            self.source.confirmed(entry)
-        elif entry.repairing:
-            entry.repairing = False
-            self._node.counters["local_repairs"] += 1
-            self.use(entry)
-            self._tell_upstream(entry)
-        else:
-            entry.upstream.signal(Confirm(entry.label, entry.path, entry.own_delay + entry.delays_ahead))
+        table = self._table
+        if entry := table.from_downstream(confirm.label, port):
+            entry.path, entry.delays_ahead = confirm.path, confirm.delays
+            if entry.repairing:
+                entry.repairing = False
+                self._node.counters["local_repairs"] += 1
+                table.use(entry)
+                self._tell_upstream(entry)
+            else:
+                self._switch_to(entry, confirm.replaced)
+        # One is still here only if the new path was given up while it was being confirmed.
+        for label in confirm.replaced:
+            if stranded := table.from_downstream(label, port):
+                self._break(stranded)
 
     def _on_use(self, port: Port, use: Use) -> None:
-        if not (entry := self._table.from_upstream(use.label, port)):
-            port.signal(Broken(use.label))
-        elif entry.repairing:
-            # The repaired part is not confirmed yet, and is put to use when it is.
-            entry.age = 0
-        else:
-            self.use(entry, refresh=use.refresh)
+        if entry := self._table.from_upstream(use.label, port):
+            self._table.expected.pop(entry, None)
+            if not entry.in_use:
+                self.use(entry)
+
+    def _on_refresh(self, port: Port, refresh: Refresh) -> None:
+        for label in refresh.labels:
+            if not (entry := self._table.from_upstream(label, port)):
+                port.signal(Broken(label))
+            elif not entry.superseded:
+                entry.age = 0
 
     def _on_update(self, port: Port, update: Update) -> None:
         if entry := self._table.from_upstream(update.label, port):
@@ -232,15 +285,19 @@ class Signalling:
             self.outdate(entry)
 
     def _on_probe(self, port: Port, probe: Probe) -> None:
-        self.trace(probe.request, self._table.from_upstream(probe.label, port), probe.trail)
+        entry = self._table.carrying.get(probe.flow)
+        self.trace(probe.request, entry if entry and entry.version >= probe.version else None, probe.trail)
 
     def _refresh_and_expire(self) -> None:
         self._timer.start(REFRESH_SECONDS)
+        in_use: defaultdict[Port, list[int]] = defaultdict(list)
         for entry in self._table:
             entry.age += 1
-            if entry.upstream is None and entry.in_use:
-                self.use(entry, refresh=True)
-            elif entry.age > LIFETIME_IN_REFRESHES:
+            if entry.age > LIFETIME_IN_REFRESHES and (entry.upstream or not entry.in_use):
                 if entry.downstream:
                     entry.downstream.signal(Release(entry.out_label))
                 self._break(entry)
+            elif entry.in_use and entry.downstream:
+                in_use[entry.downstream].append(entry.out_label)
+        for port, labels in in_use.items():
+            port.signal(Refresh(tuple(labels)), routine=True)

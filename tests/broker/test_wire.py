@@ -15,12 +15,12 @@ DECODER = frames.Decoder(link_messages(()), largest=1000)
 
 def test_a_frame_is_plain_msgpack():
     messages = [Hello(1, 2, True), Sequenced(3, 4, 0.5, Setup(5, ("A", "B"), 1, 2.5, ("A",), ()))]
-    payload = frames.encode(messages)
+    payload, unlimited = frames.encode(messages), [math.inf, math.inf]
     assert msgpack.unpackb(payload) == [
         1,
         [
             ["Hello", 1, 2, True],
-            ["Sequenced", 3, 4, 0.5, ["Setup", 5, ["A", "B"], 1, 2.5, ["A"], [], [math.inf, math.inf], 0, []]],
+            ["Sequenced", 3, 4, 0.5, ["Setup", 5, ["A", "B"], 1, 2.5, ["A"], [], unlimited, 0, [], unlimited]],
         ],
     ]
     assert DECODER.decode(payload) == messages

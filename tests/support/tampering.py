@@ -33,6 +33,10 @@ class Tamperer:
         with mock.patch.object(Router, "drain", lambda router: [x for x in drain(router) if self._passes(router, *x)]):
             yield self
 
+    def looking_away(self):
+        """In this block, no message is numbered."""
+        return mock.patch.object(self, "_kinds", ())
+
     def _passes(self, router, neighbour, message):
         signal = isinstance(message, Sequenced) and (router.name, neighbour, message.adjacency, message.sequence)
         body = message.body if signal else message

@@ -44,8 +44,7 @@ def assert_traffic_arrives(lab):
             while entry.downstream:
                 port = entry.downstream
                 assert port.channel and not port.config.asleep and port.neighbour not in passed
-                here, there = lab.routers[passed[-1]], lab.routers[port.neighbour]
-                entry = there.table.from_upstream(entry.out_label, there.ports[here.name])
+                entry = lab.routers[port.neighbour].table.carrying[flow.key]
                 passed.append(port.neighbour)
             assert passed[-1] == flow.target
 

@@ -210,4 +210,4 @@ def test_members_that_a_move_counts_on_stay_awake():
         assert_within_limits(report := watched.settle())
         assert awake_members(report)["TY"] == 2
 
-    assert Need in map(type, each_message_in_turn(play, (Need, Setup, Use), "stall"))
+    assert Need in map(type, each_message_in_turn(play, (Need, Setup, Confirm, Use), "stall"))
