@@ -42,6 +42,8 @@ SHARED = {"equipment": "nexus-9336", "max_utilisation": 0.8, "seed": 1}
 _SEARCH_SECONDS = 900
 # So long after a step has begun, the guard's ports have followed it.
 _SETTLED_SECONDS = 600
+# An IGP that is given no time to reroute still takes one tick of the simulation.
+_AT_ONCE = 2e-6
 
 
 @dataclass
@@ -192,8 +194,9 @@ def _of_steps(scenario: Scenario, steps: Sequence[Step]) -> tuple[int, float, in
 
 def _of_failures(scenario: Scenario, costs: Sequence[Cost]) -> tuple[str, str]:
     worst, times = max(costs, key=lambda cost: cost.loss), [cost.recovery for cost in costs]
-    loss = f"{volume(worst.loss, scenario.network.rate_unit)} in {worst.loss_seconds:.1f} s" if worst.loss else "none"
-    return loss, f"{duration(statistics.median(times))}, {duration(max(times))}"
+    loss = f"{volume(worst.loss, scenario.network.rate_unit)} in {worst.loss_seconds:.1f} s"
+    recovery = (duration(each) if each > _AT_ONCE else "the IGP's" for each in (statistics.median(times), max(times)))
+    return loss if worst.loss_seconds > _AT_ONCE else "none", ", ".join(dict.fromkeys(recovery))
 
 
 def _is_over(step: Step) -> bool:
