@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
 from nodeagent.protocols.forager.pheromone import Pheromone
+from nodeagent.protocols.forager.prices import NO_WAY
 from nodeagent.protocols.overrides import LinkCosts
 
 # If the pheromone says that a way is full, the estimate from its hop count is multiplied by this.
@@ -37,14 +38,16 @@ class Estimates:
         if neighbour == target:
             return 0.0
         offer, place = self._pheromone.heard[neighbour], self._pheromone.places.get(target)
-        if place is not None and (price := offer.prices[place]) < math.inf:
-            return price * rate * (_TURNING_PENALTY if offer.via[place] == self._pheromone.own_place else 1.0)
+        if place is not None and (units := offer.units[place]) < NO_WAY:
+            return (
+                units * offer.unit * rate * (_TURNING_PENALTY if offer.via[place] == self._pheromone.own_place else 1.0)
+            )
         # With no pheromone, each hop is taken to cost as much as this router's most expensive link.
         links = ((self.costs.curve(port), port.load) for port in self._neighbours.values())
         guess = self.hops(neighbour, target) * max(curve(load + rate) - curve(load) for curve, load in links)
         if math.isnan(guess):
             return math.inf
-        return guess * _CONGESTION_PENALTY if offer.typical_rate else guess
+        return guess * _CONGESTION_PENALTY if offer.advert.typical_rate else guess
 
     def hops(self, neighbour: str, target: str) -> float:
         """The neighbour's distance to `target`; infinite if it has advertised none."""

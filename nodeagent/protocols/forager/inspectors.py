@@ -13,6 +13,7 @@ from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.forager.alerts import Alerts
 from nodeagent.protocols.forager.pheromone import Pheromone
+from nodeagent.protocols.forager.prices import NO_WAY
 from nodeagent.protocols.overrides import LinkCosts
 
 
@@ -103,18 +104,22 @@ class Inspectors:
         """The least power from here, and where that way rejoins the path; `lowest` and "" if no detour beats it."""
         pheromone, path, rate = self._pheromone, ant.path, ant.rate
         ahead = len(path) - len(onward)
-        rejoin, barred = "", path[: ahead + 1]
+        rejoin, barred, places = "", path[: ahead + 1], pheromone.places
+        stops: list[tuple[int, float, str]] = []
         for neighbour, port in self._router.neighbours.items():
             if neighbour in barred or port.load + rate > port.limit or port.closed:
                 continue
             curve = self._curve(port)
             first = (curve(port.load + typical) - curve(port.load)) * rate / typical
-            offer, places = pheromone.heard[neighbour], pheromone.places
-            prices, most = offer.prices, lowest - first
-            for step, rest in enumerate(onward, ahead):
-                if rest < most and (place := places.get(path[step])) is not None and prices[place] * rate + rest < most:
-                    fits = ahead + offer.hops[place] + len(path) - 1 - step <= ant.most_hops
+            offer, most = pheromone.heard[neighbour], lowest - first
+            units, unit = offer.units, offer.unit * rate
+            stops = stops or [
+                (places[to], rest, to) for to, rest in zip(path[ahead:], onward, strict=True) if to in places
+            ]
+            for place, rest, stop in stops:
+                if units[place] * unit + rest < most and units[place] < NO_WAY:
+                    fits = ahead + offer.hops[place] + len(path) - 1 - path.index(stop) <= ant.most_hops
                     if fits and offer.via[place] != pheromone.own_place:
-                        most, rejoin = prices[place] * rate + rest, path[step]
+                        most, rejoin = units[place] * unit + rest, stop
                         lowest = first + most
         return lowest, rejoin

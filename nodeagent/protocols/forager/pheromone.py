@@ -9,14 +9,12 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from itertools import compress
 
-from msgspec.structs import replace
-
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
 from nodeagent.protocols.forager.pace import Pace
 from nodeagent.protocols.forager.parameters import LEVELS, ForagerParameters
-from nodeagent.protocols.forager.prices import NO_PRICES, NO_WAY, NOBODY, Prices, pack
+from nodeagent.protocols.forager.prices import NO_PRICES, NO_WAY, NOBODY, Prices, Table, cheapest_ways, hop_limits, pack
 from nodeagent.protocols.overrides import LinkCosts
 
 # A way is taken for a loop if it has more hops than twice the fewest, plus this many.
@@ -26,8 +24,8 @@ _SHORTEST_LOOP = 3
 _HELLOS_PER_REPEAT = 5
 # An injected value is kept for this many hello rounds, or an advert would overwrite it before any ant had tried it.
 _INJECTED_FOR_HELLOS = 10
-# A link that costs less than this share of the mean price is lost in rounding.
-_FREE = 1e-12
+# It counts as at most this many times the neighbour's mean price, or rounding would swallow the rest of that table.
+_DEAREST_INJECTION = 1000
 
 
 class Pheromone:
@@ -53,19 +51,17 @@ class Pheromone:
         self.places: dict[str, int] = {}
         self.own_place = NOBODY
         self._destinations: tuple[str, ...] = ()
-        self._packed = NO_PRICES.destinations
+        self._packed = NO_PRICES.advert.destinations
         # Neighbour → what it offers from its side of our link, with any injected values.
-        self.heard: dict[str, Prices] = {}
+        self.heard: dict[str, Table] = {}
         # The same as it arrived, which may name destinations that this router has yet to learn of.
         self._received: dict[str, Prices] = {}
         self._own = self._advertised = NO_PRICES
         self._link_prices: dict[str, float] = {}
         self.typical_rate = 0.0
-        # Of the finite prices in this router's own table.
-        self._mean_price = 0.0
         self._stale = False
         # For each destination, the most hops of a way that is not taken for a loop. None if the distances have changed.
-        self._hop_limits: list[int] | None = None
+        self._hop_limits: int | None = None
         self._hellos = 0
         # (neighbour, destination) → the injected price, and the hello round at which the real one counts again.
         self._injected: dict[tuple[str, str], tuple[float, int]] = {}
@@ -83,14 +79,14 @@ class Pheromone:
     def price(self, target: str) -> float:
         """What one more unit of traffic costs from this router to `target`."""
         place = self.places.get(target)
-        return math.inf if place is None else self._own.prices[place]
+        return math.inf if place is None else self._own.price(place)
 
     def neighbour_up(self, port: Port) -> None:
         self._align()
-        self._received[port.neighbour] = NO_PRICES
+        self._received[port.neighbour] = NO_PRICES.advert
         self._learn(port.neighbour)
-        if self._advertised.prices and self.spreads:
-            port.send(self._advertised)
+        if self._advertised.units and self.spreads:
+            port.send(self._advertised.advert)
 
     def neighbour_down(self, port: Port) -> None:
         del self.heard[port.neighbour], self._received[port.neighbour]
@@ -134,11 +130,13 @@ class Pheromone:
             self._diffuse(repeat=True)
 
     def table(self) -> list[dict[str, object]]:
-        rows = (
-            (to, {name: offer.prices[place] for name, offer in self.heard.items() if offer.prices[place] < math.inf})
-            for to, place in self.places.items()
-        )
-        return [{"to": to, "via": via} for to, via in rows if via and to != self._router.name]
+        rows: list[dict[str, object]] = []
+        for to, place in self.places.items():
+            prices = {name: offer.price(place) for name, offer in self.heard.items()}
+            prices |= {name: price for (name, target), (price, _) in self._injected.items() if target == to}
+            if to != self._router.name and (via := {name: price for name, price in prices.items() if price < math.inf}):
+                rows.append({"to": to, "via": via})
+        return rows
 
     def _align(self) -> None:
         """Give newly learnt destinations a place. All routers sort them, so their tables come to have one order."""
@@ -151,12 +149,12 @@ class Pheromone:
                 self._learn(neighbour)
 
     def _learn(self, neighbour: str) -> None:
-        offer = self._received[neighbour].for_destinations(self._packed, self.places)
+        offer = Table(self._received[neighbour]).for_destinations(self._packed, self.places)
         for (name, to), (price, _) in self._injected.items():
             if name == neighbour:
-                prices, place = list(offer.prices), self.places[to]
-                prices[place] = price
-                offer = replace(offer, prices=tuple(prices))
+                ways, place = offer.ways(), self.places[to]
+                ways[place] = (min(price, _DEAREST_INJECTION * offer.mean_price() or price), *ways[place][1:])
+                offer = Table.of(offer.advert.typical_rate, self._packed, ways)
         self.heard[neighbour], self._stale = offer, True
         self.schedule_diffusion()
 
@@ -166,20 +164,18 @@ class Pheromone:
         news = False
         if (self._reprice_links() or self._stale) and self.typical_rate:
             self._own, self._stale = self._cheapest_ways(), False
-            self._mean_price = _mean_of_finite(self._own.prices)
             if news := self._is_news(self._own):
                 self._advertised = self._own
             self.on_change()
-        if (news or repeat) and self._advertised.prices:
-            self._router.broadcast(self._advertised)
+        if (news or repeat) and self._advertised.units:
+            self._router.broadcast(self._advertised.advert)
 
-    def _is_news(self, new: Prices) -> bool:
+    def _is_news(self, new: Table) -> bool:
         """Whether the neighbours would do anything differently for knowing `new` in place of the last advert."""
         old = self._advertised
-        if old.destinations != new.destinations:
+        if old.advert.destinations != new.advert.destinations or old.no_ways() != new.no_ways():
             return True
-        # Ants weigh a change against the cost of a whole path, so a small price must change by more than its share.
-        if _any_shifted(old.prices, new.prices, self._threshold, self._mean_price):
+        if _any_row_shifted(old, new, self._threshold):
             return True
         # The hop count of a looping way grows by the length of the loop, and must go on until it is over the limit.
         if old.hops != new.hops and max(map(abs, map(operator.sub, old.hops, new.hops))) >= _SHORTEST_LOOP:
@@ -187,7 +183,7 @@ class Pheromone:
         # A neighbour ignores a way that leads through itself, so it must hear when one that it needs no longer does.
         for place in compress(range(len(new.via)), map(operator.ne, old.via, new.via)):
             offer = None if old.via[place] == NOBODY else self.heard.get(self._destinations[old.via[place]])
-            if offer and offer.prices[place] > new.prices[place]:
+            if offer and offer.price(place) > new.price(place):
                 return True
         return False
 
@@ -198,7 +194,7 @@ class Pheromone:
         for port in ports.values():
             load += port.load
             flows += len(port.flows)
-        rates = [offer.typical_rate for offer in self.heard.values() if offer.typical_rate]
+        rates = [advert.typical_rate for advert in self._received.values() if advert.typical_rate]
         if load or rates:
             # The neighbours count as one flow each, which steadies the figure of a router that carries few or none.
             self.typical_rate = (load + sum(rates)) / (flows + len(rates))
@@ -214,54 +210,29 @@ class Pheromone:
         self._link_prices = prices
         return True
 
-    def _cheapest_ways(self) -> Prices:
-        """One step of Bellman and Ford for all destinations. A way that leads straight back here is ignored."""
-        here, places, count = self.own_place, self.places, len(self.places)
-        prices = self._link_prices.items()
-        links = sorted((price, places[name], self.heard[name]) for name, price in prices if name in places)
-        # This loop is the largest cost of a large lab, so it leaves hop counts and ties to the rare cases below.
-        best, via = [math.inf] * count, [NOBODY] * count
-        for link_price, neighbour, offer in links:
-            onward = offer.via
-            for place, price in enumerate(offer.prices):
-                if price + link_price < best[place] and onward[place] != here:
-                    best[place] = price + link_price
-                    via[place] = neighbour
-        hops_from = {neighbour: offer.hops for _, neighbour, offer in links} | {NOBODY: (-1,) * count}
-        hops = [hops_from[neighbour][place] + 1 for place, neighbour in enumerate(via)]
-
-        # The price of a looping way may rise very slowly, so a loop is detected by its hop count. Where links are
-        # free it does not rise at all, and the hop counts must break every tie.
-        limits = self._most_hops()
-        free = bool(links) and links[0][0] <= _FREE * self._mean_price
-        for place in range(count) if free else list(compress(range(count), map(operator.gt, hops, limits))):
-            ways = [
-                (offer.prices[place] + link_price, offer.hops[place] + 1, neighbour)
-                for link_price, neighbour, offer in links
-                if offer.via[place] != here and offer.hops[place] < limits[place]
-            ]
-            best[place], hops[place], via[place] = min([NO_WAY, *ways])
-        best[here], hops[here], via[here] = 0.0, 0, NOBODY
-        return Prices(self.typical_rate, self._packed, tuple(best), tuple(hops), tuple(via))
-
-    def _most_hops(self) -> list[int]:
+    def _cheapest_ways(self) -> Table:
+        places, prices = self.places, self._link_prices.items()
+        links = [
+            (price, places[name], self.heard[name]) for name, price in prices if name in places and price < math.inf
+        ]
+        # The price of a looping way may rise very slowly, so a loop is detected by its hop count.
         if self._hop_limits is None:
             distances = (self._distances[to] for to in self._destinations)
-            self._hop_limits = [2 * distance.hops + _SPARE_HOPS if distance.via else 0 for distance in distances]
-        return self._hop_limits
+            self._hop_limits = hop_limits(2 * known.hops + _SPARE_HOPS if known.via else 0 for known in distances)
+        exponent, rows = cheapest_ways(links, self.own_place, self._hop_limits, len(places))
+        return Table(Prices(self.typical_rate, self._packed, exponent, rows))
 
 
-def _mean_of_finite(prices: Sequence[float]) -> float:
-    if (total := sum(prices)) < math.inf:
-        return total / len(prices)
-    finite = [price for price in prices if price < math.inf]
-    return sum(finite) / len(finite)
+def _any_shifted(old: Sequence[float], new: Sequence[float], threshold: float) -> bool:
+    """Whether a price has changed by more than the threshold's share of itself."""
+    return any(abs(now - was) > threshold * min(was, now) for was, now in zip(old, new, strict=True))
 
 
-def _any_shifted(old: Sequence[float], new: Sequence[float], threshold: float, least_scale: float = 0.0) -> bool:
-    """Whether a price has changed by more than the threshold's share of itself, and of `least_scale`."""
-    least = threshold * least_scale
-    for was, now in zip(old, new, strict=True):
-        if (change := abs(now - was)) > least and change > threshold * min(was, now):
+def _any_row_shifted(old: Table, new: Table, threshold: float) -> bool:
+    """Ants weigh a change against the cost of a whole path, so it must be over that share of the mean price too."""
+    least, old_unit, new_unit = threshold * new.mean_price(), old.unit, new.unit
+    for was, now in zip(old.units, new.units, strict=True):
+        change = abs(now * new_unit - was * old_unit)
+        if change > least and now < NO_WAY and change > threshold * min(was * old_unit, now * new_unit):
             return True
     return False

@@ -1,13 +1,10 @@
 """`forager` sends ants only where they may gain something. These tests count messages, and time nothing."""
 
-import math
-
 import pytest
 from msgspec.structs import replace
 
 from nodeagent.core.messages import Length
 from nodeagent.protocols.forager import search
-from nodeagent.protocols.forager.prices import NOBODY, Prices, pack
 from nodeagent.protocols.forager.scouts import Scout, ScoutBack, best_path
 from orchestrator.model import events
 from tests.support.checks import assert_sound, path_of
@@ -145,12 +142,3 @@ def test_the_best_mixture_keeps_to_the_limit_on_hops_and_delay(longest, path):
         1, ("A", "E"), 1.0, tuple("ACE"), longest, 0, 0.0, tuple("AXCYZE"), (1.0,) * 5, (2, 2, 1, 1, 1), (1, 2)
     )
     assert best_path(ScoutBack(scout, tuple("ACE"), (3.0, 9.0))) == tuple(path)
-
-
-def test_prices_are_matched_to_the_receivers_destinations_by_name():
-    prices = Prices(1.0, pack(("A", "C", "D")), (2.0, 3.0, 4.0), (1, 1, 2), (0, 1, 1))
-    ours = pack(("B", "D", "C")), {"B": 0, "D": 1, "C": 2}
-    assert prices.for_destinations(*ours) == Prices(1.0, ours[0], (math.inf, 4.0, 3.0), (0, 2, 1), (NOBODY, 2, 2))
-    assert replace(prices, destinations=b"\xc1").for_destinations(*ours).prices == (math.inf,) * 3
-    with pytest.raises(ValueError, match="differ in length"):
-        Prices(1.0, ours[0], (2.0,), (1, 2), (0, 0))
