@@ -35,10 +35,11 @@ Way = tuple[float, int, int]
 
 
 class Prices(Message, frozen=True):
-    """The sender's cheapest way to each destination. `typical_rate` lets a router that carries nothing price its links."""
+    """The sender's cheapest way to each destination."""
 
     counted_as = "hellos"
     can_wait = True
+    # It lets a router that carries nothing price its links.
     typical_rate: Rate
     # The names, from `pack`. The receiver nearly always has the same ones, and then need not unpack them.
     destinations: bytes

@@ -51,6 +51,6 @@ def test_any_bytes_merge_into_a_table_of_the_same_size():
     for _ in range(200):
         offer = Table(Prices(1.0, b"", rng.choice([-1000, 0, 1000]), rng.randbytes(32)))
         exponent, rows = cheapest_ways([(rng.choice([0, 1e308]), 1, offer)], 0, hop_limits([10**6] * 4), 4)
-        assert all(
-            price >= 0 and via in (1, NOBODY) for price, _, via in Table(Prices(1.0, b"", exponent, rows)).ways()
-        )
+        table = Table(Prices(1.0, b"", exponent, rows))
+        assert len(rows) == 32
+        assert all(price >= 0 and via in (1, NOBODY) for price, _, via in table.ways())
