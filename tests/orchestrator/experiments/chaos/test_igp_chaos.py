@@ -61,7 +61,7 @@ class NeverDrains(Wrong):
             port["draining_costs"] = []
 
     def spoil(self):
-        self._health.faults = lambda patient: ""
+        self._health.undrained = list
 
 
 class TrimsTooFar(Wrong):
