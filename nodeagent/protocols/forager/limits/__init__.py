@@ -12,6 +12,7 @@ from nodeagent.protocols.forager import BaseForager
 from nodeagent.protocols.forager.limits.all_awake import AllAwake
 from nodeagent.protocols.forager.limits.bypasses import Bypasses
 from nodeagent.protocols.forager.limits.clearing import Clearing
+from nodeagent.protocols.forager.limits.contention import Contention
 from nodeagent.protocols.forager.limits.evacuation import Evacuation
 from nodeagent.protocols.forager.limits.flooding import Flooding
 from nodeagent.protocols.forager.limits.links import Links
@@ -63,7 +64,9 @@ class Forager(BaseForager):
             self._members = Members(router, links, moves.reservations)
             self._sleep = Sleep(router, tasks, requests, links, self._members)
             self._waking = Waking(router, tasks, requests, flooding, links, Proof(router, seekers))
-            self._evacuation = Evacuation(router, tasks, requests, flooding, links, seekers, moves)
+            self._contention = contention = Contention(router, tasks)
+            seekers.on_ranked = contention.note_search
+            self._evacuation = Evacuation(router, tasks, requests, flooding, links, seekers, contention, moves)
         links.on_phase, links.on_woken = self._phase_changed, self._members_woken
         self.handlers |= dict.fromkeys(requests.handlers, requests.receive)
         self.handlers |= {Relayed: requests.on_relayed, News: flooding.on_news}
@@ -98,10 +101,10 @@ class Forager(BaseForager):
         if self.router.settings.sleep:
             on(self._waking.count_failure, failure)
             on(self._waking.check_sleeping_links, Change.DISTANCES, Change.CONFIGURATION, failure)
-            on(self._evacuation.note_load_change, Change.LOAD)
+            on(self._contention.note_load_change, Change.LOAD)
             on(self._evacuation.note_spare_link, spare)
             on(self._evacuation.reopen_own_links, failure)
-            on(self._evacuation.forget_failed_tries, failure, link_up, spare)
+            on(self._evacuation.forget_failed_tries, failure, link_up, Event.REOPENED)
             on(self._evacuation.forget_conflicts, failure, link_up, Event.TRAFFIC)
             on(self._evacuation.schedule_tries, Change.CONFIGURATION, failure, link_up, spare, Event.TRAFFIC)
             on(self._links.repeat_wishes, Change.DISTANCES, Change.CONFIGURATION)
@@ -199,12 +202,13 @@ class Forager(BaseForager):
         super()._set_up_failed(flow)
         self._wakeups.fire(Change.OWN_FLOW)
 
-    def _phase_changed(self, port: Port) -> None:
+    def _phase_changed(self, port: Port, before: Phase) -> None:
         self.pheromone.schedule_diffusion()
         self._wakeups.fire(Change.PHASE)
         if self.router.settings.sleep:
             self._waking.phase_changed(port)
             self._sleep.phase_changed(port)
+            self._evacuation.phase_changed(port, before)
 
 
 # The entry point has this name, which an editable install keeps when the source is updated.

@@ -11,6 +11,7 @@ from nodeagent.core.forwarding import Entry
 from nodeagent.core.phases import Phase
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
+from nodeagent.protocols.forager.limits.contention import Contention
 from nodeagent.protocols.forager.limits.flooding import Flooding
 from nodeagent.protocols.forager.limits.links import Links
 from nodeagent.protocols.forager.limits.messages import Event, Query, Reach
@@ -26,8 +27,9 @@ from nodeagent.protocols.forager.moves import Moves
 _EXCHANGE_ALLOWANCE = 0.5
 # A try that other moves have spoilt is repeated so many times. Within one try, the move is proposed so many times.
 _MOST_CONFLICTS, _MOVES_TRIED = 6, 4
-# A try waits while flows are moving through this router, but at most so many times.
-_MOST_DEFERRALS = 10
+# A link that has failed waits until no link has become spare for a share of `Tasks.stagger_seconds` in this range. The
+# links that have yet to try go first, then, and the flows' own ants have shortened the paths that they leave behind.
+_RETRY_WAIT = (0.4, 0.9)
 # Once a move of all the link's flows has failed, they go in moves of so many.
 _BATCH_SIZE = 8
 # If other ways would add too much power, the try is repeated once the load is low enough for them to pay. That load
@@ -43,6 +45,8 @@ class _Result(enum.Enum):
     NEEDED = enum.auto()
     # Other moves were in the way, so another try may succeed.
     CONFLICT = enum.auto()
+    # A lighter link is trying too, or another has closed.
+    GAVE_WAY = enum.auto()
 
 
 @dataclass(slots=True)
@@ -50,9 +54,12 @@ class _Tries:
     """What has come of the tries to empty one link."""
 
     job: Job
+    # A link that has failed goes after those that have not, and only then may take the place of a spare one.
+    failed: bool = False
     exchanged: bool = False
     conflicts: int = 0
-    # New traffic can make a try succeed only if the link then carries less than this. New links always can.
+    # New traffic can make a try succeed only if the link then carries less than this. It is negative if the network
+    # needs the link whatever the traffic. New links can always help.
     retry_below: float = math.inf
 
 
@@ -67,30 +74,35 @@ class Evacuation:
         flooding: Flooding,
         links: Links,
         seekers: Seekers,
+        contention: Contention,
         moves: Moves,
     ) -> None:
         self._router, self._tasks, self._requests, self._flooding = router, tasks, requests, flooding
-        self._links, self._seekers, self._moves = links, seekers, moves
+        self._links, self._seekers, self._contention, self._moves = links, seekers, contention, moves
         self._proof = Proof(router, seekers)
         self._tries: dict[str, _Tries] = {}
-        # Some link may still be spare until this time.
-        self._spare_until = 0.0
+        # When this router last heard of a link that has become spare.
+        self._spare_at = -math.inf
         # Counts the news of links, so that a try can tell whether any came while it ran.
         self._link_changes = 0
-        self._load_changed_at = 0.0
-
-    def note_load_change(self) -> None:
-        self._load_changed_at = self._router.clock.now
 
     def note_spare_link(self) -> None:
-        self._spare_until = self._router.clock.now + 2 * self._tasks.stagger_seconds
+        """Flows have moved, which may have made room. But a link that the network needed is needed still."""
+        self._spare_at = self._router.clock.now
+        for tries in self._tries.values():
+            if tries.retry_below >= 0:
+                tries.retry_below = math.inf
+
+    def phase_changed(self, port: Port, before: Phase) -> None:
+        if before in (Phase.SPARE, Phase.LEAVING) and port.phase is Phase.OPEN and self._links.owns(port):
+            self._flooding.flood_soon(Event.REOPENED)
 
     def reopen_own_links(self) -> None:
         """Their proofs may have counted on a link that has failed. Each may be exchanged once more, too."""
         for port in filter(self._links.owns, self._router.neighbours.values()):
             self._links.reopen(port)
         for tries in self._tries.values():
-            tries.exchanged = False
+            tries.failed = tries.exchanged = False
 
     def forget_failed_tries(self) -> None:
         self._link_changes += 1
@@ -105,7 +117,7 @@ class Evacuation:
         for port in filter(self._is_candidate, self._router.neighbours.values()):
             if port.neighbour not in self._tries:
                 hold = partial(self._links.hold_left, port)
-                job = Job(self._tasks, partial(self._try, port), partial(self._start_delay, port), hold)
+                job = Job(self._tasks, partial(self._try, port), partial(self._back_off, port), hold)
                 self._tries[port.neighbour] = _Tries(job)
             if self._tries[port.neighbour].retry_below >= 0:
                 self._tries[port.neighbour].job.request()
@@ -114,12 +126,8 @@ class Evacuation:
         is_open = port.channel is not None and port.phase is Phase.OPEN
         return is_open and self._links.owns(port) and port.may_sleep and self._seekers.may_explore
 
-    def _start_delay(self, port: Port) -> float:
-        """Links that carry little go first, and those of routers with many other links."""
-        own = self._load(port)
-        share = own / sum(map(self._load, self._router.neighbours.values())) if own and port.channel else 0.0
-        delay = self._tasks.stagger_seconds * (0.1 + 0.9 * min(share + 0.4 * self._tasks.rng.random(), 1.0))
-        return delay * (1 + self._tries[port.neighbour].conflicts * self._tasks.rng.random() / 2)
+    def _back_off(self, port: Port) -> float:
+        return self._contention.back_off(self._load(port))
 
     def _load(self, port: Port) -> float:
         """Of both directions."""
@@ -129,41 +137,67 @@ class Evacuation:
         carried = self._router.table.carrying.values()
         return [entry for entry in carried if port is entry.downstream or port is entry.upstream]
 
-    async def _try(self, port: Port) -> None:
-        # A plan that is made while flows are moving is out of date before it can be carried out.
-        for _ in range(_MOST_DEFERRALS):
-            if self._router.clock.now >= self._load_changed_at + self._tasks.crossing_time:
+    def _is_worth_a_try(self, port: Port) -> bool:
+        return self._is_candidate(port) and self._load(port) <= self._tries[port.neighbour].retry_below
+
+    async def _wait_for_turn(self, port: Port, tries: _Tries) -> None:
+        wait = self._tasks.stagger_seconds * self._tasks.rng.uniform(*_RETRY_WAIT)
+        spare_at = None
+        while spare_at != self._spare_at:
+            spare_at = self._spare_at
+            if tries.failed and (left := spare_at + wait - self._router.clock.now) > 0:
+                await self._tasks.pause(left)
+            await self._contention.wait_for_silence(partial(self._back_off, port))
+            if not tries.failed:
                 break
-            await self._tasks.pause(self._tasks.crossing_time * (1 + 2 * self._tasks.rng.random()))
-        tries, now = self._tries[port.neighbour], self._router.clock.now
-        if not self._is_candidate(port) or self._load(port) > tries.retry_below:
+
+    async def _try(self, port: Port) -> None:
+        tries = self._tries[port.neighbour]
+        if self._is_worth_a_try(port):
+            await self._wait_for_turn(port, tries)
+        if not self._is_worth_a_try(port):
             return
         if self._links.hold_left(port):
             tries.job.request()
             return
+        some_are_spare = self._router.clock.now < self._spare_at + 2 * self._tasks.stagger_seconds
+        may_exchange, had_failed = some_are_spare and not tries.exchanged, tries.failed
         template = self._template(port)
-        if now < self._spare_until and not tries.exchanged:
+        if may_exchange and had_failed:
             template = replace(template, reach=Reach.SPARE, most_openings=1)
-        link_changes = self._link_changes
+        link_changes, tries.retry_below = self._link_changes, math.inf
         result = await self._empty(port, Rerouting(self._seekers, template), tries)
         if link_changes != self._link_changes:
             tries.retry_below = math.inf
         if result is _Result.CONFLICT and tries.conflicts < _MOST_CONFLICTS:
             tries.conflicts += 1
             tries.job.request()
+        elif result is _Result.GAVE_WAY or (may_exchange and tries.failed and not had_failed):
+            tries.job.request()
 
     async def _empty(self, port: Port, rerouting: Rerouting, tries: _Tries) -> _Result:
-        tries.retry_below = math.inf
+        contention, rank = self._contention, self._load(port)
+        contention.begin()
         ways, sure = await self._proof.ways_round(port, rerouting)
         if len(ways) < self._proof.ways_needed:
-            tries.retry_below = -math.inf if sure else math.inf
+            # A second way may yet be had by an exchange.
+            if sure and (tries.failed or not ways):
+                tries.retry_below = -math.inf
+            tries.failed = True
             return _Result.NEEDED if sure else _Result.CONFLICT
-        if not await self._place_all(port, rerouting):
+        # A link that has failed will probably fail again, so others need not wait for it until it closes.
+        rerouting.rank = None if tries.failed else rank
+        placed = not contention.is_outranked(rank) and await self._place_all(port, rerouting)
+        if contention.is_outranked(rank):
+            return _Result.GAVE_WAY
+        if not placed:
+            tries.failed = True
             return _Result.NEEDED if rerouting.sure else _Result.CONFLICT
         bonus = port.config.member_watts
         if rerouting.opened:
             bonus = (1 + _EXCHANGE_ALLOWANCE) * bonus - max(hop.watts for hop in rerouting.opened.values())
         if (added := rerouting.added_power(price_of(port, 0.0))) >= bonus:
+            tries.failed = True
             if added > bonus > 0:
                 tries.retry_below = _RETRY_MARGIN * self._load(port) * bonus / added
             return _Result.NEEDED
@@ -204,7 +238,9 @@ class Evacuation:
         if not self._is_candidate(port):
             return _Result.CONFLICT
         sleep.enter(port, Phase.CLOSING)
-        ways, _ = await self._proof.ways_round(port)
+        proof = Rerouting(self._seekers, self._proof.round_link(port))
+        proof.rank = rerouting.rank = 0.0
+        ways, _ = await self._proof.ways_round(port, proof)
         emptied = len(ways) == self._proof.ways_needed and await self._move_all(port, rerouting, bonus)
         if port.phase is not Phase.CLOSING:
             return _Result.CONFLICT

@@ -37,7 +37,7 @@ class Links:
     def __init__(self, router: RouterServices) -> None:
         self._router = router
         self._states: dict[str, LinkState] = {}
-        self.on_phase: Callable[[Port], None] = lambda port: None
+        self.on_phase: Callable[[Port, Phase], None] = lambda port, before: None
         self.on_woken: Callable[[Port], None] = lambda port: None
 
     def __getitem__(self, port: Port) -> LinkState:
@@ -74,7 +74,7 @@ class Links:
         elif port.channel and (state.powered < powered or port.phase is Phase.ASLEEP):
             state.slept_at = self._router.day.now
         if port.phase is not phase:
-            self.on_phase(port)
+            self.on_phase(port, phase)
         if port.awake > awake:
             self.on_woken(port)
 

@@ -42,6 +42,8 @@ class Query(Struct, frozen=True, array_like=True):
     most_crowded: int = 0
     # A limit is broken until a way is found, so a link that is too full sends news when it has room.
     urgent: bool = False
+    # A search for emptying a link may have a rank: the link's load, or 0 once it has closed. Higher ranks give way.
+    rank: Rate | None = None
 
 
 class Hop(Struct, frozen=True, array_like=True):
@@ -152,6 +154,8 @@ class Event(enum.IntEnum):
     SPARE = 4
     # A sleeping link would like to wake. Of several, the one with the lowest `rank` goes first.
     CANDIDATE = 5
+    # A spare link is open again.
+    REOPENED = 6
 
 
 class News(Message, frozen=True):

@@ -31,6 +31,8 @@ class Rerouting:
         self.opened: dict[Direction, Hop] = {}
         # No search has been cut short.
         self.sure = True
+        # For the searches from now on, as in `Query`.
+        self.rank: float | None = None
         self._hops: defaultdict[str, dict[str, Hop]] = defaultdict(dict)
         self._changes: Changes = {name: dict(links) for name, links in template.changes.items()}
 
@@ -42,7 +44,8 @@ class Rerouting:
         """A search within what the plan has left, which may use the links that it opens in either direction."""
         opened = (*self.opened, *((b, a) for a, b in self.opened))
         most_openings = max(self._template.most_openings - len(self.links_opened), 0)
-        return replace(self._template, target=target, changes=self.changes, opened=opened, most_openings=most_openings)
+        query = replace(self._template, target=target, rank=self.rank)
+        return replace(query, changes=self.changes, opened=opened, most_openings=most_openings)
 
     @property
     def links_opened(self) -> set[frozenset[str]]:

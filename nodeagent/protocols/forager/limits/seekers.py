@@ -6,6 +6,7 @@ more than one path from it.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -57,6 +58,8 @@ class Seekers:
         self._forgot_at = router.clock.now
         # Neighbour → the smallest rate that an urgent search found no room for on the link to it.
         self._wanted: dict[str, float] = {}
+        # Is told the rank of each passing seeker that has one.
+        self.on_ranked: Callable[[float], None] = lambda rank: None
         requests.handlers[Seeker] = self._on_seeker
 
     @property
@@ -96,6 +99,8 @@ class Seekers:
         router, query = self._router, seeker.query
         split, trail = _Split(sender, seeker.request), (*seeker.trail, router.name)
         came_by = router.ports.get(sender) if seeker.trail else None
+        if query.rank is not None:
+            self.on_ranked(query.rank)
         # Only a link's owner is sure to know that it is closing, so both ends check.
         if came_by and came_by.closed and not self._may_enter(came_by, query):
             split.sure = came_by.phase is not Phase.CLOSING

@@ -62,7 +62,7 @@ class Tasks:
 
     @property
     def stagger_seconds(self) -> float:
-        """The time over which the network's links spread their tries to sleep."""
+        """The time within which every link that can will have begun its try to sleep, if no other is trying."""
         return min(_STAGGER_CROSSINGS * self.crossing_time, _LONGEST_STAGGER)
 
     def start(self, work: Work, delay: float = 0.0) -> None:
