@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from nodeagent.protocols.forager.limits.contention import Contention
 from orchestrator.model import events
 from tests.support.checks import path_of
 from tests.support.networks import network_of, random_networks, settled, simulate
@@ -46,15 +47,26 @@ def test_nearly_as_many_links_sleep_as_in_a_central_plan(limits, at_least):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("protect", [False, True])
 def test_links_that_all_close_at_once_never_count_on_each_other(seed, protect, monkeypatch):
-    monkeypatch.setattr("nodeagent.protocols.forager.limits.evacuation.Evacuation._start_delay", _nearly_at_once)
+    # Safety must not rest on the owners' taking turns, so here they are deaf to each other.
+    monkeypatch.setattr(Contention, "back_off", _nearly_at_once)
+    monkeypatch.setattr(Contention, "note_search", lambda contention, rank: None)
+    monkeypatch.setattr(Contention, "begin", lambda contention: None)
     mesh = network_of(list(itertools.combinations("ABCDE", 2)), [("A", "B", 1)], ONOFF)
     report = settled(sleepy(mesh, seed=seed, protect=protect))
     assert_within_limits(report, protect=protect)
     assert asleep(report)
 
 
-def _nearly_at_once(evacuation, port):
-    return 0.2 + 0.004 * evacuation._tasks.rng.random()
+def _nearly_at_once(contention, load):
+    return 0.2 + 0.004 * contention._tasks.rng.random()
+
+
+@pytest.mark.slow
+def test_links_take_turns_so_that_flows_seldom_move():
+    network = load_network("gabriel/30/2", traffic="random:150", power="onoff", capacity=4000)
+    lab = sleepy(network, max_utilisation=0.8)
+    assert len(asleep(settled(lab))) == len(network.pairs) - len(network.nodes) + 1
+    assert lab.conductor.observer.counters()["route_changes"] <= 2 * len(network.demands)
 
 
 @pytest.mark.slow

@@ -31,12 +31,13 @@ def test_of_the_links_that_would_join_a_split_network_one_wakes(index, silent):
     tree = links_awake(before)
     assert len(tree) == 4
     lab.inject(events.FailLink(*tree[index], silent))
-    assert lab.run_until(lambda: any(lab.routers[end].counters["neighbours_lost"] for end in tree[index]), 5)
+    # Each side wakes its own ports, and the two may miss their hellos up to a round apart.
+    assert lab.run_until(lambda: all(lab.routers[end].counters["neighbours_lost"] for end in tree[index]), 5)
     ever_awake = set()
     for tenths in range(100):
         lab.run_for(0.1)
         ever_awake.update(links_awake(report := lab.report()))
-        assert tenths / 10 < WAKE + 0.9 or not report["unrouted"]
+        assert tenths / 10 < WAKE + 0.3 or not report["unrouted"]
     assert len(ever_awake - set(tree)) == 1
     assert_within_limits(settled(lab))
 
