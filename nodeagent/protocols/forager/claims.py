@@ -6,10 +6,13 @@ flow's path, and reserves the flow's leaving. The source then holds the same quo
 less than half the messages of a scout and a two-phase commit.
 """
 
+import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Annotated
 
 from msgspec import Meta
+from msgspec.structs import replace
 
 from nodeagent.core.messages import UNLIMITED, Delays, FlowKey, Length, Message, Path, Rate
 from nodeagent.core.port import Port
@@ -22,12 +25,10 @@ from nodeagent.protocols.goodness import GoodnessTables
 _EXPIRY_CHECK_SECONDS = 5.0
 LONGEST_TIMEOUT = 60.0
 _REWARD = 0.1
-# The pheromone is not exact, so a detour is given up only if its estimate is this many times what it could save.
-_SLACK = 1.1
 
 
 class ClaimHeader(Message, frozen=True, tag="Errand"):
-    """The part of a claim that its source sets, and that stays the same on the way."""
+    """The part of a claim that its source sets. On the way, only the `rejoins` of failed detours are struck out."""
 
     move: int
     number: int
@@ -102,8 +103,10 @@ class Claims:
 
     def cancel(self, back: ClaimBack) -> None:
         header = back.header
-        for way in (back.new, header.path):
-            self.on_cancel(None, Cancel(header.move, header.flow, way[1:]))
+        for way, other in ((back.new, header.path), (header.path, back.new)):
+            kept = set(pairwise(other))
+            last = max((step for step, link in enumerate(pairwise(way)) if link not in kept), default=0)
+            self.on_cancel(None, Cancel(header.move, header.flow, way[1 : last + 1]))
 
     def on_claim(self, came_by: Port, claim: Claim) -> None:
         header, name = claim.header, self._router.name
@@ -113,6 +116,9 @@ class Claims:
             delay = claim.delay - came_by.config.delay
             if name == path[claim.step]:
                 self._goodness[header.flow].reward_neighbour(path[claim.step + 1], _REWARD)
+                # The detours from the next routers to the same one are nearly the same, and would fail too.
+                failed = header.rejoins[claim.step]
+                header = replace(header, rejoins=tuple("" if aim == failed else aim for aim in header.rejoins))
                 self._follow_path(header, claim.trail, claim.step, claim.power, delay, may_turn=False)
             else:
                 self._retreat(claim, claim.trail, delay)
@@ -122,12 +128,7 @@ class Claims:
             if not self._leave(header, trail, claim.step, claim.power, claim.detour_power, claim.delay):
                 self._retreat(claim, trail, claim.delay)
             return
-        step = path.index(name)
-        stayed = step == claim.step + 1 and claim.trail[-1] == path[claim.step]
-        if stayed or claim.detour_power < sum(header.worth[claim.step : step]):
-            self._follow_path(header, trail, step, claim.power + claim.detour_power, claim.delay, may_turn=True)
-        else:
-            self._retreat(claim, trail, claim.delay)
+        self._follow_path(header, trail, path.index(name), claim.power + claim.detour_power, claim.delay, may_turn=True)
 
     def on_back(self, came_by: Port, back: ClaimBack) -> None:
         header, new, name = back.header, back.new, self._router.name
@@ -162,21 +163,39 @@ class Claims:
         """Take the next hop of the detour from `path[step]`. False if there is none that could pay."""
         path, rate, aim = header.path, header.rate, header.rejoins[step]
         barred = trail + path[: step + 1 + (trail[-1] == path[step])]
-        most = _SLACK * sum(header.worth[step : path.index(aim)]) - detour_power
+        end = path.index(aim)
+        most = sum(header.worth[step:end]) - detour_power
+        added_hops = len(trail) - trail.index(path[step]) - (end - step)
         estimates, costs, scores = self._estimates, self._estimates.costs, {}
         limited = header.longest != UNLIMITED
         for name, port in self._router.neighbours.items():
             if name in barred or port.closed or (limited and self._too_far(header, len(trail), delay, port, aim)):
                 continue
-            if (estimate := estimates.power(name, aim, rate)) < most:
-                estimate = estimate + costs.power(port)(port.load + rate) - costs.curve(port)(port.load)
-                if estimate < most:
-                    scores[name] = estimate
-        best = self._router.neighbours[estimates.pick_hop(aim, scores)] if scores else None
-        if best is None or (quote := self._reserve(header, best, rate)).refused:
+            if (onward := estimates.power(name, aim, rate)) < most:
+                link = costs.power(port)(port.load + rate) - costs.curve(port)(port.load)
+                if link + onward < most and (
+                    self._pays(header, step, name, detour_power + link)
+                    if name in path
+                    else most == math.inf or not estimates.wanders(name, aim, added_hops)
+                ):
+                    scores[name] = link + onward
+        if not scores:
+            return False
+        best = self._router.neighbours[estimates.pick_hop(aim, scores)]
+        quote = self._reserve(header, best, rate)
+        if quote.refused:
+            return False
+        if best.neighbour in path and not self._pays(header, step, best.neighbour, detour_power + quote.power):
+            # The moves that are under way have made the link dearer.
+            self._reservations.release(header.move, header.flow)
             return False
         best.signal(Claim(header, trail, step, power, detour_power + quote.power, False, delay + best.config.delay))
         return True
+
+    @staticmethod
+    def _pays(header: ClaimHeader, step: int, rejoin: str, power: float) -> bool:
+        """Whether a detour from `path[step]` that adds `power` is cheaper than the links that it passes by."""
+        return power < sum(header.worth[step : header.path.index(rejoin)])
 
     def _too_far(self, header: ClaimHeader, hops: float, delay: float, port: Port, aim: str) -> bool:
         """Whether a path that has `delay` so far, takes `port` as its hop number `hops` and rejoins, is too long."""

@@ -13,6 +13,8 @@ from nodeagent.protocols.overrides import LinkCosts
 _CONGESTION_PENALTY = 10
 # A neighbour whose cheapest way leads back through this router has only dearer ones for an ant that comes from here.
 _TURNING_PENALTY = 1.3
+# On its way, a detour may become this much longer than one that an inspector would propose.
+_UNFORESEEN_HOPS = 3
 
 
 class Estimates:
@@ -48,6 +50,13 @@ class Estimates:
         if math.isnan(guess):
             return math.inf
         return guess * _CONGESTION_PENALTY if offer.advert.typical_rate else guess
+
+    def wanders(self, neighbour: str, target: str, added_hops: int) -> bool:
+        """Whether a detour is too long to believe in, if the neighbour's cheapest way comes on top of `added_hops`."""
+        pheromone = self._pheromone
+        place = pheromone.places.get(target)
+        onward = 0 if place is None else pheromone.heard[neighbour].hops[place]
+        return added_hops + onward > pheromone.most_added_hops + _UNFORESEEN_HOPS
 
     def hops(self, neighbour: str, target: str) -> float:
         """The neighbour's distance to `target`; infinite if it has advertised none."""

@@ -5,7 +5,7 @@ with what its pheromone says of every way round a part of it. Only if one looks 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from nodeagent.core.flow import Flow
 from nodeagent.core.messages import FlowKey, Message, Path, Rate
@@ -104,8 +104,11 @@ class Inspectors:
         """The least power from here, and where that way rejoins the path; `lowest` and "" if no detour beats it."""
         pheromone, path, rate = self._pheromone, ant.path, ant.rate
         ahead = len(path) - len(onward)
+        most_added_hops = ant.most_hops - (len(path) - 1)
+        if lowest < math.inf and pheromone.most_added_hops < most_added_hops:
+            most_added_hops = pheromone.most_added_hops
         rejoin, barred, places = "", path[: ahead + 1], pheromone.places
-        stops: list[tuple[int, float, str]] = []
+        stops: Sequence[tuple[int | None, float, str]] = ()
         for neighbour, port in self._router.neighbours.items():
             if neighbour in barred or port.load + rate > port.limit or port.closed:
                 continue
@@ -113,12 +116,10 @@ class Inspectors:
             first = (curve(port.load + typical) - curve(port.load)) * rate / typical
             offer, most = pheromone.heard[neighbour], lowest - first
             units, unit = offer.units, offer.unit * rate
-            stops = stops or [
-                (places[to], rest, to) for to, rest in zip(path[ahead:], onward, strict=True) if to in places
-            ]
+            stops = stops or [*zip(map(places.get, path[ahead:]), onward, path[ahead:], strict=True)]
             for place, rest, stop in stops:
-                if units[place] * unit + rest < most and units[place] < NO_WAY:
-                    fits = ahead + offer.hops[place] + len(path) - 1 - path.index(stop) <= ant.most_hops
+                if place is not None and units[place] * unit + rest < most and units[place] < NO_WAY:
+                    fits = ahead + offer.hops[place] - path.index(stop) <= most_added_hops
                     if fits and offer.via[place] != pheromone.own_place:
                         most, rejoin = units[place] * unit + rest, stop
                         lowest = first + most

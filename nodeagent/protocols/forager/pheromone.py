@@ -20,6 +20,9 @@ from nodeagent.protocols.overrides import LinkCosts
 # A way is taken for a loop if it has more hops than twice the fewest, plus this many.
 _SPARE_HOPS = 8
 _SHORTEST_LOOP = 3
+# While prices rise, their old values go round in loops for a while, and show as long, cheap ways that do not exist.
+# So a detour may add only the hops in which so many routers are reached: few in a mesh, and many along chains.
+_NEARBY_ROUTERS = 40
 # Changes are advertised at once, so a repeated advert only makes up for a lost one.
 _HELLOS_PER_REPEAT = 5
 # An injected value is kept for this many hello rounds, or an advert would overwrite it before any ant had tried it.
@@ -41,6 +44,7 @@ class Pheromone:
     ) -> None:
         self._enabled = parameters.pheromone
         self._threshold = parameters.price_change * LEVELS[parameters.effort].price_change
+        self._nearby = round(_NEARBY_ROUTERS / LEVELS[parameters.effort].coarseness)
         self._costs = costs
         self._router = router
         self._distances = distances
@@ -62,6 +66,8 @@ class Pheromone:
         self._stale = False
         # For each destination, the most hops of a way that is not taken for a loop. None if the distances have changed.
         self._hop_limits: int | None = None
+        # How many hops a detour may add to a path, unless it mends an overload.
+        self.most_added_hops = math.inf
         self._hellos = 0
         # (neighbour, destination) → the injected price, and the hello round at which the real one counts again.
         self._injected: dict[tuple[str, str], tuple[float, int]] = {}
@@ -78,8 +84,8 @@ class Pheromone:
 
     def price(self, target: str) -> float:
         """What one more unit of traffic costs from this router to `target`."""
-        place = self.places.get(target)
-        return math.inf if place is None else self._own.price(place)
+        place, own = self.places.get(target), self._own
+        return math.inf if place is None or (units := own.units[place]) >= NO_WAY else units * own.unit
 
     def neighbour_up(self, port: Port) -> None:
         self._align()
@@ -217,8 +223,10 @@ class Pheromone:
         ]
         # The price of a looping way may rise very slowly, so a loop is detected by its hop count.
         if self._hop_limits is None:
-            distances = (self._distances[to] for to in self._destinations)
+            distances = [self._distances[to] for to in self._destinations]
             self._hop_limits = hop_limits(2 * known.hops + _SPARE_HOPS if known.via else 0 for known in distances)
+            hops = sorted(known.hops for known in distances if known.via)
+            self.most_added_hops = hops[self._nearby] if len(hops) > self._nearby else math.inf
         exponent, rows = cheapest_ways(links, self.own_place, self._hop_limits, len(places))
         return Table(Prices(self.typical_rate, self._packed, exponent, rows))
 
