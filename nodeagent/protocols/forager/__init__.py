@@ -17,7 +17,7 @@ from nodeagent.protocols.forager.guide import ScoutGuide
 from nodeagent.protocols.forager.inspectors import Inspector, InspectorBack
 from nodeagent.protocols.forager.moves import Decide, Moves, Prepare, Vote
 from nodeagent.protocols.forager.pace import Pace
-from nodeagent.protocols.forager.parameters import ForagerParameters
+from nodeagent.protocols.forager.parameters import LEVELS, ForagerParameters
 from nodeagent.protocols.forager.pheromone import Pheromone
 from nodeagent.protocols.forager.prices import Prices
 from nodeagent.protocols.forager.scouts import Scout, ScoutBack
@@ -59,7 +59,7 @@ class BaseForager(DistanceVector):
         if not chosen.local_repair:
             vars(self)["repairs_locally"] = False
         self.pheromone = pheromone = Pheromone(router, self.distances, self._pace, costs, chosen)
-        self.moves = Moves(router, costs, checked(self.takes_move, yes_or_no), backs_off=chosen.back_off)
+        self.moves = Moves(router, costs, checked(self.takes_move, yes_or_no), backs_off=self._backs_off)
         self.effort = Effort(router, chosen, pheromone, self.distances, on_rest=self.moves.cancel_credit)
         self.alerts = Alerts(router, self._pace, costs, self.effort.wake, enabled=chosen.alerts)
         pick_hop = checked(self.pick_hop, lambda hop, target, scores: one_of(hop, scores))
@@ -132,6 +132,9 @@ class BaseForager(DistanceVector):
     def hello_round(self, *, injected: bool) -> None:
         self.pheromone.hello_round(injected=injected)
         self.alerts.check_overloads()
+        if self.effort.concave:
+            # A router that proposes the moves of groups earns credit even if no ant of its own is out.
+            self.effort.ant_returned(None)
 
     def traffic_changed(self) -> None:
         if self.effort.concave and self.effort.traffic_has_shifted():
@@ -165,7 +168,12 @@ class BaseForager(DistanceVector):
         self.moves.check_turns()
 
     def _round_time(self) -> float:
-        return self._pace.round_time() if self.parameters.pacing and not self.effort.concave else 0.0
+        paced = self.parameters.pacing and (not self.effort.concave or self.effort.anneals_groups)
+        return self._pace.round_time() * LEVELS[self.parameters.effort].round_time if paced else 0.0
+
+    def _backs_off(self) -> bool:
+        """A source that slowed down during the groups' annealing would still be hot when the others had cooled."""
+        return self.parameters.back_off and not self.effort.anneals_groups
 
     def _on_disturbance(self, port: Port, disturbance: Disturbance) -> None:
         if disturbance.epoch > self._epoch or not self.effort.concave:
@@ -182,6 +190,7 @@ class BaseForager(DistanceVector):
         if self._epoch and not self.parameters.restarts:
             return
         self._epoch = epoch
+        self.moves.cancel_credit()
         self.effort.restart()
         self.router.mark_changed()
         # When a lab starts, each link that comes up is a disturbance. A short wait merges many into one flood.

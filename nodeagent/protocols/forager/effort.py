@@ -8,6 +8,7 @@ from nodeagent.core.flow import Flow
 from nodeagent.core.messages import Path
 from nodeagent.core.services import RouterServices
 from nodeagent.protocols.distances import Distance
+from nodeagent.protocols.forager.annealing import Annealing
 from nodeagent.protocols.forager.parameters import LEVELS, ForagerParameters
 from nodeagent.protocols.forager.pheromone import Pheromone
 
@@ -30,10 +31,7 @@ _LARGE_NETWORK, _SMALL_NETWORK = 100, 25
 # A flow below the typical rate has less to gain for the same number of messages, so its search is coarser.
 _SMALLNESS_EXPONENT, _MOST_COARSENESS = 0.7, 5.0
 
-# A link's bend is how much more a second flow of the same rate would cost on it than the first. A flow is large if
-# its bends are over this share of its cost. Moving one flow at a time gets stuck on large flows, since the others
-# would make room for one only after it had moved.
-# So they are annealed: their own links count as dearer by a share of the bend, the heat, which falls to 0.
+# A flow is large, and so is annealed, if the bends of its links are over this share of its cost.
 _LARGE_BEND_SHARE = 0.15
 # Below this share, a bend is a rounding error.
 _FLAT = 1e-6
@@ -53,11 +51,10 @@ class Search:
     random_ants: int = 0
     # Its latest ant is a patrol, which only measures.
     patrolling: bool = False
-    # The share of the annealing that is still to come, and the heat of the latest inspector.
+    # The share of the annealing that is still to come, and the heat of the latest ant.
     cooling: float = 1.0
     heat: float = 0.0
-    # The marginal power and the bend of each link of the path, as last measured, and the sum of the former.
-    costs: tuple[float, ...] = ()
+    # The bend of each link of the path and the marginal power of all of it, as last measured.
     bends: tuple[float, ...] = ()
     cost: float = 0.0
     # Until an inspector has measured it, any flow may be large.
@@ -97,7 +94,7 @@ class Effort:
         self._router = router
         self._parameters = parameters
         self._level = LEVELS[parameters.effort]
-        self._first_heat = parameters.heat * self._level.heat if parameters.annealing else 0.0
+        self._annealing = Annealing(router, parameters)
         self._scouts = parameters.scouts_before_rest * self._level.scouts
         self._pheromone = pheromone
         self._distances = distances
@@ -111,6 +108,10 @@ class Effort:
     @property
     def moves_groups(self) -> bool:
         return self.concave and self._parameters.group_scouts
+
+    @property
+    def anneals_groups(self) -> bool:
+        return self.concave and any(search.cooling for search in self.searches.values())
 
     def is_restless(self, flow: Flow) -> bool:
         search = self.searches.get(flow.key[1])
@@ -126,6 +127,7 @@ class Effort:
     def restart(self) -> None:
         for flow in self._router.flows:
             self._begin(flow)
+            self.searches[flow.target].cooling = float(self.moves_groups and self._annealing.suits_groups)
 
     def links_changed(self) -> None:
         for search in self.searches.values():
@@ -154,7 +156,7 @@ class Effort:
         if search is None or flow.path != search.proposed or self._unguided:
             self._begin(flow)
         else:
-            search.costs, search.proposed, search.overloads = (), (), False
+            search.proposed, search.overloads = (), False
             self._grant(search, inspections=1)
 
     def wake(self, target: str) -> None:
@@ -166,7 +168,11 @@ class Effort:
                 self._grant(search, inspections=1)
 
     def skips_round(self, search: Search) -> bool:
-        """Whether a new flow should let this round pass, so that larger flows find their places first."""
+        """Whether the flow lets this round pass. A new one does, so that larger flows find their places first."""
+        if self.concave:
+            if skips := bool(search.cooling) and self._annealing.sits_out(len(self.searches)):
+                self._cool(search)
+            return skips
         priority_rate = _PRIORITY_RATE * self._pheromone.typical_rate
         if search.waited is None or search.rate >= priority_rate * (1 - (search.waited + 1) / _MOST_ROUNDS_SKIPPED):
             search.waited = None
@@ -180,16 +186,20 @@ class Effort:
         search = self.searches[flow.target]
         search.price = self._pheromone.price(flow.target)
         if search.random_ants and not search.inspections:
-            search.random_ants -= 1
+            search.heat = self._annealing.group_heat(search.cooling) if self.concave else 0.0
+            if search.heat:
+                self._cool(search)
+            else:
+                search.random_ants -= 1
             return False
         search.inspections = max(search.inspections - 1, 0)
         search.unanswered += 1
-        search.heat = self._first_heat * search.cooling if search.large else 0.0
+        search.heat = self._annealing.flow_heat(search.cooling, self._size) if search.large else 0.0
         self._cool(search)
         return True
 
     def inspected(self, search: Search, costs: tuple[float, ...], bends: tuple[float, ...]) -> None:
-        search.costs, search.bends, search.unanswered = costs, bends, 0
+        search.bends, search.unanswered = bends, 0
         if (cost := sum(costs)) == math.inf:
             # The pheromone knows only where a flow of typical rate fits, so scouts look for room as well.
             if not search.overloads:
@@ -229,6 +239,13 @@ class Effort:
         return self.concave or not (self._parameters.inspectors and self._pheromone.spreads)
 
     @property
+    def _ants_before_rest(self) -> int:
+        if not self.moves_groups:
+            return self._scouts
+        # Half of the ants are group scouts. Annealing leaves little for either kind to find.
+        return math.ceil(self._scouts / 2) if self._annealing.suits_groups else 2 * self._scouts
+
+    @property
     def _size(self) -> float:
         """The network's size, as a share of a large one's."""
         return min(max(len(self._distances), _SMALL_NETWORK) / _LARGE_NETWORK, 1.0)
@@ -239,8 +256,7 @@ class Effort:
         return min(self._size * smallness, _MOST_COARSENESS) * self._level.coarseness
 
     def _cool(self, search: Search) -> None:
-        rounds = self._parameters.annealing_rounds * self._level.annealing_rounds
-        search.cooling = max(round(search.cooling - self._size / rounds, 6), 0.0)
+        search.cooling = self._annealing.cooled(search.cooling, self._size, groups=self.concave)
 
     def _rate_matters(self, flow: Flow, search: Search) -> bool:
         """Whether the flow's rate has changed enough that another path might suit it better."""
@@ -259,8 +275,8 @@ class Effort:
         before = self.searches.get(flow.target)
         search = self.searches[flow.target] = Search(flow.rate)
         if self._unguided:
-            # Half of the ants may be group scouts.
-            self._grant(search, random_ants=2 * self._scouts if self.moves_groups else self._scouts)
+            search.cooling = before.cooling if before else 0.0
+            self._grant(search, random_ants=self._ants_before_rest)
         else:
             if self._parameters.large_first:
                 search.waited = before.waited if before else 0
@@ -275,7 +291,8 @@ class Effort:
                 fall = _WAKING_SHIFT if self._unguided else _WAKING_FALL * self._coarseness(search)
                 if price < search.price * (1 - fall):
                     self.wake(target)
-                    if search.links_changed and price < search.price * (1 - _REHEATING_FALL * fall / _WAKING_FALL):
+                    steep = price < search.price * (1 - _REHEATING_FALL * fall / _WAKING_FALL)
+                    if steep and search.links_changed and not self._unguided:
                         search.cooling, search.links_changed = 1.0, False
 
     def _grant(self, search: Search, *, inspections: int = 0, random_ants: int = 0) -> None:

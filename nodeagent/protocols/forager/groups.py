@@ -19,9 +19,9 @@ from nodeagent.protocols.forager.moves import Moves
 from nodeagent.protocols.forager.plan import Shift
 
 _SEGMENT_LENGTHS = (1, 1, 2, 2, 3)
-# Half of these ants ignore the pheromone, which near a segment mostly leads back onto it. They estimate each remaining
-# hop at this share of what the group would cost on an empty link.
-_HOP_COST_SHARE = 0.3
+_MOST_HOP_SHARE = 0.7
+# The best detours are often long, and an ant that gave up at its first dead end would seldom find them.
+_MOST_DEAD_ENDS = 8
 # Many ants find the same detour. It is surveyed the first time, and then once in this many times.
 _SURVEY_EVERY = 5
 _DETOURS_REMEMBERED = 2000
@@ -37,9 +37,15 @@ class GroupScout(Message, frozen=True, tag="Bundler"):
     rate: Rate
     detour: Path
     noise: float
-    by_price: bool
+    # It takes each remaining hop to cost this share of what the group would on an empty link. The pheromone is of no
+    # use here, since near a segment it mostly leads back onto it.
+    hop_share: float
+    # The move may add this share of the bend of the segment's first link, for all its load.
+    heat: Rate
     # Of the links of `detour`.
     delays: Delays = ()
+    # The routers that it has backed out of.
+    dead_ends: Path = ()
 
 
 class GroupScoutBack(Message, frozen=True, tag="BundlerBack"):
@@ -61,36 +67,33 @@ class GroupScouts:
         self._moving = False
         self._times_found: Counter[tuple[Path, Path, float]] = Counter()
 
-    def launch(self, flow: Flow, number: int, costs: tuple[float, ...]) -> None:
-        """Send a group scout to a random segment of the flow's path.
-
-        Half the time the links are weighted by the flow's `costs` on them, or lightly used ones would seldom be tried.
-        """
+    def launch(self, flow: Flow, number: int, heat: float) -> None:
+        """Send a group scout to a random segment of the flow's path."""
         rng, path = self._router.rng, flow.path
         hops = len(path) - 1
-        weighted = len(costs) == hops and 0 < sum(costs) < math.inf and min(costs) >= 0 and rng.random() < 0.5
-        link = rng.choices(range(hops), costs)[0] if weighted else rng.randrange(hops)
-        length = min(rng.choice(_SEGMENT_LENGTHS), hops)
+        link, length = rng.randrange(hops), min(rng.choice(_SEGMENT_LENGTHS), hops)
         start = rng.randint(max(link - length + 1, 0), min(link, hops - length))
         segment = path[start : start + length + 1]
-        noise, by_price = rng.random(), rng.random() < 0.5
-        self.on_scout(None, GroupScout(number, path[: start + 1], segment, 0.0, (), noise, by_price))
+        noise, hop_share = rng.random(), _MOST_HOP_SHARE * rng.random()
+        self.on_scout(None, GroupScout(number, path[: start + 1], segment, 0.0, (), noise, hop_share, heat))
 
     def on_scout(self, came_by: Port | None, ant: GroupScout) -> None:
         router = self._router
         rate = ant.rate
-        if not ant.detour:
+        if not (ant.detour or ant.dead_ends):
             if router.name != ant.approach[-1]:
                 if port := router.neighbours.get(ant.approach[ant.approach.index(router.name) + 1]):
                     port.send(ant)
                 return
             rate = sum(entry.rate for entry in self._group(ant.segment))
         detour = (*ant.detour, router.name)
-        ant = GroupScout(ant.number, ant.approach, ant.segment, rate, detour, ant.noise, ant.by_price, ant.delays)
+        ant = replace(ant, rate=rate, detour=detour)
         if router.name != ant.segment[-1] and rate and (port := self._choose(ant)):
             port.send(replace(ant, delays=(*ant.delays, port.config.delay)))
-        else:
+        elif router.name in (ant.segment[0], ant.segment[-1]) or len(ant.dead_ends) >= _MOST_DEAD_ENDS:
             self.on_back(None, GroupScoutBack(ant, detour, False))
+        elif port := router.neighbours.get(detour[-2]):
+            port.send(replace(ant, detour=detour[:-2], delays=ant.delays[:-1], dead_ends=(*ant.dead_ends, router.name)))
 
     def on_back(self, came_by: Port | None, back: GroupScoutBack) -> None:
         ant, way = back.scout, back.way[:-1]
@@ -108,15 +111,11 @@ class GroupScouts:
         router, estimates, target = self._router, self._estimates, ant.segment[-1]
         scores = {}
         for name, port in router.neighbours.items():
-            if name in ant.detour or (len(ant.detour) == 1 and name == ant.segment[1]):
+            if name in ant.detour or name in ant.dead_ends or (len(ant.detour) == 1 and name == ant.segment[1]):
                 continue
             curve = estimates.costs.curve(port)
             link = estimates.costs.power(port)(port.load + ant.rate) - curve(port.load)
-            # The pheromone prices small additions, which with a concave curve overstates a large one.
-            by_hops = estimates.hops(name, target) * (curve(ant.rate) - curve(0.0))
-            onward = (
-                min(estimates.power(name, target, ant.rate), by_hops) if ant.by_price else by_hops * _HOP_COST_SHARE
-            )
+            onward = estimates.hops(name, target) * (curve(ant.rate) - curve(0.0)) * ant.hop_share
             cost = (link + onward) * (1 + ant.noise * router.rng.random())
             if cost < math.inf:
                 scores[name] = cost
@@ -147,9 +146,15 @@ class GroupScouts:
                 rate = entry.rate + (merged[old].rate if old in merged else 0.0)
                 merged[old] = Shift(entry.flow, rate, old, way)
         if merged:
-            self._moves.survey(list(merged.values()), lambda pays: self._surveyed(ant, pays))
+            self._moves.survey(list(merged.values()), lambda pays: self._surveyed(ant, pays), self._allowance(ant))
         else:
             self._go_home(ant)
+
+    def _allowance(self, ant: GroupScout) -> float:
+        if not ant.heat or not (port := self._router.neighbours.get(ant.segment[1])):
+            return 0.0
+        curve, load = self._estimates.costs.curve(port), port.load
+        return ant.heat * max(2 * curve(load) - curve(0.0) - curve(2 * load), 0.0)
 
     def _rerouted(self, ant: GroupScout) -> Iterator[tuple[Entry, int, int, Path]]:
         """Each flow of the group with its `shortcut`. One whose path would become too long stays behind."""
@@ -177,7 +182,7 @@ class GroupScouts:
             self._times_found.pop((ant.segment, ant.detour, ant.rate), None)
         if pays and not self._moving and (shifts := self._shifts(ant)):
             self._moving = True
-            self._moves.propose(shifts, decided)
+            self._moves.propose(shifts, decided, self._allowance(ant))
         else:
             self._go_home(ant)
 

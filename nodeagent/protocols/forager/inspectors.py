@@ -85,9 +85,11 @@ class Inspectors:
         without, with_flow = curve(others), curve(others + rate)
         cost = with_flow - without
         bend = max(curve(others + 2 * rate) - with_flow - cost, 0.0)
-        # The pheromone is priced for a flow of typical rate. The path is too, so that like is compared with like.
+        # The pheromone is priced for a flow of typical rate. A smaller flow's path is too, so that like is compared
+        # with like. For a larger flow, `_best_way` corrects the pheromone instead.
         typical = self._pheromone.typical_rate or rate
-        stay = (curve(others + typical) - without) * rate / typical + ant.heat * bend if rate else 0.0
+        stay = (curve(others + typical) - without) * rate / typical if rate < typical else cost
+        stay += ant.heat * bend
         if others + rate > came_by.limit:
             cost = stay = math.inf
         if ant.tolerance and rate:
@@ -113,14 +115,19 @@ class Inspectors:
             if neighbour in barred or port.load + rate > port.limit or port.closed:
                 continue
             curve = self._curve(port)
-            first = (curve(port.load + typical) - curve(port.load)) * rate / typical
+            before = curve(port.load)
+            first = (curve(port.load + typical) - before) * rate / typical
+            # A large flow pays more than the pheromone says. Each link of the way is taken to add as much as this one.
+            extra = curve(port.load + rate) - before - first if rate > typical else 0.0
+            first += extra
             offer, most = pheromone.heard[neighbour], lowest - first
             units, unit = offer.units, offer.unit * rate
             stops = stops or [*zip(map(places.get, path[ahead:]), onward, path[ahead:], strict=True)]
             for place, rest, stop in stops:
-                if place is not None and units[place] * unit + rest < most and units[place] < NO_WAY:
-                    fits = ahead + offer.hops[place] - path.index(stop) <= most_added_hops
-                    if fits and offer.via[place] != pheromone.own_place:
-                        most, rejoin = units[place] * unit + rest, stop
+                if place is not None and (way := units[place] * unit + rest) < most and units[place] < NO_WAY:
+                    hops = offer.hops[place]
+                    fits = ahead + hops - path.index(stop) <= most_added_hops
+                    if fits and way + extra * hops < most and offer.via[place] != pheromone.own_place:
+                        most, rejoin = way + extra * hops, stop
                         lowest = first + most
         return lowest, rejoin

@@ -35,7 +35,7 @@ from nodeagent.protocols.overrides import LinkCosts
 _EXPIRY_SECONDS = 5.0
 
 # Of each saving, this share becomes credit for moves that add power. Power plus credit therefore falls with every move.
-_CREDIT_SHARE = 0.9
+_CREDIT_SHARE = 0.99
 # A turn that is not done after so long has failed. A repair may have put its flow back on the old link.
 _TURN_TIMEOUT_SECONDS = 20.0
 
@@ -105,7 +105,7 @@ class Moves:
         costs: LinkCosts,
         takes_move: Callable[[dict[FlowKey, Path], float], bool],
         *,
-        backs_off: bool,
+        backs_off: Callable[[], bool],
     ) -> None:
         self._router = router
         self._takes_move = takes_move
@@ -139,9 +139,9 @@ class Moves:
         """Make the move if it adds less power than `bonus`, such as that of a link which can then sleep."""
         self._begin(_Proposal(shifts, done, 0.0, bonus), binding=True)
 
-    def survey(self, shifts: Sequence[Shift], done: Callable[[bool], None]) -> None:
+    def survey(self, shifts: Sequence[Shift], done: Callable[[bool], None], allowance: float = 0.0) -> None:
         """Tell `done` whether the move would pay, reserving and locking nothing."""
-        self._begin(_Proposal(shifts, done, 0.0), binding=False)
+        self._begin(_Proposal(shifts, done, allowance), binding=False)
 
     def commit_reserved(self, shift: Shift, quote: Quote, allowance: float) -> bool | None:
         """Move an own flow whose changes of load a claim has reserved at the price `quote`, if that pays.
@@ -206,9 +206,10 @@ class Moves:
         part = _Part(prepare.move, prepare.binding, stop, parent, proposal, quote, prepare.turns)
         self._parts[part.move] = part
         if not quote.refused:
+            if self._credit:
+                part.quote += Quote(credit=self._credit)
             if prepare.binding:
                 part.credit, self._credit = self._credit, 0.0
-                part.quote += Quote(credit=part.credit)
                 for name, changes in stop.links.items():
                     self.reservations.reserve(part.move, neighbours[name], changes)
                 self._locks.update((shift.flow[1], part.move) for shift in stop.shifts)
@@ -248,7 +249,7 @@ class Moves:
             bonus = part.proposal.bonus
             pays = (not quote.refused and quote.power < bonus) if bonus else quote.pays(part.proposal.allowance)
             if part.binding:
-                if quote.crowded and not pays and self._backs_off:
+                if quote.crowded and not pays and self._backs_off():
                     self._router.colony.back_off()
                 paths = {shift.flow: shift.new for shift in part.proposal.shifts}
                 pays = pays and bool(self._takes_move(paths, quote.saving + bonus))

@@ -18,7 +18,8 @@ from nodeagent.protocols.forager.plan import Shift
 from nodeagent.protocols.forager.scouts import ScoutBack, Scouts, best_path
 from nodeagent.protocols.goodness import GoodnessTables
 
-_GROUP_SCOUT_SHARE = 0.5
+# The share of random ants that are group scouts: usually, and during annealing.
+_GROUP_SHARE, _HOT_GROUP_SHARE = 0.5, 0.8
 # A claim keeps a detour if it really saves this share of the least saving for which a claim is sent.
 _SAVING_TO_KEEP = 0.5
 # A claim may take this many times as long as the inspector before it, and at least this many seconds.
@@ -57,8 +58,8 @@ class Searcher:
             self._router.colony.skip(number)
         elif effort.spend_ant(flow):
             self.inspectors.launch(flow, number, search.heat, effort.tolerance(search))
-        elif effort.moves_groups and self._router.rng.random() < _GROUP_SCOUT_SHARE:
-            self.group_scouts.launch(flow, number, search.costs)
+        elif effort.moves_groups and self._router.rng.random() < (_HOT_GROUP_SHARE if search.heat else _GROUP_SHARE):
+            self.group_scouts.launch(flow, number, search.heat)
         else:
             self.scouts.launch(flow, number)
 
@@ -118,11 +119,9 @@ class Searcher:
     def _scout_home(self, back: ScoutBack) -> None:
         scout = back.scout
         flow = self._router.flows.get(scout.flow[1])
-        if flow and flow.path == back.way:
-            self._effort.searches[flow.target].costs = back.costs
-            if (path := best_path(back)) != flow.path:
-                self._propose(flow, scout.number, path, 0.0)
-                return
+        if flow and flow.path == back.way and (path := best_path(back)) != flow.path:
+            self._propose(flow, scout.number, path, 0.0)
+            return
         self._returned(scout.flow, scout.number)
 
     def _propose(self, flow: Flow, number: int, path: Path, allowance: float) -> None:
