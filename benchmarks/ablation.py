@@ -21,7 +21,7 @@ NO_PHEROMONE = "there is no pheromone"
 # (curve, what else happens) → the switches.
 SCENES = {
     ("cubic", ""): ("pheromone", "inspectors", "annealing", "large_first", "pacing", "alerts"),
-    ("log", ""): ("pheromone", "group_scouts", "goodness", "back_off"),
+    ("log", ""): ("pheromone", "group_scouts", "annealing", "goodness", "back_off"),
     ("cubic", NO_PHEROMONE): ("goodness",),
     ("cubic", FAILURE): ("alerts", "local_repair"),
     ("log", FAILURE): ("restarts",),
