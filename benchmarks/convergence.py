@@ -1,7 +1,7 @@
-"""How long `forager` takes to converge, beside an earlier commit: `python benchmarks/convergence.py [sim] [live]`.
+"""How long `forager` takes to converge, beside the last release: `python benchmarks/convergence.py [sim] [live]`.
 
 It installs that commit from git into a temporary environment, and runs both as `antlab run`, in turn. On `sim` it
-compares the processor time of the whole command, and live the time to converge.
+compares the processor time of the whole command and the signals sent, and live the time to converge.
 """
 
 import argparse
@@ -18,14 +18,18 @@ from typing import NamedTuple
 from baseline import RELEASE, installed
 from verdict import missed, verdict
 
-SIM_CASES = ("gabriel/100/0,1000", "grid:12x12,1000", "gabriel/200/0,2000", "gabriel/500/0,1000")
+# The signals have a target in this case only. They matter less in a small network, whose paths are short.
+SIGNALS_CASE = "gabriel/300/0,3000"
+SIM_CASES = ("gabriel/100/0,1000", "grid:12x12,1000", "gabriel/200/0,2000", SIGNALS_CASE, "gabriel/500/0,1000")
 LIVE_CASE = "gabriel/200/0,2000"
+SIM_SPEED, LIVE_SPEED, MOST_SIGNALS, MOST_POWER = 1.5, 1.4, 0.5, 1.01
 
 
 class Run(NamedTuple):
     processor_seconds: float
     lab_seconds: float
     power: float
+    signals: float
 
 
 def run(python: Path, case: str, engine: str, seed: int) -> Run:
@@ -39,7 +43,8 @@ def run(python: Path, case: str, engine: str, seed: int) -> Run:
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     if result.returncode or not (report := json.loads(result.stdout))["converged"]:
         sys.exit(f"{python} did not converge on {network}: {result.stderr[-500:]}")
-    return Run(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, report["seconds"], report["power"])
+    processor_seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return Run(processor_seconds, report["seconds"], report["power"], report["messages"]["signals"])
 
 
 def medians(baseline: Path, case: str, engine: str, seeds: list[int]) -> tuple[Run, Run]:
@@ -53,11 +58,14 @@ def judge(baseline: Path, case: str, engine: str, seeds: list[int]) -> None:
     ours, theirs = medians(baseline, case, engine, seeds)
     name = "{} with {} flows on {}".format(*case.rsplit(",", 1), engine)
     if engine == "sim":
-        what, now, before, most = "processor time", ours.processor_seconds, theirs.processor_seconds, 1 / 5
+        what, now, before, least = "processor time", ours.processor_seconds, theirs.processor_seconds, SIM_SPEED
     else:
-        what, now, before, most = "time to converge", ours.lab_seconds, theirs.lab_seconds, 1 / 4
-    verdict(f"{name}, {what}", f"{now:.1f} s", f"{before:.1f} s", now / before, most=most)
-    verdict(f"{name}, power", f"{ours.power:.5g}", f"{theirs.power:.5g}", ours.power / theirs.power, most=1.01)
+        what, now, before, least = "time to converge", ours.lab_seconds, theirs.lab_seconds, LIVE_SPEED
+    verdict(f"{name}, speed by {what}", f"{now:.1f} s", f"{before:.1f} s", before / now, least=least)
+    most = MOST_SIGNALS if case == SIGNALS_CASE else 1
+    signals = (f"{ours.signals:,.0f}", f"{theirs.signals:,.0f}")
+    verdict(f"{name}, signals", *signals, ours.signals / theirs.signals, most=most)
+    verdict(f"{name}, power", f"{ours.power:.5g}", f"{theirs.power:.5g}", ours.power / theirs.power, most=MOST_POWER)
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """The `antlab` command, which is also `python -m orchestrator` and `python -m antlab`."""
 
+import gc
 import sys
 
 
@@ -21,7 +22,11 @@ def main() -> None:
     # Only now is it safe to import our other packages.
     from orchestrator import cli
 
-    interrupts.run_command(cli.main)
+    try:
+        interrupts.run_command(cli.main)
+    finally:
+        # Python would otherwise take a simulated lab apart object by object, which adds a twentieth to a run.
+        gc.freeze()
 
 
 if __name__ == "__main__":

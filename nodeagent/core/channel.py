@@ -66,7 +66,7 @@ class Channel:
         self._unacknowledged.append(message)
         self._transmit(message)
 
-    def receive(self, message: Sequenced[Message]) -> list[Message] | None:
+    def receive(self, message: Sequenced[Message]) -> tuple[Message, ...] | None:
         """The bodies that can now be delivered, in order. None if this one has been delivered before."""
         if self._ack_timer.deadline is None:
             self._start_ack_timer()
@@ -77,13 +77,15 @@ class Channel:
         if ahead > 1:
             if ahead <= _REORDER_WINDOW:
                 self._out_of_order[message.sequence] = message.body
-            return []
+            return ()
         self._delivered += 1
+        if not self._out_of_order:
+            return (message.body,)
         bodies = [message.body]
         while self._delivered + 1 in self._out_of_order:
             self._delivered += 1
             bodies.append(self._out_of_order.pop(self._delivered))
-        return bodies
+        return tuple(bodies)
 
     def piggyback_ack(self) -> bool:
         """Call when a frame is about to leave. Sends a delayed acknowledgement that is half due; True if it did."""
@@ -120,7 +122,7 @@ class Channel:
         self._burst_goes_on_until = now + _GAP_BETWEEN_BURSTS
         delay = max(_ACK_ROUND_TRIPS * self.round_trip, _ACK_SHARE_OF_BURST * (now - self._burst_began))
         self._ack_delay = min(max(delay, _SHORTEST_ACK_DELAY), _LONGEST_ACK_DELAY)
-        self._ack_timer.start(self._ack_delay)
+        self._ack_timer.start_roughly(self._ack_delay)
 
     def _retransmit(self) -> None:
         for message in itertools.islice(self._unacknowledged, _RETRANSMIT_AT_ONCE):

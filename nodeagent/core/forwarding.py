@@ -141,13 +141,16 @@ class ForwardingTable:
 
     def use(self, entry: Entry) -> None:
         entry.age = 0
-        if entry.in_use:
-            self._note_change(entry.flow)
-        else:
-            self._unload(entry.flow)
+        if not entry.in_use:
             entry.in_use = True
             self.holding.pop(entry, None)
-            self._load(entry.flow)
+            old = self.carrying.get(entry.flow)
+            if old and old.version < entry.version and entry.upstream and _passes_alike(old, entry):
+                self.carrying[entry.flow] = entry
+            else:
+                self._unload(entry.flow)
+                self._load(entry.flow)
+        self._note_change(entry.flow)
 
     def supersede(self, entry: Entry) -> None:
         """End a path here that no longer carries its flow. Others may take its room, so it never does again."""
@@ -210,3 +213,8 @@ class ForwardingTable:
         complete = (entry for entry in entries if not entry.repairing and (entry.in_use or entry.path[-1] == flow[1]))
         newest = max(complete, key=lambda entry: entry.version, default=None)
         return newest.downstream.neighbour if newest and newest.downstream else None
+
+
+def _passes_alike(old: Entry, new: Entry) -> bool:
+    """Whether this router's loads are the same on both. Its protocol and the orchestrator then need not be told."""
+    return old.upstream is new.upstream and old.downstream is new.downstream and old.rate == new.rate

@@ -58,7 +58,9 @@ def __getattr__(name: str) -> typer.Typer:
 
 
 def _modules_for(word: str) -> Iterable[str]:
-    """Scripts poll `status` and its like, which should not wait while the options of all other commands are built."""
+    """Scripts repeat `run`, `status` and its like, which should not wait for the options of all other commands."""
+    if word == "run":
+        return ["batch"]
     looks = (command.callback.__name__ for command in observation.app.registered_commands if command.callback)
     return ["observation"] if word in looks else _MODULES
 

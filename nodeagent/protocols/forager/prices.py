@@ -129,7 +129,7 @@ def cheapest_ways(links: Sequence[tuple[float, int, Table]], here: int, limits: 
         leads_on = ((rows ^ back_here) & masks.via) + masks.via
         usable = (leads_on << (_HOPS_GUARD_AT - _HOPS_AT) & (limits - hops)) << (_NO_WAY_AT - _HOPS_GUARD_AT)
         shift = min(exponent - offer.advert.exponent, _PRICE_BITS)
-        onward = ((rows & prices) + ones * ((1 << shift) - 1 << _PRICE_AT)) >> shift & prices
+        onward = ((rows & prices) + masks.rounding[shift]) >> shift & prices
         ways = onward + hops + ones * _row((link_price, 1, neighbour), exponent) | (rows | usable ^ no_way) & no_way
         is_better = ((best | guards) - ways) & guards
         best ^= (best ^ ways) & (is_better - (is_better >> _GUARD_AT))
@@ -159,6 +159,8 @@ class _Masks:
         self.prices = ones * (NO_WAY - 1) << _PRICE_AT
         self.no_way = ones << _NO_WAY_AT
         self.guards = ones << _GUARD_AT
+        # What must be added to the prices for a shift by so many bits to round them up.
+        self.rounding = [ones * ((1 << shift) - 1) << _PRICE_AT for shift in range(_PRICE_BITS + 1)]
         self.nowhere = ones * _NO_WAY_ROW
 
 
