@@ -98,9 +98,7 @@ class ScheduleOptions(Options):
     carbon: Annotated[
         float | str | None, Option("G|FILE", "Grams of CO₂ in a kWh, or a table of them over time.", _WORTH)
     ] = None
-    time_limit: Annotated[float | None, Option("S", "For the search; by default 40 to 300, by the problem's size.")] = (
-        None
-    )
+    time_limit: Annotated[float | None, Option("S", "For the whole command, but the checks always finish.")] = None
     out: Annotated[Path | None, Option("DIR", "Save it, with a list of actions and a page.")] = None
     syntax: Annotated[
         str | None, Option("NAME", "With --out, also write each router's commands: frr, iosxr, junos or eos.", _ROUTERS)

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from orchestrator.commands.igp_planning import chosen_limits, load_traffic, percent_bar, with_igp
 from orchestrator.commands.plan_options import ScheduleOptions
 from orchestrator.errors import NotSaved
-from orchestrator.planning.deadline import check_time_limit
+from orchestrator.planning.deadline import Deadline, check_time_limit
 from orchestrator.planning.schedule import clocks, planning
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.model.limits import ScheduleLimits
@@ -41,6 +41,7 @@ def plan_schedule(
         raise InputError("--check judges a schedule as it is; leave out --method, --daily, --headroom and --time-limit")
     planning.check_method(method)
     check_time_limit(options.time_limit)
+    limit = None if options.time_limit is None else Deadline(options.time_limit)
     headroom = _DAILY_HEADROOM * options.daily if options.headroom is None else options.headroom
     if not 0 <= headroom <= 1:
         raise InputError(f"--headroom is a share of the traffic, such as 0.1 for 10% more, not {headroom:g}")
@@ -77,7 +78,7 @@ def plan_schedule(
         else:
             seed = choices.settings().seed
             schedule, result = planning.plan_schedule(
-                task, method, daily=options.daily, headroom=headroom, seconds=options.time_limit, seed=seed
+                task, method, daily=options.daily, headroom=headroom, limit=limit, seed=seed
             )
     assert loaded.equipment
     document: ScheduleResult = {

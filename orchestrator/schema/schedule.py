@@ -254,7 +254,7 @@ class Search(TypedDict):
 
     method: str  # That of `--method`, or `check`
     optimal: bool  # Whether the optimum is proved
-    timed_out: bool  # Whether the time limit or Ctrl-C ended the search
+    timed_out: bool  # Whether a short time limit, a slow machine or Ctrl-C cut the search short
     headroom: float  # The share of further traffic that it was made for
     # With `--daily` on several days: how many `days` could be left out, how many were `tested`, on how many a limit was
     # `broken`, the share of the search's `effort` that each plan had, and the findings of `each` day. Otherwise null

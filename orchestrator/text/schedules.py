@@ -49,6 +49,11 @@ def findings(document: ScheduleResult) -> list[tuple[str, str]]:
         ("unseen days", describe_unseen(document["unseen_days"])),
         ("limits", _limits(document)),
         ("asleep", sleep.port_hours(document)),
+        (
+            "search",
+            "stopped before its end; the schedule is as safe, but a longer --time-limit may save more"
+            * document["timed_out"],
+        ),
         ("with a matrix", _with_matrix(document)),
         ("saving", f"{document['saving']:z.2%} of the whole network's {watts:,.0f} W ({sleep.optics_cases(document)})"),
         ("bound", _bound(document)),
@@ -219,8 +224,7 @@ def _bound(document: ScheduleResult) -> str:
         return "no schedule within the limits saves more"
     if document["saving_bound"] is None:
         return ""
-    stopped = "; the search was stopped before its end" * document["timed_out"]
-    return f"no schedule within the limits, under any routing, saves more than {document['saving_bound']:.2%}{stopped}"
+    return f"no schedule within the limits, under any routing, saves more than {document['saving_bound']:.2%}"
 
 
 def _excused(failures: list[Failure], from_loads: bool) -> str:

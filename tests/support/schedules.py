@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from orchestrator.planning.deadline import Deadline
 from orchestrator.planning.schedule import planning
 from orchestrator.planning.schedule.energy import Tariff
 from orchestrator.planning.schedule.model.limits import ScheduleLimits
@@ -59,7 +60,8 @@ def task_of(network, series, **limits):
 
 def plan(network, series, method="best", *, daily=False, headroom=0.0, seconds=1.0, **limits):
     task = task_of(network, series, **limits)
-    return planning.plan_schedule(task, method, daily=daily, headroom=headroom, seconds=seconds)[1]
+    limit = None if seconds is None else Deadline(seconds)
+    return planning.plan_schedule(task, method, daily=daily, headroom=headroom, limit=limit)[1]
 
 
 def awake_of(step):

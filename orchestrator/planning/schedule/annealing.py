@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import deque
 
 import numpy as np
 
@@ -14,16 +15,14 @@ _BLOCKS_A_DAY = 24
 # As shares of what one member saves in the whole time: a rise of this much is accepted one time in e.
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.7, 0.05
 _MOVES_A_LINK = 1000
+# The greedy start tries at most one link in so many at once, and keeps a batch if it gains this share of what it might.
+_BATCHES, _ENOUGH_GAIN = 20, 0.85
 
 
 def anneal(pool: Pool, share: float, rng: random.Random) -> dict[LinkSet, float]:
     """Spend `share` of the pool's budget. Returns an estimate of the energy for each set that was tried."""
     problem, estimate = pool.problem, _Estimate(pool)
-    current, links = NONE_OFF, len(problem.links)
-    # A greedy start, with the least loaded links first, is all that a large network has time for.
-    for link in np.argsort(problem.link_traffic, kind="stable").tolist():
-        if pool.spent < 1 and estimate(current | {link}) < estimate(current):
-            current |= {link}
+    current, links = _greedy(pool, estimate), len(problem.links)
     unit = float(problem.table.mean_watts * problem.seconds.sum())
     began, most_moves = pool.spent, _MOVES_A_LINK * links
     # With few sets to spend on each link, there is no time to come back down from a hot start.
@@ -36,6 +35,28 @@ def anneal(pool: Pool, share: float, rng: random.Random) -> dict[LinkSet, float]
         if estimate(other) < estimate(current) - temperature * math.log(1 - rng.random()):
             current = other
     return estimate.known
+
+
+def _greedy(pool: Pool, estimate: "_Estimate") -> LinkSet:
+    """Switches off each link that gains, the least loaded first. It may go past the budget, since it gains the most.
+
+    Most of the first links do gain, so a large network tries them in batches, which shrink as they fail.
+    """
+    problem, current = pool.problem, NONE_OFF
+    waiting = deque(np.argsort(problem.link_traffic, kind="stable").tolist())
+    size = largest = max(len(waiting) // _BATCHES, 1)
+    while waiting and not pool.deadline.expired():
+        batch = [waiting.popleft()] if largest == 1 else []
+        while waiting and len(batch) < size:
+            if problem.may_be_off(current.union(batch, [link := waiting.popleft()]), problem.guarded):
+                batch.append(link)
+        hoped = _ENOUGH_GAIN * problem.table.watts[batch, 1].sum() * problem.seconds[~problem.must_wake].sum()
+        if estimate(current.union(batch)) < estimate(current) - hoped * (len(batch) > 1):
+            current, size = current.union(batch), min(size + 1, largest)
+        elif len(batch) > 1:
+            waiting.extendleft(reversed(batch))
+            size = len(batch) // 2
+    return current
 
 
 def random_flip(problem: ScheduleProblem, off: LinkSet, rng: random.Random) -> LinkSet:

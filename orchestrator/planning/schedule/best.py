@@ -1,6 +1,5 @@
 """`best`, our own method: search for the links to switch off, and trim the other bundles within the changes allowed."""
 
-import functools
 import itertools
 import random
 from collections.abc import Callable, Sequence
@@ -13,11 +12,13 @@ from orchestrator.planning.schedule.annealing import anneal
 from orchestrator.planning.schedule.day_search import DaySearch
 from orchestrator.planning.schedule.exact import best_awake
 from orchestrator.planning.schedule.model.link_table import LinkSet
-from orchestrator.planning.schedule.model.timetable import Counts
+from orchestrator.planning.schedule.model.timetable import Counts, Draft
 from orchestrator.planning.schedule.pool import Pool
 from orchestrator.planning.schedule.problem import ScheduleProblem
 
 _FIRST_STAGE_SHARE = 0.65
+# A first stage that the clock ends before this share of its work is done was cut short.
+_ON_TIME = 0.9
 _STARTS, _STEADY_PLANS = 12, 3
 _ROUNDS_A_LINK, _MOST_ROUNDS = 12, 400
 _EXACT_SECONDS = 10.0
@@ -31,8 +32,10 @@ class Found:
 
     awake: Counts
     optimal: bool = False
-    # Given these members with some more awake, it may offer a simpler schedule that then draws less.
-    instead: Callable[[Counts], Counts | None] = lambda awake: None
+    # Whether the search would have tried more sets with the usual time on a usual machine.
+    cut_short: bool = False
+    # For a schedule that had to be mended, it may offer a simpler one that then draws less.
+    instead: Callable[[Draft], Draft | None] = lambda draft: None
 
 
 def plan_best(
@@ -40,19 +43,30 @@ def plan_best(
 ) -> Found:
     """`effort` is the share of a usual search that the `deadline` has room for."""
     pool, rng = Pool(problem, _budget(problem, deadline.seconds), deadline, on_progress), random.Random(seed)
+    trimmed_only = problem.trimmer().awake(pool.whole.members)
     may_try_all = effort == 1 or 2 ** len(problem.links) <= pool.budget
     if may_try_all and (exact := best_awake(pool, deadline.within(_EXACT_SECONDS).halfway())) is not None:
-        instead = _offering(pool, lambda: _steady_plans(pool, _sets_off(exact)))
-        return Found(_with_faster_links(pool, exact), problem.is_tight, instead)
+        offers = _Offers(pool, lambda: [*_steady_plans(pool, _sets_off(exact)), trimmed_only])
+        return Found(_with_faster_links(pool, exact), problem.is_tight, instead=offers.better_than)
     estimates = anneal(pool, _FIRST_STAGE_SHARE, rng)
+    is_slow = pool.counted < _ON_TIME * _FIRST_STAGE_SHARE
+    cut_short = pool.spent >= _FIRST_STAGE_SHARE and (is_slow or deadline.seconds < default_seconds(problem))
     favourites = sorted(estimates, key=estimates.__getitem__)[:_STARTS]
-    awake = _search_days(pool, favourites, rng, effort, 1.0)
+
+    def search(until_spent: float, *, avoid_swaps: bool) -> Counts:
+        found = _search_days(pool, favourites, rng, effort, until_spent, avoid_swaps=avoid_swaps)
+        # A day's gain can be lost on the next, so the whole could end up worse than trimming alone.
+        return _with_faster_links(pool, min(trimmed_only, found, key=lambda each: _joules(pool, each)))
 
     def simpler() -> list[Counts]:
-        again = _search_days(pool, favourites, rng, effort, 2 - _FIRST_STAGE_SHARE, avoid_swaps=True)
-        return [again, *_steady_plans(pool, [*favourites, *_sets_off(awake)])]
+        again = [search(2 - _FIRST_STAGE_SHARE, avoid_swaps=True)]
+        # Whether a plan needs mending is largely chance, so a small network has another try with its spare budget.
+        if effort == 1 and pool.spent < 1:
+            again.append(search(1.0, avoid_swaps=True))
+        return [*again, *_steady_plans(pool, [*favourites, *_sets_off(awake)]), trimmed_only]
 
-    return Found(awake, instead=_offering(pool, simpler))
+    awake = search(1.0, avoid_swaps=False)
+    return Found(awake, cut_short=cut_short or deadline.expired(), instead=_Offers(pool, simpler).better_than)
 
 
 def _search_days(
@@ -76,30 +90,34 @@ def _search_days(
         plans.append(plan)
         before, favourites = search.trimmer.awake(plan.needs, before)[:, -1], [*favourites[:_STARTS], plan.choice[-1]]
     # Each day was trimmed without knowing the next. Trimming them all together can only do better.
-    trimmer = problem.trimmer()
-    awake, trimmed_only = trimmer.awake(np.hstack([plan.needs for plan in plans])), trimmer.awake(pool.whole.members)
-    # For the same reason, a day's gain can be lost on the next, and the whole could end up worse than trimming alone.
-    return _with_faster_links(pool, min(trimmed_only, awake, key=lambda each: _joules(pool, each)))
+    return problem.trimmer().awake(np.hstack([plan.needs for plan in plans]))
 
 
 def _steady_plans(pool: Pool, sets: Sequence[LinkSet]) -> list[Counts]:
-    """The best few in which only one of the `sets` is ever off, and trimming alone."""
+    """The best few in which only one of the `sets` is ever off."""
     problem = pool.problem
     search, trimmer = DaySearch(pool, slice(0, len(problem.seconds)), None, random.Random(0)), problem.trimmer()
     needs = (search.steady(off) for off in dict.fromkeys(sets) if off)
     plans = [trimmer.awake(each) for each in needs if np.isfinite(trimmer.costs(each)).all()]
-    plans = [*sorted(plans, key=lambda plan: _joules(pool, plan))[:_STEADY_PLANS], trimmer.awake(pool.whole.members)]
-    return [_with_faster_links(pool, plan) for plan in plans]
+    plans.sort(key=lambda plan: _joules(pool, plan))
+    return [_with_faster_links(pool, plan) for plan in plans[:_STEADY_PLANS]]
 
 
-def _offering(pool: Pool, make_plans: Callable[[], list[Counts]]) -> Callable[[Counts], Counts | None]:
-    """A `Found.instead` that offers each plan once, the best first. They are made only if a schedule needs mending."""
+class _Offers:
+    """Simpler plans to put in the place of one that needs mending. They are made only if one does."""
 
-    def joules(awake: Counts) -> float:
-        return float(pool.problem.table.watts_of(awake) @ pool.problem.seconds)
+    def __init__(self, pool: Pool, make_plans: Callable[[], list[Counts]]) -> None:
+        self._problem, self._make_plans = pool.problem, make_plans
+        self._left: list[Draft] | None = None
 
-    left = functools.cache(lambda: sorted(make_plans(), key=joules))
-    return lambda awake: left().pop(0) if left() and joules(left()[0]) < joules(awake) else None
+    def better_than(self, draft: Draft) -> Draft | None:
+        """The best, in exchange for the `draft`, which may yet prove better once that has been mended too."""
+        if self._left is None:
+            self._left = [Draft(plan, plan) for plan in self._make_plans()]
+        # A mended plan's sets were never routed, so only the ports count.
+        self._left = sorted([draft, *self._left], key=lambda each: self._problem.port_joules(each.mended))
+        best = self._left.pop(0)
+        return None if best is draft else best
 
 
 def _separable_days(problem: ScheduleProblem) -> list[slice]:
@@ -135,11 +153,11 @@ def _sets_off(awake: Counts) -> list[LinkSet]:
 
 def _joules(pool: Pool, awake: Counts) -> float:
     transport = sum(pool[off].transport[slot] for slot, off in enumerate(_sets_off(awake)))
-    return float(pool.problem.table.watts_of(awake) @ pool.problem.seconds + transport)
+    return pool.problem.port_joules(awake) + float(transport)
 
 
 def default_seconds(problem: ScheduleProblem) -> float:
-    """The time limit for the search: 40 s for a day of a small network, and more for more, up to five minutes."""
+    """The search's time if there is no limit: 40 s for a day of a small network, and up to five minutes for more."""
     return float(np.clip(400 * _seconds_a_set(problem), 40, 300))
 
 
@@ -153,8 +171,7 @@ def _budget(problem: ScheduleProblem, seconds: float) -> int:
 
 
 def _seconds_a_set(problem: ScheduleProblem) -> float:
-    """A rough model of what routing one set and trimming its links costs."""
-    flows, steps, links = len(problem.traffic.flows), len(problem.overloaded), len(problem.links)
-    routing = 0.002 + flows * (2e-6 + links * steps * 1e-10)
     kinds = problem.limits.kinds
-    return routing * (1 + 6 * (("cable" in kinds or "link" in kinds) + ("router" in kinds) + ("risk" in kinds)))
+    return problem.traffic.seconds_a_set(
+        ("cable" in kinds or "link" in kinds) + ("router" in kinds) + ("risk" in kinds)
+    )

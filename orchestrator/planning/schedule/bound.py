@@ -21,9 +21,12 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 25, 150
 _SECONDS_A_ROUTING, _SECONDS_A_FLOW = 4e-4, 1.2e-6
 
 
-def most_saving(problem: ScheduleProblem, seconds: float) -> float:
-    """In joules over all steps, against everything awake. The work is what a usual core does in `seconds`."""
-    deadline = Deadline.for_checking(3 * seconds)
+def most_saving(problem: ScheduleProblem, seconds: float, at_most: float = math.inf) -> float:
+    """In joules over all steps, against everything awake. The work is what a usual core does in `seconds`.
+
+    After `at_most` seconds it settles for a weaker bound.
+    """
+    deadline = Deadline.for_checking(min(3 * seconds, at_most))
     steps = np.flatnonzero(~problem.overloaded)
     steps = steps[np.argsort(problem.traffic.rates[:, steps].sum(axis=0), kind="stable")]
     sampled = [part[len(part) // 2] for part in np.array_split(steps, _SAMPLED_STEPS) if len(part)]

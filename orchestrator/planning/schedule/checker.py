@@ -4,22 +4,22 @@ It shares no routing with the planners, and believes nothing that they say. Ever
 and all the figures that are reported come from here.
 """
 
-import functools
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from orchestrator.planning.schedule.model.ecmp import Detour, Routes, Traffic, costs_of
 from orchestrator.planning.schedule.model.ecmp import Floats as Floats
+from orchestrator.planning.schedule.model.ecmp import costs_of
 from orchestrator.planning.schedule.model.failures import capacities, outages_of
+from orchestrator.planning.schedule.model.forwarding import Forwarding, Graph, Indices, Traffic
 from orchestrator.planning.schedule.model.timetable import Counts, Piece, Schedule
 from orchestrator.planning.schedule.proof.certified import Certifier, Left
 from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
 from orchestrator.schema.schedule import FAILURE_KINDS, FailureKind
 from topologies.cables import IgpLink
-from topologies.model import Pair
 from topologies.series import Series
 
 
@@ -77,10 +77,11 @@ class Checker:
         self._capacities_after = [
             {link: capacities(links[link], lost) for link, lost in outage.cables.items()} for outage in self.outages
         ]
-        self._flows = series.flows()
-        self._delays = self._longest_delays(Routes(links, costs_of(links, self.members)))
+        self._graph, flows = Graph(links, series.pairs), series.flows()
+        self._flows = self._graph.places(flows)
+        self._delays = Forwarding(self._graph, costs_of(links, self.members)).longest_delays(self._flows)
         # The flows that have no path even with everything awake.
-        self.unreachable = [flow for flow in self._flows if flow not in self._delays]
+        self.unreachable = list(itertools.compress(flows, np.isnan(self._delays)))
 
     def awake_in(self, schedule: Schedule, pieces: Sequence[Piece]) -> Counts:
         """`[link, piece]`. Where the schedule says nothing, everything is awake."""
@@ -105,31 +106,28 @@ class Checker:
 
     def _measure_alike(self, awake: Counts, steps: list[int]) -> Measurements:
         measured = Measurements.empty(len(self._links), len(self.outages), len(steps))
-        routes, certifier = Routes(self._links, costs := costs_of(self._links, awake[:, 0])), self._certifier
-        traffic = Traffic(routes, self._series.pairs, self._series.rates[steps])
-        part_of = {name: min(tree.distance) for name, tree in routes.trees.items()}
+        routes, certifier = Forwarding(self._graph, costs := costs_of(self._links, awake[:, 0])), self._certifier
+        traffic = Traffic(routes, self._series.rates[steps])
         capacity = np.vstack([table[:, members] for table, members in zip(self._capacities, awake, strict=True)])
         measured.loads, measured.utilisation = traffic.loads, _utilisation(traffic.loads, capacity)
         if certifier:
             measured.utilisation = certifier.utilisation(costs, steps, capacity, 0.0)
-        measured.joined[:] = sum(len(tree.distance) for tree in routes.trees.values())
-        delays = self._longest_delays(routes)
-        measured.added_delay[:] = max((delay - self._delays[flow] for flow, delay in delays.items()), default=0.0)
+            # The estimate's loads after a failure prove nothing.
+            traffic = Traffic(routes, self._series.rates[:0])
+        measured.joined[:] = np.isfinite(routes.distance).sum()
+        added = routes.longest_delays(self._flows) - self._delays
+        measured.added_delay[:] = added.max() if len(added := added[~np.isnan(added)]) else 0.0
 
-        @functools.lru_cache(maxsize=4)
-        def without(down: tuple[int, ...]) -> tuple[Floats, int, int]:
-            detours = routes.without(down) if down else {}
-            return traffic.after({} if certifier else detours), *_reach(routes, part_of, detours)
-
-        for number, (outage, tables) in enumerate(zip(self.outages, self._capacities_after, strict=True)):
-            left, struck = capacity.copy(), np.array([link for link in tables if awake[link, 0]], np.intp)
-            for link in struck:
-                left[2 * link : 2 * link + 2] = tables[link][:, awake[link]]
-                measured.failure_strikes[number, awake[link] > min(outage.cables[link])] = 1
-            # Whether a bundle goes down depends on how many of its members are awake.
-            goes_down = left[2 * struck] == 0
-            for pieces in _alike(goes_down):
-                loads, joined, apart = without(down := tuple(struck[goes_down[:, pieces[0]]].tolist()))
+        cases, part_of = (
+            self._by_links_down(awake, measured.failure_strikes),
+            np.isfinite(routes.distance).argmax(axis=1),
+        )
+        for (down, alike), (loads, reached) in zip(cases.items(), traffic.after(list(cases)), strict=True):
+            apart = _apart(self._graph, part_of, reached)
+            for number, pieces in alike:
+                outage, tables, left = self.outages[number], self._capacities_after[number], capacity.copy()
+                for link, table in tables.items():
+                    left[2 * link : 2 * link + 2] = table[:, awake[link]]
                 if certifier:
                     ours, limit = Left(frozenset(down), left[:, pieces]), 1.0 if outage.kind in self._asked else np.inf
                     own_steps = [steps[piece] for piece in pieces]
@@ -139,20 +137,27 @@ class Checker:
                 measured.failure_judged[number, pieces] = judged.max(axis=0)
                 measured.failure_utilisation[number, pieces] = after.max(axis=0)
                 measured.failure_direction[number, pieces] = after.argmax(axis=0)
-                measured.failure_joined[number, pieces] = joined
+                measured.failure_joined[number, pieces] = reached.sum()
                 measured.failure_cuts[number, pieces] = max(apart - (outage.kind == "router"), 0)
         return measured
+
+    def _by_links_down(self, awake: Counts, strikes: Floats) -> dict[tuple[int, ...], list[tuple[int, list[int]]]]:
+        """For each set of links, the outages that take just those down, and in which pieces. It fills in `strikes`."""
+        cases = defaultdict(list)
+        for number, (outage, tables) in enumerate(zip(self.outages, self._capacities_after, strict=True)):
+            struck = [link for link in tables if awake[link, 0]]
+            for link in struck:
+                strikes[number, awake[link] > min(outage.cables[link])] = 1
+            # Whether a bundle goes down depends on how many of its members are awake.
+            goes_down = np.reshape([tables[link][0, awake[link]] == 0 for link in struck], (-1, awake.shape[1]))
+            for pieces in _alike(goes_down):
+                cases[tuple(itertools.compress(struck, goes_down[:, pieces[0]]))].append((number, pieces))
+        return cases
 
     def _left_today(self, tables: Mapping[int, Floats]) -> Left:
         """By a failure that leaves some links these capacities."""
         capacity = np.vstack([tables.get(link, table)[:, -1:] for link, table in enumerate(self._capacities)])
         return Left(frozenset(link for link in tables if not capacity[2 * link, 0]), capacity)
-
-    def _longest_delays(self, routes: Routes) -> dict[Pair, float]:
-        """For each flow that has a path, the delay of the slowest among its equal-cost paths."""
-        delays = [delay for link in self._links for delay in link.delays]
-        towards = {target: routes.longest_delays(target, delays) for target in routes.trees}
-        return {(a, b): towards[b][a] for a, b in self._flows if a in towards.get(b, ())}
 
 
 def _alike(flags: np.ndarray) -> list[list[int]]:
@@ -170,13 +175,9 @@ def _utilisation(loads: Floats, capacity: Floats) -> Floats:
     return np.asarray(np.divide(np.maximum(loads, 0.0), capacity, out=np.zeros_like(loads), where=capacity > 0))
 
 
-def _reach(routes: Routes, part_of: Mapping[str, str], detours: Mapping[str, Detour]) -> tuple[int, int]:
-    """After a failure: the pairs that reach each other, and the routers outside the largest piece of each part."""
-    reached = {target: len(tree.distance) for target, tree in routes.trees.items()}
-    for target, (affected, tree) in detours.items():
-        reached[target] -= len(affected) - len(tree.distance)
-    largest: defaultdict[str, int] = defaultdict(int)
-    for router, count in reached.items():
-        # An overloaded router is reached from pieces that it does not join.
-        largest[part_of[router]] = max(largest[part_of[router]], 1 if router in routes.overloaded else count)
-    return sum(reached.values()), len(reached) - sum(largest.values())
+def _apart(graph: Graph, part_of: Indices, reached: Indices) -> int:
+    """After a failure: the routers outside the largest piece of each part."""
+    largest = np.zeros_like(reached)
+    # An overloaded router is reached from pieces that it does not join.
+    np.maximum.at(largest, part_of, np.where(graph.overloaded, 1, reached))
+    return graph.routers - int(largest.sum())

@@ -158,6 +158,8 @@ class DaySearch:
 
     def _swaps(self, choice: Choice) -> float:
         """The joules that stand for the risk of links coming on just as others go off."""
+        if not self._swap_joules:
+            return 0.0
         sets = [off for off, _ in itertools.groupby(choice)]
         pairs = itertools.pairwise([*sets, sets[0]] if self._problem.daily else sets)
         count = sum(not (one <= other or other <= one) for one, other in pairs)

@@ -27,17 +27,19 @@ from topologies.errors import unknown
 from topologies.model import Network
 from topologies.series import DAY, Series
 
-# The bound gets this share of the search's time limit.
+# The search gets this share of a time limit, and a usual core needs half of that. The rest is left for the checks.
+_SEARCH_SHARE = 0.6
+# The bound gets this share of the search's time.
 _BOUND_SHARE = 0.1
 # From loads, this share goes to a search on the estimated matrix, which tells what knowing the matrix would gain.
 _MATRIX_SHARE = 0.15
-# The shares of the progress bar at which the search and the bound are done.
-_SEARCHED, _BOUNDED = 0.8, 0.88
+# The share of the progress bar at which the search is done.
+_SEARCHED = 0.8
 # With several days, all that takes this share of the bar, and the unseen days take the rest.
 _PLANNED = 0.5
-# The searches for all the unseen days get this share of a time limit that the user has set, and these seconds to be
-# checked in.
-_UNSEEN_SHARE, _UNSEEN_GRACE = 0.4, 2.0
+# Under a time limit, the searches for all the unseen days get this share of the search's time, and may be begun until
+# these seconds after it.
+_UNSEEN_SHARE, _UNSEEN_GRACE = 0.4, 1.0
 
 
 @dataclass
@@ -64,13 +66,15 @@ def check_method(method: str) -> None:
 # The matrices are small. On a busy machine, threads that wait for each other make multiplying them many times slower.
 @threadpool_limits.wrap(limits=1)  # type: ignore[untyped-decorator]
 def plan_schedule(
-    task: Task, method: str, *, daily: bool = False, headroom: float = 0.0, seconds: float | None = None, seed: int = 1
+    task: Task, method: str, *, daily: bool = False, headroom: float = 0.0, limit: Deadline | None = None, seed: int = 1
 ) -> tuple[Runbook, Planned]:
+    """All that can be cut short ends by the time `limit`. The checks of the schedule and its actions never are."""
     check_method(method)
     coverage = cover(task.series, daily=daily, hours=task.limits.sleep_hours)
     pieces = coverage.pieces
     problem = ScheduleProblem(task.network, task.series, task.limits, coverage, daily=daily, headroom=headroom)
-    deadline = Deadline(default_seconds(problem) if seconds is None else seconds)
+    deadline = limit.within(_SEARCH_SHARE * limit.seconds) if limit else Deadline(default_seconds(problem))
+    overall = limit or Deadline()
     has_days = task.series.times.end - task.series.times.starts[0] >= 1.5 * DAY
     bar_share = _PLANNED if daily and has_days else 1.0
 
@@ -78,31 +82,37 @@ def plan_schedule(
         task.on_progress(bar_share * share)
 
     found = _search(problem, method, deadline, seed, lambda share: tell(_SEARCHED * share))
-    timed_out = method == "best" and deadline.expired()
+    left_after_search = overall.seconds_left()
     tell(_SEARCHED)
     # `hypnos` is shown as its authors would run it, and so is not mended.
     mends, planned = not method.startswith("hypnos"), problem.schedule(found.awake)
     writer = RunbookWriter(task.network, task.series, pieces, task.limits, planned, headroom * mends)
     schedule = writer.made_safe(found.instead) if mends else writer.as_it_is()
     optimal = found.optimal and bool((schedule.awake == planned.awake).all())
+    checked = CheckedSchedule(
+        task.network,
+        task.series,
+        schedule,
+        pieces,
+        task.limits,
+        lambda share: tell(_SEARCHED + (1 - _SEARCHED) * share),
+    )
+    checks_took = left_after_search - overall.seconds_left() if limit else 0.0
     with_matrix = None
     if isinstance(task.series, EstimatedSeries):
         # The estimate is one of the matrices, so what no schedule can save on it, none can prove from the loads.
         matrix = task.series.as_if_measured()
         problem = ScheduleProblem(task.network, matrix, task.limits, coverage, daily=daily, headroom=headroom)
-        short = Deadline(_MATRIX_SHARE * deadline.seconds)
+        short = overall.within(_MATRIX_SHARE * deadline.seconds)
         with_matrix = _search(problem, method, short, seed, lambda share: None, _MATRIX_SHARE).awake
-    bound = None if optimal else most_saving(problem, deadline.seconds * _BOUND_SHARE)
-    checked = CheckedSchedule(
-        task.network, task.series, schedule, pieces, task.limits, lambda share: tell(_BOUNDED + (1 - _BOUNDED) * share)
-    )
+    bound = None if optimal else most_saving(problem, deadline.seconds * _BOUND_SHARE, overall.seconds_left())
     document = checked.document(task.tariff, bound, own_slots=True)
     if with_matrix is not None and (proof := document["proof"]):
         awake = np.average(with_matrix.sum(axis=0), weights=problem.seconds) / problem.table.members.sum()
         proof["with_matrix"] = max(1 - float(awake), document["asleep_share"])
     if optimal:
         document["saving_bound"] = document["saving"]
-    unseen_share = 1.0 if seconds is None else _UNSEEN_SHARE
+    unseen_share = _UNSEEN_SHARE if limit else 1.0
 
     def plan_again(series: Series, seen: Coverage, share: float) -> tuple[Schedule, float]:
         effort = unseen_share * share
@@ -110,14 +120,14 @@ def plan_schedule(
         again = _search(fewer, method, Deadline(effort * deadline.seconds), seed, lambda share: None, effort)
         made = fewer.schedule(again.awake)
         if mends:
-            made = RunbookWriter(task.network, series, seen.pieces, task.limits, made, headroom).made_safe(
-                again.instead
-            )
+            mender = RunbookWriter(task.network, series, seen.pieces, task.limits, made, headroom, first_day=False)
+            made = mender.made_safe(again.instead)
         return made, effort if method == "best" and not again.optimal else 1.0
 
     unseen = None
     if daily and has_days:
-        ends = Deadline(unseen_share * deadline.seconds + _UNSEEN_GRACE)
+        # Each day's plan takes about as long to check as this one did.
+        ends = Deadline((overall.seconds_left() - checks_took if limit else deadline.seconds) + _UNSEEN_GRACE)
         unseen = unseen_days(
             task.series,
             coverage,
@@ -130,7 +140,7 @@ def plan_schedule(
     about: Search = {
         "method": method,
         "optimal": optimal,
-        "timed_out": timed_out,
+        "timed_out": found.cut_short,
         "headroom": headroom,
         "unseen_days": unseen,
     }

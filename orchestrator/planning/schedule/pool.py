@@ -42,14 +42,19 @@ class Pool:
         return off in self._tried
 
     @property
+    def counted(self) -> float:
+        """The share of the budget that is gone, which is the same on any machine."""
+        # Some sets take far longer than others, so the work is counted too, and may have half of the time.
+        by_work = 2 * (self.problem.traffic.work - self._work_before) / (self.deadline.seconds or np.inf)
+        return max(self._spent / self.budget, by_work)
+
+    @property
     def spent(self) -> float:
         """The share of the budget that is gone, or of the time if that is more."""
         if self.deadline.expired():
             return 1.0
         by_time = 1 - self.deadline.seconds_left() / self.deadline.seconds if self.deadline.seconds < np.inf else 0.0
-        # Proving bounds takes some sets far longer than others, and may have half of the time too.
-        by_work = 2 * (self.problem.traffic.work - self._work_before) / self.deadline.seconds
-        return max(self._spent / self.budget, by_work, by_time)
+        return max(self.counted, by_time)
 
     def needs(self, off: LinkSet) -> Needs | None:
         if off not in self._tried:

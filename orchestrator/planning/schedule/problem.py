@@ -97,7 +97,7 @@ class ScheduleProblem:
         self.reserve = Reserve(table, outages, today, headroom, self.peaks) if outages else None
         self.parts, self.bridges = table.parts_and_bridges(())
         self._pairs_joined = table.pairs_joined(frozenset())
-        self._guarded = self.reserve.guarded if self.reserve else frozenset()
+        self.guarded = self.reserve.guarded if self.reserve else frozenset()
         self._stay_on = self.bridges.union(np.flatnonzero(table.kept[:, 0]).tolist())
         # Whether all the needs found so far are the least that would do. If not, no schedule is proved the best.
         self.is_tight = all((capacities(link)[:, :-1] <= capacities(link)[:, 1:]).all() for link in links)
@@ -115,7 +115,7 @@ class ScheduleProblem:
 
     def needs(self, off: LinkSet) -> Needs | None:
         """None if there is no slot in which these links can be off."""
-        if off and not self.may_be_off(off, self._guarded):
+        if off and not self.may_be_off(off, self.guarded):
             return None
         table, routing, is_on = self.table, self.table.routing, np.ones(len(self.links), bool)
         is_on[list(off)] = False
@@ -164,6 +164,9 @@ class ScheduleProblem:
     def joules(self, watts: Floats) -> Floats:
         """The energy in each slot, from the power in each step."""
         return np.add.reduceat(watts[self._piece_steps] * self._piece_seconds, self._first_pieces)
+
+    def port_joules(self, awake: Counts) -> float:
+        return float(self.table.watts_of(awake) @ self.seconds)
 
     def schedule(self, awake: Counts) -> Schedule:
         return Schedule(self.slots, self.links, awake, self.daily)

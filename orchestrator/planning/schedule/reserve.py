@@ -95,6 +95,13 @@ class Reserve:
         # The links whose loss must cut nobody off, and those of them after whose loss no load may ever pass 100%.
         self.guarded = frozenset(alone)
         self.survived = [link for link, scenario in alone.items() if (self._factors[scenario] >= WITHIN).all()]
+        # The scenarios that lose one link and thin no bundle, if the graph alone tells what they cut off.
+        plain = {n: min(links) for links, n in self._numbers.items() if len(links) == 1 and n in self._factors}
+        is_known = self._is_exact and not table.routing.overloaded
+        self._plain = {
+            n: link for n, link in plain.items() if is_known and n not in self._collapsing and not self._rows_of.get(n)
+        }
+        self._most_factor = 1 + headroom
 
     def members(self, routed: Routed, peaks: Floats, is_on: Flags) -> tuple[Counts, bool] | None:
         """What each link needs in each slot, and whether nothing less would do. None if a failure cuts too many off.
@@ -103,7 +110,7 @@ class Reserve:
         """
         table, loads, kept = self._table, routed.loads, {}
         row_loads = loads[self._row_arcs] * self._row_factors
-        for moved in routed.failures(self._lost_arcs):
+        for moved in routed.failures(self._lost_arcs & ~self._harmless(loads, peaks, is_on)[:, None]):
             scenario, arcs = moved.scenario, moved.arcs
             if scenario in self._factors:
                 if moved.cut > self._most_cut[scenario]:
@@ -130,6 +137,20 @@ class Reserve:
                 # Waking members of other links might have cost less.
                 is_tight &= not (thin & lacking & (~hopeless | (len(links) > 1))).any()
         return members, is_tight
+
+    def _harmless(self, loads: Floats, peaks: Floats, is_on: Flags) -> Flags:
+        """The scenarios that surely ask for no more members than the `peaks` do, and so need not be routed.
+
+        No arc gains more than the lost link carried, and none gains anything from the loss of a bridge. The problem has
+        seen to it that no guarded link has become one.
+        """
+        table, harmless = self._table, np.zeros(len(self._numbers), bool)
+        if self._plain:
+            room = np.where(is_on[table.link_of, None], table.room(peaks), np.inf) / self._most_factor - loads
+            carried = loads[table.arcs_of[list(self._plain.values())]].sum(axis=1)
+            is_bridge = np.array([self._most_cut[scenario] > 0 for scenario in self._plain])
+            harmless[list(self._plain)] = is_bridge | (carried <= room.min(axis=0)).all(axis=1)
+        return harmless
 
     def _lacking(self, collapse: _Collapse, loads: Floats, moved: Moved, awake: Counts) -> tuple[Flags, Flags]:
         """The slots in which the links cannot bear it with these members `awake`, and those where they never could."""

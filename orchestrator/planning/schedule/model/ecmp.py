@@ -1,4 +1,4 @@
-"""The IGP's routes over links of any costs, and the loads that follow. It shares nothing with the search's routing.
+"""The IGP's routes over links of any costs, router by router. It shares nothing with the search's routing.
 
 Direction `2 * link` leaves a link's first router, and `2 * link + 1` its second. Each link is a next hop of its own,
 so a router sends three times as much over three routed cables as over one bundle.
@@ -13,12 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from topologies.cables import IgpLink, overloaded_ends
-from topologies.model import Pair
 
 Floats = NDArray[np.float64]
 
 # Sums of costs such as 0.1 + 0.2 and 0.3 differ by rounding, and must still count as equal.
-_EQUAL = 1 + 1e-9
+EQUAL = 1 + 1e-9
 
 
 def costs_of(links: Sequence[IgpLink], awake: Iterable[int]) -> list[float]:
@@ -79,13 +78,6 @@ class Routes:
             detours[target] = Detour(affected, self._grow(exits, inside, distance, lost))
         return detours
 
-    def longest_delays(self, target: str, delays: Sequence[float]) -> dict[str, float]:
-        """From each router, the delay of the slowest among its equal-cost paths. `delays` are the directions'."""
-        longest: dict[str, float] = {}
-        for router, hops in self.trees[target].next_hops.items():
-            longest[router] = max((delays[hop] + longest[self.heads[hop]] for hop in hops), default=0.0)
-        return longest
-
     def _grow(
         self, queue: list[tuple[float, str]], among: Collection[str], others: Mapping[str, float], lost: Collection[int]
     ) -> Tree:
@@ -100,7 +92,7 @@ class Routes:
             tree.next_hops[router] = hops = []
             for hop in self._out_of[router]:
                 onward = (distance if self.heads[hop] in among else others).get(self.heads[hop], math.inf)
-                is_shortest = onward < far and onward + costs[hop] <= far * _EQUAL
+                is_shortest = onward < far and onward + costs[hop] <= far * EQUAL
                 if is_shortest and hop not in lost and not (onward and self.heads[hop] in overloaded):
                     hops.append(hop)
             distance[router] = far
@@ -108,55 +100,3 @@ class Routes:
                 if (upstream := self.tails[hop]) in among and upstream not in distance and hop not in lost:
                     heapq.heappush(queue, (far + costs[hop], upstream))
         return tree
-
-
-class Traffic:
-    """The `loads[direction, step]` that `rates[step, pair]` give on these routes. A flow with no path is left out."""
-
-    def __init__(self, routes: Routes, pairs: Sequence[Pair], rates: Floats) -> None:
-        self._routes = routes
-        self.loads: Floats = np.zeros((len(routes.tails), len(rates)))
-        # Target → router → what it sends there itself, and what it puts on each of its next hops.
-        self._sent: dict[str, dict[str, Floats]] = {target: {} for target in routes.trees}
-        for (source, target), rate in zip(pairs, np.ascontiguousarray(rates.T), strict=True):
-            if target in self._sent:
-                self._sent[target][source] = rate
-        self._shares = {
-            target: self._forward(tree, dict(self._sent[target]), self.loads) for target, tree in routes.trees.items()
-        }
-
-    def after(self, detours: Mapping[str, Detour]) -> Floats:
-        """The loads once those detours are taken. Only the traffic that moves is routed again."""
-        loads, heads = self.loads.copy(), self._routes.heads
-        for target, (affected, new) in detours.items():
-            old, shares, sent = self._routes.trees[target], self._shares[target], self._sent[target]
-            arriving = {router: sent[router] for router in affected if router in sent}
-            self._forward(new, arriving, loads)
-            for router in affected:
-                for hop in old.next_hops[router] if router in shares else ():
-                    loads[hop] -= shares[router]
-                    arriving[heads[hop]] = arriving.get(heads[hop], 0.0) - shares[router]
-            for router in affected:
-                arriving.pop(router, None)
-            # What is left is the difference in what reaches the routers whose ways have not changed.
-            self._forward(old, arriving, loads)
-        return loads
-
-    def _forward(self, tree: Tree, arriving: dict[str, Floats], loads: Floats) -> dict[str, Floats]:
-        """Pass on what is `arriving` at the tree's routers, the farthest first. Returns what each gives a next hop."""
-        shares, distance = {}, tree.distance
-        queue = [(-distance[router], router) for router in arriving if distance.get(router)]
-        heapq.heapify(queue)
-        while queue:
-            router = heapq.heappop(queue)[1]
-            hops = tree.next_hops[router]
-            shares[router] = share = arriving[router] / len(hops) if len(hops) > 1 else arriving[router]
-            for hop in hops:
-                loads[hop] += share
-                if (head := self._routes.heads[hop]) in arriving:
-                    arriving[head] = arriving[head] + share
-                else:
-                    arriving[head] = share
-                    if distance.get(head):
-                        heapq.heappush(queue, (-distance[head], head))
-        return shares

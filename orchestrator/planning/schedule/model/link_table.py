@@ -72,6 +72,11 @@ class LinkTable:
         )
         return np.minimum.accumulate(table[:, ::-1], axis=1)[:, ::-1]
 
+    def room(self, loads: Floats) -> Floats:
+        """`[arc, step]`: what the members can carry that each link needs for these loads."""
+        members = np.minimum(members_for(self.carries, loads)[self.arcs_of].max(axis=1), self.members[:, None])
+        return np.take_along_axis(self.carries, members[self.link_of] - 1, axis=1)
+
     def watts_of(self, awake: Counts) -> Floats:
         """In each slot, from `awake[link, slot]`."""
         return np.asarray(np.take_along_axis(self.watts, awake, axis=1).sum(axis=0))

@@ -9,6 +9,9 @@ from orchestrator.planning.schedule.model.link_table import LinkTable
 from orchestrator.planning.schedule.model.routing import Flags, Floats, Indices, Moved
 from topologies.series import Series
 
+# A rough model of what a usual core takes for a failure, for each router that turns, and for each step of that.
+_SECONDS_A_FAILURE, _SECONDS_A_DETOUR, _SECONDS_A_STEP = 2e-4, 3.2e-6, 1e-8
+
 
 class Routed(NamedTuple):
     """The `loads[arc, step]` with one set of links off."""
@@ -35,22 +38,29 @@ class MatrixLoads:
         distances = routing.distances(table.weights)
         # `[arc, step]`: where not even today's load is known.
         self.unknown: Flags = np.zeros((routing.arcs, len(series.rates)), bool)
-        # The seconds that a usual core has spent on proving bounds, by a count of the work.
+        # The seconds that a usual core has spent on routing and on proving bounds, by a count of the work.
         self.work = 0.0
         # The flows that have a path, with traffic or without.
         self.flows = np.flatnonzero(np.isfinite(distances) & (distances > 0))
         # `[target, source]`
         self.has_traffic: Flags = self.rates.any(axis=1).reshape(routing.nodes, -1) & np.isfinite(distances)
 
+    def seconds_a_set(self, kinds: int) -> float:
+        """Roughly what a usual core takes for one set of links, if few failures of so many `kinds` need routing."""
+        steps = self.rates.shape[1]
+        return (1 + kinds) * (0.002 + len(self.flows) * (4e-7 + steps * 1.7e-8)) + kinds * 0.008
+
     def routed(self, distances: Floats, weights: Floats) -> Routed:
         """By `weights` that leave every flow its path."""
         routing = self._routing
-        shares = routing.shares(distances, weights, self.flows)
-        loads = routing.loads(shares, self.rates)
+        fractions = routing.fractions(distances, weights)
+        passed, loads = routing.passing(distances, fractions, self.rates)
+        self.work += self.seconds_a_set(0)
 
         def failures(lost: Flags) -> Iterator[Moved]:
-            for scenario, cut, arcs, flows, moved in routing.rerouted(distances, weights, shares, lost):
-                yield Moved(scenario, cut, arcs, moved @ self.rates[flows])
+            for scenario, cut, arcs, flows, moved in routing.diverted(distances, weights, fractions, lost):
+                self.work += _SECONDS_A_FAILURE + len(flows) * (_SECONDS_A_DETOUR + _SECONDS_A_STEP * loads.shape[1])
+                yield Moved(scenario, cut, arcs, moved @ passed[flows])
 
         return Routed(loads, failures, loads)
 

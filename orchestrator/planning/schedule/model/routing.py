@@ -1,6 +1,6 @@
 """ECMP for the search, which routes thousands of variants of one network and so works on whole arrays at a time.
 
-The checker does not use this. It has the plain `ecmp.py`, so a fault in either shows as a disagreement.
+The checker does not use this. It has its own `forwarding.py`, so a fault in either shows as a disagreement.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,11 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+# Some flows, the nodes that they have come to, and the share of each that is there.
+_Parcels = tuple[Indices, Indices, Floats]
 
+# What rounding leaves of a gain and a loss that cancel.
+_NOTHING = 1e-14
 _EQUAL = 1 + 1e-9
 # The most numbers in one temporary array.
 _BLOCK = 4_000_000
@@ -90,10 +94,30 @@ class ArrayRouting:
             loads += matrix.reshape(self.arcs, len(block)) @ block
         return loads
 
+    def fractions(self, distances: Floats, weights: Floats) -> Floats:
+        """`[target, arc]`: the part of its tail's traffic that the arc takes."""
+        here, there = distances[:, self.tails], self._beyond(slice(None), distances[:, self.heads])
+        target, arc = np.nonzero((there < here) & (there + weights <= here * _EQUAL) & (here < np.inf))
+        fractions, flow = np.zeros_like(here), target * self.nodes + self.tails[arc]
+        fractions[target, arc] = 1 / np.bincount(flow)[flow]
+        return fractions
+
+    def passing(self, distances: Floats, fractions: Floats, rates: Floats) -> tuple[Floats, Floats]:
+        """`[flow, step]`: all that its source passes on to its target, with that of others. And `loads[arc, step]`."""
+        target, arc = np.nonzero(fractions)
+        tails, heads = (target * self.nodes + ends[arc] for ends in (self.tails, self.heads))
+        # The farthest nodes first, and one next hop at a time, so that no head comes twice in a turn.
+        ranks = np.argsort(np.argsort(-distances, axis=1), axis=1).ravel()
+        turns = ranks[tails] * self.arcs + np.arange(len(tails)) - np.searchsorted(tails, tails)
+        order, passed, parts = np.argsort(turns), rates.copy(), fractions[target, arc, None]
+        for hops in np.split(order, np.flatnonzero(np.diff(turns[order])) + 1):
+            passed[heads[hops]] += passed[tails[hops]] * parts[hops]
+        own = np.split(fractions.T, self._first_arc[1:])
+        return passed, np.vstack([each @ passed[node :: self.nodes] for node, each in enumerate(own)])
+
     def longest_delays(self, distances: Floats, weights: Floats, delays: Floats) -> Floats:
         """`[target, source]`: the delay of the slowest among the equal-cost paths."""
-        here, there = distances[:, self.tails], self._beyond(slice(None), distances[:, self.heads])
-        target, arc = np.nonzero((there < here) & (there + weights <= here * _EQUAL))
+        target, arc = np.nonzero(self.fractions(distances, weights))
         longest = np.zeros_like(distances)
         while True:
             before = longest.copy()
@@ -103,20 +127,10 @@ class ArrayRouting:
 
     def rerouted(self, distances: Floats, weights: Floats, shares: Shares, lost: Flags) -> Iterator[Rerouted]:
         """For each row of `lost[scenario, arc]` that carries a flow. `shares` must hold every flow that has a path."""
-        count, losing = self.nodes**2, lost.sum(axis=0)
-        owner, entry = ranges((np.cumsum(losing) - losing)[shares.arc], losing[shares.arc])
-        scenarios, flows = np.divmod(np.unique(np.nonzero(lost.T)[1][entry] * count + shares.flow[owner]), count)
         order = np.argsort(shares.flow, kind="stable")
-        lengths = np.bincount(shares.flow, minlength=count)
+        lengths = np.bincount(shares.flow, minlength=self.nodes**2)
         firsts = np.cumsum(lengths) - lengths
-        used = np.unique(scenarios)
-        for group in np.array_split(used, min(len(used) * count // _BLOCK + 1, len(used))) if len(used) else ():
-            low, high = np.searchsorted(scenarios, (group[0], group[-1] + 1))
-            scenario, flow = scenarios[low:high], flows[low:high]
-            # Each failure has a table of its own, in which only the flows that crossed it need a new distance.
-            place = np.searchsorted(group, scenario) * count + flow
-            tables = np.tile(distances.ravel(), len(group))
-            self._recompute(tables, weights, place, scenario, lost)
+        for scenario, flow, place, tables in self._struck(distances, weights, self.fractions(distances, weights), lost):
             is_cut = np.isinf(tables[place])
             kept = np.flatnonzero(~is_cut)
             new = self._follow(tables, weights, place[kept], (scenario[kept], lost))
@@ -128,6 +142,41 @@ class ArrayRouting:
             )
             cuts = np.bincount(scenario[is_cut], minlength=len(lost)).tolist()
             yield from self._changes(moves, scenario, flow, cuts)
+
+    def diverted(self, distances: Floats, weights: Floats, fractions: Floats, lost: Flags) -> Iterator[Rerouted]:
+        """As `rerouted`, but the shares are of all that a flow's source was `passing` on.
+
+        That is far less work. Most sources keep their next hops, and the others' old and new ways soon meet again.
+        """
+        for scenario, flow, place, tables in self._struck(distances, weights, fractions, lost):
+            cuts = np.bincount(scenario[np.isinf(tables[place])], minlength=len(lost)).tolist()
+            owner, arc, on_path = self._next_hops(tables, weights, place, (scenario, lost))
+            more = -fractions[(flow // self.nodes)[owner], arc]
+            more[on_path] += 1 / np.bincount(owner[on_path])[owner[on_path]]
+            changed = np.flatnonzero(more != 0)
+            turning, owner = np.unique(owner[changed], return_inverse=True)
+            first = Shares(owner, arc[changed], more[changed])
+            moves = self._until_even(tables, weights, place[turning], first, (scenario[turning], lost))
+            yield from self._changes(moves, scenario[turning], flow[turning], cuts)
+
+    def _struck(
+        self, distances: Floats, weights: Floats, fractions: Floats, lost: Flags
+    ) -> Iterator[tuple[Indices, Indices, Indices, Floats]]:
+        """In blocks: each scenario with each flow that crosses it, their places, and the tables of new distances."""
+        count, used = self.nodes**2, np.flatnonzero((lost & fractions.any(axis=0)).any(axis=1))
+        for group in np.array_split(used, min(len(used) * count // _BLOCK + 1, len(used))) if len(used) else ():
+            number, arc = np.nonzero(lost[group])
+            entry, target = np.nonzero(fractions.T[arc])
+            tail, rows = self.tails[arc[entry]], number[entry] * self.nodes + target
+            via = distances[tail] + distances[target, tail, None]
+            crosses = (via <= distances[target] * _EQUAL) & (via < np.inf)
+            entry, source = np.nonzero(crosses)
+            # Each failure has a table of its own, in which only the flows that crossed it need a new distance.
+            tables, is_struck = np.tile(distances.ravel(), len(group)), np.zeros(len(group) * count, bool)
+            is_struck[rows[entry] * self.nodes + source] = True
+            number, flow = np.divmod(place := np.flatnonzero(is_struck), count)
+            self._recompute(tables, weights, place, group[number], lost)
+            yield group[number], flow, place, tables
 
     def _beyond(self, arcs: Indices | slice, distances: Floats) -> Floats:
         """The `distances` from the heads of `arcs` to some targets, for traffic that comes over those arcs."""
@@ -141,10 +190,13 @@ class ArrayRouting:
         bounds = np.searchsorted(group[order], np.arange(len(failed) + 1))
         for number, (each, first, count) in enumerate(zip(failed.tolist(), firsts, counts, strict=True)):
             own = order[bounds[number] : bounds[number + 1]]
-            cells = moves.arc[own] * count + moves.flow[own] - first
-            matrix = np.bincount(cells, moves.share[own], self.arcs * count).reshape(self.arcs, count)
-            arcs = np.flatnonzero(matrix.any(axis=1))
-            yield Rerouted(each, cuts[each], arcs, flow[first : first + count], matrix[arcs].astype(float))
+            is_used = np.bincount(arc := moves.arc[own], minlength=self.arcs) > 0
+            arcs, cells = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[arc] * count + moves.flow[own] - first
+            matrix = np.bincount(cells, moves.share[own], len(arcs) * count).reshape(len(arcs), count)
+            changed = matrix.any(axis=1)
+            yield Rerouted(
+                each, cuts[each], arcs[changed], flow[first : first + count], np.asarray(matrix[changed], float)
+            )
 
     def _recompute(self, tables: Floats, weights: Floats, places: Indices, failed: Indices, lost: Flags) -> None:
         """Bellman and Ford, for only the distances at `places`, each without the arcs of `lost[failed]`."""
@@ -152,38 +204,80 @@ class ArrayRouting:
         owner, arc = ranges(self._first_arc[source], self._degree[source])
         cost = np.where(lost[failed[owner], arc], np.inf, weights[arc])
         onward = (places - source)[owner] + self.heads[arc]
-        firsts = np.cumsum(self._degree[source]) - self._degree[source]
-        best = np.full(len(places), np.inf)
-        while True:
-            tables[places] = best
-            before, best = best, np.minimum.reduceat(self._beyond(arc, tables[onward]) + cost, firsts)
-            if np.array_equal(best, before):
-                return
+        tables[places], own = np.inf, places[owner]
+        while len(own):
+            offered = self._beyond(arc, tables[onward]) + cost
+            better = np.flatnonzero(offered < tables[own])
+            np.minimum.at(tables, own[better], offered[better])
+            # A target's distances are final once a round has lowered none, and those of most are final soon.
+            is_open = np.zeros(len(tables) // self.nodes, bool)
+            is_open[own[better] // self.nodes] = True
+            if 2 * np.count_nonzero(kept := is_open[own // self.nodes]) <= len(own):
+                own, onward, arc, cost = own[kept], onward[kept], arc[kept], cost[kept]
+
+    def _next_hops(
+        self, tables: Floats, weights: Floats, places: Indices, failed: tuple[Indices, Flags] | None
+    ) -> tuple[Indices, Indices, Indices]:
+        """Each arc that leaves one of the `places`, after the number of that place, and which are next hops."""
+        node = places % self.nodes
+        owner, arc = ranges(self._first_arc[node], self._degree[node])
+        here, there = tables[places][owner], self._beyond(arc, tables[(places - node)[owner] + self.heads[arc]])
+        on_path = np.flatnonzero((there + weights[arc] <= here * _EQUAL) & (there < here) & (here < np.inf))
+        if failed:
+            scenario, lost = failed
+            on_path = on_path[~lost[scenario[owner[on_path]], arc[on_path]]]
+        return owner, arc, on_path
+
+    def _advance(
+        self, tables: Floats, weights: Floats, rows: Indices, at: _Parcels, failed: tuple[Indices, Flags] | None
+    ) -> Shares:
+        """By one hop. The distances to each flow's target begin at its place of `rows`."""
+        flow, node, share = at
+        owner, arc, on_path = self._next_hops(
+            tables, weights, rows[flow] + node, failed and (failed[0][flow], failed[1])
+        )
+        owner = owner[on_path]
+        return Shares(flow[owner], arc[on_path], share[owner] / np.bincount(owner)[owner])
+
+    def _joined(self, at: _Parcels) -> _Parcels:
+        """One for each flow and node, in their order."""
+        flow, node, share = at
+        keys = flow * self.nodes + node
+        order = np.argsort(keys, kind="stable")
+        firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        return flow[order[firsts]], node[order[firsts]], np.add.reduceat(share[order], firsts)
 
     def _follow(
         self, tables: Floats, weights: Floats, places: Indices, failed: tuple[Indices, Flags] | None = None
     ) -> Shares:
         """All flows advance one hop at a time. The result's `flow` indexes `places`."""
         node = places % self.nodes
-        row, flow, share = places - node, np.arange(len(places)), np.ones(len(places))
-        hops = [(flow[:0], flow[:0], share[:0])]
+        rows, flow, share = places - node, np.arange(len(places)), np.ones(len(places))
+        hops = [Shares(flow[:0], flow[:0], share[:0])]
         while len(flow):
-            owner, arc = ranges(self._first_arc[node], self._degree[node])
-            here, there = tables[row[flow] + node][owner], tables[row[flow][owner] + self.heads[arc]]
-            there = self._beyond(arc, there)
-            on_path = np.flatnonzero((there + weights[arc] <= here * _EQUAL) & (there < here))
-            if failed:
-                scenario, lost = failed
-                on_path = on_path[~lost[scenario[flow[owner[on_path]]], arc[on_path]]]
-            owner, arc = owner[on_path], arc[on_path]
-            flow, share = flow[owner], (share / np.maximum(np.bincount(owner, minlength=len(node)), 1))[owner]
-            hops.append((flow, arc, share))
-            going_on = there[on_path] > 0
-            flow, node, share = flow[going_on], self.heads[arc[going_on]], share[going_on]
+            hops.append(hop := self._advance(tables, weights, rows, (flow, node, share), failed))
+            flow, node, share = hop.flow, self.heads[hop.arc], hop.share
             if len(flow) > 2 * (np.count_nonzero(flow[1:] != flow[:-1]) + 1):
                 # Branches that meet again are joined, or a grid's would double at every hop.
-                keys, joined = np.unique(flow * self.nodes + node, return_inverse=True)
-                (flow, node), share = np.divmod(keys, self.nodes), np.bincount(joined, share).astype(float)
+                flow, node, share = self._joined((flow, node, share))
+        return Shares(*map(np.concatenate, zip(*hops, strict=True)))
+
+    def _until_even(
+        self, tables: Floats, weights: Floats, places: Indices, first: Shares, failed: tuple[Indices, Flags]
+    ) -> Shares:
+        """Follows the gains and losses of a `first` hop, each flow's farthest first, until they meet and cancel."""
+        rows, hops = places - places % self.nodes, [first]
+        flow, node, share = first.flow, self.heads[first.arc], first.share
+        while len(flow):
+            flow, node, share = self._joined((flow, node, share))
+            distance = np.where(abs(share) > _NOTHING, tables[rows[flow] + node], 0.0)
+            farthest = np.zeros(len(places))
+            np.maximum.at(farthest, flow, distance)
+            is_next = distance == farthest[flow]
+            going, waiting = np.flatnonzero(is_next & (distance > 0)), np.flatnonzero(~is_next & (distance > 0))
+            hops.append(hop := self._advance(tables, weights, rows, (flow[going], node[going], share[going]), failed))
+            flow, share = np.append(flow[waiting], hop.flow), np.append(share[waiting], hop.share)
+            node = np.append(node[waiting], self.heads[hop.arc])
         return Shares(*map(np.concatenate, zip(*hops, strict=True)))
 
 

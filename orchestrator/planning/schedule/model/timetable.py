@@ -36,6 +36,13 @@ class Schedule:
         return changed
 
 
+class Draft(NamedTuple):
+    """The awake members that a search has `planned`, and the same with more awake for the states between the steps."""
+
+    planned: Counts
+    mended: Counts
+
+
 class Piece(NamedTuple):
     """A stretch of time in which neither the traffic nor the schedule changes."""
 

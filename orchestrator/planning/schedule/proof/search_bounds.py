@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orchestrator.planning.schedule.model.limits import ScheduleLimits
-from orchestrator.planning.schedule.model.link_table import LinkTable, members_for
+from orchestrator.planning.schedule.model.link_table import LinkTable
 from orchestrator.planning.schedule.model.loads import MatrixLoads, Routed
 from orchestrator.planning.schedule.model.routing import Flags, Floats, Indices, Moved, Rerouted, Shares
 from orchestrator.planning.schedule.proof.estimate import EstimatedSeries
@@ -69,6 +69,10 @@ class BoundedLoads(MatrixLoads):
         self._today_after = functools.lru_cache(4)(self._shifts_when_whole)
         self._rise = functools.lru_cache(_MOST_NUMBERS_KEPT // (readings.shape[1] + 100))(self._least_rise)
 
+    def seconds_a_set(self, kinds: int) -> float:
+        """Here each flow is routed by itself, after every failure."""
+        return (1 + 6 * kinds) * (0.002 + len(self.flows) * (2e-6 + self._measured.size * 5e-11))
+
     def routed(self, distances: Floats, weights: Floats) -> Routed:
         table, routing = self._table, self._routing
         shares, gone = routing.shares(distances, weights, self.flows), np.isinf(weights)
@@ -77,7 +81,7 @@ class BoundedLoads(MatrixLoads):
         is_whole, scale = bool((weights == table.weights).all()), self._scale / self._limits.max_utilisation
         until = self.work + (_MOST_SECONDS_WHEN_WHOLE if is_whole else _MOST_SECONDS)
         # The estimate is one of the matrices, so no bound is lower. The loss of a cable may make any load matter.
-        room = self._room(np.maximum(estimated, self._measured * ~gone[:, None]) * scale)
+        room = table.room(np.maximum(estimated, self._measured * ~gone[:, None]) * scale)
         self._tighten([state], np.zeros_like(room) if self._limits.kinds else room, scale, until, raises_room=False)
         loads = np.zeros_like(estimated)
         loads[state.arcs] = state.bounds
@@ -90,7 +94,7 @@ class BoundedLoads(MatrixLoads):
                 each = moved.get(scenario)
                 after, changed = (shift.plus(self._moves(each)), each.arcs) if each else (shift, state.arcs[:0])
                 states.append(self._state(after, today.get(scenario, _NO_SHIFT), changed, gone | arcs))
-            self._tighten(states, self._room(loads * scale), self._scale, until, raises_room=True)
+            self._tighten(states, table.room(loads * scale), self._scale, until, raises_room=True)
             for scenario, (arcs, bounds, _, _, spared) in enumerate(states):
                 cut = moved[scenario].cut if scenario in moved else 0
                 yield Moved(scenario, cut, arcs, bounds - loads[arcs], spared)
@@ -125,12 +129,6 @@ class BoundedLoads(MatrixLoads):
         spared, more = np.ones(len(gone), bool), shift.plus(today, -1.0)
         spared[more.keys[more.shares > 0] // len(self.rates)] = False
         return _State(arcs, bounds, gains, np.searchsorted(gains.arc, np.arange(len(arcs) + 1)), spared)
-
-    def _room(self, loads: Floats) -> Floats:
-        """`[arc, step]`: what the members can carry that each link needs for these loads."""
-        table = self._table
-        members = members_for(table.carries, loads)[table.arcs_of].max(axis=1)
-        return np.take_along_axis(table.carries, np.minimum(members, table.members[:, None])[table.link_of] - 1, axis=1)
 
     def _tighten(self, states: list[_State], room: Floats, scale: float, until: float, *, raises_room: bool) -> None:
         """The bounds that pass the `room`, the fullest arcs first, since they set the members that others may use."""

@@ -63,6 +63,8 @@ class RunbookCheck:
         leads: Sequence[float],
         checked: Counts,
         limits: ScheduleLimits,
+        *,
+        first_day: bool = True,
     ) -> None:
         self._runbook, self._costs = runbook, costs
         played = moments(runbook, costs, leads)
@@ -74,6 +76,8 @@ class RunbookCheck:
         sooner = [] if all(map(is_uniform, costs.links)) else at_once
         seen = set()
         for seconds, _, slot, state, moving in (*stays(runbook, costs, played), *sooner):
+            if seconds < DAY and not first_day:
+                continue
             key = (slot, state.awake, *state.routed.values())
             if key not in seen and not judge.is_as_good(state.costs, state.awake, checked[:, slot].tolist()):
                 utilisation, fault = judge.finding(state.costs, state.awake, slot)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import cast
 
+from orchestrator.planning.schedule.model.forwarding import Graph
 from topologies.cables import UNUSED_METRIC, Igp, IgpLink, overloaded_ends
 from topologies.igp import RoutesTo, Weights
 
@@ -47,7 +48,7 @@ class IgpCosts:
             else (max(round(there * self.scale), 1), max(round(back * self.scale), 1))
             for number, (there, back) in used.items()
         }
-        self.overloaded = overloaded_ends(links)
+        self.overloaded, self.routers = overloaded_ends(links), Graph(links)
         # Whether no path can cost as much as a drained link.
         self.always_drains = sum(map(max, self.usual.values())) < self.drained
 

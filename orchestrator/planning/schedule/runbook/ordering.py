@@ -54,10 +54,13 @@ class _Place(NamedTuple):
 
 
 class Ordering:
-    """Finds the handovers of a schedule. A slot beyond its ends is wholly awake, or in a daily one wraps round."""
+    """Finds the handovers of a schedule. A slot beyond its ends is wholly awake, or in a daily one wraps round.
 
-    def __init__(self, costs: IgpCosts, judge: StateJudge) -> None:
-        self._costs, self._judge = costs, judge
+    Without `first_day`, the drains that set a daily schedule going are in the usual order, safe or not.
+    """
+
+    def __init__(self, costs: IgpCosts, judge: StateJudge, *, first_day: bool = True) -> None:
+        self._costs, self._judge, self._first_day = costs, judge, first_day
         self._stages: dict[tuple[Off, int], list[list[int]]] = {}
 
     def off_in(self, column: Counts) -> Off:
@@ -77,10 +80,20 @@ class Ordering:
     def first_drains(self, schedule: Schedule, off: Off) -> Handover:
         """From everything awake, as a daily schedule needs on its first day."""
         members = np.array([len(link.cables) for link in schedule.links])
-        place = self._search(schedule, 0, frozenset(), off, members, 0.0)
+        place = self._search(schedule, 0, frozenset(), off, members, 0.0, judged=self._first_day)
         return Handover(0, 0.0, self._seconds(place.moves), place.moves, 0)
 
-    def _search(self, schedule: Schedule, slot: int, first: Off, last: Off, members: Counts, earliest: float) -> _Place:
+    def _search(
+        self,
+        schedule: Schedule,
+        slot: int,
+        first: Off,
+        last: Off,
+        members: Counts,
+        earliest: float,
+        *,
+        judged: bool = True,
+    ) -> _Place:
         starts, stage_seconds = schedule.times.starts, self._costs.stage_seconds
         start = (*starts, schedule.times.end)[slot]
 
@@ -140,7 +153,7 @@ class Ordering:
         usual = walk(judged=False)
         assert usual
         has_room = usual.early >= len(first - last)
-        return (first != last and walk(judged=True)) or usual
+        return (judged and first != last and walk(judged=True)) or usual
 
     def _move(self, off: Off, link: int) -> Move:
         others = off - {link}

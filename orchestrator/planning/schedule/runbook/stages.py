@@ -5,59 +5,66 @@ has not. Francois, Shand and Bonaventure ("Disruption Free Topology Reconfigurat
 raising a cost by 1 never does that, and that a few larger steps are usually safe too. The search here is our own.
 """
 
-import graphlib
+import bisect
 import math
-from typing import NamedTuple
 
+import numpy as np
+
+from orchestrator.planning.schedule.model.forwarding import Forwarding
 from orchestrator.planning.schedule.runbook.costs import IgpCosts, LinkCosts
-from topologies.igp import RoutesTo
-
-
-class _Choice(NamedTuple):
-    """A router's two ways to one destination. It goes `over` the link up to the cost `tie`, and `around` from there."""
-
-    tie: float
-    over: list[str]
-    around: list[str]
 
 
 class Rerouting:
-    """How the routes depend on the cost at the `near` end of a link, given the `routes` to each target without it."""
+    """How the routes depend on the cost of one `direction` of a link, given the `routes` without the link.
 
-    def __init__(self, costs: IgpCosts, routes: dict[str, RoutesTo], near: str, far: str) -> None:
-        to_link, self._destinations = routes[near], list[dict[str, _Choice]]()
-        before = {near: 0.0} if near in costs.overloaded else to_link.distance
-        for target, around in routes.items():
-            if near in around.distance and far in around.distance and (far == target or far not in costs.overloaded):
-                ties = {r: around.distance[r] - to - around.distance[far] for r, to in before.items()}
-                choices = {
-                    r: _Choice(tie, to_link.next_hops[r], around.next_hops[r])
-                    for r, tie in ties.items()
-                    if 0 < tie < math.inf
-                }
-                self._destinations += [choices] * bool(choices)
+    A router has two ways to a target. It goes *over* the link up to a cost that is its *tie*, and *around* from there.
+    """
+
+    def __init__(self, routes: Forwarding, direction: int) -> None:
+        graph, distance = routes.graph, routes.distance
+        near, far, routers = graph.tails[direction], graph.heads[direction], np.arange(graph.routers)
+        before = np.where(graph.overloaded[near] & (routers != near), math.inf, distance[near])
+        beyond = np.where(graph.overloaded[far] & (routers != far), math.inf, distance[:, far])
+        beyond[np.isinf(distance[:, near])] = math.inf
+        # `[target, router]`, and 0 where the link is of no use at any cost.
+        ties = np.maximum(np.where(np.isinf(distance), 0.0, distance) - before - beyond[:, None], 0.0)
+        self._ties = sorted({int(tie) for tie in np.unique(ties[ties > 0])})
+        # A packet that reaches a router with no use for the link never comes back to one that has.
+        is_inside = (ties[:, graph.tails] > 0) & (ties[:, graph.heads] > 0)
+        target, hop = np.nonzero(is_inside & (routes.fractions + routes.fractions[near] > 0))
+        self._tails, self._heads = (target * graph.routers + ends[hop] for ends in (graph.tails, graph.heads))
+        self._is_over, self._tie, self._places = routes.fractions[near, hop] > 0, ties.ravel()[self._tails], ties.size
 
     def may_loop(self, one: int, other: int) -> bool:
         """Whether a packet can circle while each router uses either cost."""
         low, high = sorted((one, other))
-        return any(_has_circle(choices, low, high) for choices in self._destinations)
+        used = (low <= self._tie) & (self._is_over | (self._tie <= high))
+        tails, heads = self._tails[used], self._heads[used]
+        # Hops that lead to no further hop are dropped, until only circles are left.
+        while len(tails):
+            goes_on = np.zeros(self._places, bool)
+            goes_on[tails] = True
+            if (kept := goes_on[heads]).all():
+                return True
+            tails, heads = tails[kept], heads[kept]
+        return False
 
     def stages(self, low: int, high: int) -> list[int]:
         """The fewest costs that lead from `low` to `high`, or back, without a loop. Both are among them."""
-        ties = sorted({int(choice.tie) for choices in self._destinations for choice in choices.values()})
         steps = [low]
         while (cost := steps[-1]) < high:
-            looping = (tie for tie in ties if cost + 1 < tie <= high and self.may_loop(cost, tie))
-            steps.append(next(looping, high + 1) - 1)
+            ties = [tie for tie in self._ties if cost + 1 < tie <= high]
+            looping = bisect.bisect_left(ties, True, key=lambda tie: self.may_loop(cost, tie))
+            steps.append([*ties, high + 1][looping] - 1)
         return steps
 
 
 def reroutings(costs: IgpCosts, current: LinkCosts, link: int) -> list[Rerouting]:
-    """For each end of the link, while the others have their `current` costs. It takes one search for each router."""
-    graph = costs.graph({other: pair for other, pair in current.items() if other != link})
-    a, b = costs.links[link].ends
-    routes = {target: costs.routes_to(graph, target) for target in graph}
-    return [Rerouting(costs, routes, a, b), Rerouting(costs, routes, b, a)]
+    """For each end of the link, while the others have their `current` costs."""
+    down = (math.inf, math.inf)
+    pairs = (down if other == link else current.get(other, down) for other in range(len(costs.links)))
+    routes = Forwarding(costs.routers, [cost for pair in pairs for cost in pair])
+    return [Rerouting(routes, 2 * link + side) for side in (0, 1)]
 
 
 def draining_stages(costs: IgpCosts, current: LinkCosts, link: int) -> list[list[int]]:
@@ -67,18 +74,3 @@ def draining_stages(costs: IgpCosts, current: LinkCosts, link: int) -> list[list
     """
     ends = zip(reroutings(costs, current, link), costs.usual[link], strict=True)
     return [rerouting.stages(usual, costs.drained) for rerouting, usual in ends]
-
-
-def _has_circle(choices: dict[str, _Choice], low: int, high: int) -> bool:
-    if not any(low <= choice.tie <= high for choice in choices.values()):
-        return False
-    hops = {
-        router: [*(over if low <= tie else ()), *(around if high >= tie else ())]
-        for router, (tie, over, around) in choices.items()
-        if low <= tie
-    }
-    try:
-        graphlib.TopologicalSorter(hops).prepare()
-    except graphlib.CycleError:
-        return True
-    return False

@@ -2,13 +2,15 @@
 
 import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
-from orchestrator.planning.schedule.model.ecmp import Floats, Routes, Traffic
+from orchestrator.planning.schedule.model.ecmp import Floats
 from orchestrator.planning.schedule.model.failures import outages_of
+from orchestrator.planning.schedule.model.forwarding import Forwarding, Graph, Traffic
 from orchestrator.planning.schedule.model.limits import ScheduleLimits
 from orchestrator.planning.schedule.model.timetable import Piece
 from orchestrator.planning.schedule.proof.certified import Certifier, Left
@@ -20,6 +22,8 @@ from topologies.series import Series
 
 # For each link, the numbers of its awake members.
 Awake = tuple[frozenset[int], ...]
+# Its name, and the members that it takes from each link.
+_Failure = tuple[str, dict[int, frozenset[int]]]
 
 # Loads are sums of floats, so one that is exactly at its limit may pass it by this factor.
 _ROUNDING = 1 + 1e-9
@@ -41,37 +45,43 @@ class Finding(NamedTuple):
 class _Routed:
     """The loads of some steps of traffic under one set of weights, also with links lost."""
 
-    def __init__(self, links: Sequence[IgpLink], weights: Sequence[float], series: Series, steps: list[int]) -> None:
-        self.routes, self.weights, self.steps, self._series = Routes(links, weights), weights, steps, series
-        self._detours = functools.cache(lambda lost: self.routes.without(lost) if lost else {})
-        self.loads = functools.cache(lambda lost: self._traffic.after(self._detours(lost)))
+    def __init__(self, graph: Graph, weights: Sequence[float], rates: Floats, steps: list[int]) -> None:
+        self.routes, self.weights, self.steps = Forwarding(graph, weights), weights, steps
+        self._traffic = Traffic(self.routes, rates)
+        self._joined = int(np.isfinite(self.routes.distance).sum())
+        self._after = {frozenset[int](): (self._traffic.loads, self._joined)}
 
-    def joined(self, lost: frozenset[int]) -> int:
-        """How many ordered pairs of routers have a path."""
-        joined = sum(len(tree.distance) for tree in self.routes.trees.values())
-        return joined - sum(len(affected) - len(tree.distance) for affected, tree in self._detours(lost).values())
+    def prepare(self, failures: Iterable[frozenset[int]]) -> None:
+        """Many failures together take little longer to route than one."""
+        new = [lost for lost in dict.fromkeys(failures) if lost not in self._after]
+        for lost, (loads, reached) in zip(new, self._traffic.after(new), strict=True):
+            self._after[lost] = loads, int(reached.sum())
+
+    def after(self, lost: frozenset[int]) -> tuple[Floats, int]:
+        """The loads, and how many ordered pairs of routers have a path."""
+        self.prepare([lost])
+        return self._after[lost]
 
     def easily_bears(self, left: Left, limit: float) -> bool:
         """A quick proof that a failure parts no routers and keeps the `limit`, as most do in a large network.
 
         Only the traffic that crossed the lost links moves, so no direction gains more than they carried.
         """
-        loads, routes = self.loads(frozenset()), self.routes
-        moved = sum(loads[2 * link] + loads[2 * link + 1] for link in left.down)
-        if routes.overloaded or ((loads + moved) / left.capacity).max() > limit:
+        loads = self._traffic.loads
+        if len(left.down) > 1 or not left.down <= self._on_cycles:
             return False
-        neighbours: dict[str, list[str]] = {router: [] for router in routes.trees}
-        for direction, weight in enumerate(self.weights):
-            if weight < math.inf and direction // 2 not in left.down:
-                neighbours[routes.tails[direction]].append(routes.heads[direction])
-        reached = [routes.tails[0]]
-        for router in reached:
-            reached += neighbours.pop(router, ())
-        return not neighbours
+        moved = sum(loads[2 * link] + loads[2 * link + 1] for link in left.down)
+        return self._joined == self.routes.distance.size and bool(((loads + moved) / left.capacity).max() <= limit)
 
     @functools.cached_property
-    def _traffic(self) -> Traffic:
-        return Traffic(self.routes, self._series.pairs, self._series.rates[self.steps])
+    def _on_cycles(self) -> set[int]:
+        """The links whose loss alone surely parts no routers."""
+        graph, between = self.routes.graph, dict[tuple[int, int], list[int]]()
+        for link, (a, b) in enumerate(graph.tails.reshape(-1, 2).tolist()):
+            if max(self.weights[2 * link : 2 * link + 2]) < math.inf and not graph.overloaded.any():
+                between.setdefault((min(a, b), max(a, b)), []).append(link)
+        bridges = {(min(ends), max(ends)) for ends in nx.bridges(nx.Graph(list(between)))}
+        return {link for ends, links in between.items() if len(links) > 1 or ends not in bridges for link in links}
 
 
 class StateJudge:
@@ -87,7 +97,7 @@ class StateJudge:
         self._steps: dict[int | None, list[int]] = {}
         for piece in pieces:
             self._steps.setdefault(piece.slot, []).append(piece.step)
-        self._whole = State.whole(costs)
+        self._whole, self._graph = State.whole(costs), Graph(costs.links, series.pairs)
         self._certifier = Certifier(series.counters) if isinstance(series, EstimatedSeries) else None
         self._whole_left = functools.cache(self._left_today)
         self._whole_weights = self._weights(costs.usual, self._whole.awake)
@@ -120,18 +130,18 @@ class StateJudge:
         return tuple(own.weights({link: pair for link, pair in costs.items() if awake[link] and pair != idle}))
 
     def _route(self, weights: tuple[float, ...], slot: int) -> _Routed:
-        return _Routed(self._costs.links, weights, self._series, self._steps[slot])
+        # From loads, the certifier gives the bounds, and no traffic is routed here.
+        steps = self._steps[slot]
+        return _Routed(self._graph, weights, self._series.rates[[] if self._certifier else steps], steps)
 
     def _assess(self, weights: tuple[float, ...], awake: Awake, slot: int, fleeting: bool) -> Finding:
         ours, capacity = self._routed(weights, slot), self._capacities(awake)
-        routers = len(ours.routes.trees)
+        graph = self._graph
 
         def fault_after(lost: Mapping[int, frozenset[int]], limit: float) -> Fault | None:
-            if lost and not self._certifier and ours.easily_bears(self._left(awake, capacity, lost), limit):
-                return None
             shares, joined = self._shares(ours, awake, capacity, lost, limit)
             peaks = shares.max(axis=0)
-            if joined == routers**2 and peaks.max() <= limit * _ROUNDING:
+            if joined == graph.routers**2 and peaks.max() <= limit * _ROUNDING:
                 return None
             all_awake, whole = self._whole.awake, self._routed(self._whole_weights, slot)
             today, joined_today = self._shares(whole, all_awake, self._capacities(all_awake), lost, limit)
@@ -141,17 +151,27 @@ class StateJudge:
                 return None
             worst = shares[:, too_full].max(axis=1)
             direction = int(worst.argmax())
-            name = f"{ours.routes.tails[direction]} → {ours.routes.heads[direction]}"
+            name = f"{graph.names[graph.tails[direction]]} → {graph.names[graph.heads[direction]]}"
             return Fault(f"{name} reaches {worst.max():.1%}", direction // 2)
 
         fault = fault_after({}, self._room * self._limits.max_utilisation) or self._too_slow(ours, slot)
-        for name, lost in () if fault or fleeting else self._failures:
-            if any(members & awake[link] for link, members in lost.items()) and (
-                found := fault_after(lost, self._room)
-            ):
+        for name, lost in () if fault or fleeting else self._doubtful(ours, awake, capacity):
+            if found := fault_after(lost, self._room):
                 fault = found._replace(text=f"after losing {name}, {found.text}")
                 break
         return Finding(float(self._shares(ours, awake, capacity, {}, math.inf)[0].max()), fault)
+
+    def _doubtful(self, ours: _Routed, awake: Awake, capacity: Floats) -> list[_Failure]:
+        """The failures that take a member that is awake, and that no quick proof covers."""
+        failures, down = [], []
+        for name, lost in self._failures:
+            if any(members & awake[link] for link, members in lost.items()):
+                left = self._left(awake, capacity, lost)
+                if self._certifier or not ours.easily_bears(left, self._room):
+                    failures.append((name, lost))
+                    down.append(left.down)
+        ours.prepare(down)
+        return failures
 
     def _shares(
         self, routed: _Routed, awake: Awake, capacity: Floats, lost: Mapping[int, frozenset[int]], limit: float
@@ -161,14 +181,15 @@ class StateJudge:
         From loads it is a bound, which is tightened as far as the `limit`.
         """
         left = self._left(awake, capacity, lost)
+        loads, joined = routed.after(left.down)
         if not self._certifier:
-            shares = routed.loads(left.down) / left.capacity
+            shares = loads / left.capacity
         elif lost:
             today = self._whole_left(tuple(lost.items()))
             shares = self._certifier.after(routed.weights, routed.steps, left, today, limit).judged
         else:
             shares = self._certifier.utilisation(routed.weights, routed.steps, left.capacity, limit)
-        return shares, routed.joined(left.down)
+        return shares, joined
 
     def _left_today(self, lost: tuple[tuple[int, frozenset[int]], ...]) -> Left:
         return self._left(self._whole.awake, self._capacities(self._whole.awake), dict(lost))
@@ -192,13 +213,8 @@ class StateJudge:
     def _too_slow(self, ours: _Routed, slot: int) -> Fault | None:
         if (most := self._limits.max_added_delay_ms) is None:
             return None
-        delays = [delay for link in self._costs.links for delay in link.delays]
-        flows = self._series.flows()
-        now, today = (
-            {target: routes.longest_delays(target, delays) for target in routes.trees}
-            for routes in (ours.routes, self._routed(self._whole_weights, slot).routes)
-        )
-        added = 1000 * max((now[b][a] - today[b][a] for a, b in flows if a in now.get(b, ())), default=0.0)
+        flows, whole = self._graph.places(self._series.flows()), self._routed(self._whole_weights, slot)
+        added = 1000 * np.nanmax(ours.routes.longest_delays(flows) - whole.routes.longest_delays(flows), initial=0.0)
         return Fault(f"a flow takes {added:.3g} ms longer") if added > most + 1e-9 else None
 
 
@@ -207,8 +223,8 @@ def is_uniform(link: IgpLink) -> bool:
     return len({cable.capacity for cable in link.cables}) == 1
 
 
-def _failures(links: Sequence[IgpLink], limits: ScheduleLimits) -> Iterator[tuple[str, dict[int, frozenset[int]]]]:
-    """Each that is asked for, by its name and the members that it takes from each link."""
+def _failures(links: Sequence[IgpLink], limits: ScheduleLimits) -> Iterator[_Failure]:
+    """Each that is asked for."""
     for kind, subject, cables in outages_of(links, limits.kinds):
         name = subject if isinstance(subject, str) else "a cable of " * (kind == "cable") + link_name(links[subject])
         yield name, {link: frozenset(member + 1 for member in members) for link, members in cables.items()}

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from orchestrator.planning.schedule.model.limits import ScheduleLimits
-from orchestrator.planning.schedule.model.timetable import Counts, Piece, Schedule, days_of
+from orchestrator.planning.schedule.model.timetable import Counts, Draft, Piece, Schedule, days_of
 from orchestrator.planning.schedule.runbook.actions import Runbook, link_name, wake_seconds
 from orchestrator.planning.schedule.runbook.checking import Breach, RunbookCheck
 from orchestrator.planning.schedule.runbook.costs import IGP_NAMES, IgpCosts
@@ -24,7 +24,10 @@ _MOST_LISTED = 20
 
 
 class RunbookWriter:
-    """For one `schedule`, and the traffic that `pieces` lay over its slots."""
+    """For one `schedule`, and the traffic that `pieces` lay over its slots.
+
+    A daily schedule that nobody will apply can do without judging its `first_day`, which has most of the states.
+    """
 
     def __init__(
         self,
@@ -34,11 +37,13 @@ class RunbookWriter:
         limits: ScheduleLimits,
         schedule: Schedule,
         headroom: float = 0.0,
+        *,
+        first_day: bool = True,
     ) -> None:
-        self._schedule, self._limits = schedule, limits
+        self._schedule, self._limits, self._first_day = schedule, limits, first_day
         self._costs = IgpCosts(schedule.links, limits.igp)
         self._judge = StateJudge(self._costs, series, pieces, limits, headroom)
-        self._ordering = Ordering(self._costs, self._judge)
+        self._ordering = Ordering(self._costs, self._judge, first_day=first_day)
         self._leads = [seconds + limits.adjacency_seconds for seconds in wake_seconds(network, schedule.links)]
         self._members = np.array([len(link.cables) for link in schedule.links], np.int16)
         self._kept_awake: set[int] = set()
@@ -47,11 +52,11 @@ class RunbookWriter:
     def as_it_is(self) -> Runbook:
         return self._schedule if isinstance(self._schedule, Runbook) else self._runbook(self._schedule.awake)
 
-    def made_safe(self, instead: Callable[[Counts], Counts | None] = lambda awake: None) -> Runbook:
+    def made_safe(self, instead: Callable[[Draft], Draft | None] = lambda draft: None) -> Runbook:
         """With more awake, until no state between the steps breaks a limit. At worst that is everything.
 
         A link that is kept on draws traffic, so one mend can call for many more. After each round of them, `instead`
-        may therefore give another safe schedule's members to go on with.
+        may therefore give another schedule to go on with.
         """
         awake = self._schedule.awake.copy()
         while True:
@@ -67,9 +72,10 @@ class RunbookWriter:
                 self._kept_awake.update(np.flatnonzero((awake != before).any(axis=1)).tolist())
             if (awake == before).all():
                 return runbook
-            if (other := instead(awake)) is not None:
-                self._schedule, awake = dataclasses.replace(self._schedule, awake=other), other.copy()
-                self._kept_awake, self._too_short = set(), set()
+            if other := instead(Draft(self._schedule.awake, awake)):
+                self._schedule, awake = dataclasses.replace(self._schedule, awake=other.planned), other.mended.copy()
+                self._kept_awake = set(np.flatnonzero((awake != other.planned).any(axis=1)).tolist())
+                self._too_short = set()
 
     def with_findings(self, about: Search, document: Findings, notes: list[str], runbook: Runbook) -> Planned:
         """Where the steps themselves break a limit, so do the states around them, and that is not said twice."""
@@ -121,7 +127,15 @@ class RunbookWriter:
         )
 
     def _check(self, runbook: Runbook) -> RunbookCheck:
-        return RunbookCheck(runbook, self._costs, self._judge, self._leads, self._schedule.awake, self._limits)
+        return RunbookCheck(
+            runbook,
+            self._costs,
+            self._judge,
+            self._leads,
+            self._schedule.awake,
+            self._limits,
+            first_day=self._first_day,
+        )
 
     def _drop_short_sleeps(self, runbook: Runbook, awake: Counts) -> None:
         """Those for which the list has found no time. Members wake in their order, so the first is seen to first."""

@@ -10,7 +10,8 @@ import pytest
 from msgspec.structs import replace
 
 from orchestrator import api
-from orchestrator.planning.schedule.model.ecmp import Routes, Traffic, costs_of
+from orchestrator.planning.schedule.model.ecmp import costs_of
+from orchestrator.planning.schedule.model.forwarding import Forwarding, Graph, Traffic
 from orchestrator.planning.schedule.model.link_table import LinkTable
 from orchestrator.planning.schedule.model.loads import MatrixLoads
 from orchestrator.results.outcome import outcome_of
@@ -44,7 +45,7 @@ def test_all_three_routings_avoid_overloaded_routers_also_after_a_failure(seed):
     network = replace(network, nodes=tuple(replace(node, overloaded=node.name in overloaded) for node in network.nodes))
     links, pairs = igp_links(network), tuple((a, b) for a in graph for b in graph if a != b)
     directions, rates = [ends for link in links for ends in (link.ends, link.ends[::-1])], np.ones((1, len(pairs)))
-    routes, table = Routes(links, costs_of(links, [1] * len(links))), LinkTable(network, links)
+    routes, table = Forwarding(Graph(links, pairs), costs_of(links, [1] * len(links))), LinkTable(network, links)
     series = Series(Times((0.0,), 1.0), pairs, rates)
     routed = MatrixLoads(table, series).routed(table.routing.distances(table.weights), table.weights)
     moved = {each.scenario: each for each in routed.failures(np.arange(len(links))[:, None] == table.link_of)}
@@ -55,7 +56,7 @@ def test_all_three_routings_avoid_overloaded_routers_also_after_a_failure(seed):
         if number in moved:
             by_arc[moved[number].arcs] += moved[number].changes
         for found in (
-            Traffic(routes, pairs, rates).after(routes.without([number]))[:, 0],
+            next(Traffic(routes, rates).after([[number]])).loads[:, 0],
             by_arc[table.arcs_of.ravel(), 0],
             [plain.loads.get(ends, 0.0) + changes.get(ends, 0.0) for ends in directions],
         ):

@@ -12,7 +12,7 @@ import pytest
 
 from orchestrator import api
 from orchestrator.planning.schedule import planning
-from orchestrator.planning.schedule.model.timetable import Schedule, same_steps
+from orchestrator.planning.schedule.model.timetable import Draft, Schedule, same_steps
 from orchestrator.planning.schedule.runbook.commands import RouterCommands
 from orchestrator.planning.schedule.runbook.costs import IgpCosts
 from orchestrator.planning.schedule.runbook.syntax import SYNTAXES
@@ -111,7 +111,7 @@ def test_a_member_stays_awake_where_no_order_would_do():
     assert runbook.awake[2].max() == 2
     follow(network, series, runbook)
     steady = np.array([[1] * 4, [1] * 4, [1] * 4, [0] * 4, [1] * 4], np.int16)
-    assert (writer.made_safe(lambda mended: steady).awake == steady).all()
+    assert (writer.made_safe(lambda mended: Draft(steady, steady)).awake == steady).all()
 
 
 def test_a_sleep_that_is_too_short_to_wake_in_time_does_not_happen():
