@@ -33,6 +33,8 @@ _SMALLNESS_EXPONENT, _MOST_COARSENESS = 0.7, 5.0
 
 # A flow is large, and so is annealed, if the bends of its links are over this share of its cost.
 _LARGE_BEND_SHARE = 0.15
+# A multiple of the typical rate.
+_DOMINANT_RATE = 2.0
 # Below this share, a bend is a rounding error.
 _FLAT = 1e-6
 # Once a link has changed, a fall of the destination's price by this share, times the coarseness, anneals a flow again.
@@ -194,7 +196,7 @@ class Effort:
             return False
         search.inspections = max(search.inspections - 1, 0)
         search.unanswered += 1
-        search.heat = self._annealing.flow_heat(search.cooling, self._size) if search.large else 0.0
+        search.heat = self._annealing.flow_heat(search.cooling, self._size_for(search)) if search.large else 0.0
         self._cool(search)
         return True
 
@@ -250,13 +252,20 @@ class Effort:
         """The network's size, as a share of a large one's."""
         return min(max(len(self._distances), _SMALL_NETWORK) / _LARGE_NETWORK, 1.0)
 
+    def _size_for(self, search: Search) -> float:
+        """A flow far above the typical rate matters as much as any in a small network, and is annealed as if in one."""
+        dominant = _DOMINANT_RATE * self._pheromone.typical_rate
+        if not 0 < dominant < search.rate or self._router.settings.sleep:
+            return self._size
+        return max(self._size * dominant / search.rate, _SMALL_NETWORK / _LARGE_NETWORK)
+
     def _coarseness(self, search: Search) -> float:
         typical = self._pheromone.typical_rate
         smallness: float = (typical / search.rate) ** _SMALLNESS_EXPONENT if typical and search.rate else 1.0
         return min(self._size * smallness, _MOST_COARSENESS) * self._level.coarseness
 
     def _cool(self, search: Search) -> None:
-        search.cooling = self._annealing.cooled(search.cooling, self._size, groups=self.concave)
+        search.cooling = self._annealing.cooled(search.cooling, self._size_for(search), groups=self.concave)
 
     def _rate_matters(self, flow: Flow, search: Search) -> bool:
         """Whether the flow's rate has changed enough that another path might suit it better."""
