@@ -11,7 +11,7 @@ _LAB_WEIGHT_IN_PROCESSES = 24
 _WEIGHT_PER_NICE_STEP = 1.25
 # At a lower priority than this, one other busy program would starve the whole lab.
 _HIGHEST_NICE = 10
-_OBJECTS_PER_COLLECTION, _OBJECTS_PER_SIMULATED_PROCESS = 10_000, 700
+_OBJECTS_PER_COLLECTION, _OBJECTS_PER_SIMULATED_PROCESS = 10_000, 3000
 
 
 def prefer_batches() -> None:

@@ -28,6 +28,9 @@ class Router(RouterServices):
     every session number before the reboot, or the neighbours would take the new hellos for late ones.
     """
 
+    # CPython looks up the attributes and methods of an object more slowly once its dictionary has 30 entries.
+    __slots__ = ("_checked", "_commands", "_handlers", "_hello_timer", "_outbox", "answers", "errors")
+
     def __init__(self, name: str, config: Config, boot: int, now: float) -> None:
         has_radio = bool(config.packets and config.packets.radio)
         kind = find_protocol(config.settings.protocol)

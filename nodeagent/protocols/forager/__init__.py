@@ -42,6 +42,9 @@ class BaseForager(DistanceVector):
     they find. This class joins those parts, and tells them when a link, a load or the traffic changes.
     """
 
+    # As in `Router`, these keep the dictionary small enough for CPython's quickest look-ups.
+    __slots__ = ("_epoch", "_estimates", "_flood_timer", "_pace", "_searcher", "alerts", "effort", "moves", "pheromone")
+
     messages = (
         *DistanceVector.messages,
         *(Prices, Alert, Disturbance, Prepare, Vote, Decide),

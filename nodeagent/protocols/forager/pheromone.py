@@ -179,9 +179,9 @@ class Pheromone:
     def _is_news(self, new: Table) -> bool:
         """Whether the neighbours would do anything differently for knowing `new` in place of the last advert."""
         old = self._advertised
-        if old.advert.destinations != new.advert.destinations or old.no_ways() != new.no_ways():
+        if old.advert.destinations != new.advert.destinations:
             return True
-        if _any_row_shifted(old, new, self._threshold):
+        if _any_row_shifted(old, new, self._threshold) or old.no_ways() != new.no_ways():
             return True
         # The hop count of a looping way grows by the length of the loop, and must go on until it is over the limit.
         if old.hops != new.hops and max(map(abs, map(operator.sub, old.hops, new.hops))) >= _SHORTEST_LOOP:
