@@ -160,9 +160,12 @@ class ForwardingTable:
         self.holding.pop(entry, None)
 
     def set_rate(self, entry: Entry, rate: float) -> None:
-        self._unload(entry.flow)
         entry.rate = rate
-        self._load(entry.flow)
+        if self.carrying.get(entry.flow) is entry:
+            if port := entry.downstream:
+                port.remove_flow(entry.flow)
+                port.add_flow(entry.flow, rate)
+            self._on_load_change(entry.flow)
 
     def redirect(self, entry: Entry, downstream: Port, out_label: int) -> None:
         self._unload(entry.flow)

@@ -95,6 +95,7 @@ def _end_test(conductor: Conductor, scenario: Scenario) -> Callable[[float], boo
     patience = max(_PATIENCE_SECONDS, _PATIENCE_ROUND_INTERVALS * settings.round_interval)
     patience = patience + conductor.kind.longest_wait if scenario.duration is None else math.inf
     rounds, progressed = 0.0, 0.0
+    series_seconds = scenario.times.end - scenario.times.starts[0] if scenario.times else 0.0
     audit, ends_with_check = conductor.audit, any(isinstance(step.event, Check) for step in scenario.timeline[-1:])
 
     def is_over(now: float) -> bool:
@@ -107,6 +108,9 @@ def _end_test(conductor: Conductor, scenario: Scenario) -> Callable[[float], boo
             return True
         if not conductor.kind.stands_still:
             return settings.most_rounds is not None and conductor.rounds >= settings.most_rounds
+        # This is asked after every event of a simulation, so the cheap test for a series under way comes first.
+        if (next_time := player.next_time) is not None and next_time < series_seconds:
+            return False
         seconds = conductor.seconds(now)
         if seconds < (conductor.series_end or 0.0):
             return False

@@ -204,9 +204,10 @@ class Effort:
         search.bends, search.unanswered = bends, 0
         if (cost := sum(costs)) == math.inf:
             # The pheromone knows only where a flow of typical rate fits, so scouts look for room as well.
-            if not search.overloads:
-                search.overloads = True
+            # Where links sleep, overloads come with every rise in traffic, and are left to the link's own seekers.
+            if not (search.overloads or self._router.settings.sleep):
                 self._grant(search, random_ants=self._scouts)
+            search.overloads = True
             return
         share = _LARGE_BEND_SHARE * self._level.large_bend_share * math.sqrt(self._size)
         search.cost, search.large = cost, sum(bends) > share * cost
@@ -224,8 +225,8 @@ class Effort:
             self._grant(search, inspections=1)
 
     def patrolled(self, flow: Flow, cost: float) -> None:
-        """Wake a resting flow if its path's cost differs from what the first patrol of this rest measured."""
-        search = self.searches[flow.target]
+        """Wake a resting flow if its path's price differs from what the first patrol of this rest measured."""
+        search, cost = self.searches[flow.target], cost / (flow.rate or 1.0)
         if search.patrolled is None:
             search.patrolled = cost
         elif not math.isclose(cost, search.patrolled, rel_tol=_WAKING_SHIFT):
@@ -277,8 +278,11 @@ class Effort:
             # The rate tips the balance between two paths only by their bends.
             return bend * abs(flow.rate / search.rate - 1) > _WAKING_FALL * self._coarseness(search) * search.cost
         # On straight curves it does not. But a flow that has shrunk may now fit on a shorter path.
-        distance = self._distances.get(flow.target)
-        return flow.rate < search.rate and distance is not None and len(flow.path) - 1 > distance.hops
+        return flow.rate < search.rate and self._is_on_detour(flow)
+
+    def _is_on_detour(self, flow: Flow | None) -> bool:
+        distance = flow and self._distances.get(flow.target)
+        return bool(flow and distance and len(flow.path) - 1 > distance.hops)
 
     def _begin(self, flow: Flow) -> None:
         before = self.searches.get(flow.target)
@@ -294,8 +298,12 @@ class Effort:
     def _prices_changed(self) -> None:
         for target, search in self.searches.items():
             price = self._pheromone.price(target)
-            if price >= search.price:
-                search.price = price
+            if price > search.price:
+                # On straight curves a price rises only while some link is full. A flow that has a shortest path
+                # gains nothing when it falls back.
+                bent = self._unguided or sum(search.bends) > _FLAT * search.cost
+                if bent or self._is_on_detour(self._router.flows.get(target)):
+                    search.price = price
             elif not search.restless:
                 fall = _WAKING_SHIFT if self._unguided else _WAKING_FALL * self._coarseness(search)
                 if price < search.price * (1 - fall):

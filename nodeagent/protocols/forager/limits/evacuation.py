@@ -2,7 +2,7 @@
 
 import enum
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from msgspec.structs import replace
@@ -35,6 +35,9 @@ _BATCH_SIZE = 8
 # If other ways would add too much power, the try is repeated once the load is low enough for them to pay. That load
 # is only an estimate, so it is raised by this factor.
 _RETRY_MARGIN = 1.25
+# When every rate changes with every step of a series, a link whose flows found no room lets more and more steps pass
+# before it looks again, up to so many. It looks at once if its own load has fallen to this share.
+_MOST_STEPS_SKIPPED, _FALL_TO_RETRY = 8, 0.9
 
 
 class _Result(enum.Enum):
@@ -61,6 +64,18 @@ class _Tries:
     # New traffic can make a try succeed only if the link then carries less than this. It is negative if the network
     # needs the link whatever the traffic. New links can always help.
     retry_below: float = math.inf
+    # How often in a row its flows have found no room, and its load at the last time.
+    crowded_out: int = 0
+    crowded_load: float = 0.0
+    # Its load at each try that it has skipped since.
+    skipped: list[float] = field(default_factory=list)
+
+    def skips(self, load: float) -> bool:
+        """A load that is just as it was means that no series is playing, so no further news may come."""
+        is_new = load not in (self.crowded_load, *self.skipped)
+        self.skipped.append(load)
+        is_due = len(self.skipped) > min(2 * (self.crowded_out - 1), _MOST_STEPS_SKIPPED)
+        return is_new and not is_due and load > _FALL_TO_RETRY * self.crowded_load
 
 
 class Evacuation:
@@ -91,7 +106,7 @@ class Evacuation:
         self._spare_at = self._router.clock.now
         for tries in self._tries.values():
             if tries.retry_below >= 0:
-                tries.retry_below = math.inf
+                tries.retry_below, tries.crowded_out = math.inf, 0
 
     def phase_changed(self, port: Port, before: Phase) -> None:
         if before in (Phase.SPARE, Phase.LEAVING) and port.phase is Phase.OPEN and self._links.owns(port):
@@ -107,7 +122,7 @@ class Evacuation:
     def forget_failed_tries(self) -> None:
         self._link_changes += 1
         for tries in self._tries.values():
-            tries.retry_below = math.inf
+            tries.retry_below, tries.crowded_out = math.inf, 0
 
     def forget_conflicts(self) -> None:
         for tries in self._tries.values():
@@ -153,8 +168,9 @@ class Evacuation:
 
     async def _try(self, port: Port) -> None:
         tries = self._tries[port.neighbour]
-        if self._is_worth_a_try(port):
-            await self._wait_for_turn(port, tries)
+        if not self._is_worth_a_try(port) or (tries.crowded_out and tries.skips(self._load(port))):
+            return
+        await self._wait_for_turn(port, tries)
         if not self._is_worth_a_try(port):
             return
         if self._links.hold_left(port):
@@ -190,8 +206,9 @@ class Evacuation:
         placed = not contention.is_outranked(rank) and await self._place_all(port, rerouting)
         if contention.is_outranked(rank):
             return _Result.GAVE_WAY
+        tries.crowded_out = tries.crowded_out + 1 if not placed and rerouting.sure else 0
         if not placed:
-            tries.failed = True
+            tries.failed, tries.crowded_load, tries.skipped = True, rank, []
             return _Result.NEEDED if rerouting.sure else _Result.CONFLICT
         bonus = port.config.member_watts
         if rerouting.opened:

@@ -16,7 +16,10 @@ from nodeagent.protocols.forager.moves import Moves
 
 # Clearing room is the dearest search. It is tried for 10 flows, and then for 4 with room cleared at a second level.
 _FLOWS_TRIED = (10, 4)
-# It is not tried for a link that is over its limit by more than this many times its largest flow.
+# While a link could be woken instead, room is cleared for fewer flows. And a link may have hundreds, each with a search
+# of the whole network, so only this many fail before the rest are judged by their size.
+_FLOWS_TRIED_BEFORE_WAKING, _PATIENCE_BEFORE_WAKING = (3,), 6
+# Clearing is not tried for a link that is over its limit by more than this many times its largest flow.
 _MOST_EXCESS_IN_FLOWS = 3
 # The flows that take a flow's place on the link must together be smaller than it by this share.
 _LEAST_PROGRESS = 0.01
@@ -61,12 +64,15 @@ class Relief:
     async def _relieve(self, port: Port) -> bool:
         """True if the link should be tried again soon."""
         template = Query("", avoid=((self._router.name, port.neighbour),), urgent=True)
-        rerouting = await self._shed(port, template)
+        sleeps = self._router.settings.sleep
+        rerouting = await self._shed(port, template, _PATIENCE_BEFORE_WAKING if sleeps else math.inf)
         tries_clearing = not rerouting.shifts and self._is_slightly_over(port) and self._spend(port, "clearing")
-        if tries_clearing:
-            rerouting = await self._clear_room(port, template) or rerouting
-        if not rerouting.shifts and rerouting.sure and self._router.settings.sleep:
+        if tries_clearing and sleeps:
+            rerouting = await self._clear_room(port, template, _FLOWS_TRIED_BEFORE_WAKING) or rerouting
+        if not rerouting.shifts and rerouting.sure and sleeps:
             rerouting = await self._shed(port, replace(template, reach=Reach.ASLEEP))
+        if tries_clearing and not rerouting.shifts:
+            rerouting = await self._clear_room(port, template, _FLOWS_TRIED) or rerouting
         if rerouting.opened:
             # News of room comes when they are ready.
             if self._spend(port, "waking"):
@@ -77,16 +83,16 @@ class Relief:
         # Other links' moves may make clearing possible, and no news would tell of that.
         return bool(rerouting.shifts) or not rerouting.sure or tries_clearing
 
-    async def _shed(self, port: Port, template: Query) -> Rerouting:
+    async def _shed(self, port: Port, template: Query, patience: float = math.inf) -> Rerouting:
         rerouting = Rerouting(self._seekers, template)
-        await rerouting.shed(movable(self._router.table, port), port.load - port.limit)
+        await rerouting.shed(movable(self._router.table, port), port.load - port.limit, patience=patience)
         return rerouting
 
     def _is_slightly_over(self, port: Port) -> bool:
         return 0 < port.load - port.limit <= _MOST_EXCESS_IN_FLOWS * max(port.flows.values(), default=0.0)
 
-    async def _clear_room(self, port: Port, template: Query) -> Rerouting | None:
-        for depth, flows_tried in enumerate(_FLOWS_TRIED):
+    async def _clear_room(self, port: Port, template: Query, levels: tuple[int, ...]) -> Rerouting | None:
+        for depth, flows_tried in enumerate(levels):
             entries, excess = movable(self._router.table, port), port.load - port.limit
             if not self._is_slightly_over(port):
                 return None

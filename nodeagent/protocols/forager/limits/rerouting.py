@@ -64,8 +64,13 @@ class Rerouting:
         self.add(Shift(flow, rate, old, path))
         return True
 
-    async def shed(self, entries: list[Entry], amount: float, most_failures: float = math.inf) -> float:
-        """Add new paths for some of `entries`, whose rates add up to `amount`. Returns what is missing of that."""
+    async def shed(
+        self, entries: list[Entry], amount: float, most_failures: float = math.inf, *, patience: float = math.inf
+    ) -> float:
+        """Add new paths for some of `entries`, whose rates add up to `amount`. Returns what is missing of that.
+
+        After `patience` failures, each further one is taken to hold for every flow of over half its rate.
+        """
         entries = entries.copy()
         while amount > 0 and entries and most_failures > 0:
             # The smallest flow that is enough disturbs least. If none is, the largest helps most.
@@ -74,7 +79,9 @@ class Rerouting:
             if await self.place(entry, entry.longest_allowed):
                 amount -= entry.rate
             else:
-                most_failures -= 1
+                most_failures, patience = most_failures - 1, patience - 1
+                if patience < 0:
+                    entries = [other for other in entries if other.rate <= entry.rate / 2]
         return amount
 
     def start_again(self) -> None:
