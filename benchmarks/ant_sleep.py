@@ -1,15 +1,25 @@
-"""`forager --sleep` against its targets: `python benchmarks/ant_sleep.py [links] [failures] [tight] [day]`.
+"""`forager --sleep` against its targets: `python benchmarks/ant_sleep.py [PART...]`.
+
+The parts are `links`, `failures`, `tight`, `large`, `day` and `week`.
 
 `day` needs GÉANT's files, which we may not carry: name their folder in the variable GEANT. Without it, it plays the
 example operator's traffic, with only the target for speed.
 """
 
+import json
 import os
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import highspy
+import numpy as np
+from baseline import RELEASE, installed
 from failure_costs import cost_of_each_failure
 from verdict import main, verdict
 
@@ -17,7 +27,9 @@ from nodeagent.core.control import Settings
 from orchestrator.engines.sim.simulation import Simulation
 from orchestrator.runner.running import run_scenario
 from orchestrator.scenarios.scenario import Choices, prepare, prepare_one_matrix
+from topologies.daily_curve import day_level
 from topologies.equipment import Equipment
+from topologies.igp import igp_loads, weights_of
 from topologies.loading import load_network
 from topologies.model import Network
 
@@ -30,6 +42,7 @@ CASES = (
     ("germany50", 440, {}, 35, 38),
     ("germany50", 440, PROTECTED, 24, 27),
 )
+LARGE, LARGE_TRAFFIC, LARGE_FLOWS, STEPS_IN_A_WEEK = "gabriel/100/0", "random:1000", 1000, 672
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
@@ -40,10 +53,14 @@ def converged(name: str, capacity: float, seed: int, **limits) -> Simulation:
     return lab
 
 
+def _asleep(report: Mapping[str, Any]) -> int:
+    return sum(link["asleep"] for link in report["links"]) // 2
+
+
 def links() -> None:
     for name, capacity, limits, target, central in CASES:
         reports = [converged(name, capacity, seed, **limits).report() for seed in SEEDS]
-        asleep = [sum(link["asleep"] for link in report["links"]) // 2 for report in reports]
+        asleep = [_asleep(report) for report in reports]
         seconds = statistics.median(report["seconds"] for report in reports)
         figure = f"{asleep}, after {seconds:.0f} virtual seconds"
         verdict(
@@ -93,6 +110,52 @@ def tight() -> None:
         verdict(what, str(sum(cleared)), f"{len(cleared)} runs", statistics.mean(cleared), least=target)
 
 
+def _run(python: Path, *arguments: str) -> tuple[dict[str, Any], float]:
+    """The report of `antlab run --sleep`, and its processor seconds."""
+    command = [python, "-m", "orchestrator", "run", *arguments, "--sleep", "--max-utilisation", "0.8", "--json"]
+    before = os.times()
+    with tempfile.TemporaryDirectory() as elsewhere:
+        report = json.loads(subprocess.run(command, cwd=elsewhere, stdout=subprocess.PIPE, check=True).stdout)
+    after = os.times()
+    return report, after.children_user + after.children_system - before.children_user - before.children_system
+
+
+def large() -> None:
+    case = (LARGE, "--traffic", LARGE_TRAFFIC, "--capacity", "4000", "--power", "onoff")
+    with installed() as baseline:
+        (ours, now), (theirs, before) = (_run(python, *case) for python in (Path(sys.executable), baseline))
+    verdict(f"{LARGE}, processor time", f"{now:.1f} s", f"{before:.1f} s at {RELEASE}", now / before, most=1 / 4)
+    moves, earlier = (report["route_changes"] / LARGE_FLOWS for report in (ours, theirs))
+    verdict("moves of a flow", f"{moves:.1f}", f"{earlier:.1f}", moves, most=6)
+    asleep, earlier = (_asleep(report) for report in (ours, theirs))
+    verdict("links asleep", str(asleep), str(earlier), asleep / earlier, least=1)
+
+
+def write_week(folder: Path) -> None:
+    """Bundles of 4 × 100G, and traffic with a daily curve and 20% of noise in each flow at each step.
+
+    At the peak, the mean traffic fills the fullest link to 45% under `igp`.
+    """
+    network = load_network(LARGE, traffic=LARGE_TRAFFIC)
+    rows = "".join(f"{a},{b},4x100G\n" for a, b in network.pairs)
+    (folder / "links.csv").write_text(f"source,target,capacity\n{rows}")
+    flows = [(demand.source, demand.target, demand.rate) for demand in network.demands]
+    scale = 0.45 * 400_000 / max(igp_loads(weights_of(network), flows).values())
+    levels = [day_level(step / 4 % 24) for step in range(STEPS_IN_A_WEEK)]
+    rates = np.outer(levels, [scale * rate for *_, rate in flows])
+    rates *= np.random.default_rng(1).lognormal(0, 0.2, rates.shape)
+    np.savetxt(folder / "week.csv", rates, "%.1f", ",", header=",".join(f"{a}>{b}" for a, b, _ in flows), comments="")
+
+
+def week() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        write_week(folder := Path(name))
+        files = (str(folder / "links.csv"), "--demands", str(folder / "week.csv"))
+        report, seconds = _run(Path(sys.executable), *files, "--step", "15min", "--equipment", "nexus-9336")
+    print({key: report["series"][key] for key in ("asleep_share", "saving", "changes", "throughput_lost")})
+    verdict(f"a week on {LARGE}, processor time", f"{seconds:.0f} s", "5 minutes", seconds / 300, most=1)
+
+
 def day() -> None:
     folder = os.environ.get("GEANT")
     files = (EXAMPLES / "operator-links.csv", EXAMPLES / "operator-traffic.csv")
@@ -120,4 +183,4 @@ def day() -> None:
 
 
 if __name__ == "__main__":
-    main(links, failures, tight, day)
+    main(links, failures, tight, large, day, week)

@@ -131,12 +131,10 @@ class Refresh(Message, frozen=True, tag="Path.Refresh"):
 
 
 class Update(Message, frozen=True):
-    """Gives an installed path its flow's new rate and limit, and the `delays` of the links up to the receiver."""
+    """Gives installed paths their flows' new rates and limits. A step of a series changes them all at once."""
 
-    label: int
-    rate: Rate
-    longest: Length
-    delays: Delays
+    # For each path: its label, the rate, the limit, and the delays of the links up to the receiver.
+    paths: tuple[tuple[int, Rate, Length, Delays], ...]
 
 
 class Release(Message, frozen=True):

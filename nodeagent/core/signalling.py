@@ -22,6 +22,7 @@ from nodeagent.core.messages import (
     UNLIMITED,
     Broken,
     Confirm,
+    Delays,
     Length,
     Message,
     Outdated,
@@ -62,6 +63,9 @@ class Signalling:
         self._table = table
         self._timer = node.clock.timer(self._refresh_and_expire, routine=True)
         self._timer.start(REFRESH_SECONDS * node.noise.uniform(0.5, 1.0))
+        # The entries whose neighbours downstream have yet to hear of an update.
+        self._updated: dict[Entry, None] = {}
+        self._update_timer = node.clock.timer(self._send_updates)
         self.handlers: dict[type[Message], Handler] = {
             Setup: self._on_setup,
             Confirm: self._on_confirm,
@@ -93,7 +97,9 @@ class Signalling:
         entry.longest = longest
         self._table.set_rate(entry, rate)
         if entry.downstream:
-            entry.downstream.signal(Update(entry.out_label, rate, longest, entry.delays_behind + entry.own_delay))
+            if not self._updated:
+                self._update_timer.start(0.0)
+            self._updated[entry] = None
 
     def delay_changed(self, port: Port) -> None:
         """Tell the other routers of each path over this link."""
@@ -263,9 +269,19 @@ class Signalling:
                 entry.age = 0
 
     def _on_update(self, port: Port, update: Update) -> None:
-        if entry := self._table.from_upstream(update.label, port):
-            entry.delays_behind = update.delays
-            self.update(entry, update.rate, update.longest)
+        for label, rate, longest, delays in update.paths:
+            if entry := self._table.from_upstream(label, port):
+                entry.delays_behind = delays
+                self.update(entry, rate, longest)
+
+    def _send_updates(self) -> None:
+        paths: defaultdict[Port, list[tuple[int, float, Length, Delays]]] = defaultdict(list)
+        for entry in self._updated:
+            if port := entry.downstream:
+                paths[port].append((entry.out_label, entry.rate, entry.longest, entry.delays_behind + entry.own_delay))
+        self._updated.clear()
+        for port, rows in paths.items():
+            port.signal(Update(tuple(rows)))
 
     def _on_release(self, port: Port, release: Release) -> None:
         if entry := self._table.from_upstream(release.label, port):

@@ -110,7 +110,7 @@ class Evacuation:
 
     def phase_changed(self, port: Port, before: Phase) -> None:
         if before in (Phase.SPARE, Phase.LEAVING) and port.phase is Phase.OPEN and self._links.owns(port):
-            self._flooding.flood_soon(Event.REOPENED)
+            self._flooding.flood(Event.REOPENED)
 
     def reopen_own_links(self) -> None:
         """Their proofs may have counted on a link that has failed. Each may be exchanged once more, too."""
