@@ -60,6 +60,8 @@ class _Tries:
     # A link that has failed goes after those that have not, and only then may take the place of a spare one.
     failed: bool = False
     exchanged: bool = False
+    # The count of news of links when it was last reopened. Until there is more, an exchange would only undo the last.
+    reopened_at: int = -1
     conflicts: int = 0
     # New traffic can make a try succeed only if the link then carries less than this. It is negative if the network
     # needs the link whatever the traffic. New links can always help.
@@ -98,19 +100,29 @@ class Evacuation:
         self._tries: dict[str, _Tries] = {}
         # When this router last heard of a link that has become spare.
         self._spare_at = -math.inf
+        # The same, but not in an exchange, which begins with the news that a link has reopened.
+        self._gained_at = -math.inf
+        self._exchanging = False
         # Counts the news of links, so that a try can tell whether any came while it ran.
         self._link_changes = 0
 
     def note_spare_link(self) -> None:
         """Flows have moved, which may have made room. But a link that the network needed is needed still."""
         self._spare_at = self._router.clock.now
+        self._gained_at, self._exchanging = self._gained_at if self._exchanging else self._spare_at, False
         for tries in self._tries.values():
             if tries.retry_below >= 0:
                 tries.retry_below, tries.crowded_out = math.inf, 0
 
+    def note_reopened_link(self) -> None:
+        self._exchanging = True
+        self.forget_failed_tries()
+
     def phase_changed(self, port: Port, before: Phase) -> None:
         if before in (Phase.SPARE, Phase.LEAVING) and port.phase is Phase.OPEN and self._links.owns(port):
             self._flooding.flood(Event.REOPENED)
+            if tries := self._tries.get(port.neighbour):
+                tries.reopened_at = self._link_changes
 
     def reopen_own_links(self) -> None:
         """Their proofs may have counted on a link that has failed. Each may be exchanged once more, too."""
@@ -157,10 +169,10 @@ class Evacuation:
 
     async def _wait_for_turn(self, port: Port, tries: _Tries) -> None:
         wait = self._tasks.stagger_seconds * self._tasks.rng.uniform(*_RETRY_WAIT)
-        spare_at = None
-        while spare_at != self._spare_at:
-            spare_at = self._spare_at
-            if tries.failed and (left := spare_at + wait - self._router.clock.now) > 0:
+        gained_at = None
+        while gained_at != self._gained_at:
+            gained_at = self._gained_at
+            if tries.failed and (left := gained_at + wait - self._router.clock.now) > 0:
                 await self._tasks.pause(left)
             await self._contention.wait_for_silence(partial(self._back_off, port))
             if not tries.failed:
@@ -177,7 +189,8 @@ class Evacuation:
             tries.job.request()
             return
         some_are_spare = self._router.clock.now < self._spare_at + 2 * self._tasks.stagger_seconds
-        may_exchange, had_failed = some_are_spare and not tries.exchanged, tries.failed
+        may_exchange = some_are_spare and not tries.exchanged and tries.reopened_at != self._link_changes
+        had_failed = tries.failed
         template = self._template(port)
         if may_exchange and had_failed:
             template = replace(template, reach=Reach.SPARE, most_openings=1)
