@@ -28,14 +28,14 @@ def scaled(network, factor):
 @pytest.mark.parametrize(
     ("name", "curve", "at_most"),
     [
-        ("nobel-us", "cubic", 1.343e9),
-        ("nobel-us", "log", 116.7),
-        ("nobel-eu", "cubic", 8.05e7),
-        ("nobel-eu", "log", 192.3),
+        ("nobel-us", "cubic", 1.323e9),
+        ("nobel-us", "log", 110.1),
+        ("nobel-eu", "cubic", 7.927e7),
+        ("nobel-eu", "log", 187.0),
     ],
 )
 def test_it_gets_near_the_best_known_quickly_and_never_does_harm(name, curve, at_most):
-    # benchmarks/protocols.py runs all three seeds on the larger networks.
+    # benchmarks/best_known.py runs all three seeds on the larger networks.
     seeds = (1, 2, 3) if name == "nobel-us" else (1,)
     reports = [settled(forage(load_network(name, power=curve), seed=seed, most_rounds=200)) for seed in seeds]
     assert statistics.median(report["power"] for report in reports) <= at_most
@@ -72,6 +72,29 @@ def test_two_flows_leave_a_trap_together(seed):
     assert (trapped["power"], path_of(trapped, "A", "E")) == (60, list("ACDE"))
     lab.inject(events.RestoreLink("A", "B"))
     assert settled(lab)["power"] == pytest.approx(54.311, abs=1e-3)
+
+
+def test_a_group_finds_a_long_way_round_past_dead_ends():
+    """Three routers of the way have a stub that is cheaper to enter than the way itself."""
+    way = "ATUVWXYZB"
+    links = ["AB", *map("".join, itertools.pairwise(way)), "TC", "UD", "VE", "BF", "BG"]
+    flows = [("A", "F", 10), ("A", "G", 10), *((a, b, 1000) for a, b in itertools.pairwise(way))]
+    flows += [(a, b, 10_000) for a, b in ("TC", "UD", "VE")]
+    report = settled(forage(network_of(links, flows, LOG)))
+    assert (path_of(report, "A", "F"), path_of(report, "A", "G")) == ([*way, "F"], [*way, "G"])
+
+
+@pytest.mark.slow
+def test_a_new_search_of_groups_cannot_spend_what_an_earlier_one_saved():
+    network = load_network("nobel-us", power="log")
+    lab = forage(replace(network, demands=network.demands[::4]))
+    before = settled(lab)
+    assert before["saving"] > 0.2
+    used = {frozenset((link["from"], link["to"])) for link in before["links"] if link["load"]}
+    lab.inject(events.FailLink(*next(pair for pair in network.pairs if frozenset(pair) not in used)))
+    after = settled(lab)
+    assert after["rounds"] > before["rounds"] + 10
+    assert max(sample["power"] for sample in after["history"][len(before["history"]) :]) <= before["power"] + 1e-9
 
 
 @pytest.mark.slow
