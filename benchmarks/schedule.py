@@ -1,6 +1,8 @@
 """Schedules: how long a week takes to plan, and what each method saves.
 
 `python benchmarks/schedule.py` plans a week of 15-minute steps for 100 routers with a reserve, and a tenth of that.
+It then plans a national network beside the last release. `python benchmarks/schedule.py national` does
+only that.
 `python benchmarks/schedule.py NETWORK SERIES [OTHER_SERIES]` sets the methods side by side on your own files, and
 checks the best schedule on the other series.
 `python benchmarks/schedule.py --loads NETWORK SERIES` plans from only the links' loads that the series gives, and
@@ -8,17 +10,18 @@ checks each schedule on the series itself.
 """
 
 import csv
+import itertools
 import json
 import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from verdict import missed, verdict
+from baseline import RELEASE, installed
+from verdict import main, verdict
 
 from orchestrator.scenarios.scenario import Choices, describe
 from orchestrator.text.tables import table
@@ -29,15 +32,16 @@ from topologies.loading import read_network
 NETWORK, WEEK, MEMBERS = "gabriel/100/0", 672, 4
 
 
-def plan(*arguments: object) -> tuple[dict[str, Any], float, float]:
-    """The command's JSON, its seconds, and its peak memory in GB."""
-    began = time.monotonic()
-    command = [sys.executable, "-m", "antlab", "plan", "schedule", *map(str, arguments), "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+def plan(
+    *arguments: object, python: str | Path = sys.executable, folder: Path | None = None
+) -> tuple[dict[str, Any], float, float]:
+    """The command's JSON, its processor seconds, and its peak memory in GB."""
+    command = [python, "-m", "antlab", "plan", "schedule", *map(str, arguments), "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=folder) as process:
         assert process.stdout
         document = json.load(process.stdout)
-        memory = os.wait4(process.pid, 0)[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return document, time.monotonic() - began, memory / 1e9
+        used = os.wait4(process.pid, 0)[2]
+    return document, used.ru_utime + used.ru_stime, used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def write_case(folder: Path) -> None:
@@ -81,7 +85,52 @@ def scale() -> None:
     verdict("a week", f"{seconds:.0f} s", "10 minutes", seconds / 600, most=1)
     verdict("its memory", f"{memory:.2f} GB", "2 GB", memory / 2, most=1)
     verdict("ten times the steps", f"{seconds:.0f} s", f"{short:.0f} s", seconds / short, most=10)
-    sys.exit(bool(missed or document["broken"]))
+    assert not document["broken"]
+
+
+def write_national(folder: Path) -> None:
+    """158 routers and 237 links: a core of 50 with bundles of 1 to 4 × 100G, and 30 chains between its routers.
+
+    Three days of hourly gravity traffic, with 20% of noise in each flow, fill the fullest link to about 25%.
+    """
+    rng, network = np.random.default_rng(1), read_network("gabriel/50/0")
+    core, names = network.adjacency, list(network.adjacency)
+    links = [(a, b, int(rng.choice([1, 1, 2, 2, 4]))) for a, b in network.pairs]
+    for length in rng.multinomial(78, [1 / 30] * 30) + 1:
+        first, chain = str(rng.choice(list(core))), [f"C{len(names) + number}" for number in range(length)]
+        last = str(rng.choice(sorted({far for near in core[first] for far in (near, *core[near])} - {first})))
+        links += [(a, b, 1) for a, b in itertools.pairwise([first, *chain, last])]
+        names += chain
+    weights: dict[str, dict[str, float]] = {name: {} for name in names}
+    for a, b, _ in links:
+        weights[a][b] = weights[b][a] = 10 * int(rng.integers(1, 6))
+    rows = (f"{a},{b},{members}x100G,{weights[a][b]}\n" for a, b, members in links)
+    (folder / "links.csv").write_text("source,target,capacity,weight\n" + "".join(rows))
+    sizes = {name: rng.lognormal(0, 0.7) * (1 if name in core else 0.3) for name in names}
+    flows = [(a, b, sizes[a] * sizes[b]) for a, b in itertools.permutations(names, 2)]
+    loads = igp_loads(weights, flows)
+    scale = 25_000 / max(loads.get(ends, 0) / members for a, b, members in links for ends in ((a, b), (b, a)))
+    rates = np.outer([day_level(hour % 24) for hour in range(72)], [scale * rate for *_, rate in flows])
+    rates *= rng.lognormal(0, 0.2, rates.shape)
+    np.savetxt(folder / "days.csv", rates, "%.3f", ",", header=",".join(f"{a}>{b}" for a, b, _ in flows), comments="")
+
+
+def national() -> None:
+    arguments = ("links.csv", "--demands", "days.csv", "--step", "1h", "--reserve", "--daily")
+    with tempfile.TemporaryDirectory() as name, installed() as python:
+        write_national(folder := Path(name))
+        old, old_seconds, old_memory = plan(*arguments, python=python, folder=folder)
+        new, seconds, memory = plan(*arguments, folder=folder)
+        # The search has 60% of a limit, so here a tenth of the time that the whole command may take.
+        short, short_seconds, _ = plan(*arguments, "--time-limit", old_seconds / 30 / 0.6, folder=folder)
+    rows = ((RELEASE, old, old_seconds), ("best", new, seconds), ("best, cut short", short, short_seconds))
+    print(table(_HEADINGS, [_row(*row) for row in rows]))
+    verdict("a national network", f"{seconds:.0f} s", f"{old_seconds:.0f} s", seconds / old_seconds, most=1 / 3)
+    verdict("the memory for it", f"{memory:.2f} GB", f"{old_memory:.2f} GB", memory / old_memory, most=1)
+    for what, document, least in (("its saving", new, 1), ("its saving when cut short", short, 0.95)):
+        ours, theirs = document["saving"], old["saving"]
+        verdict(what, f"{ours:.3%}", f"{theirs:.3%}", ours / theirs, least=least)
+        assert document["safe"]
 
 
 def methods(network: str, series: str, other: str | None = None) -> None:
@@ -155,7 +204,7 @@ def _row(title: str, document: dict[str, Any], seconds: float | None) -> tuple[o
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--loads"]:
         from_loads(*sys.argv[2:])
-    elif sys.argv[1:]:
+    elif sys.argv[2:]:
         methods(*sys.argv[1:])
     else:
-        scale()
+        main(scale, national)

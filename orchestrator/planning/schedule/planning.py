@@ -37,9 +37,11 @@ _MATRIX_SHARE = 0.15
 _SEARCHED = 0.8
 # With several days, all that takes this share of the bar, and the unseen days take the rest.
 _PLANNED = 0.5
-# Under a time limit, the searches for all the unseen days get this share of the search's time, and may be begun until
-# these seconds after it.
-_UNSEEN_SHARE, _UNSEEN_GRACE = 0.4, 1.0
+# Under a time limit, or with more than so many links, the searches for all the unseen days get this share of the
+# search's time. Otherwise they get as much again.
+_LARGE, _UNSEEN_SHARE = 100, 0.6
+# A small network's unseen days are worth this many seconds beyond the limit.
+_UNSEEN_GRACE = 1.0
 
 
 @dataclass
@@ -112,7 +114,7 @@ def plan_schedule(
         proof["with_matrix"] = max(1 - float(awake), document["asleep_share"])
     if optimal:
         document["saving_bound"] = document["saving"]
-    unseen_share = _UNSEEN_SHARE if limit else 1.0
+    unseen_share = _UNSEEN_SHARE if limit or len(problem.links) > _LARGE else 1.0
 
     def plan_again(series: Series, seen: Coverage, share: float) -> tuple[Schedule, float]:
         effort = unseen_share * share

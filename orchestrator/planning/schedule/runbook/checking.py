@@ -2,6 +2,7 @@
 
 import bisect
 import dataclasses
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -67,6 +68,8 @@ class RunbookCheck:
         first_day: bool = True,
     ) -> None:
         self._runbook, self._costs = runbook, costs
+        # The stages of one link's cost follow each other, and have the same routes without that link.
+        self._reroutings = functools.lru_cache(1)(lambda others, link: reroutings(costs, dict(others), link))
         played = moments(runbook, costs, leads)
         self.breaches = list(self._wrong_actions(played))
         self.states, self.utilisation = 0, 0.0
@@ -136,7 +139,8 @@ class RunbookCheck:
         """What a change of this link's part in the routing can do to packets."""
         old, new = before.routed.get(link), after.routed.get(link)
         if old and new:
-            ends = reroutings(self._costs, before.routed, link) if old != new else []
+            others = tuple(each for each in before.routed.items() if each[0] != link)
+            ends = self._reroutings(others, link) if old != new else []
             loops = any(old[n] != new[n] and end.may_loop(old[n], new[n]) for n, end in enumerate(ends))
             return "changes its cost by so much that packets can loop" * loops
         without = self._costs.graph({other: pair for other, pair in after.routed.items() if other != link})

@@ -24,10 +24,12 @@ from topologies.series import Series
 Awake = tuple[frozenset[int], ...]
 # Its name, and the members that it takes from each link.
 _Failure = tuple[str, dict[int, frozenset[int]]]
+# The links that are lost → the weights of a state that then joins all routers, and its loads.
+_Earlier = dict[frozenset[int], tuple[Floats, Floats]]
 
 # Loads are sums of floats, so one that is exactly at its limit may pass it by this factor.
 _ROUNDING = 1 + 1e-9
-_ROUTINGS_KEPT = 16
+_ROUTINGS_KEPT, _SLOTS_KEPT = 16, 4
 
 
 class Fault(NamedTuple):
@@ -43,9 +45,15 @@ class Finding(NamedTuple):
 
 
 class _Routed:
-    """The loads of some steps of traffic under one set of weights, also with links lost."""
+    """The loads of some steps of traffic under one set of weights, also with links lost.
 
-    def __init__(self, graph: Graph, weights: Sequence[float], rates: Floats, steps: list[int]) -> None:
+    `earlier` is shared among the states with the same traffic. For each failure it has the last that was routed.
+    """
+
+    def __init__(
+        self, graph: Graph, weights: Sequence[float], rates: Floats, steps: list[int], earlier: _Earlier
+    ) -> None:
+        self._earlier, self._costs = earlier, np.array(weights)
         self.routes, self.weights, self.steps = Forwarding(graph, weights), weights, steps
         self._traffic = Traffic(self.routes, rates)
         self._joined = int(np.isfinite(self.routes.distance).sum())
@@ -56,6 +64,8 @@ class _Routed:
         new = [lost for lost in dict.fromkeys(failures) if lost not in self._after]
         for lost, (loads, reached) in zip(new, self._traffic.after(new), strict=True):
             self._after[lost] = loads, int(reached.sum())
+            if reached.min() == len(reached):
+                self._earlier[lost] = self._costs, loads.copy()
 
     def after(self, lost: frozenset[int]) -> tuple[Floats, int]:
         """The loads, and how many ordered pairs of routers have a path."""
@@ -65,13 +75,21 @@ class _Routed:
     def easily_bears(self, left: Left, limit: float) -> bool:
         """A quick proof that a failure parts no routers and keeps the `limit`, as most do in a large network.
 
-        Only the traffic that crossed the lost links moves, so no direction gains more than they carried.
+        Only the traffic that crossed the lost links moves, so no direction gains more than they carried. That holds for
+        links that have become dearer too, so the loads of an earlier state after the same failure may serve.
         """
-        loads = self._traffic.loads
-        if len(left.down) > 1 or not left.down <= self._on_cycles:
+        if len(left.down) > 1 or not left.down <= self._on_cycles or self._joined < self.routes.distance.size:
             return False
-        moved = sum(loads[2 * link] + loads[2 * link + 1] for link in left.down)
-        return self._joined == self.routes.distance.size and bool(((loads + moved) / left.capacity).max() <= limit)
+
+        def bears(loads: Floats, dearer: Sequence[int]) -> bool:
+            return bool(((loads + loads[dearer].sum(axis=0)) / left.capacity).max() <= limit)
+
+        if bears(self._traffic.loads, [2 * link + side for link in left.down for side in (0, 1)]):
+            return True
+        if left.down not in self._earlier:
+            return False
+        costs, loads = self._earlier[left.down]
+        return bool((costs <= self._costs).all()) and bears(loads, np.flatnonzero(costs < self._costs).tolist())
 
     @functools.cached_property
     def _on_cycles(self) -> set[int]:
@@ -103,6 +121,7 @@ class StateJudge:
         self._whole_weights = self._weights(costs.usual, self._whole.awake)
         self._failures = list(_failures(costs.links, limits))
         self._routed = functools.lru_cache(_ROUTINGS_KEPT)(self._route)
+        self._earlier = functools.lru_cache(_SLOTS_KEPT)(lambda slot: _Earlier())
         self._capacity = functools.cache(self._capacity_of)
         self._assessed = functools.cache(self._assess)
 
@@ -132,7 +151,9 @@ class StateJudge:
     def _route(self, weights: tuple[float, ...], slot: int) -> _Routed:
         # From loads, the certifier gives the bounds, and no traffic is routed here.
         steps = self._steps[slot]
-        return _Routed(self._graph, weights, self._series.rates[[] if self._certifier else steps], steps)
+        return _Routed(
+            self._graph, weights, self._series.rates[[] if self._certifier else steps], steps, self._earlier(slot)
+        )
 
     def _assess(self, weights: tuple[float, ...], awake: Awake, slot: int, fleeting: bool) -> Finding:
         ours, capacity = self._routed(weights, slot), self._capacities(awake)

@@ -16,6 +16,8 @@ from orchestrator.planning.schedule.model.limits import ScheduleLimits
 from orchestrator.planning.schedule.model.timetable import Draft
 from orchestrator.planning.schedule.problem import ScheduleProblem
 from orchestrator.planning.schedule.reserve import Reserve
+from orchestrator.planning.schedule.runbook import states
+from orchestrator.planning.schedule.runbook.actions import State
 from orchestrator.text.schedules import schedule_text
 from tests.support.schedules import Judge, network_of, plan, random_case, series_of
 
@@ -76,6 +78,24 @@ def test_the_failures_that_are_not_routed_would_have_asked_for_nothing(monkeypat
             full = problem.needs(off)
             assert (quick and quick.members.tolist()) == (full and full.members.tolist())
     assert 0.1 < np.concatenate(skipped).mean() < 0.9
+
+
+def test_the_quick_proofs_between_the_steps_pass_no_state_that_routing_every_failure_would_not(monkeypatch):
+    def findings():
+        for seed, scale in itertools.product(range(3), (0.4, 0.7, 1)):
+            network, series = random_case(seed, routers=8, links=14, steps=1, hours=1)
+            series = series.with_rows(lambda rates, scale=scale: scale * rates)
+            problem, rng = problem_of(network, series, reserve=True), random.Random(seed)
+            judge = states.StateJudge(problem.costs, series, cover(series, daily=False).pieces, problem.limits)
+            costs = dict(problem.costs.usual)
+            for link in rng.choices(sorted(costs), k=12):
+                costs[link] = tuple(rng.choice([1, cost + 1, cost + 3, problem.costs.drained]) for cost in costs[link])
+                yield judge.finding(costs, State.whole(problem.costs).awake, 0)
+
+    quick = list(findings())
+    monkeypatch.setattr(states._Routed, "easily_bears", lambda *_: False)
+    assert quick == list(findings())
+    assert {bool(each.fault and "after losing" in each.fault.text) for each in quick} == {False, True}
 
 
 @pytest.mark.slow
