@@ -38,8 +38,10 @@ class Annealing:
         """It is drawn at random, or two flows that want the same link would keep changing places."""
         if not (cooling and self._heat):
             return 0.0
-        # The emptying of links moves flows too, and each then begins its search afresh.
-        smallness = 0.0 if self._router.settings.sleep else 1 - min(size, self._level.largest_size)
+        if self._router.settings.sleep:
+            # Each flow that is taken off a link begins its search afresh, so more heat would mean many more moves.
+            return self._heat * cooling
+        smallness = 1 - min(size, self._level.largest_size)
         last = _LAST_HEAT_SHARE * self._level.last_heat * smallness
         return self._heat * (1 + smallness) * (last + (1 - last) * cooling) * self._router.rng.uniform(0, 2)
 
