@@ -49,7 +49,7 @@ def reference() -> None:
 def unseen() -> None:
     """The best known is the best routing of `antlab bound`."""
     for name in draw():
-        options = {"flows": flows_of(antlab.run(name, protocol="spf")), "capacity": 0}
+        options: dict[str, Any] = {"flows": flows_of(antlab.run(name, protocol="spf")), "capacity": 0}
         for curve in TARGETS:
             judge(name, curve, antlab.bound(name, power=curve, time_limit=60, **options)["best_power"], **options)
 
