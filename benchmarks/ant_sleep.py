@@ -115,8 +115,10 @@ def _run(python: Path, *arguments: str) -> tuple[dict[str, Any], float]:
     command = [python, "-m", "orchestrator", "run", *arguments, "--sleep", "--max-utilisation", "0.8", "--json"]
     before = os.times()
     with tempfile.TemporaryDirectory() as elsewhere:
-        report = json.loads(subprocess.run(command, cwd=elsewhere, stdout=subprocess.PIPE, check=True).stdout)
-    after = os.times()
+        result = subprocess.run(command, cwd=elsewhere, capture_output=True, text=True)
+    if result.returncode:
+        sys.exit(f"{python} failed: {result.stderr[-500:]}")
+    report, after = json.loads(result.stdout), os.times()
     return report, after.children_user + after.children_system - before.children_user - before.children_system
 
 
