@@ -38,7 +38,7 @@ docs: $(DEV_INSTALLED)
 
 # About two hours, on a machine that is doing nothing else. Each part can be run by itself.
 bench: $(DEV_INSTALLED)
-	@status=0; for part in convergence.py best_known.py live.py "memory.py quick" simulated.py ant_sleep.py dataplane.py "sleep.py speed" schedule.py mobile.py survival.py; do \
+	@status=0; for part in convergence.py best_known.py live.py "memory.py quick" simulated.py ant_sleep.py dataplane.py "sleep.py speed" schedule.py guard.py mobile.py survival.py; do \
 	  echo "== benchmarks/$$part"; $(BIN)/python benchmarks/$$part || status=1; \
 	done; exit $$status
 

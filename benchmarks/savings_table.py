@@ -39,7 +39,7 @@ LINKS, PAST, DAY, NEW_YORK = "geant.csv", "geant-thursday.csv", "geant-saturday.
 # What every row is given.
 SHARED = {"equipment": "nexus-9336", "max_utilisation": 0.8, "seed": 1}
 # The limit sets how much a search tries. This one also lets it end by itself on a busy machine.
-_SEARCH_SECONDS = 900
+_SEARCH_SECONDS = 1500
 # So long after a step has begun, the guard's ports have followed it.
 _SETTLED_SECONDS = 600
 # An IGP that is given no time to reroute still takes one tick of the simulation.
