@@ -7,7 +7,7 @@ DEV_INSTALLED := .venv/.dev-installed
 # Empty unless .venv must be made: it is missing, half made, or from a Python that is too old or has been removed.
 NEW_VENV := $(shell test -x $(BIN)/pip && $(BIN)/python $(IS_SUITABLE) || echo new-venv)
 
-.PHONY: demo test quick test-compose lint docs bench install install-dev clean new-venv
+.PHONY: demo test test-long quick test-compose lint docs bench install install-dev clean new-venv
 
 demo: $(INSTALLED)
 	$(BIN)/antlab run sndlib/nobel-us --engine mqtt --round-interval 0.05
@@ -16,10 +16,13 @@ demo: $(INSTALLED)
 # The tests start hundreds of processes. Where Python is told to keep no bytecode, each would compile the source.
 test: $(DEV_INSTALLED)
 	$(BIN)/python -m compileall -q antlab broker nodeagent orchestrator topologies
-	$(BIN)/pytest -n 5 --dist worksteal
+	$(BIN)/pytest -n 5 --dist worksteal -m "not long"
+
+test-long: $(DEV_INSTALLED)
+	$(BIN)/pytest -n 3 --dist worksteal -m long
 
 quick: $(DEV_INSTALLED)
-	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow and not long"
 
 # Needs Docker.
 test-compose: $(DEV_INSTALLED)

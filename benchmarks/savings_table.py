@@ -38,8 +38,6 @@ ROOT = Path(__file__).parent.parent
 LINKS, PAST, DAY, NEW_YORK = "geant.csv", "geant-thursday.csv", "geant-saturday.csv", "ny1.ny"
 # What every row is given.
 SHARED = {"equipment": "nexus-9336", "max_utilisation": 0.8, "seed": 1}
-# The limit sets how much a search tries. This one also lets it end by itself on a busy machine.
-_SEARCH_SECONDS = 1500
 # So long after a step has begun, the guard's ports have followed it.
 _SETTLED_SECONDS = 600
 # An IGP that is given no time to reroute still takes one tick of the simulation.
@@ -77,7 +75,7 @@ def guard(folder: Path, *, planned: bool = True, **options) -> Day:
         plan = str(Path(scratch, "plan")) if planned else None
         if plan:
             past = str(folder / PAST)
-            antlab.plan_guard(folder / LINKS, demands=past, out=plan, time_limit=_SEARCH_SECONDS, **SHARED, **options)
+            antlab.plan_guard(folder / LINKS, demands=past, out=plan, **SHARED, **options)
         scenario = _scenario(folder, protocol="guard", plan=plan)
     lab = Simulation(scenario.network, scenario.settings, scenario.timeline, times=scenario.times, igp=scenario.igp)
     starts, model = scenario.times.starts, lab.conductor.kind.model
@@ -162,8 +160,8 @@ def _scenario(folder: Path, **options) -> Scenario:
 
 def _planned(folder: Path, traffic: str, **options) -> Findings:
     demands = str(folder / traffic)
-    plan = antlab.plan_schedule(folder / LINKS, demands=demands, time_limit=_SEARCH_SECONDS, **SHARED, **options)
-    assert not plan["timed_out"]
+    plan = antlab.plan_schedule(folder / LINKS, demands=demands, **SHARED, **options)
+    assert not plan["timed_out"], "the machine is too busy for the search to end by itself"
     return plan
 
 

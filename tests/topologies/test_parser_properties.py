@@ -112,6 +112,7 @@ def test_a_damaged_export_gives_sound_traffic_or_a_clean_error(sample):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", WRITERS)
+@pytest.mark.long
 def test_ten_times_the_file_costs_about_ten_times_as_much(tmp_path, kind):
     path, costs = tmp_path / f"network.{kind}", []
     for routers in (60, 600):

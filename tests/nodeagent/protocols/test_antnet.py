@@ -15,6 +15,7 @@ from topologies.power import CUBIC, LOG
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_thousand_rounds_come_near_the_authors_simulator():
     reports = [settled(simulate("nobel-us", "antnet", seed=seed, most_rounds=1000)) for seed in (1, 2, 3)]
     assert statistics.median(report["power"] for report in reports) <= 1.75e9

@@ -34,6 +34,7 @@ def scaled(network, factor):
         ("nobel-eu", "log", 187.0),
     ],
 )
+@pytest.mark.long
 def test_it_gets_near_the_best_known_quickly_and_never_does_harm(name, curve, at_most):
     # benchmarks/best_known.py runs all three seeds on the larger networks.
     seeds = (1, 2, 3) if name == "nobel-us" else (1,)

@@ -143,6 +143,7 @@ def test_bad_input_gets_one_line(antlab, pair, options, cause):
 @pytest.mark.slow
 @pytest.mark.skipif(not OPERATOR.is_dir(), reason="GÉANT's measured traffic is not ours to carry, and is not here")
 @pytest.mark.parametrize(("reserve", "least"), [(False, 0.739), (True, 0.592)])
+@pytest.mark.long
 def test_a_day_of_geant(reserve, least, monkeypatch):
     # The search's budget is a number of sets, but on a busy machine the time limit would cut it short.
     monkeypatch.setattr("orchestrator.planning.deadline.time", SimpleNamespace(monotonic=lambda: 0.0))

@@ -145,6 +145,7 @@ def running(report):
     return {router["name"] for router in report["routers"] if router["up"]}
 
 
+@pytest.mark.long
 async def test_three_machines_form_one_lab_that_survives_losing_one(antlab, site):
     with (antlab.folder / "links.csv").open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([("source", "target"), *((ROUTERS[a], ROUTERS[b]) for a, b in LINKS)])

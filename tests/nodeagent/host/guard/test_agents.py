@@ -83,6 +83,7 @@ def agents(antlab):
         yield Agents(routers, antlab, stack)
 
 
+@pytest.mark.long
 def test_a_link_goes_off_with_no_loss_and_everything_comes_back_after_kill_9(agents):
     routers = agents.routers
     before = {router: routers.configuration(router) for router in ADDRESS}
@@ -122,6 +123,7 @@ def test_a_link_goes_off_with_no_loss_and_everything_comes_back_after_kill_9(age
     assert not any("Traceback" in agents.log(router) or "secret" in agents.log(router) for router in ADDRESS)
 
 
+@pytest.mark.long
 def test_it_fails_awake_in_every_other_way(agents):
     """Each router has another end: A hangs, B is killed with its watchdog, and C loses the broker and is stopped."""
     routers, broker = agents.routers, agents.start_broker()

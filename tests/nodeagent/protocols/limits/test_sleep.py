@@ -36,6 +36,7 @@ def changes_during(lab, seconds):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("limits", "at_least"), [({}, 12), ({"protect": True, "max_stretch": 3}, 7)])
+@pytest.mark.long
 def test_nearly_as_many_links_sleep_as_in_a_central_plan(limits, at_least):
     # benchmarks/ant_sleep.py runs three seeds, and germany50 too.
     report = settled(sleepy(load_network("nobel-eu", power="onoff", capacity=550), max_utilisation=0.8, **limits))

@@ -120,6 +120,7 @@ def nothing_is_left_when_the_orchestrator_is_killed(lab):
     eventually(lambda: all(map(has_ended, processes)) and not users_of(namespace), 10)
 
 
+@pytest.mark.long
 def test_an_ordinary_users_lab_sleeps_wakes_and_fails_awake(lab):
     """One test, since each part begins where the last one ended, and a lab takes long to fall asleep."""
     a_steady_ping_loses_nothing_as_its_link_goes_off(lab)

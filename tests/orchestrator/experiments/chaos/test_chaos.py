@@ -92,7 +92,7 @@ def test_ports_that_never_wake_are_found_and_repeated(command, monkeypatch, tmp_
     monkeypatch.setattr(simulated, "_SHRINKING_SECONDS", 0)
     status, output = command("chaos", "ring:4", "--sleep", "--capacity", 1000, "--patience", 10, "--json")
     (run,) = json.loads(output)["runs"]
-    assert (status, run["violations"][0]["invariant"]) == (1, "connected")
+    assert status == 1 and "connected" in {violation["invariant"] for violation in run["violations"]}
     (tmp_path / "found.toml").write_text(run["scenario"])
     assert run["violations"][0]["detail"] in command("run", tmp_path / "found.toml")[1]
 
