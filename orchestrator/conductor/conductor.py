@@ -203,7 +203,8 @@ class Conductor:
         was_running = self.world.is_running(name)
         self.world.set_present(name, present)
         if self.world.is_running(name) != was_running:
-            text = "the agent of " * self.kind.routed_by_igp + f"router {name} {'joined' if present else 'is gone'}"
+            who = f"the agent of router {name}" if self.kind.routed_by_igp else f"router {name}"
+            text = f"{who} {'joined' if present else 'is gone'}"
             self._world_changed(self.note("router", text, now) if self.phase is Phase.RUNNING else None, now)
             if not present and self.phase is Phase.RUNNING:
                 self.kind.agent_gone(name, now)
@@ -303,9 +304,8 @@ class Conductor:
                 self.accounts.settled()
         # Paused ants have not converged but are only held, and moving nodes never do.
         if self.converged and not self._logged_convergence and self.kind.settles and not self.world.settings.paused:
-            self.note(
-                "converged", "converged" + f" after {self.rounds:.1f} rounds" * (not self.kind.routed_by_igp), now
-            )
+            text = "converged" if self.kind.routed_by_igp else f"converged after {self.rounds:.1f} rounds"
+            self.note("converged", text, now)
         self._logged_convergence = self.converged
 
     def _check_ended(self, verdict: str, now: float) -> None:

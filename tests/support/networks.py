@@ -22,6 +22,15 @@ def network_of(links, demands=(), curve=CUBIC, capacity=None):
     return builder.build()
 
 
+def bundle_files(folder, costs, flows):
+    """Writes links of four members of 100 Gbps, and their traffic. Both are given as {"AB": number}."""
+    links, demands = folder / "links.csv", folder / "demands.csv"
+    rows = (f"{a},{b},400,4,{cost}\n" for (a, b), cost in costs.items())
+    links.write_text("source,target,capacity (Gbps),members,weight\n" + "".join(rows))
+    demands.write_text("source,target,rate (Gbps)\n" + "".join(f"{a},{b},{rate}\n" for (a, b), rate in flows.items()))
+    return links, demands
+
+
 def simulate(network, protocol, **settings):
     if isinstance(network, str):
         network = load_network(network)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from nodeagent.core.port import Port
 from nodeagent.core.services import RouterServices
-from nodeagent.protocols.guard.needs import Demand, for_bounds, for_load
+from nodeagent.protocols.guard.needs import MembersNeeded, for_bounds, for_load
 from nodeagent.protocols.guard.plan import Needs, RouterPlan
 from nodeagent.protocols.guard.reports import Alarm, Reports
 from nodeagent.protocols.guard.waits import RecentNeed
@@ -20,7 +20,7 @@ class Members:
     def __init__(self, router: RouterServices, plan: RouterPlan, reports: Reports, quiet: float) -> None:
         self._router, self._plan, self._reports, self._quiet = router, plan, reports, quiet
         # Neighbour → the most that this review has asked for.
-        self._demands: dict[str, Demand] = {}
+        self._demands: dict[str, MembersNeeded] = {}
         self._recent: defaultdict[str, RecentNeed] = defaultdict(lambda: RecentNeed(quiet))
         # The needs of a lab's first minutes, while its links go off, are not held for the quiet time.
         self._remembers = False
@@ -72,7 +72,7 @@ class Members:
                 self._recent.pop(name, None)
                 self._want(port, 0, "the drained link carries nothing")
                 continue
-            members, reason, _ = self._demands.get(name) or Demand(1, self._alarm.cause)
+            members, reason, _ = self._demands.get(name) or MembersNeeded(1, self._alarm.cause)
             if self._remembers and (held := self._recent[name].update(members, self._router.day.now)) > members:
                 members, reason = held, f"it has needed no more for {self._quiet:g} s"
             if not may_sleep:
@@ -98,16 +98,16 @@ class Members:
     def _limit(self) -> float:
         return self._router.settings.max_utilisation or self._plan.max_utilisation
 
-    def _without_next(self, stage: int) -> Iterator[tuple[str, Demand]]:
+    def _without_next(self, stage: int) -> Iterator[tuple[str, MembersNeeded]]:
         for name in self._demands:
             needs = self._plan.port(name).at(stage).next
             yield name, self._bounded(self._router.ports[name], needs, "with the next link off, ")
 
-    def _bounded(self, port: Port, needs: Needs, case: str) -> Demand:
-        own = self._demands.get(port.neighbour, Demand(1, "")).members
+    def _bounded(self, port: Port, needs: Needs, case: str) -> MembersNeeded:
+        own = self._demands.get(port.neighbour, MembersNeeded(1, "")).members
         return for_bounds(port, needs, self._reports.latest, self._limit, own, case)
 
-    def _ask(self, name: str, demand: Demand) -> None:
+    def _ask(self, name: str, demand: MembersNeeded) -> None:
         if name not in self._demands or demand.members > self._demands[name].members:
             self._demands[name] = demand
 

@@ -12,7 +12,7 @@ from nodeagent.protocols.guard.reports import Report
 _ROUNDING = 1e-9
 
 
-class Demand(NamedTuple):
+class MembersNeeded(NamedTuple):
     """So many members, for this reason. It is false in `fits` if the port has too few."""
 
     members: int
@@ -20,14 +20,16 @@ class Demand(NamedTuple):
     fits: bool = True
 
 
-def for_load(port: Port, load: float, limit: float, case: str) -> Demand:
+def for_load(port: Port, load: float, limit: float, case: str) -> MembersNeeded:
     """`limit` is a share of the capacity, and `case` says in a few words what load it is."""
     share = _in_members(port, load)
     members = _members(port, share / limit)
-    return Demand(min(members, port.members), f"{case} {share:.0%} of one member", members <= port.members)
+    return MembersNeeded(min(members, port.members), f"{case} {share:.0%} of one member", members <= port.members)
 
 
-def for_bounds(port: Port, needs: Needs, reports: Mapping[str, Report], limit: float, own: int, case: str) -> Demand:
+def for_bounds(
+    port: Port, needs: Needs, reports: Mapping[str, Report], limit: float, own: int, case: str
+) -> MembersNeeded:
     """`own` members are awake anyway, and `case` says when the bounds apply, as in "with the next link off, "."""
     most, fits = min(needs.fewest, port.members), True
     worst: tuple[Bound, float] | None = None
@@ -41,9 +43,9 @@ def for_bounds(port: Port, needs: Needs, reports: Mapping[str, Report], limit: f
         if members > most and (most < port.members or not bound.as_today):
             most, worst = min(members, port.members), (bound, share)
     if not worst:
-        return Demand(most, f"the plan keeps {most} awake", fits)
+        return MembersNeeded(most, f"the plan keeps {most} awake", fits)
     failure = f"if {worst[0].failure} failed, " if worst[0].failure else ""
-    return Demand(most, f"{case}{failure}it could send {worst[1]:.0%} of one member", fits)
+    return MembersNeeded(most, f"{case}{failure}it could send {worst[1]:.0%} of one member", fits)
 
 
 def _in_members(port: Port, load: float) -> float:

@@ -34,7 +34,8 @@ class FrrObserver(IgpObserver):
 
     def load(self, source: str, target: str) -> float:
         """What a full queue drops is not carried."""
-        real, room = self._rates.get((source, target), 0.0) * (source in self.reports), self.capacity(source, target)
+        real = self._rates.get((source, target), 0.0) if source in self.reports else 0.0
+        room = self.capacity(source, target)
         return super().load(source, target) + (real if room is None else min(real, room))
 
     def is_adjacent(self, source: str, target: str) -> bool | None:

@@ -20,6 +20,7 @@ from orchestrator.model import events
 from orchestrator.model.timeline import Step
 from orchestrator.scenarios.scenario import Choices, prepare
 from tests.support.awake_steps import outcome, unsafe_steps, worse_than_today
+from tests.support.networks import bundle_files
 from tests.support.paths import EXAMPLES
 
 HOUR = 3600
@@ -31,10 +32,7 @@ FLOWS = {("A", "C"): 30.0, ("A", "B"): 20.0, ("C", "D"): 30.0, ("D", "A"): 30.0,
 def square(tmp_path_factory):
     """Gives the scenario of a plan with these options. Only the diagonal may go off."""
     folder = tmp_path_factory.mktemp("square")
-    links, demands = folder / "links.csv", folder / "demands.csv"
-    rows = (f"{a},{b},400,4,{cost}\n" for (a, b), cost in LINKS.items())
-    links.write_text("source,target,capacity (Gbps),members,weight\n" + "".join(rows))
-    demands.write_text("source,target,rate (Gbps)\n" + "".join(f"{a},{b},{rate}\n" for (a, b), rate in FLOWS.items()))
+    links, demands = bundle_files(folder, LINKS, FLOWS)
 
     @functools.cache
     def scenario(**options):

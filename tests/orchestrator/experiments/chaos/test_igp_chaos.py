@@ -16,6 +16,7 @@ from orchestrator.model.timeline import Player, Step
 from orchestrator.scenarios.scenario import Choices, prepare
 from orchestrator.scenarios.writing import dump_scenario
 from tests.orchestrator.experiments.chaos.test_chaos import command  # noqa: F401
+from tests.support.networks import bundle_files
 from topologies.errors import InputError
 
 CHECK = Step(events.Check())
@@ -27,10 +28,7 @@ FLOWS = {"AC": 30, "AB": 130, "BC": 70, "CD": 150, "AD": 70, "BD": 30}
 def mesh(tmp_path_factory):
     """Four routers, each joined to each by four members of 100. Gives the options of a lab with a plan of that name."""
     folder = tmp_path_factory.mktemp("mesh")
-    links, demands = folder / "links.csv", folder / "demands.csv"
-    rows = (f"{a},{b},400,4,{cost}\n" for (a, b), cost in LINKS.items())
-    links.write_text("source,target,capacity (Gbps),members,weight\n" + "".join(rows))
-    demands.write_text("source,target,rate (Gbps)\n" + "".join(f"{a},{b},{rate}\n" for (a, b), rate in FLOWS.items()))
+    links, demands = bundle_files(folder, LINKS, FLOWS)
     shared = {"demands": str(demands), "equipment": "nexus-9336"}
     plans = {"plain": {}, "reserve": {"reserve": True}, "hours": {"sleep_between": "01:00-02:00"}}
     for name, options in plans.items():
