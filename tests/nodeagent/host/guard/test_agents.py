@@ -86,6 +86,8 @@ def agents(antlab):
 @pytest.mark.long
 def test_a_link_goes_off_with_no_loss_and_everything_comes_back_after_kill_9(agents):
     routers = agents.routers
+    # The routes come some time after the adjacencies, and a ping that began before them would count that as loss.
+    eventually(lambda: all(len(hops) == 2 for hops in routers.network.next_hops().values()), what="the routes")
     before = {router: routers.configuration(router) for router in ADDRESS}
     for router in ADDRESS:
         agents.start(router, "--apply", "--metrics", "9100")
